@@ -1,8 +1,8 @@
 #include "cli/query.h"
 
 #include "cli/input.h"
-#include "core/formats/layers.h"
-#include "core/formats/pattern_file.h"
+#include "core/formats/compression/input_decoder.h"
+#include "core/formats/patterns/pattern_file.h"
 #include "core/query/window.h"
 
 sdx_snapshot *sdx_query_open(const sdx_config *config, sdx_error *error) {
@@ -14,12 +14,12 @@ sdx_snapshot *sdx_query_open(const sdx_config *config, sdx_error *error) {
     return snapshot;
 }
 
-static bool read_chunk(sdx_pattern_file *file, sdx_layers *layers, sdx_chunk *chunk, sdx_error *error) {
+static bool read_chunk(sdx_pattern_file *file, sdx_input_decoder *decoder, sdx_chunk *chunk, sdx_error *error) {
     chunk->first += chunk->patterns.count;
     sdx_patterns_clear(&chunk->patterns);
     if (sdx_pattern_file_read(file, &chunk->patterns, (size_t)SDX_CHUNK_SYMBOLS * chunk->threads, error))
         return true;
-    (void)sdx_layers_check(layers, false, error); /* for the better message */
+    (void)sdx_input_decoder_check(decoder, false, error); /* for the better message */
     return false;
 }
 
@@ -28,15 +28,15 @@ static bool answer_file(const char *path, sdx_chunk *chunk, sdx_chunk_answerer a
     sdx_input input;
     if (!sdx_input_open(&input, path, error))
         return false;
-    sdx_layers layers;
-    bool ok = sdx_layers_open(&layers, &input.stream, 0, error) || sdx_fail_at(error, "%s", input.label);
-    sdx_pattern_file file = {.stream = layers.stream};
+    sdx_input_decoder decoder;
+    bool ok = sdx_input_decoder_open(&decoder, &input.stream, 0, error) || sdx_fail_at(error, "%s", input.label);
+    sdx_pattern_file file = {.stream = decoder.stream};
     for (bool more = ok; more; more = ok && chunk->patterns.count > 0) {
-        ok = read_chunk(&file, &layers, chunk, error) || sdx_fail_at(error, "%s", input.label);
+        ok = read_chunk(&file, &decoder, chunk, error) || sdx_fail_at(error, "%s", input.label);
         if (chunk->patterns.count > 0 && !answer(context, chunk, error))
             ok = false;
     }
-    sdx_layers_close(&layers);
+    sdx_input_decoder_close(&decoder);
     sdx_input_close(&input);
     return ok;
 }

@@ -2,9 +2,10 @@
 
 #include <stdio.h>
 
+#include <inttypes.h>
+
 #include "core/base/memory.h"
-#include "core/formats/naming.h"
-#include "core/formats/rows.h"
+#include "core/formats/common/rows.h"
 #include "proto/sequence.h"
 #include "proto/text.h"
 
@@ -30,7 +31,7 @@ static bool next_entry(list_reader *reader, bool *more, sdx_error *error) {
 static bool read_row(list_reader *reader, uint64_t number, sdx_record *record, sdx_error *error) {
     sdx_packer *packer = &reader->texts.packer;
     *record = (sdx_record){.number = number};
-    if (!sdx_rows_settle_alphabet(reader->texts.sink, error))
+    if (!sdx_rows_require_numbers(reader->texts.sink, error))
         return false;
     if (!sdx_json_expect(reader->json, SDX_JSON_ARRAY, "a row", error) ||
         !sdx_sequence_read_values(reader->json, packer, number == 1, error))

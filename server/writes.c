@@ -16,7 +16,7 @@ bool sdx_handle_import(sdx_call *call, sdx_error *error) {
                              .group = request->group,
                              .decimal = request->decimal,
                              .dates = request->dates};
-    file.unpacked_bytes = call->service->limits.import_bytes;
+    file.max_decompressed_bytes = call->service->limits.import_bytes;
     sdx_import_report report;
     sdx_import *import = sdx_import_open(call->service->log, call->collection, &options, error);
     if (!import)

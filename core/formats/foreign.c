@@ -3,7 +3,7 @@
 #include <strings.h>
 
 #include "core/base/memory.h"
-#include "core/formats/head.h"
+#include "core/formats/common/head.h"
 #include "core/text/ascii.h"
 
 #define MAGIC(literal) \

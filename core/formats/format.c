@@ -2,10 +2,10 @@
 
 #include "core/base/choice.h"
 #include "core/base/memory.h"
+#include "core/formats/common/head.h"
+#include "core/formats/common/lines.h"
+#include "core/formats/compression/input_decoder.h"
 #include "core/formats/foreign.h"
-#include "core/formats/head.h"
-#include "core/formats/layers.h"
-#include "core/formats/lines.h"
 #include "core/text/values.h"
 #include "core/text/written.h"
 
@@ -106,12 +106,12 @@ static bool read_content(const sdx_format *const *formats, sdx_stream *stream, c
 bool sdx_format_read(const sdx_format *const *formats, sdx_stream *stream, const sdx_file_options *options,
                      sdx_sink *sink, sdx_error *error) {
     sdx_file_report report = {0};
-    sdx_layers layers;
-    bool ok = sdx_layers_open(&layers, stream, options->unpacked_bytes, error) &&
+    sdx_input_decoder layers;
+    bool ok = sdx_input_decoder_open(&layers, stream, options->max_decompressed_bytes, error) &&
               read_content(formats, layers.stream, options, sink, &report, error);
-    if (!sdx_layers_check(&layers, ok, error))
+    if (!sdx_input_decoder_check(&layers, ok, error))
         ok = report.textless = false;
-    sdx_layers_close(&layers);
+    sdx_input_decoder_close(&layers);
     if (options->report)
         *options->report = report;
     return ok;

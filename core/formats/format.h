@@ -20,9 +20,9 @@ typedef struct {
     const char *decimal;         /* point or comma */
     const char *dates;           /* dmy, mdy or ymd */
 
-    const char *advice;      /* for a file of no known format, in place of that for an import */
-    uint64_t unpacked_bytes; /* the most that it may unpack to, or 0 for any number */
-    sdx_file_report *report; /* filled in, unless it is NULL */
+    const char *advice;              /* for a file of no known format, in place of that for an import */
+    uint64_t max_decompressed_bytes; /* the most that it may unpack to, or 0 for any number */
+    sdx_file_report *report;         /* filled in, unless it is NULL */
 } sdx_file_options;
 
 /* A head has this many bytes, unless the file is shorter. */

@@ -62,7 +62,7 @@ typedef struct {
     size_t most;           /* its length */
     sdx_search search;     /* the caller sets `index`; afterwards it has no plan, and is ready for `locate` */
     size_t length;         /* afterwards: of the longest suffix that has a hit, whose search that is; it may be 0 */
-} sdx_reach;
+} sdx_suffix_search;
 
 /* The pieces that occur whole at one start in a query: the linear ones as they are, the circular ones in any rotation.
  */
@@ -96,10 +96,11 @@ typedef struct {
 
     /* NULL, unless every plan settles, and is much smaller than its pattern. Views the bytes of a plan from which
      * another process can make it again. They have at least a bit for each symbol. */
-    sdx_span (*pack_plan)(const void *plan);
+    sdx_span (*serialize_plan)(const void *plan);
 
-    /* Set along with `pack_plan`, and otherwise like `plan`. False unless some pattern of `length` has these bytes. */
-    bool (*unpack_plan)(sdx_span packed, size_t length, void *plan);
+    /* Set along with `serialize_plan`, and otherwise like `plan`. False unless some pattern of `length` has these
+     * bytes. */
+    bool (*deserialize_plan)(sdx_span packed, size_t length, void *plan);
 
     /* NULL if it always holds. Otherwise a search for this plan may count and locate more than the true hits, and the
      * caller tells them apart by their values. */
@@ -114,7 +115,7 @@ typedef struct {
 
     /* NULL, unless the index matches equal symbols at any length, and its candidates are the rows of a BWT. Like
      * `find`, it gains from taking many at once. */
-    void (*reach)(sdx_reach *reaches, size_t count);
+    void (*find_longest_suffix)(sdx_suffix_search *reaches, size_t count);
 
     /* NULL, unless the index is a dictionary. Fills in the locus of each of the first `starts` of `length` symbols,
      * among which may be any that the index lacks. It takes no time for each hit.

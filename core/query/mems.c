@@ -10,7 +10,7 @@ bool sdx_mems_allowed(const sdx_snapshot *snapshot, const sdx_mem_question *ques
                         "mems looks for stretches of any length, and the collection has min_pattern %zu; use a "
                         "collection without it",
                         sdx_settings_min_pattern(settings));
-    if (!sdx_settings_index(settings)->reach)
+    if (!sdx_settings_index(settings)->find_longest_suffix)
         return sdx_fail(error, SDX_UNSUPPORTED,
                         "mems compares values, and the collection has match %s; use a collection with match exact",
                         sdx_settings_word(settings, SDX_SETTING_MATCH).text);

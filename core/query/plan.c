@@ -45,7 +45,7 @@ bool sdx_plans_unpack(sdx_plans *memory, const sdx_settings *settings, const sdx
     size_t size = 0;
     for (size_t i = 0; i < count; i++) {
         size_t longest = SDX_MIN(8 * packed[i].bytes.size, SDX_INDEX_MAX_SIZE);
-        if (!kind->unpack_plan || packed[i].length == 0 || packed[i].length > longest)
+        if (!kind->deserialize_plan || packed[i].length == 0 || packed[i].length > longest)
             return fail_unpacking(kind, error);
         size += kind->plan_size(packed[i].length);
     }
@@ -54,7 +54,7 @@ bool sdx_plans_unpack(sdx_plans *memory, const sdx_settings *settings, const sdx
 
     char *plan = memory->bytes;
     for (size_t i = 0; i < count; i++) {
-        if (!kind->unpack_plan(packed[i].bytes, packed[i].length, plan))
+        if (!kind->deserialize_plan(packed[i].bytes, packed[i].length, plan))
             return fail_unpacking(kind, error);
         plans[i] = plan;
         plan += kind->plan_size(packed[i].length);

@@ -15,7 +15,7 @@ bool sdx_plans_make(sdx_plans *memory, const sdx_settings *settings, const sdx_p
                     const void **plans, sdx_error *error);
 void sdx_plans_free(sdx_plans *memory);
 
-/* What an index's `pack_plan` gave for a pattern of `length`. */
+/* What an index's `serialize_plan` gave for a pattern of `length`. */
 typedef struct {
     size_t length;
     sdx_span bytes;

@@ -3,16 +3,16 @@
 #include "core/base/memory.h"
 #include "core/query/plan.h"
 
-static sdx_reach reach_in(const sdx_segment *segment, const sdx_symbol *end, size_t most) {
-    sdx_reach reach = {end, most, .search.index = segment->index};
-    sdx_settings_index(&segment->settings)->reach(&reach, 1);
+static sdx_suffix_search reach_in(const sdx_segment *segment, const sdx_symbol *end, size_t most) {
+    sdx_suffix_search reach = {end, most, .search.index = segment->index};
+    sdx_settings_index(&segment->settings)->find_longest_suffix(&reach, 1);
     return reach;
 }
 
-static uint64_t live_count(const sdx_part *part, const sdx_reach *reach) {
+static uint64_t live_count(const sdx_part *part, const sdx_suffix_search *reach) {
     uint64_t count = reach->search.count;
     for (size_t i = 0; reach->length && i < sdx_shadows_count(part->removed); i++) {
-        sdx_reach shadow = reach_in(part->removed->segments[i], reach->end, reach->length);
+        sdx_suffix_search shadow = reach_in(part->removed->segments[i], reach->end, reach->length);
         count -= shadow.length == reach->length ? shadow.search.count : 0;
     }
     return count;
@@ -44,7 +44,8 @@ static bool shorten(const sdx_part *part, sdx_probe *probe, const sdx_symbol *en
     return ok;
 }
 
-bool sdx_probe_make(const sdx_part *part, const sdx_reach *reach, uint32_t end, sdx_probe *probe, sdx_error *error) {
+bool sdx_probe_make(const sdx_part *part, const sdx_suffix_search *reach, uint32_t end, sdx_probe *probe,
+                    sdx_error *error) {
     *probe = (sdx_probe){end - (uint32_t)reach->length, end, live_count(part, reach), reach->search};
     return !reach->length || probe->count || shorten(part, probe, reach->end, error);
 }

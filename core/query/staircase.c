@@ -128,7 +128,7 @@ static uint32_t choose_end(const span *whole, uint64_t min_length) {
     return right->end - (uint32_t)SDX_MAX(back, 1);
 }
 
-static bool take_result(climber *self, span *whole, const sdx_reach *reach, sdx_error *error) {
+static bool take_result(climber *self, span *whole, const sdx_suffix_search *reach, sdx_error *error) {
     sdx_pattern values = self->climb->strands[whole->strand].values;
     sdx_tandem *tandem = &self->tandems[whole->strand];
     sdx_probe middle;
@@ -146,7 +146,7 @@ static bool take_result(climber *self, span *whole, const sdx_reach *reach, sdx_
 
 static bool run_round(climber *self, sdx_error *error) {
     span taken[ROUND_PROBES];
-    sdx_reach reaches[ROUND_PROBES];
+    sdx_suffix_search reaches[ROUND_PROBES];
     size_t count = 0, values = 0;
     for (size_t turn = 0; turn < ROUND_PROBES && self->count && values < ROUND_VALUES; turn++) {
         span *whole = &taken[count];
@@ -158,12 +158,12 @@ static bool run_round(climber *self, sdx_error *error) {
                 return false;
             continue;
         }
-        reaches[count++] =
-            (sdx_reach){self->climb->strands[whole->strand].values.symbols + end,
-                        SDX_MIN(end - whole->left.start, whole->depth), .search.index = self->part->segment->index};
+        reaches[count++] = (sdx_suffix_search){self->climb->strands[whole->strand].values.symbols + end,
+                                               SDX_MIN(end - whole->left.start, whole->depth),
+                                               .search.index = self->part->segment->index};
         values += SDX_MAX(sdx_probe_length(&whole->left), sdx_probe_length(&whole->right));
     }
-    sdx_settings_index(&self->climb->snapshot->settings)->reach(reaches, count);
+    sdx_settings_index(&self->climb->snapshot->settings)->find_longest_suffix(reaches, count);
     bool ok = true;
     for (size_t i = 0; ok && i < count; i++)
         ok = take_result(self, &taken[i], &reaches[i], error);

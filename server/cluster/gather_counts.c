@@ -98,7 +98,7 @@ static bool combine(sdx_call *call, sdx_round *round, sdx_error *error) {
 static bool ask_shards(sdx_call *call, sdx_error *error) {
     const sdx_request *request = &call->request;
     const sdx_settings *settings = sdx_snapshot_settings(call->snapshot);
-    bool plans_do = sdx_counts_are_plain(request) && sdx_settings_index(settings)->pack_plan;
+    bool plans_do = sdx_counts_are_plain(request) && sdx_settings_index(settings)->serialize_plan;
     sdx_round round = {plans_do ? SDX_TASK_COUNT_PLANS : SDX_TASK_COUNT, .request = plans_do ? NULL : request};
     sdx_buffer plans = {0};
     bool ok = !plans_do || sdx_wire_put_plans(&request->patterns, settings, &plans, error);

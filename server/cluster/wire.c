@@ -72,7 +72,7 @@ bool sdx_wire_put_plans(const sdx_patterns *patterns, const sdx_settings *settin
         ok = sdx_plans_make(&memory, settings, &pattern, 1, &plan, error);
         if (ok) {
             sdx_varint_append(out, pattern.length);
-            sdx_field_append(out, kind->pack_plan(plan));
+            sdx_field_append(out, kind->serialize_plan(plan));
         }
     }
     sdx_plans_free(&memory);

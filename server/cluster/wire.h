@@ -41,7 +41,7 @@ bool sdx_wire_take_patterns(sdx_wire *wire, sdx_patterns *patterns, sdx_error *e
 /* The same into an empty list, where there must be just one. */
 bool sdx_wire_take_pattern(sdx_wire *wire, sdx_patterns *patterns, sdx_error *error);
 
-/* Makes the patterns' plans and appends them. Requires settings whose index has `pack_plan`. */
+/* Makes the patterns' plans and appends them. Requires settings whose index has `serialize_plan`. */
 bool sdx_wire_put_plans(const sdx_patterns *patterns, const sdx_settings *settings, sdx_buffer *out, sdx_error *error);
 
 /* Gives an array that the caller frees. Its plans view the wire's bytes, which are checked when they are unpacked. */

@@ -1,5 +1,5 @@
 /* The targets that read users' files. An input's size picks how it is read, so that seeds are plain files. */
-#include "core/formats/pattern_file.h"
+#include "core/formats/patterns/pattern_file.h"
 #include "proto/formats.h"
 #include "proto/text.h"
 #include "tests/fuzz/targets.h"
@@ -30,7 +30,7 @@ static void check_refusal(const sdx_error *error) {
 }
 
 void fuzz_format(const char *format, sdx_span input) {
-    sdx_file_options options = {.name = "n", .format = format, .unpacked_bytes = UNPACKED_BYTES};
+    sdx_file_options options = {.name = "n", .format = format, .max_decompressed_bytes = UNPACKED_BYTES};
     sdx_sink sink = {.add = check_record, .warn = check_warning};
     sdx_error error = {0};
     trickle source;

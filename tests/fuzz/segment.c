@@ -65,15 +65,15 @@ static void search_for(const sdx_segment *segment, const sdx_symbol *pattern, si
 /* What an index reads back is the one pattern that is likely to have hits in it. */
 static void read_and_reach(const sdx_segment *segment, const sdx_index_kind *kind, size_t piece) {
     sdx_symbol stretch[LONGEST_STRETCH];
-    sdx_reach reaches[LONGEST_STRETCH];
+    sdx_suffix_search reaches[LONGEST_STRETCH];
     size_t length = segment->table.pieces.pieces[piece].length, count = SDX_MIN(length, LONGEST_STRETCH);
     kind->read(segment->index, piece, (length - count) / 2, count, stretch);
     search_for(segment, stretch, count);
-    if (!kind->reach)
+    if (!kind->find_longest_suffix)
         return;
     for (size_t i = 0; i < count; i++)
-        reaches[i] = (sdx_reach){stretch + i + 1, i + 1, .search.index = segment->index};
-    kind->reach(reaches, count);
+        reaches[i] = (sdx_suffix_search){stretch + i + 1, i + 1, .search.index = segment->index};
+    kind->find_longest_suffix(reaches, count);
     for (size_t i = 0; i < count; i++)
         require(reaches[i].length <= reaches[i].most);
     locate(segment, reaches->search);

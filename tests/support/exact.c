@@ -106,20 +106,20 @@ void check_exact_searches(const sdx_index_kind *kind, const fixture *set, rng *r
 }
 
 /* Two patterns in a row, with now and then a gap or a symbol that no text has. */
-static sdx_reach random_reach(const fixture *set, rng *random, sdx_symbol stretch[2 * LONGEST_PATTERN]) {
+static sdx_suffix_search random_reach(const fixture *set, rng *random, sdx_symbol stretch[2 * LONGEST_PATTERN]) {
     size_t length = 0;
     for (int part = 0; part < 2; part++)
         length += random_pattern(random, set->texts, set->pieces.count, LONGEST_PATTERN, stretch + length);
     if (!rng_below(random, 3))
         stretch[rng_below(random, length)] = rng_below(random, 2) ? SDX_GAP : SDX_GAP - 1 - rng_below(random, 99);
-    return (sdx_reach){stretch + length, rng_below(random, length + 1), .search.index = set->index};
+    return (sdx_suffix_search){stretch + length, rng_below(random, length + 1), .search.index = set->index};
 }
 
-static size_t count_last(const fixture *set, const sdx_reach *reach, size_t length) {
+static size_t count_last(const fixture *set, const sdx_suffix_search *reach, size_t length) {
     return oracle_count(set->texts, set->pieces.count, reach->end - length, length, BY_VALUES);
 }
 
-static void check_reach(const sdx_index_kind *kind, const fixture *set, sdx_reach *reach) {
+static void check_reach(const sdx_index_kind *kind, const fixture *set, sdx_suffix_search *reach) {
     size_t length = reach->length;
     expect(length <= reach->most && !reach->search.plan, "a suffix of the stretch, and no plan");
     expect(length == reach->most || !count_last(set, reach, length + 1), "no longer suffix to have a hit");
@@ -137,11 +137,11 @@ void check_exact_reaches(const sdx_index_kind *kind, rng *random, bool many) {
     index_random_texts(kind, &sets[0], random);
     index_random_texts(kind, &sets[1], random);
     sdx_symbol stretches[2 * PATTERNS][2 * LONGEST_PATTERN];
-    sdx_reach reaches[SDX_COUNT(stretches)];
+    sdx_suffix_search reaches[SDX_COUNT(stretches)];
     size_t count = many ? SDX_COUNT(reaches) : rng_below(random, 4);
     for (size_t i = 0; i < count; i++)
         reaches[i] = random_reach(&sets[i % 2], random, stretches[i]);
-    kind->reach(reaches, count);
+    kind->find_longest_suffix(reaches, count);
     for (size_t i = 0; i < count; i++)
         check_reach(kind, &sets[i % 2], &reaches[i]);
     release_fixture(kind, &sets[0]);
@@ -157,8 +157,8 @@ void use_damaged_exact(const sdx_index_kind *kind, const fixture *set, rng *rand
         expect(places[i].piece < set->pieces.count && places[i].offset < set->list[places[i].piece].length,
                "a place inside a piece");
     sdx_symbol stretches[2][2 * LONGEST_PATTERN];
-    sdx_reach reaches[] = {random_reach(set, random, stretches[0]), random_reach(set, random, stretches[1])};
-    kind->reach(reaches, SDX_COUNT(reaches));
+    sdx_suffix_search reaches[] = {random_reach(set, random, stretches[0]), random_reach(set, random, stretches[1])};
+    kind->find_longest_suffix(reaches, SDX_COUNT(reaches));
     expect(reaches->length <= reaches->most && reaches->search.count <= MOST_HITS, "a reach within bounds");
     if (!kind->each_symbol)
         return;

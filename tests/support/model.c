@@ -277,13 +277,13 @@ static void check_hits(const sdx_snapshot *snapshot, const model_texts *texts, s
 static void check_packed(const sdx_snapshot *snapshot, const sdx_patterns *batch, const uint64_t *wanted) {
     const sdx_index_kind *kind = sdx_settings_index(&snapshot->settings);
     sdx_plans memory = {0};
-    for (size_t i = 0; kind->pack_plan && i < batch->count; i++) {
+    for (size_t i = 0; kind->serialize_plan && i < batch->count; i++) {
         sdx_error error;
         sdx_pattern pattern = sdx_patterns_at(batch, i);
         const void *plan;
         uint64_t count;
         assert_ok(sdx_plans_make(&memory, &snapshot->settings, &pattern, 1, &plan, &error));
-        sdx_packed_plan packed = {pattern.length, kind->pack_plan(plan)};
+        sdx_packed_plan packed = {pattern.length, kind->serialize_plan(plan)};
         assert_ok(sdx_count_packed(snapshot, &packed, 1, (sdx_effort){0}, &count, &error));
         ck_assert_uint_eq(count, wanted[i]);
     }

@@ -4,7 +4,7 @@
 #include <inttypes.h>
 
 #include "core/base/memory.h"
-#include "core/formats/head.h"
+#include "core/formats/common/head.h"
 #include "core/formats/table/cell.h"
 
 enum { PARSER_GROWTH = 64 << 10 };

@@ -3,7 +3,7 @@
 
 #include <csv.h>
 
-#include "core/formats/lines.h"
+#include "core/formats/common/lines.h"
 
 enum { SDX_LONGEST_ROW = 16 << 20 };
 

@@ -4,8 +4,8 @@
 
 #include "core/base/choice.h"
 #include "core/base/memory.h"
-#include "core/formats/head.h"
-#include "core/formats/rows.h"
+#include "core/formats/common/head.h"
+#include "core/formats/common/rows.h"
 #include "core/formats/table/reader.h"
 #include "core/text/written.h"
 
@@ -142,7 +142,7 @@ static bool read_table(sdx_stream *stream, char delimiter, const sdx_file_option
     sdx_span head;
     bool ok = read_options(&table, error) && look_ahead(stream, &head, error) &&
               sdx_sample_take(head, delimiter, table.mark, &sample, error) && check_sample(head, &sample, error) &&
-              sdx_rows_settle_alphabet(sink, error) && sdx_table_plan(&table, &sample, error);
+              sdx_rows_require_numbers(sink, error) && sdx_table_plan(&table, &sample, error);
     sdx_sample_free(&sample);
     ok = ok && sdx_table_read_body(&table, stream, error) && sdx_table_send(&table, error);
     free_table(&table);

@@ -5,7 +5,7 @@
  */
 #pragma once
 
-#include "core/index/cutter.h"
+#include "core/index/common/block_layout.h"
 
 enum { SDX_GRID_MOST_LEVELS = 31 };
 

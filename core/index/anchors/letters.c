@@ -1,7 +1,7 @@
 #include "core/index/anchors/letters.h"
 
 #include "core/base/memory.h"
-#include "core/index/census.h"
+#include "core/index/common/alphabet_map.h"
 
 enum { CHUNK = 1024 };
 

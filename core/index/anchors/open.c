@@ -2,7 +2,7 @@
  * checked, which would take a build: a binary search ends anyway, and locating drops what does not fit its piece.
  */
 #include "core/index/anchors/kind.h"
-#include "core/index/damage.h"
+#include "core/index/common/damage.h"
 
 static bool view_block(sdx_anchors_layout *layout, const sdx_span blocks[SDX_INDEX_BLOCKS], const sdx_pieces *pieces,
                        sdx_error *error) {

@@ -1,6 +1,6 @@
 #include "core/index/cebwt/layout.h"
 
-#include "core/index/cutter.h"
+#include "core/index/common/block_layout.h"
 
 size_t sdx_cebwt_lay_index(sdx_cebwt_layout *layout, char *block) {
     const sdx_cebwt_header *header = &layout->header;

@@ -4,7 +4,7 @@
 #include "core/base/memory.h"
 #include "core/index/cebwt/cebwt.h"
 #include "core/index/cebwt/layout.h"
-#include "core/index/damage.h"
+#include "core/index/common/damage.h"
 
 #define UNSEEN UINT32_MAX
 

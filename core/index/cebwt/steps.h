@@ -5,7 +5,7 @@
 
 #include "core/base/memory.h"
 #include "core/index/cebwt/layout.h"
-#include "core/index/lanes.h"
+#include "core/index/common/lanes.h"
 
 /* What `find` leaves in a search's state. If it finished early, the candidates are the rows that it had come to. */
 enum {

@@ -1,9 +1,9 @@
 /* The circular dictionary as a kind of index. See docs/dictionary.md. */
 #include "core/index/dictionary/dictionary.h"
 
-#include "core/index/damage.h"
+#include "core/index/common/damage.h"
+#include "core/index/common/exact.h"
 #include "core/index/dictionary/draft.h"
-#include "core/index/exact.h"
 
 typedef struct {
     sdx_ebwt_header ebwt;
@@ -139,7 +139,7 @@ const sdx_index_kind sdx_dictionary = {
     .plan = sdx_exact_plan,
     .find = sdx_dictionary_find,
     .count_suffixes = sdx_dictionary_count_suffixes,
-    .reach = sdx_dictionary_reach,
+    .find_longest_suffix = sdx_dictionary_reach,
     .scan = sdx_dictionary_scan,
     .report = report,
     .locate = sdx_dictionary_locate,

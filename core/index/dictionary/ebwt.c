@@ -1,6 +1,6 @@
 #include "core/index/dictionary/ebwt.h"
 
-#include "core/index/damage.h"
+#include "core/index/common/damage.h"
 
 static uint64_t piece_samples(sdx_piece piece, uint32_t period) {
     return (uint64_t)(sdx_piece_rows(piece) / period) * sdx_cycle_samples(period, SDX_EBWT_STEP);

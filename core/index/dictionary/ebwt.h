@@ -1,5 +1,5 @@
 /* The plain extended BWT of a dictionary, with sampled positions. Letters, rows and positions are as in
- * core/index/cycles.h. Each part starts at a cache line.
+ * core/index/common/cycles.h. Each part starts at a cache line.
  *
  *     in the index block:      | symbols | periods | the lines of each level |
  *     in the positions block:  | a bit for each row: whether it is sampled | the positions of those rows |
@@ -10,8 +10,8 @@
  */
 #pragma once
 
-#include "core/index/cutter.h"
-#include "core/index/rotations.h"
+#include "core/index/common/block_layout.h"
+#include "core/index/common/rotations.h"
 #include "core/succinct/digits.h"
 
 enum { SDX_EBWT_STEP = 8 };

@@ -1,6 +1,6 @@
 /* Walks rows back to samples. */
+#include "core/index/common/lanes.h"
 #include "core/index/dictionary/ebwt.h"
-#include "core/index/lanes.h"
 
 /* A walk stops at offset 0 at the latest, so it stays in its piece. */
 SDX_INLINE sdx_place place_after(const sdx_ebwt *ebwt, uint32_t position, uint32_t steps) {

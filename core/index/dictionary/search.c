@@ -1,12 +1,12 @@
 /* Backward search, and the places of the rows that it finds. */
+#include "core/index/common/exact.h"
+#include "core/index/common/lanes.h"
 #include "core/index/dictionary/dictionary.h"
-#include "core/index/exact.h"
-#include "core/index/lanes.h"
 
 enum { SEARCHES_AT_ONCE = 16 };
 
 typedef struct {
-    sdx_reach *job;
+    sdx_suffix_search *job;
     const sdx_ebwt *ebwt;
     const sdx_symbol *first, *matched; /* where the stretch starts, and the suffix that has `rows` */
     sdx_row_range rows;
@@ -36,11 +36,11 @@ SDX_INLINE bool advance(lane *own) {
 }
 
 /* The searches take turns, so that their cache misses overlap, and one that ends gives its lane to the next. */
-SDX_INLINE void reach_all(sdx_reach *reaches, size_t count) {
+SDX_INLINE void reach_all(sdx_suffix_search *reaches, size_t count) {
     lane lanes[SEARCHES_AT_ONCE];
     for (size_t next = 0, live = 0; live || next < count;) {
         for (; live < SEARCHES_AT_ONCE && next < count; next++) {
-            sdx_reach *job = &reaches[next];
+            sdx_suffix_search *job = &reaches[next];
             const sdx_ebwt *ebwt = ebwt_of(job->search.index);
             lanes[live++] = (lane){job, ebwt, job->end - job->most, job->end, {0, ebwt->header.rows}};
         }
@@ -53,15 +53,15 @@ SDX_INLINE void reach_all(sdx_reach *reaches, size_t count) {
     }
 }
 
-static void reach_portable(sdx_reach *reaches, size_t count) {
+static void reach_portable(sdx_suffix_search *reaches, size_t count) {
     reach_all(reaches, count);
 }
 
-SDX_TARGET_BMI2 static void reach_bmi2(sdx_reach *reaches, size_t count) {
+SDX_TARGET_BMI2 static void reach_bmi2(sdx_suffix_search *reaches, size_t count) {
     reach_all(reaches, count);
 }
 
-void sdx_dictionary_reach(sdx_reach *reaches, size_t count) {
+void sdx_dictionary_reach(sdx_suffix_search *reaches, size_t count) {
     (sdx_cpu_best() == SDX_CPU_BMI2 ? reach_bmi2 : reach_portable)(reaches, count);
 }
 

@@ -1,6 +1,6 @@
 #include "core/index/order/layout.h"
 
-#include "core/index/cutter.h"
+#include "core/index/common/block_layout.h"
 
 bool sdx_order_link_stages(const sdx_order_layout *layout, const uint32_t *ones) {
     uint32_t length = layout->header.rows, split = UINT32_MAX;

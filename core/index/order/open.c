@@ -1,7 +1,7 @@
 /* Checks what keeps every rank, select and table lookup in range. Whether L and F describe any text is not checked,
  * which would take a walk over all rows: searches clamp their results, and walks count their steps.
  */
-#include "core/index/damage.h"
+#include "core/index/common/damage.h"
 #include "core/index/order/order.h"
 
 static bool read_header(sdx_order_layout *layout, sdx_span block, const sdx_pieces *pieces, sdx_error *error) {

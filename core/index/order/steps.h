@@ -3,7 +3,7 @@
  */
 #pragma once
 
-#include "core/index/lanes.h"
+#include "core/index/common/lanes.h"
 #include "core/index/order/layout.h"
 
 /* What `find` leaves in a search's state: how many values a hit starts before its row, if it finished early. */

@@ -1,6 +1,6 @@
 #include "core/index/rindex/layout.h"
 
-#include "core/index/cutter.h"
+#include "core/index/common/block_layout.h"
 
 enum { RUNS_A_TAIL = 16 };
 

@@ -1,9 +1,9 @@
 /* What an r-index consists of, between its construction and its bytes. Letters, rows and positions are as in
- * core/index/cycles.h.
+ * core/index/common/cycles.h.
  */
 #pragma once
 
-#include "core/index/cycles.h"
+#include "core/index/common/cycles.h"
 
 enum { SDX_LEAST_STEP = 32, SDX_MOST_STEP = 4096 };
 

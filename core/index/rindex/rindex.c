@@ -1,7 +1,7 @@
 /* The extended r-index as a kind of index. See docs/rindex.md. */
 #include "core/index/rindex/rindex.h"
 
-#include "core/index/exact.h"
+#include "core/index/common/exact.h"
 #include "core/index/rindex/build.h"
 #include "core/index/rindex/layout.h"
 
@@ -31,7 +31,7 @@ const sdx_index_kind sdx_rindex = {
     .plan = sdx_exact_plan,
     .find = sdx_rindex_find,
     .count_suffixes = sdx_rindex_count_suffixes,
-    .reach = sdx_rindex_reach,
+    .find_longest_suffix = sdx_rindex_reach,
     .locate = sdx_rindex_locate,
     .recover = recover,
     .read = sdx_rindex_read,

@@ -1,5 +1,5 @@
 /* Backward search. */
-#include "core/index/exact.h"
+#include "core/index/common/exact.h"
 #include "core/index/rindex/layout.h"
 #include "core/index/rindex/rindex.h"
 
@@ -36,7 +36,7 @@ void sdx_rindex_find_tails(const sdx_rindex_layout *layout) {
 }
 
 typedef struct {
-    sdx_reach *job;
+    sdx_suffix_search *job;
     const sdx_rindex_index *index;
     const sdx_symbol *first, *matched; /* where the stretch starts, and the suffix that has `hits` */
     sdx_row_range hits;
@@ -67,7 +67,7 @@ SDX_INLINE void skip_tail(lane *own) {
     }
 }
 
-SDX_INLINE lane start_lane(sdx_reach *job) {
+SDX_INLINE lane start_lane(sdx_suffix_search *job) {
     const sdx_rindex_index *index = job->search.index;
     lane own = {job, index, job->end - job->most, job->end, .hits = {0, index->layout.header.rows}};
     skip_tail(&own);
@@ -131,7 +131,7 @@ static size_t advance_all(lane *lanes, size_t live) {
     return live;
 }
 
-void sdx_rindex_reach(sdx_reach *reaches, size_t count) {
+void sdx_rindex_reach(sdx_suffix_search *reaches, size_t count) {
     lane lanes[SDX_RINDEX_LANES];
     size_t live = 0;
     for (size_t next = 0;; live = advance_all(lanes, live)) {

@@ -6,7 +6,7 @@
  */
 #pragma once
 
-#include "core/index/cycles.h"
+#include "core/index/common/cycles.h"
 
 typedef struct {
     uint32_t window;  /* at least 2 */

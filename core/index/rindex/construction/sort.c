@@ -1,6 +1,6 @@
 #include "core/index/rindex/construction/sort.h"
 
-#include "core/index/rotations.h"
+#include "core/index/common/rotations.h"
 
 bool sdx_rows_by_sort(const sdx_cycles *cycles, sdx_rows *rows, sdx_error *error) {
     sdx_rotations rotations;

@@ -1,0 +1,207 @@
+/* An event is the ticks since the last one, a status byte and its data. Ticks and lengths take 7 bits a byte, highest
+ * first. A message to a channel may leave its status out, if the last such message had the same.
+ */
+#include "core/formats/midi/track.h"
+
+#include "core/base/memory.h"
+#include "core/base/utf8.h"
+#include "core/text/number.h"
+
+enum {
+    STATUS = 0x80, /* the bit that tells a status from data */
+    NOTE_ON = 0x90,
+    PROGRAM = 0xC0,
+    PRESSURE = 0xD0,
+    SYSEX = 0xF0,
+    TIME_CODE = 0xF1,
+    SONG_POSITION = 0xF2,
+    SONG_SELECT = 0xF3,
+    ESCAPE = 0xF7,
+    META = 0xFF,
+};
+enum { TRACK_NAME = 0x03, END_OF_TRACK = 0x2F };
+enum { LONGEST_NAME = 1024, LOOK_AHEAD = 1 << 20 };
+
+#define LAST_EVENT ((sdx_span){"\xFF\x2F\0", 3})
+
+/* Once the track is over, every byte reads as 0, so an event is checked once, after its last byte. */
+typedef struct {
+    sdx_midi_track *track;
+    sdx_stream *stream;
+    sdx_error *error;
+    uint64_t end; /* the offset after the track, as far as is known */
+    bool over, failed;
+    unsigned running_status;
+    uint64_t tick;
+    struct {
+        bool open;
+        unsigned highest;
+        uint64_t tick;
+    } chords[SDX_MIDI_CHANNELS];
+} track_reader;
+
+static void note_flaw(track_reader *reader, const char *flaw) {
+    if (reader->track->flaw)
+        return;
+    reader->track->flaw = flaw;
+    reader->track->flaw_offset = sdx_stream_offset(reader->stream);
+}
+
+static void stop(track_reader *reader, const char *flaw) {
+    note_flaw(reader, flaw);
+    reader->over = true;
+}
+
+/* The bytes from `skipped` on: enough to know a track's start, unless the file ends first. */
+static sdx_span look(track_reader *reader, size_t skipped) {
+    if (reader->failed || !sdx_stream_fill(reader->stream, skipped + SDX_MIDI_TRACK_START.size, reader->error))
+        reader->failed = reader->over = true;
+    sdx_span window = sdx_stream_window(reader->stream);
+    skipped = reader->failed ? window.size : SDX_MIN(skipped, window.size);
+    return (sdx_span){window.data + skipped, window.size - skipped};
+}
+
+/* What follows a track's length is taken for events only if a last event comes before the next track does. */
+static void pass_claimed_end(track_reader *reader) {
+    for (size_t skipped = 0; skipped < LOOK_AHEAD; skipped++) {
+        sdx_span ahead = look(reader, skipped);
+        if (!ahead.size || sdx_midi_starts_with(ahead, SDX_MIDI_TRACK_START))
+            break;
+        if (sdx_midi_starts_with(ahead, LAST_EVENT)) {
+            note_flaw(reader, "it is longer than its header says, and was read to its end");
+            reader->end += skipped + LAST_EVENT.size;
+            return;
+        }
+    }
+    stop(reader, "it stops without an end of track");
+}
+
+static unsigned peek_byte(track_reader *reader) {
+    if (!reader->over && sdx_stream_offset(reader->stream) == reader->end)
+        pass_claimed_end(reader);
+    if (!reader->over && reader->stream->at == reader->stream->end && !look(reader, 0).size)
+        stop(reader, "the file ends inside it, so notes may be missing");
+    return reader->over ? 0 : (unsigned char)*reader->stream->at;
+}
+
+static unsigned take_byte(track_reader *reader) {
+    unsigned byte = peek_byte(reader);
+    reader->stream->at += !reader->over;
+    return byte;
+}
+
+static uint32_t take_quantity(track_reader *reader) {
+    uint64_t value = 0;
+    unsigned byte;
+    do {
+        byte = take_byte(reader);
+        value = SDX_MIN(value << 7 | byte % STATUS, UINT32_MAX);
+    } while (byte & STATUS);
+    return (uint32_t)value;
+}
+
+/* Takes a length and so many bytes, the first of which go to `kept` unless that is NULL. */
+static void take_block(track_reader *reader, sdx_buffer *kept) {
+    for (uint32_t left = take_quantity(reader); left && !reader->over; left--) {
+        char byte = (char)take_byte(reader);
+        bool inside_letter = (byte & 0xC0) == 0x80; /* of UTF-8, which a cut must leave valid */
+        if (kept && kept->size >= (inside_letter ? LONGEST_NAME + SDX_UTF8_MAX_BYTES : LONGEST_NAME))
+            kept = NULL;
+        if (kept && !reader->over)
+            sdx_buffer_append(kept, &byte, 1);
+    }
+}
+
+static void close_chord(track_reader *reader, unsigned channel) {
+    sdx_symbol note = sdx_number_to_symbol(reader->chords[channel].highest);
+    if (reader->chords[channel].open && !reader->failed &&
+        !sdx_packer_add(&reader->track->melodies[channel], &note, 1, reader->error))
+        reader->failed = reader->over = true;
+    reader->chords[channel].open = false;
+    reader->chords[channel].highest = 0;
+}
+
+static void start_note(track_reader *reader, unsigned channel, unsigned note) {
+    if (reader->chords[channel].tick != reader->tick)
+        close_chord(reader, channel);
+    reader->chords[channel].open = true;
+    reader->chords[channel].tick = reader->tick;
+    reader->chords[channel].highest = SDX_MAX(reader->chords[channel].highest, note);
+}
+
+static void read_message(track_reader *reader, unsigned status) {
+    unsigned channel = status % SDX_MIDI_CHANNELS, kind = status - channel;
+    unsigned first = take_byte(reader);
+    unsigned second = kind == PROGRAM || kind == PRESSURE ? 0 : take_byte(reader);
+    reader->running_status = status;
+    if (kind != NOTE_ON || !second || channel == SDX_MIDI_DRUMS)
+        return;
+    if (first & STATUS)
+        note_flaw(reader, "a note above 127 was left out");
+    else
+        start_note(reader, channel, first);
+}
+
+/* Anything between the last event and the end that the header claims is not played. */
+static void finish_track(track_reader *reader) {
+    if (sdx_stream_offset(reader->stream) < reader->end && sdx_midi_starts_with(look(reader, 0), (sdx_span){"", 1}))
+        reader->stream->at++;
+    if (sdx_stream_offset(reader->stream) < reader->end)
+        note_flaw(reader, "it ends before its header says, and what follows its end was passed over");
+    for (sdx_span ahead; sdx_stream_offset(reader->stream) < reader->end; reader->stream->at++)
+        if (!(ahead = look(reader, 0)).size || sdx_midi_starts_with(ahead, SDX_MIDI_TRACK_START))
+            break;
+    reader->over = true;
+}
+
+static void read_meta(track_reader *reader) {
+    sdx_buffer *name = &reader->track->name;
+    unsigned type = take_byte(reader);
+    if (type == END_OF_TRACK)
+        finish_track(reader);
+    else
+        take_block(reader, type == TRACK_NAME && !name->size ? name : NULL);
+}
+
+/* These belong on a cable and not in a file, but recorders leave them in. */
+static void skip_system_message(track_reader *reader, unsigned status) {
+    note_flaw(reader, "a system message was passed over");
+    if (status == SONG_POSITION)
+        (void)take_byte(reader);
+    if (status == SONG_POSITION || status == TIME_CODE || status == SONG_SELECT)
+        (void)take_byte(reader);
+}
+
+static void read_event(track_reader *reader) {
+    reader->tick += take_quantity(reader);
+    if (!(peek_byte(reader) & STATUS) && reader->running_status) {
+        read_message(reader, reader->running_status);
+        return;
+    }
+    unsigned status = take_byte(reader);
+    if (!(status & STATUS))
+        note_flaw(reader, "data without a status byte was passed over");
+    else if (status < SYSEX)
+        read_message(reader, status);
+    else if (status == META)
+        read_meta(reader);
+    else if (status == SYSEX || status == ESCAPE)
+        take_block(reader, NULL);
+    else
+        skip_system_message(reader, status);
+}
+
+bool sdx_midi_track_read(sdx_midi_track *track, sdx_stream *stream, uint32_t length, sdx_error *error) {
+    track_reader reader = {track, stream, error, .end = sdx_stream_offset(stream) + length};
+    track->name.size = 0;
+    track->flaw = NULL;
+    while (!reader.over) {
+        if (sdx_midi_starts_with(look(&reader, 0), SDX_MIDI_TRACK_START))
+            stop(&reader, "it stops without an end of track");
+        else
+            read_event(&reader);
+    }
+    for (unsigned channel = 0; channel < SDX_MIDI_CHANNELS; channel++)
+        close_chord(&reader, channel);
+    return !reader.failed && sdx_buffer_check(&track->name, error);
+}

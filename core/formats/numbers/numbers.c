@@ -1,0 +1,249 @@
+/* Plain numbers. Each line is a text, numbered from the first line of values on, without comments (#). If every line
+ * has one value, they are one text, in which a blank line is an empty cell.
+ *
+ * Where the same bytes could mean other numbers, the reader refuses them or says how it read them.
+ */
+#include <inttypes.h>
+#include <stdio.h>
+
+#include "core/base/memory.h"
+#include "core/formats/common/head.h"
+#include "core/formats/common/lines.h"
+#include "core/formats/common/rows.h"
+#include "core/formats/format.h"
+#include "core/formats/table/table.h"
+#include "core/text/packer.h"
+#include "core/text/written.h"
+
+enum {
+    COMMENT = '#',
+    STEP = 512,
+    SPLIT_NUMBER = 3, /* a line of up to this many values may be one number with commas in it */
+    SURE_COLUMN = 16, /* after this many lines of one value, a longer one is a fault, and not the first long text */
+};
+
+/* What stands between the values of a line. */
+typedef struct {
+    char last;             /* the last byte of the line so far, or 0 */
+    bool after_value;      /* the line has had a value */
+    unsigned tabs, commas; /* since the last value */
+    bool comma_among_digits, space_alone, empty_tab_cell;
+} spacing;
+
+typedef struct {
+    sdx_lines lines;
+    sdx_sink *sink;
+    const char *name;
+    sdx_packer packer;
+    sdx_buffer id;
+
+    uint64_t row;           /* the number of the text that this line would be */
+    size_t width;           /* the values of this line so far */
+    sdx_symbol first_value; /* held back until a second value or the line's end tells where it belongs */
+    spacing spacing;
+
+    bool in_rows;        /* a line has had several values */
+    uint64_t packed_row; /* the row in the packer, which waits to learn whether it is alone; or 0 */
+    uint64_t full_lines, single_lines;
+    size_t widest, narrowest;
+    struct {
+        uint64_t row;
+        sdx_symbol value;
+    } singles[SURE_COLUMN]; /* the first lines, in case they turn out to be rows */
+} numbers_reader;
+
+static bool recognise_numbers(sdx_span head) {
+    return sdx_written_starts_with_number(sdx_skip_comments(head, COMMENT));
+}
+
+static void note_spacing(spacing *seen, sdx_span part) {
+    spacing now = *seen;
+    for (size_t i = 0; i < part.size; now.last = part.data[i++]) {
+        char letter = part.data[i];
+        if (letter > ',' && now.last > ',')
+            continue;
+        if (sdx_is_separator(letter)) {
+            now.commas += letter == ',';
+            now.tabs += letter == '\t';
+            now.comma_among_digits |=
+                letter == ',' && sdx_is_digit(now.last) && i + 1 < part.size && sdx_is_digit(part.data[i + 1]);
+            continue;
+        }
+        if (!now.commas && now.after_value) {
+            now.space_alone |= sdx_is_space(now.last);
+            now.empty_tab_cell |= now.tabs > 1;
+        }
+        /* A tab at the start stays counted: it is an empty cell if tabs part the values too. */
+        now.tabs = !now.after_value && now.tabs;
+        now.commas = 0;
+        now.after_value = true;
+    }
+    *seen = now;
+}
+
+static bool check_spacing(const spacing *seen, sdx_error *error) {
+    if (seen->empty_tab_cell)
+        return sdx_fail(error, SDX_BAD_FILE,
+                        "a tab may mark an empty cell or only align the values: write NA for a gap, and put one tab "
+                        "between values; or if the columns are the texts, set `format` to tsv");
+    if (seen->comma_among_digits && seen->space_alone)
+        return sdx_fail(error, SDX_BAD_FILE,
+                        "a comma between digits may be a decimal comma or mark thousands, as white space parts other "
+                        "values: write numbers as 1234.5, and part them all alike; or if the columns are the texts, "
+                        "set `decimal` to point or comma");
+    return true;
+}
+
+/* Hands over what the packer holds, as the text of that row, or if `row` is 0 as the file's only one. */
+static bool send_text(numbers_reader *reader, uint64_t row, sdx_error *error) {
+    const char *name = reader->name;
+    reader->id.size = 0;
+    if (row)
+        sdx_buffer_printf(&reader->id, "%s%s%" PRIu64, name ? name : "", name ? "/" : "", row);
+    else
+        sdx_buffer_append_string(&reader->id, name ? name : "text");
+    sdx_record record = {.number = row ? row : 1, .id = sdx_buffer_span(&reader->id)};
+    return sdx_buffer_check(&reader->id, error) && sdx_packer_finish(&reader->packer, &record.values, error) &&
+           reader->sink->add(reader->sink, &record, error);
+}
+
+static bool begin_row(numbers_reader *reader, uint64_t row, sdx_symbol first_value, sdx_error *error) {
+    if (reader->packed_row && !send_text(reader, reader->packed_row, error))
+        return false;
+    reader->packed_row = row;
+    return sdx_packer_add(&reader->packer, &first_value, 1, error);
+}
+
+static bool turn_to_rows(numbers_reader *reader, sdx_error *error) {
+    if (reader->single_lines >= SURE_COLUMN)
+        return sdx_fail(error, SDX_BAD_FILE,
+                        "line %" PRIu64 ": there are several values, after %" PRIu64
+                        " lines of one: keep to one value a line, and write numbers as 1234.5",
+                        reader->lines.number, reader->single_lines);
+    reader->in_rows = true;
+    sdx_packer_free(&reader->packer);
+    for (size_t i = 0; i < reader->single_lines; i++)
+        if (!begin_row(reader, reader->singles[i].row, reader->singles[i].value, error))
+            return false;
+    return true;
+}
+
+static bool add_to_column(numbers_reader *reader, sdx_error *error) {
+    if (reader->single_lines < SURE_COLUMN) {
+        reader->singles[reader->single_lines].row = reader->row;
+        reader->singles[reader->single_lines].value = reader->first_value;
+    }
+    while (reader->packer.length + 1 < reader->row)
+        if (!sdx_packer_add(&reader->packer, &(sdx_symbol){SDX_GAP}, 1, error))
+            return false;
+    return sdx_packer_add(&reader->packer, &reader->first_value, 1, error);
+}
+
+static bool add_values(numbers_reader *reader, const sdx_symbol *values, size_t count, sdx_error *error) {
+    if (count && !reader->width) {
+        reader->first_value = *values++;
+        reader->width++;
+        count--;
+    }
+    if (!count)
+        return true;
+    if (reader->width == 1 && !((reader->in_rows || turn_to_rows(reader, error)) &&
+                                begin_row(reader, reader->row, reader->first_value, error)))
+        return false;
+    reader->width += count;
+    return sdx_packer_add(&reader->packer, values, count, error);
+}
+
+static bool end_line(numbers_reader *reader, sdx_error *error) {
+    if (!reader->width)
+        return true;
+    if (reader->width == 1 &&
+        !(reader->in_rows ? begin_row(reader, reader->row, reader->first_value, error) : add_to_column(reader, error)))
+        return false;
+    reader->full_lines++;
+    reader->single_lines += reader->width == 1;
+    reader->widest = SDX_MAX(reader->widest, reader->width);
+    reader->narrowest = SDX_MIN(reader->narrowest, reader->width);
+    return true;
+}
+
+static bool read_line(numbers_reader *reader, const sdx_text_line *line, sdx_error *error) {
+    if (line->starts) {
+        reader->row = reader->full_lines ? reader->row + 1 : 1;
+        reader->width = 0;
+        reader->spacing = (spacing){0};
+    }
+    sdx_written written = {SDX_NUMBER, .rest = line->text, .position = reader->width};
+    sdx_symbol values[STEP];
+    for (size_t count = STEP; count == STEP;) {
+        if (!sdx_written_read(&written, values, STEP, &count, error))
+            return sdx_fail_at(error, "line %" PRIu64, reader->lines.number);
+        if (!add_values(reader, values, count, error))
+            return false;
+    }
+    if (reader->width > 1 || !line->ends)
+        note_spacing(&reader->spacing, line->text);
+    if (!check_spacing(&reader->spacing, error))
+        return sdx_fail_at(error, "line %" PRIu64, reader->lines.number);
+    return !line->ends || end_line(reader, error);
+}
+
+static void warn_of_doubts(const numbers_reader *reader) {
+    char message[256];
+    uint64_t lines = reader->full_lines;
+    if (!reader->in_rows && reader->packer.length > lines)
+        (void)snprintf(message, sizeof message,
+                       "blank lines in the column were read as gaps (%" PRIu64 "): remove them if no value is missing",
+                       reader->packer.length - lines);
+    else if (reader->in_rows && 2 * reader->single_lines >= lines)
+        (void)snprintf(message, sizeof message,
+                       "each line was read as a text, though %" PRIu64 " of %" PRIu64
+                       " have one value: for one text, keep to one value a line, and write numbers as 1234.5",
+                       reader->single_lines, lines);
+    else if (reader->in_rows && lines > reader->widest &&
+             (reader->narrowest == reader->widest || reader->widest <= SPLIT_NUMBER))
+        (void)snprintf(message, sizeof message,
+                       "each of the %" PRIu64
+                       " lines was read as a text of up to %zu values: if the columns are the texts, "
+                       "set `format` to csv; if the commas are part of the numbers, set `decimal` to comma",
+                       lines, reader->widest);
+    else
+        return;
+    reader->sink->warn(reader->sink, message);
+}
+
+static bool read_lines(numbers_reader *reader, sdx_error *error) {
+    for (sdx_text_line line; sdx_lines_next(&reader->lines, &line, error);) {
+        if (!line.text.data) {
+            warn_of_doubts(reader);
+            return !reader->full_lines || send_text(reader, reader->full_lines > 1 ? reader->packed_row : 0, error);
+        }
+        if (line.first != COMMENT && !read_line(reader, &line, error))
+            break;
+    }
+    return false;
+}
+
+static bool read_numbers(sdx_stream *stream, const sdx_file_options *options, sdx_sink *sink, sdx_error *error) {
+    if (!options->format && sdx_table_is_implied(options))
+        return sdx_csv_format.read(stream, options, sink, error);
+    if (!sdx_rows_require_numbers(sink, error))
+        return false;
+    numbers_reader reader = {.lines = {stream, .alphabet = SDX_NUMBER},
+                             .sink = sink,
+                             .name = options->name && *options->name ? options->name : NULL,
+                             .packer = sdx_sink_packer(sink),
+                             .narrowest = SIZE_MAX};
+    sdx_span head = sdx_stream_window(stream);
+    bool one_line = sdx_head_first_line(head).size == head.size;
+    bool ok = read_lines(&reader, error);
+    if (one_line && ok && reader.widest == 1)
+        sink->warn(sink, "the file is one number with no line end: " SDX_CURL_ADVICE);
+    if (one_line && !ok && error->code == SDX_BAD_FILE && reader.lines.number == 1)
+        sdx_error_prefix(error, "the file has no line end (" SDX_CURL_ADVICE ")");
+    sdx_packer_free(&reader.packer);
+    sdx_buffer_free(&reader.id);
+    return ok;
+}
+
+const sdx_format sdx_numbers_format = {"numbers", recognise_numbers, read_numbers};
