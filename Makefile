@@ -22,7 +22,7 @@ objects = $(patsubst %,$(BUILD)/obj/%.o,$(basename $1))
 
 CORE := $(call find,core,*.c)
 CORE_CXX := $(call find,core,*.cpp)
-SERVICE := $(call find,proto server config,*.c)
+SERVICE := $(call find,proto runtime service cluster server config,*.c)
 CLI := $(call find,cli,*.c)
 TEST_SUPPORT := $(call find,tests/support,*.c)
 TESTS := $(call find,tests,*_test.c)
@@ -32,7 +32,7 @@ BENCH := $(call find,bench,*.c)
 BENCH_CXX := $(call find,bench,*.cpp)
 SOURCES := $(CORE) $(SERVICE) $(CLI) $(TEST_SUPPORT) $(TESTS) $(FUZZ) $(BENCH)
 CXX_SOURCES := $(CORE_CXX) $(BENCH_CXX)
-HEADERS := $(call find,core proto server config cli tests bench,*.h)
+HEADERS := $(call find,core proto runtime service cluster server config cli tests bench,*.h)
 SCRIPTS := .ci/run $(call find,scripts tests,*.sh)
 
 .PHONY: all run test check fuzz fuzzer soak bench bench-programs bench-docs lint format clean
