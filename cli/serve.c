@@ -4,7 +4,7 @@
 #include "cli/commands.h"
 #include "cli/output.h"
 #include "core/base/clock.h"
-#include "server/log.h"
+#include "runtime/logger.h"
 
 /* Threads inherit the mask, so with this done before any starts, only this thread's waits see a signal to stop. */
 static bool set_up_signals(sigset_t *signals, sdx_error *error) {
@@ -20,8 +20,8 @@ static bool is_stopped_within(const sigset_t *signals, long milliseconds) {
 
 /* A node that has little to catch up on is ready when it is announced. */
 static bool is_stopped_while_catching_up(sdx_cluster *cluster, const sigset_t *signals) {
-    for (double deadline = sdx_now() + cluster->patience; sdx_now() < deadline;) {
-        sdx_replica_state state = sdx_replica_examine(cluster->replica);
+    for (double deadline = sdx_now() + cluster->timeout_seconds; sdx_now() < deadline;) {
+        sdx_replica_state state = sdx_replica_get_state(cluster->replica);
         if (state.ready || state.fault.code != SDX_OK)
             break;
         if (is_stopped_within(signals, 5))
@@ -100,7 +100,7 @@ bool sdx_run_serve(const sdx_config *config, sdx_error *error) {
     sdx_options options = config->options;
     options.store.create = options.store.background = true;
     options.store.report = sdx_log_rewrite;
-    bool ok = (options.cluster.link.urls ? serve_in_cluster : serve_alone)(&options, &signals, error);
+    bool ok = (options.cluster.nats.urls ? serve_in_cluster : serve_alone)(&options, &signals, error);
     if (ok)
         log_event("stopped", "data", options.data);
     return ok;

@@ -129,7 +129,7 @@ static bool complete(sdx_options *options, sdx_command command, sdx_error *error
     if (options->query.context && options->query.format == SDX_HITS_BED)
         return sdx_fail(error, SDX_BAD_REQUEST,
                         "BED has no place for --context; leave it out, or use --format tsv or jsonl");
-    if (options->cluster.shards.count && !options->cluster.link.urls)
+    if (options->cluster.shards.count && !options->cluster.nats.urls)
         return sdx_fail(error, SDX_BAD_REQUEST,
                         "shards are for a cluster; name its servers with --nats, or leave them out");
     if (command != SDX_COMMAND_SERVE) /* the others have no option to raise it */

@@ -3,11 +3,11 @@
  */
 #pragma once
 
+#include "cluster/cluster.h"
 #include "config/value.h"
 #include "core/formats/format.h"
 #include "core/query/window.h"
 #include "core/store/import.h"
-#include "server/cluster/cluster.h"
 #include "server/server.h"
 
 typedef enum {

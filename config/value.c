@@ -8,7 +8,7 @@
 #include "core/store/import.h"
 #include "core/text/number.h"
 #include "proto/formats.h"
-#include "server/cluster/shards.h"
+#include "service/shards.h"
 
 /* Thirty years, which keeps any deadline within a time_t. */
 static const double MAX_SECONDS = 1e9;

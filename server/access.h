@@ -1,7 +1,7 @@
 /* Who may ask what: keys, and the checks that keep other sites' pages from using a visitor's browser. */
 #pragma once
 
-#include "server/secret.h"
+#include "runtime/secret.h"
 
 /* Each may be NULL. */
 typedef struct {

@@ -5,7 +5,7 @@
 
 #include "core/base/memory.h"
 #include "proto/json_writer.h"
-#include "server/log.h"
+#include "runtime/logger.h"
 
 enum { BLOCK_SIZE = 32 << 10 };
 

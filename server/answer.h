@@ -2,7 +2,7 @@
 #pragma once
 
 #include "core/base/buffer.h"
-#include "server/workers.h"
+#include "runtime/workers.h"
 
 struct MHD_Connection;
 

@@ -1,9 +1,9 @@
 /* The handlers for the server and for collections as a whole. */
 #include "server/handlers.h"
 
+#include "cluster/cluster.h"
 #include "proto/collection.h"
 #include "proto/json_writer.h"
-#include "server/cluster/cluster.h"
 #include "server/cluster/gather.h"
 
 bool sdx_handle_health(sdx_call *call, sdx_error *error) {

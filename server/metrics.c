@@ -6,8 +6,8 @@
 #include <stddef.h>
 #include <stdio.h>
 
+#include "cluster/cluster.h"
 #include "core/base/memory.h"
-#include "server/cluster/cluster.h"
 
 enum { STATUSES = 600 };
 
@@ -163,8 +163,8 @@ static void write_health(const holding *holdings, size_t count, sdx_buffer *out)
 
 /* A scrape must not fail for want of NATS, so the stream is left out if it cannot be measured soon. */
 static void write_cluster(sdx_cluster *cluster, sdx_buffer *out) {
-    sdx_replica_state state = sdx_replica_examine(cluster->replica);
-    bool connected = sdx_link_connected(cluster->link);
+    sdx_replica_state state = sdx_replica_get_state(cluster->replica);
+    bool connected = sdx_nats_connected(cluster->connection);
     describe("cluster_shard", "gauge", "1 for a shard that this node holds, and 0 for the others.", out);
     for (unsigned shard = 0; shard < cluster->shards.count; shard++)
         sdx_buffer_printf(out, "shapedex_cluster_shard{shard=\"%u\"} %d\n", shard,
@@ -173,8 +173,8 @@ static void write_cluster(sdx_cluster *cluster, sdx_buffer *out) {
     write_lone_gauge("cluster_ready", "1 once the node has caught up, and while it can keep up.", state.ready, out);
     write_lone_gauge("cluster_applied_sequence", "How far the node has applied the stream.", state.applied, out);
     write_lone_gauge("cluster_stored_sequence", "How far a restart would find it applied.", state.stored, out);
-    sdx_journal_extent stream;
-    if (!connected || !sdx_journal_measure(cluster->journal, sdx_now() + 1, &stream, &(sdx_error){0}))
+    sdx_journal_stats stream;
+    if (!connected || !sdx_journal_get_stats(cluster->journal, sdx_now() + 1, &stream, &(sdx_error){0}))
         return;
     write_lone_gauge("cluster_stream_first_sequence", "The stream's oldest message.", stream.first, out);
     write_lone_gauge("cluster_stream_last_sequence", "The stream's newest message.", stream.last, out);

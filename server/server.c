@@ -12,16 +12,16 @@
 #include <stdatomic.h>
 #include <time.h>
 
+#include "cluster/cluster.h"
 #include "core/base/clock.h"
 #include "core/base/memory.h"
-#include "server/cluster/cluster.h"
+#include "runtime/logger.h"
+#include "runtime/workers.h"
 #include "server/cluster/gather.h"
 #include "server/connections.h"
 #include "server/exchange.h"
 #include "server/listener.h"
-#include "server/log.h"
 #include "server/metrics.h"
-#include "server/workers.h"
 
 /* How long a stop waits for clients to take their answers, and how often it looks. */
 enum { PARTING_SECONDS = 5, PARTING_POLL_NANOSECONDS = 2000000 };
@@ -85,7 +85,7 @@ static void run_on_worker(void *context) {
 
 static sdx_workers *choose_workers(visit *request) {
     sdx_server *server = request->server;
-    request->waits = !is_write(request) && sdx_workers_are_taken(server->readers);
+    request->waits = !is_write(request) && sdx_workers_all_busy(server->readers);
     if (request->waits && request->lane == SDX_ON_NETWORK && request->exchange.body.size <= SDX_SMALL_BODY) {
         request->lane = SDX_ON_TRIAL;
         return server->triers;
@@ -313,7 +313,7 @@ sdx_server *sdx_server_start(sdx_store *store, const sdx_server_options *options
     server->service = (sdx_service){
         .cluster = options->cluster,
         .store = store,
-        .log = options->cluster ? sdx_replica_log(options->cluster->replica) : sdx_store_log(store),
+        .log = options->cluster ? sdx_replica_backend(options->cluster->replica) : sdx_store_log(store),
         .memory = &server->memory,
         .disk = &server->disk,
         .limits = options->limits ? *options->limits : sdx_default_limits(),
@@ -335,7 +335,7 @@ const char *sdx_server_url(const sdx_server *server) {
 void sdx_server_stop(sdx_server *server) {
     atomic_store(&server->stopping, true);
     if (server->service.cluster)
-        sdx_cluster_withdraw(server->service.cluster);
+        sdx_cluster_stop_accepting(server->service.cluster);
     sdx_workers_close(server->writers);
     sdx_workers_close(server->triers);
     sdx_workers_close(server->readers);

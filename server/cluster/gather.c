@@ -19,7 +19,7 @@ enum { SURE_RESTARTS = 2, PAUSE_MICROSECONDS = 1000 };
 static const double MICROSECONDS = 1e6;
 
 static double patience_ends(const sdx_call *call) {
-    return sdx_now() + call->service->cluster->patience;
+    return sdx_now() + call->service->cluster->timeout_seconds;
 }
 
 bool sdx_gather_barrier(sdx_call *call, sdx_error *error) {
@@ -34,8 +34,8 @@ static void note_refusal(sdx_call *call, double deadline, const sdx_error *error
 
 static bool view(sdx_call *call, unsigned shard, double deadline, sdx_error *error) {
     sdx_snapshot_release(call->snapshot);
-    call->snapshot =
-        sdx_replica_view(call->service->cluster->replica, shard, call->collection, call->sequence, deadline, error);
+    call->snapshot = sdx_replica_snapshot_at(call->service->cluster->replica, shard, call->collection, call->sequence,
+                                             deadline, error);
     if (!call->snapshot)
         note_refusal(call, deadline, error);
     return call->snapshot != NULL;
@@ -44,7 +44,7 @@ static bool view(sdx_call *call, unsigned shard, double deadline, sdx_error *err
 sdx_snapshot **sdx_gather_view_all(sdx_call *call, unsigned shard, size_t *count, sdx_error *error) {
     double deadline = patience_ends(call);
     sdx_snapshot **snapshots =
-        sdx_replica_view_all(call->service->cluster->replica, shard, call->sequence, deadline, count, error);
+        sdx_replica_snapshots_at(call->service->cluster->replica, shard, call->sequence, deadline, count, error);
     if (!snapshots)
         note_refusal(call, deadline, error);
     return snapshots;
@@ -80,7 +80,7 @@ bool sdx_gather_begin(sdx_call *call, sdx_error *error) {
 bool sdx_gather_again(sdx_call *call) {
     double spent = sdx_now() - call->began;
     bool again = call->stale && spent < call->seconds &&
-                 (call->restarts < SURE_RESTARTS || spent < call->service->cluster->patience);
+                 (call->restarts < SURE_RESTARTS || spent < call->service->cluster->timeout_seconds);
     call->stale = false;
     if (again)
         (void)usleep(call->restarts++ * PAUSE_MICROSECONDS);
@@ -117,7 +117,7 @@ static void write_errand(const sdx_round *round, const sdx_call *call, sdx_span 
 }
 
 /* Neighbours with the same details share their bytes. */
-static bool write_errands(const sdx_round *round, sdx_call *call, sdx_buffer *messages, sdx_errand *errands,
+static bool write_errands(const sdx_round *round, sdx_call *call, sdx_buffer *messages, sdx_rpc_call *errands,
                           sdx_error *error) {
     uint64_t bytes = 0;
     for (size_t i = 0, written = 0; i < round->count; i++) {
@@ -128,7 +128,7 @@ static bool write_errands(const sdx_round *round, sdx_call *call, sdx_buffer *me
             if (!sdx_buffer_check(&messages[i], error) || !sdx_gather_charge(call->working_memory, bytes, error))
                 return false;
         }
-        errands[i] = (sdx_errand){ask->shard, ask->node, .request = sdx_buffer_span(&messages[written])};
+        errands[i] = (sdx_rpc_call){ask->shard, ask->node, .request = sdx_buffer_span(&messages[written])};
     }
     return true;
 }
@@ -149,10 +149,10 @@ static bool open_replies(sdx_round *round, sdx_call *call, sdx_error *error) {
 
 bool sdx_round_run(sdx_round *round, sdx_call *call, sdx_error *error) {
     sdx_buffer messages[SDX_MOST_SHARDS] = {0};
-    sdx_errand errands[SDX_MOST_SHARDS] = {0};
+    sdx_rpc_call errands[SDX_MOST_SHARDS] = {0};
     double deadline = fmax(sdx_call_effort(call).deadline, patience_ends(call));
     bool ok = write_errands(round, call, messages, errands, error) &&
-              sdx_errands_run(call->service->cluster->errands, errands, round->count, deadline, error);
+              sdx_rpc_run(call->service->cluster->rpc, errands, round->count, deadline, error);
     for (size_t i = 0; i < round->count; i++) {
         round->asks[i].node = errands[i].node;
         round->asks[i].bytes = errands[i].reply;

@@ -6,7 +6,7 @@
  */
 #pragma once
 
-#include "server/cluster/cluster.h"
+#include "cluster/cluster.h"
 #include "server/cluster/wire.h"
 #include "server/handlers.h"
 
@@ -47,7 +47,7 @@ typedef struct {
 extern const sdx_task_info sdx_tasks[SDX_TASKS];
 
 /* Serves the tasks of all nodes. Its context is the sdx_service. */
-sdx_errand_handler sdx_gather_serve;
+sdx_rpc_handler sdx_gather_serve;
 
 typedef struct {
     unsigned shard;
@@ -77,7 +77,7 @@ static inline sdx_ask *sdx_round_add(sdx_round *round, unsigned shard, sdx_span 
 /* Adds every shard, in order. */
 void sdx_round_add_all(sdx_round *round, const sdx_call *call, sdx_span details);
 
-/* Fails as sdx_errands_run does. The replies are charged to the call's working memory. */
+/* Fails as sdx_rpc_run does. The replies are charged to the call's working memory. */
 bool sdx_round_run(sdx_round *round, sdx_call *call, sdx_error *error);
 
 /* Once the replies have been read: fails if one made no sense. */
@@ -101,7 +101,7 @@ bool sdx_gather_barrier(sdx_call *call, sdx_error *error);
 /* The same, and replaces its `snapshot`. */
 bool sdx_gather_begin(sdx_call *call, sdx_error *error);
 
-/* As sdx_replica_view_all, at the call's `sequence`. */
+/* As sdx_replica_snapshots_at, at the call's `sequence`. */
 sdx_snapshot **sdx_gather_view_all(sdx_call *call, unsigned shard, size_t *count, sdx_error *error);
 
 /* After a failure: whether the call is stale, and has the time to start again. */

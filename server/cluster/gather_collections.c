@@ -118,7 +118,7 @@ bool sdx_serve_freeze(sdx_call *call, unsigned shard, sdx_wire *details, sdx_err
 }
 
 /* One that leaves or lags meanwhile freezes later by itself, so it is no reason to fail. */
-static bool freeze_some(sdx_call *call, const sdx_errand *holders, size_t count, sdx_error *error) {
+static bool freeze_some(sdx_call *call, const sdx_rpc_call *holders, size_t count, sdx_error *error) {
     sdx_round round = {SDX_TASK_FREEZE, .request = &call->request};
     for (size_t i = 0; i < count; i++)
         sdx_round_add(&round, holders[i].shard, (sdx_span){0})->node = holders[i].node;
@@ -131,7 +131,7 @@ static bool freeze_some(sdx_call *call, const sdx_errand *holders, size_t count,
 static bool freeze_all_holders(sdx_call *call, sdx_error *error) {
     const sdx_cluster *cluster = call->service->cluster;
     size_t count;
-    sdx_errand *holders = sdx_errands_find_holders(cluster->errands, cluster->shards.count, &count, error);
+    sdx_rpc_call *holders = sdx_rpc_find_holders(cluster->rpc, cluster->shards.count, &count, error);
     bool ok = holders != NULL;
     for (size_t done = 0; ok && done < count; done += SDX_MOST_SHARDS)
         ok = freeze_some(call, holders + done, SDX_MIN(count - done, SDX_MOST_SHARDS), error);

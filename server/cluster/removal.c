@@ -21,8 +21,8 @@ static bool remove_one(sdx_round *round, sdx_call *call, sdx_error *error) {
         sdx_span id = sdx_wire_field(&ask->reply);
         found |= id.size > 0;
         if (!sdx_wire_check(&ask->reply, error) ||
-            (id.size && !sdx_replica_remove_seen(call->service->cluster->replica, call->collection, id, call->sequence,
-                                                 &removed, error)))
+            (id.size && !sdx_replica_remove_if_unchanged(call->service->cluster->replica, call->collection, id,
+                                                         call->sequence, &removed, error)))
             return false;
         if (removed)
             sdx_call_answer_removed(call, id);

@@ -1,5 +1,5 @@
 #include "config/value.h"
-#include "server/cluster/shards.h"
+#include "service/shards.h"
 #include "tests/support/test.h"
 
 #define COUNT32 sdx_read_count, .width = 4, .min = 1, .max = UINT64_MAX

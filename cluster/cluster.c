@@ -1,0 +1,78 @@
+#include "cluster/cluster.h"
+
+#include "core/base/clock.h"
+#include "core/base/memory.h"
+#include "runtime/logger.h"
+
+/* Sets `ready` or `serving`. */
+static void change(sdx_cluster *cluster, bool *condition, bool holds) {
+    sdx_error error;
+    pthread_mutex_lock(&cluster->mutex);
+    bool offered = cluster->ready && cluster->serving;
+    *condition = holds;
+    if (offered != (cluster->ready && cluster->serving) && !sdx_errands_offer(cluster->rpc, !offered, &error))
+        sdx_log_error("nats_error", &error);
+    pthread_mutex_unlock(&cluster->mutex);
+}
+
+static void on_ready(void *context, bool ready) {
+    sdx_cluster *cluster = context;
+    change(cluster, &cluster->ready, ready);
+}
+
+sdx_cluster *sdx_cluster_join(const char *directory, const sdx_store_options *store, const sdx_cluster_options *options,
+                              sdx_error *error) {
+    sdx_cluster *cluster = sdx_allocate(1, sizeof *cluster, error);
+    if (!cluster)
+        return NULL;
+    *cluster = (sdx_cluster){options->shards.count ? options->shards : (sdx_shards){1, 1},
+                             .timeout_seconds = options->timeout_seconds, .mutex = PTHREAD_MUTEX_INITIALIZER};
+    sdx_replica_options replica = {.directory = directory,
+                                   .shards = cluster->shards,
+                                   .store = *store,
+                                   .patience = cluster->timeout_seconds,
+                                   .on_ready = on_ready,
+                                   .context = cluster};
+    cluster->connection = sdx_link_open(&options->nats, error);
+    if (cluster->connection)
+        cluster->journal =
+            sdx_journal_open(cluster->connection, cluster->shards.count, sdx_now() + cluster->timeout_seconds, error);
+    if (cluster->journal)
+        cluster->replica = sdx_replica_open(cluster->journal, &replica, error);
+    if (cluster->replica)
+        return cluster;
+    sdx_cluster_leave(cluster);
+    return NULL;
+}
+
+void sdx_cluster_leave(sdx_cluster *cluster) {
+    if (!cluster)
+        return;
+    sdx_replica_close(cluster->replica);
+    sdx_journal_close(cluster->journal);
+    sdx_link_close(cluster->connection);
+    free(cluster);
+}
+
+bool sdx_cluster_serve(sdx_cluster *cluster, unsigned workers, unsigned queued, sdx_rpc_handler *handle, void *context,
+                       sdx_error *error) {
+    cluster->rpc = sdx_rpc_open(cluster->connection, cluster->shards, workers, queued, handle, context, error);
+    change(cluster, &cluster->serving, cluster->rpc != NULL);
+    return cluster->rpc != NULL;
+}
+
+void sdx_cluster_stop_accepting(sdx_cluster *cluster) {
+    change(cluster, &cluster->serving, false);
+}
+
+void sdx_cluster_stop_serving(sdx_cluster *cluster) {
+    sdx_cluster_stop_accepting(cluster);
+    sdx_rpc_close(cluster->rpc);
+    cluster->rpc = NULL;
+}
+
+bool sdx_cluster_check_ready(sdx_cluster *cluster, sdx_error *error) {
+    if (!sdx_nats_connected(cluster->connection))
+        return sdx_fail(error, SDX_UNAVAILABLE, "this node has no connection to NATS");
+    return sdx_replica_check_ready(cluster->replica, error);
+}

@@ -1,0 +1,45 @@
+/* A node of a cluster: its parts, and their start and stop. See docs/cluster.md. */
+#pragma once
+
+#include <pthread.h>
+
+#include "cluster/replica/replica.h"
+#include "cluster/rpc/rpc_client.h"
+
+typedef struct {
+    sdx_nats_options nats; /* without `urls`, there is no cluster */
+    sdx_shards shards;     /* zeroed, there is one */
+    double timeout_seconds;
+} sdx_cluster_options;
+
+typedef struct sdx_cluster {
+    sdx_shards shards;
+    sdx_nats_connection *connection;
+    sdx_journal *journal;
+    sdx_replica *replica;
+    sdx_rpc_client *rpc;
+    double timeout_seconds; /* the seconds after which NATS or a shard counts as unavailable */
+
+    pthread_mutex_t mutex; /* guards these two, which together say whether errands are offered */
+    bool ready, serving;
+} sdx_cluster;
+
+/* Connects, and starts to follow the journal. An SDX_UNAVAILABLE is worth another try. */
+sdx_cluster *sdx_cluster_join(const char *directory, const sdx_store_options *store, const sdx_cluster_options *options,
+                              sdx_error *error);
+
+/* Takes NULL. Requires that it does not serve. */
+void sdx_cluster_leave(sdx_cluster *cluster);
+
+/* From now on it runs other nodes' errands, whenever it is ready. */
+bool sdx_cluster_serve(sdx_cluster *cluster, unsigned workers, unsigned queued, sdx_rpc_handler *handle, void *context,
+                       sdx_error *error);
+
+/* Takes no more of them, but may still send its own. */
+void sdx_cluster_stop_accepting(sdx_cluster *cluster);
+
+/* Waits for those that run, and sends no more. */
+void sdx_cluster_stop_serving(sdx_cluster *cluster);
+
+/* Fails with an SDX_UNAVAILABLE that says what the node lacks. */
+bool sdx_cluster_check_ready(sdx_cluster *cluster, sdx_error *error);

@@ -1,0 +1,339 @@
+/* Making and finding the stream, publishing to it, and barriers. */
+#include <inttypes.h>
+#include <math.h>
+#include <stdio.h>
+#include <stdlib.h>
+
+#include "cluster/journal/journal_internal.h"
+#include "core/base/clock.h"
+#include "core/base/random.h"
+#include "core/base/varint.h"
+
+enum {
+    COPIES = 3,
+    ROUNDS_PER_ROLLUP = 32,      /* the last rolls up, so that a node that starts removes nobody's digest */
+    ROUNDS_PER_ANCHOR = 1 << 14, /* NATS keeps track of removed barriers until they are trimmed, also without writes */
+};
+
+/* Longer than other attempts, since a part is large. */
+#define PUBLISH_ATTEMPT (2 * SDX_JETSTREAM_ATTEMPT)
+
+/* Faults */
+
+bool sdx_journal_fail_damaged(uint64_t sequence, sdx_error *error) {
+    return sdx_fail(error, SDX_DAMAGED, "message %" PRIu64 " of the NATS stream is damaged, or not shapedex's",
+                    sequence);
+}
+
+bool sdx_journal_fail_trimmed(const sdx_journal *journal, uint64_t needed, uint64_t first, sdx_error *error) {
+    return sdx_fail(error, SDX_CONFLICT,
+                    "the NATS stream \"%s\" was trimmed up to %" PRIu64 ", and this node needs it from %" PRIu64
+                    "; start it with a copy of the directory of a node that has the same shards",
+                    sdx_link_cluster(journal->link), first, needed);
+}
+
+bool sdx_journal_fail_rewound(const sdx_journal *journal, sdx_code code, sdx_error *error) {
+    return sdx_fail(error, code,
+                    "the NATS stream \"%s\" has lost messages that this node has seen; restore it, or start the nodes "
+                    "with empty directories",
+                    sdx_link_cluster(journal->link));
+}
+
+bool sdx_journal_check_not_rewound(sdx_journal *journal, sdx_code code, sdx_error *error) {
+    return !journal->rewound || sdx_journal_fail_rewound(journal, code, error);
+}
+
+/* Log messages */
+
+void sdx_journal_attest(sdx_journal *journal, sdx_history history) {
+    pthread_mutex_lock(&journal->lock);
+    journal->attested = history;
+    pthread_mutex_unlock(&journal->lock);
+}
+
+void sdx_log_message_begin(sdx_journal *journal, sdx_buffer *message) {
+    pthread_mutex_lock(&journal->lock);
+    sdx_history attested = journal->attested;
+    pthread_mutex_unlock(&journal->lock);
+    sdx_seal_leave_room(message);
+    sdx_varint_append(message, journal->latest_entry);
+    sdx_varint_append(message, attested.sequence);
+    sdx_varint_append(message, attested.digest);
+}
+
+bool sdx_log_message_read(const sdx_stored_message *message, sdx_log_message *read) {
+    *read = (sdx_log_message){SDX_LOG_ANCHOR, .rest = sdx_buffer_span(&message->bytes)};
+    if (read->rest.size == SDX_ANCHOR_BYTES)
+        return true;
+    bool ok = sdx_unseal(0, &read->rest) && sdx_varint_take(&read->rest, &read->previous) &&
+              sdx_varint_take(&read->rest, &read->attested.sequence) &&
+              sdx_varint_take(&read->rest, &read->attested.digest);
+    read->kind = read->rest.size ? SDX_LOG_ENTRY : SDX_LOG_BARRIER;
+    return ok;
+}
+
+/* Publishing */
+
+static bool publish(sdx_journal *journal, const sdx_jetstream_request *request, uint64_t *sequence, sdx_error *error) {
+    uint64_t reached = journal->highest;
+    int refusal;
+    if (!sdx_journal_check_not_rewound(journal, SDX_UNAVAILABLE, error))
+        return false;
+    json_t *answer = sdx_jetstream_call(journal->link, request, &refusal, error);
+    if (!answer)
+        return false;
+    *sequence = sdx_jetstream_number(answer, "seq");
+    json_decref(answer);
+    if (!*sequence)
+        return sdx_fail(error, SDX_UNAVAILABLE, "NATS has not yet stored the message");
+    if (*sequence <= reached)
+        journal->rewound = true;
+    sdx_raise(&journal->highest, *sequence);
+    return sdx_journal_check_not_rewound(journal, SDX_UNAVAILABLE, error);
+}
+
+bool sdx_journal_append(sdx_journal *journal, const sdx_subject *subject, sdx_span bytes, double deadline,
+                        uint64_t *sequence, sdx_error *error) {
+    sdx_jetstream_request request = {.subject = subject->text, .body = bytes};
+    do {
+        request.seconds = fmin(PUBLISH_ATTEMPT, deadline - sdx_now());
+        if (publish(journal, &request, sequence, error))
+            return true;
+    } while (sdx_jetstream_retry(error, deadline));
+    return false;
+}
+
+/* Barriers. Only a leader with a quorum can store a message, while a deposed one still answers questions. */
+
+static bool publish_anchor(sdx_journal *journal, double seconds, uint64_t *sequence, sdx_error *error) {
+    sdx_jetstream_request request = {journal->anchors.text, .body = {".", SDX_ANCHOR_BYTES}, .seconds = seconds};
+    return publish(journal, &request, sequence, error);
+}
+
+static bool publish_barrier(sdx_journal *journal, bool rolls_up, double seconds, uint64_t *sequence, sdx_error *error) {
+    sdx_buffer message = {0};
+    sdx_log_message_begin(journal, &message);
+    bool ok = sdx_buffer_check(&message, error);
+    if (ok) {
+        sdx_seal(0, &message);
+        sdx_jetstream_request request = {journal->barriers.text, .header = rolls_up ? "Nats-Rollup" : NULL,
+                                         .value = "sub", .body = sdx_buffer_span(&message), .seconds = seconds};
+        ok = publish(journal, &request, sequence, error);
+    }
+    sdx_buffer_free(&message);
+    return ok;
+}
+
+/* Requires the lock, and drops it meanwhile. */
+static void run_round(sdx_journal *journal, double deadline) {
+    uint64_t round = ++journal->begun, sequence;
+    pthread_mutex_unlock(&journal->lock);
+    double seconds = fmin(SDX_JETSTREAM_ATTEMPT, deadline - sdx_now());
+    sdx_error error;
+    bool ok = round % ROUNDS_PER_ANCHOR
+                  ? publish_barrier(journal, round % ROUNDS_PER_ROLLUP == 0, seconds, &sequence, &error)
+                  : publish_anchor(journal, seconds, &sequence, &error);
+    pthread_mutex_lock(&journal->lock);
+    journal->ended = round;
+    if (ok) {
+        journal->succeeded = round;
+        journal->barrier = sequence;
+    } else {
+        journal->failure = error;
+    }
+    pthread_cond_broadcast(&journal->round_ended);
+}
+
+static bool join_round(sdx_journal *journal, double deadline, uint64_t *sequence, sdx_error *error) {
+    pthread_mutex_lock(&journal->lock);
+    uint64_t wanted = journal->begun + 1; /* one that is under way may lie before a write that the caller knows of */
+    for (bool in_time = true; in_time && journal->ended < wanted;) {
+        if (journal->begun == journal->ended)
+            run_round(journal, deadline);
+        else
+            in_time = sdx_wait_until(&journal->round_ended, &journal->lock, deadline);
+    }
+    bool ok = journal->succeeded >= wanted;
+    if (ok)
+        *sequence = journal->barrier;
+    else if (journal->ended >= wanted)
+        *error = journal->failure;
+    else
+        sdx_error_set(error, SDX_UNAVAILABLE, "NATS does not answer; check that most of its servers run");
+    pthread_mutex_unlock(&journal->lock);
+    return ok;
+}
+
+bool sdx_journal_barrier(sdx_journal *journal, double deadline, uint64_t *sequence, sdx_error *error) {
+    while (!join_round(journal, deadline, sequence, error))
+        if (!sdx_jetstream_retry(error, deadline))
+            return false;
+    return true;
+}
+
+/* The stream */
+
+#define DESCRIPTION "shapedex format %u, shards %u, identity %016" PRIx64
+
+typedef struct {
+    uint64_t format, shard_count, identity; /* from its description; the format is 0 if it is not a journal */
+    sdx_journal_stats extent;
+    bool clustered;
+} stream_facts;
+
+static uint64_t number_after(const char *text, const char *label, int base) {
+    const char *found = text ? strstr(text, label) : NULL;
+    return found ? strtoull(found + strlen(label), NULL, base) : 0;
+}
+
+static bool look_up(sdx_nats_connection *link, stream_facts *facts, int *refusal, sdx_error *error) {
+    json_t *answer = sdx_jetstream_manage(link, "INFO", "", refusal, error);
+    if (!answer)
+        return false;
+    const json_t *config = json_object_get(answer, "config"), *state = json_object_get(answer, "state");
+    const json_t *cluster = json_object_get(answer, "cluster");
+    const char *description = json_string_value(json_object_get(config, "description"));
+    *facts = (stream_facts){.format = number_after(description, "shapedex format ", 10),
+                            .shard_count = number_after(description, "shards ", 10),
+                            .identity = number_after(description, "identity ", 16),
+                            .extent = {.first = sdx_jetstream_number(state, "first_seq"),
+                                       .last = sdx_jetstream_number(state, "last_seq"),
+                                       .bytes = sdx_jetstream_number(state, "bytes"),
+                                       .copies = (unsigned)sdx_jetstream_number(config, "num_replicas")},
+                            .clustered = json_object_get(cluster, "name") != NULL};
+    const char *leader = json_string_value(json_object_get(cluster, "leader"));
+    (void)snprintf(facts->extent.leader, sizeof facts->extent.leader, "%s", leader ? leader : "");
+    /* While there is no leader, any copy answers, however far behind it is. */
+    bool led = !facts->clustered || leader;
+    json_decref(answer);
+    return led || sdx_fail(error, SDX_UNAVAILABLE, "NATS has no leader for the stream; check that most servers run");
+}
+
+static bool create_with(sdx_nats_connection *link, unsigned shard_count, unsigned copies, int *refusal,
+                        sdx_error *error) {
+    const char *name = sdx_link_cluster(link);
+    uint64_t identity;
+    if (!sdx_random(&identity, error))
+        return false;
+    char config[1024];
+    (void)snprintf(config, sizeof config,
+                   "{\"name\":\"%s\",\"description\":\"" DESCRIPTION "\","
+                   "\"subjects\":[\"shapedex.%s.journal.%016" PRIx64 ".>\"],"
+                   "\"republish\":{\"src\":\"shapedex.%s.journal.*.log.*\",\"dest\":\"shapedex.%s.stored.$1.$2\"},"
+                   "\"storage\":\"file\",\"num_replicas\":%u,\"discard\":\"new\","
+                   "\"allow_rollup_hdrs\":true,\"allow_direct\":true}",
+                   name, SDX_JOURNAL_FORMAT, shard_count, identity, name, identity, name, name, copies);
+    json_t *answer = sdx_jetstream_manage(link, "CREATE", config, refusal, error);
+    bool ok = answer || *refusal == SDX_JETSTREAM_NAME_IN_USE;
+    json_decref(answer);
+    return ok;
+}
+
+static bool create(sdx_nats_connection *link, unsigned shard_count, sdx_error *error) {
+    int refusal = 0;
+    return create_with(link, shard_count, COPIES, &refusal, error) ||
+           (refusal == SDX_JETSTREAM_NOT_CLUSTERED
+                ? create_with(link, shard_count, 1, &refusal, error) || sdx_fail_at(error, "cannot make the stream")
+                : sdx_fail_at(error, "cannot make the stream with %d copies", COPIES));
+}
+
+static bool check_facts(const stream_facts *facts, const char *name, unsigned shard_count, sdx_error *error) {
+    if (!facts->format)
+        return sdx_fail(error, SDX_CONFLICT, "the NATS stream \"%s\" is not shapedex's; choose another --cluster",
+                        name);
+    if (facts->format != SDX_JOURNAL_FORMAT)
+        return sdx_fail(error, SDX_CONFLICT,
+                        "the cluster \"%s\" has format %" PRIu64 ", and this node format %d; run the same version on "
+                        "all nodes",
+                        name, facts->format, SDX_JOURNAL_FORMAT);
+    if (facts->shard_count != shard_count)
+        return sdx_fail(error, SDX_CONFLICT,
+                        "the cluster \"%s\" has %" PRIu64 " shards, and this node is set for %u; correct --shards",
+                        name, facts->shard_count, shard_count);
+    return !facts->clustered || facts->extent.copies >= COPIES ||
+           sdx_fail(error, SDX_CONFLICT, "the NATS stream \"%s\" has %u of %d copies; raise its number of replicas",
+                    name, facts->extent.copies, COPIES);
+}
+
+static sdx_subject subject_of(const sdx_journal *journal, const char *group, const char *last) {
+    sdx_subject subject;
+    (void)snprintf(subject.text, sizeof subject.text, "shapedex.%s.%s.%016" PRIx64 ".%s",
+                   sdx_link_cluster(journal->link), group, journal->identity, last);
+    return subject;
+}
+
+static void adopt(sdx_journal *journal, uint64_t identity) {
+    journal->identity = identity;
+    journal->entries = subject_of(journal, "journal", "log.entry");
+    journal->barriers = subject_of(journal, "journal", "log.barrier");
+    journal->anchors = subject_of(journal, "journal", "log.anchor");
+    journal->parts = subject_of(journal, "journal", "part");
+    journal->log = subject_of(journal, "journal", "log.*");
+    journal->stored = subject_of(journal, "stored", "*");
+}
+
+/* Of nodes that make the stream at once, several may be told that they did. So none goes by its own settings, but by
+ * those of the stream once it has an anchor.
+ */
+static bool try_to_join(sdx_journal *journal, unsigned shard_count, sdx_error *error) {
+    sdx_nats_connection *link = journal->link;
+    stream_facts facts;
+    int refusal;
+    if (!look_up(link, &facts, &refusal, error) &&
+        !(refusal == SDX_JETSTREAM_NO_STREAM && create(link, shard_count, error) &&
+          look_up(link, &facts, &refusal, error)))
+        return false;
+    if (facts.format == SDX_JOURNAL_FORMAT && !facts.extent.last) {
+        adopt(journal, facts.identity);
+        uint64_t sequence;
+        if (!publish_anchor(journal, SDX_JETSTREAM_ATTEMPT, &sequence, error) ||
+            !look_up(link, &facts, &refusal, error))
+            return false;
+    }
+    adopt(journal, facts.identity);
+    journal->copies = facts.extent.copies;
+    return check_facts(&facts, sdx_link_cluster(link), shard_count, error);
+}
+
+sdx_journal *sdx_journal_open(sdx_nats_connection *link, unsigned shard_count, double deadline, sdx_error *error) {
+    sdx_journal *journal = malloc(sizeof *journal);
+    if (!journal) {
+        (void)sdx_fail_memory(error);
+        return NULL;
+    }
+    do {
+        *journal =
+            (sdx_journal){.link = link, .lock = PTHREAD_MUTEX_INITIALIZER, .round_ended = PTHREAD_COND_INITIALIZER};
+        if (try_to_join(journal, shard_count, error))
+            return journal;
+    } while (sdx_jetstream_retry(error, deadline));
+    free(journal);
+    return NULL;
+}
+
+void sdx_journal_close(sdx_journal *journal) {
+    free(journal);
+}
+
+uint64_t sdx_journal_identity(const sdx_journal *journal) {
+    return journal->identity;
+}
+
+bool sdx_journal_inspect(sdx_journal *journal, sdx_journal_stats *extent, int *refusal, sdx_error *error) {
+    stream_facts facts;
+    if (!look_up(journal->link, &facts, refusal, error))
+        return false;
+    *extent = facts.extent;
+    return facts.identity == journal->identity ||
+           sdx_fail(error, SDX_CONFLICT,
+                    "the NATS stream \"%s\" was replaced by another; start this node with an empty directory",
+                    sdx_link_cluster(journal->link));
+}
+
+bool sdx_journal_get_stats(sdx_journal *journal, double deadline, sdx_journal_stats *extent, sdx_error *error) {
+    int refusal;
+    while (!sdx_journal_inspect(journal, extent, &refusal, error))
+        if (!sdx_jetstream_retry(error, deadline))
+            return false;
+    return true;
+}

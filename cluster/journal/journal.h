@@ -1,0 +1,89 @@
+/* The cluster's writes, in one order for all nodes: a JetStream stream. An entry is bytes of any size. It appears whole
+ * or not at all, and has a sequence, which rises from entry to entry but may skip numbers. One that had to be sent
+ * again may appear again, at any later place, with the same `ticket` and `issued`.
+ *
+ * Deadlines are times of sdx_now. What NATS does not do by then is an SDX_UNAVAILABLE.
+ */
+#pragma once
+
+#include "cluster/journal/digest.h"
+#include "cluster/nats/nats_connection.h"
+#include "core/base/stream.h"
+
+typedef struct sdx_journal sdx_journal;
+
+/* Makes the stream if it is missing. One with another number of shards is an SDX_CONFLICT. */
+sdx_journal *sdx_journal_open(sdx_nats_connection *link, unsigned shard_count, double deadline, sdx_error *error);
+
+/* Takes NULL. */
+void sdx_journal_close(sdx_journal *journal);
+
+/* Differs for a stream that was deleted and made again. */
+uint64_t sdx_journal_identity(const sdx_journal *journal);
+
+/* A sequence at or after that of every entry that was appended before the call. Concurrent callers share one. */
+bool sdx_journal_barrier(sdx_journal *journal, double deadline, uint64_t *sequence, sdx_error *error);
+
+/* Barriers and entries carry this history from now on, for other nodes to check theirs by. A zeroed one says nothing.
+ */
+void sdx_journal_attest(sdx_journal *journal, sdx_history history);
+
+/* An entry that is being written, by one thread. Each of its messages may take `patience` seconds. */
+typedef struct sdx_draft sdx_draft;
+
+sdx_draft *sdx_draft_begin(sdx_journal *journal, double patience, sdx_error *error);
+
+/* A random number that the entry will carry, by which its writer knows it. */
+uint64_t sdx_draft_ticket(const sdx_draft *draft);
+
+bool sdx_draft_write(sdx_draft *draft, sdx_span bytes, sdx_error *error);
+
+/* Returns once the entry is replicated, at `*sequence` and perhaps before. */
+bool sdx_draft_commit(sdx_draft *draft, uint64_t *sequence, sdx_error *error);
+
+/* After a commit that failed: whether the entry may yet appear. */
+bool sdx_draft_in_doubt(const sdx_draft *draft);
+
+/* Takes NULL. Without a commit, nothing appears. */
+void sdx_draft_close(sdx_draft *draft);
+
+/* Reads the entries in order, on one thread, through any loss of connection or leader. */
+typedef struct sdx_follower sdx_follower;
+
+typedef struct {
+    sdx_history history;  /* its sequence is the entry's, and every earlier entry has been given */
+    sdx_history landmark; /* up to the last sequence given at which the stream may be trimmed; at first zeroed */
+    uint64_t ticket;
+    uint64_t issued;  /* a sequence that the stream had reached before the entry was first sent */
+    sdx_stream *body; /* lasts until the next call; NULL if there was no entry, though the sequence may have risen */
+} sdx_entry;
+
+/* The stream may have been trimmed up to, but not including, a landmark at or before `after`. Every entry is one, and
+ * now and then a barrier. A trim that stops elsewhere can later look as if it had taken entries. An entry's
+ * first bytes may lie before the landmarks that precede it, so all that was begun before that one must have been read.
+ *
+ * If the digest is not known, set `disputed` to UINT64_MAX. It gives the same entries, but fetches them more slowly.
+ */
+sdx_follower *sdx_follower_open(sdx_journal *journal, sdx_history after, sdx_error *error);
+
+/* Fails with SDX_CONFLICT if the stream has lost a landmark that an earlier run was given, even if other messages have
+ * since taken its sequence. Requires a barrier after it.
+ */
+bool sdx_journal_check_landmark(sdx_journal *journal, uint64_t landmark, sdx_error *error);
+
+/* Waits `seconds` for news, and a few more for a NATS that is silent, which is no failure. Fails with
+ * SDX_CONFLICT if entries that it needs were trimmed, or the stream was replaced or has lost its end. After any other
+ * failure, also of a body, close it and open another.
+ */
+bool sdx_follower_next(sdx_follower *follower, double seconds, sdx_entry *entry, sdx_error *error);
+
+/* Takes NULL. */
+void sdx_follower_close(sdx_follower *follower);
+
+typedef struct {
+    uint64_t first, last, bytes;
+    unsigned copies;
+    char leader[64]; /* the server's name; empty unless NATS is a cluster */
+} sdx_journal_stats;
+
+bool sdx_journal_get_stats(sdx_journal *journal, double deadline, sdx_journal_stats *extent, sdx_error *error);

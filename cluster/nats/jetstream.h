@@ -1,0 +1,108 @@
+/* Requests to JetStream, for the journal's files. None is retried here. */
+#pragma once
+
+#include <jansson.h>
+#include <nats/nats.h>
+
+#include "cluster/nats/nats_connection.h"
+#include "core/base/buffer.h"
+
+/* The seconds after which a request counts as lost, as it is when a server is paused or a leader changes. */
+#define SDX_JETSTREAM_ATTEMPT 1.0
+
+/* JetStream's numbers for the refusals that the journal tells apart. */
+enum {
+    SDX_JETSTREAM_NO_MESSAGE = 10037,
+    SDX_JETSTREAM_NAME_IN_USE = 10058,
+    SDX_JETSTREAM_NO_STREAM = 10059,
+    SDX_JETSTREAM_NOT_CLUSTERED = 10074,
+};
+
+typedef struct {
+    const char *subject;
+    const char *header, *value; /* may be NULL */
+    sdx_span body;
+    double seconds;
+} sdx_jetstream_request;
+
+/* The caller destroys the reply. */
+natsMsg *sdx_jetstream_send(sdx_nats_connection *link, const sdx_jetstream_request *request, sdx_error *error);
+
+/* For replies in JSON, which the caller releases. A refusal is an SDX_UNAVAILABLE. `*refusal` is its number, or 0. */
+json_t *sdx_jetstream_call(sdx_nats_connection *link, const sdx_jetstream_request *request, int *refusal,
+                           sdx_error *error);
+
+/* Calls $JS.API.STREAM.`verb` on the cluster's stream. */
+json_t *sdx_jetstream_manage(sdx_nats_connection *link, const char *verb, const char *body, int *refusal,
+                             sdx_error *error);
+
+typedef struct {
+    uint64_t sequence;
+    sdx_buffer bytes;
+} sdx_stored_message;
+
+static inline bool sdx_stored_message_set(sdx_stored_message *message, uint64_t sequence, sdx_span bytes,
+                                          sdx_error *error) {
+    message->sequence = sequence;
+    message->bytes.size = 0;
+    sdx_buffer_append(&message->bytes, bytes.data, bytes.size);
+    return sdx_buffer_check(&message->bytes, error);
+}
+
+static inline bool sdx_stored_message_is(const sdx_stored_message *message, uint64_t sequence, sdx_span bytes) {
+    return message->sequence == sequence && sdx_span_compare(sdx_buffer_span(&message->bytes), bytes) == 0;
+}
+
+enum { SDX_JETSTREAM_MAX_WIDTH = 64 };
+
+/* Asks the leader, in one round trip, for the messages whose subjects match, from sequence `from` on. It leaves none
+ * out, and goes on to the first one at or after the last of `width` sequences, unless the stream ends sooner. `*count`
+ * is at most `width`, and counts what came even if it fails.
+ */
+bool sdx_jetstream_read(sdx_nats_connection *link, const char *subjects, uint64_t from, size_t width,
+                        sdx_stored_message *messages, size_t *count, sdx_error *error);
+
+/* Asks any copy, which is faster, but it may be paused or not have the message yet. */
+bool sdx_jetstream_get(sdx_nats_connection *link, uint64_t sequence, sdx_stored_message *message, sdx_error *error);
+
+/* The different answers to one question. A sequence of 0 says that there is no such message. */
+typedef struct {
+    size_t count;
+    unsigned most; /* the highest `times` */
+    struct {
+        sdx_stored_message message;
+        unsigned times;
+    } answers[8]; /* any more are left out */
+} sdx_poll;
+
+typedef struct {
+    unsigned questions;
+    unsigned enough; /* it stops once so many answers are alike */
+    double patience; /* or after so many seconds of silence, since a paused server takes its share and never answers */
+} sdx_ballot;
+
+/* Asks a random copy, again and again, for the first message whose subject matches from sequence `from` on. Requires a
+ * zeroed poll, which is to be freed whatever it returns.
+ */
+bool sdx_jetstream_poll(sdx_nats_connection *link, const char *subjects, uint64_t from, sdx_ballot ballot,
+                        sdx_poll *poll, sdx_error *error);
+void sdx_poll_free(sdx_poll *poll);
+
+/* Waits for no answer, so it may not happen. */
+void sdx_jetstream_delete(sdx_nats_connection *link, uint64_t sequence);
+
+/* Whether to try again after `error`. If so, it has waited a moment. */
+bool sdx_jetstream_retry(const sdx_error *error, double deadline);
+
+/* Of a message that was repeated or got directly; else 0. */
+uint64_t sdx_jetstream_sequence(natsMsg *message);
+
+/* 0 if the field is missing or no such number. */
+static inline uint64_t sdx_jetstream_number(const json_t *object, const char *name) {
+    json_int_t value = json_integer_value(json_object_get(object, name));
+    return value > 0 ? (uint64_t)value : 0;
+}
+
+static inline sdx_span sdx_jetstream_bytes(const natsMsg *message) {
+    return (sdx_span){natsMsg_GetData(message), (size_t)natsMsg_GetDataLength(message)};
+}

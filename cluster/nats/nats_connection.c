@@ -1,0 +1,311 @@
+#include "cluster/nats/nats_connection.h"
+
+#include <ctype.h>
+#include <nats/nats.h>
+#include <stdlib.h>
+#include <strings.h>
+
+#include "core/base/threads.h"
+#include "core/store/store.h"
+#include "runtime/logger.h"
+#include "runtime/secret.h"
+
+enum {
+    MAX_SERVERS = 64,
+    MAX_URL_BYTES = 2048,
+    PING_MS = 700,
+    UNANSWERED_PINGS = 3, /* so a silent server is left within three seconds */
+    CONNECT_MS = 2000,
+    WRITE_MS = 3000, /* a write to a silent server blocks, and holds up the pings */
+    RECONNECT_MS = 250,
+    SETTLE_MS = 100,
+};
+
+struct sdx_nats_connection {
+    natsConnection *connection;
+    char *cluster;
+
+    pthread_mutex_t lock;
+    pthread_cond_t changed;
+    bool closing, closed;
+};
+
+/* Events. libnats calls these on one thread, in order. */
+
+static void log_connected(natsConnection *connection, void *unused) {
+    (void)unused;
+    char url[2 * MAX_URL_BYTES] = ""; /* with room to spare, since a URL that is cut off may end within its password */
+    if (natsConnection_GetConnectedUrl(connection, url, sizeof url) != NATS_OK)
+        url[0] = '\0';
+    const char *credentials_end = strrchr(url, '@');
+    sdx_buffer line = sdx_log_begin(SDX_LOG_INFO, "nats_connected");
+    sdx_log_string(&line, "server", sdx_span_of(credentials_end ? credentials_end + 1 : url));
+    sdx_log_end(&line);
+}
+
+static void log_fault(const char *event, const char *message) {
+    sdx_error error;
+    sdx_error_set(&error, SDX_UNAVAILABLE, "%s", message);
+    sdx_log_error(event, &error);
+}
+
+static void on_disconnected(natsConnection *connection, void *unused) {
+    (void)unused;
+    if (!natsConnection_IsClosed(connection))
+        log_fault("nats_disconnected", "the connection to NATS is lost; trying its servers in turn");
+}
+
+static void on_error(natsConnection *connection, natsSubscription *subscription, natsStatus status, void *unused) {
+    (void)connection, (void)subscription, (void)unused;
+    /* A follower that is busy with a large entry overflows, and fetches later what it missed. */
+    if (status != NATS_SLOW_CONSUMER)
+        log_fault("nats_error", natsStatus_GetText(status));
+}
+
+static void on_closed(natsConnection *connection, void *context) {
+    (void)connection;
+    sdx_nats_connection *link = context;
+    pthread_mutex_lock(&link->lock);
+    if (!link->closing)
+        log_fault("nats_closed", "NATS has turned this node away for good; check its credentials, and restart it");
+    link->closed = true;
+    pthread_cond_signal(&link->changed);
+    pthread_mutex_unlock(&link->lock);
+}
+
+/* Options */
+
+static bool taken(natsStatus status, sdx_error *error) {
+    return status == NATS_OK || sdx_fail(error, SDX_INTERNAL, "libnats: %s", natsStatus_GetText(status));
+}
+
+static bool set_behaviour(natsOptions *nats, sdx_nats_connection *link, sdx_error *error) {
+    return taken(natsOptions_SetName(nats, "shapedex"), error) &&
+           taken(natsOptions_SetTimeout(nats, CONNECT_MS), error) &&
+           taken(natsOptions_SetPingInterval(nats, PING_MS), error) &&
+           taken(natsOptions_SetMaxPingsOut(nats, UNANSWERED_PINGS), error) &&
+           taken(natsOptions_SetWriteDeadline(nats, WRITE_MS), error) &&
+           taken(natsOptions_SetMaxReconnect(nats, -1), error) &&
+           taken(natsOptions_SetReconnectWait(nats, RECONNECT_MS), error) &&
+           /* The least there is, since 0 means 8 MiB. It still takes one message: see sdx_nats_connected. */
+           taken(natsOptions_SetReconnectBufSize(nats, 1), error) &&
+           taken(natsOptions_SetFailRequestsOnDisconnect(nats, true), error) &&
+           /* Or else every message waits a millisecond for company. */
+           taken(natsOptions_SetSendAsap(nats, true), error) &&
+           taken(natsOptions_SetReconnectedCB(nats, log_connected, NULL), error) &&
+           taken(natsOptions_SetDisconnectedCB(nats, on_disconnected, NULL), error) &&
+           taken(natsOptions_SetErrorHandler(nats, on_error, NULL), error) &&
+           taken(natsOptions_SetClosedCB(nats, on_closed, link), error);
+}
+
+/* libnats would take a missing host for localhost, and a host that it cannot parse for one that is down. */
+static bool is_url(const char *url) {
+    const char *scheme_end = strstr(url, "://"), *credentials_end = strrchr(url, '@');
+    if (strlen(url) > MAX_URL_BYTES ||
+        (scheme_end && strncasecmp(url, "nats://", 7) != 0 && strncasecmp(url, "tls://", 6) != 0))
+        return false;
+    const char *host = credentials_end ? credentials_end + 1 : scheme_end ? scheme_end + 3 : url;
+    size_t size = strcspn(host, *host == '[' ? "]" : ":/ ");
+    const char *rest = host + size + (host[size] == ']');
+    if (!size || !*rest)
+        return size > 0;
+    char *end;
+    unsigned long port = strtoul(rest + 1, &end, 10);
+    return *rest == ':' && isdigit((unsigned char)rest[1]) && !*end && port >= 1 && port <= UINT16_MAX;
+}
+
+/* No error quotes a URL, which may hold a password. */
+static bool set_servers(natsOptions *nats, const char *list, sdx_error *error) {
+    char *copy = strdup(list);
+    const char *urls[MAX_SERVERS];
+    int count = 0;
+    bool ok = copy || sdx_fail_memory(error);
+    for (char *rest = copy; ok && rest;) {
+        const char *url = strsep(&rest, ",");
+        url += strspn(url, " ");
+        if (count == MAX_SERVERS)
+            ok = sdx_fail(error, SDX_BAD_REQUEST, "nats: give at most %d URLs", MAX_SERVERS);
+        else if (!is_url(url))
+            ok = sdx_fail(error, SDX_BAD_REQUEST, "nats: URL %d is not like nats://HOST:PORT or tls://HOST:PORT",
+                          count + 1);
+        else
+            urls[count++] = url;
+        ok = ok && (strncasecmp(url, "tls://", 6) != 0 || taken(natsOptions_SetSecure(nats, true), error));
+    }
+    ok = ok && taken(natsOptions_SetServers(nats, urls, count), error);
+    free(copy);
+    return ok;
+}
+
+/* Leaves the file's one line as a string. libnats puts it into JSON as it is. */
+static bool read_line(const char *path, sdx_buffer *line, sdx_error *error) {
+    if (!sdx_secret_read(path, line, error))
+        return false;
+    while (line->size && isspace((unsigned char)line->data[line->size - 1]))
+        line->data[--line->size] = '\0';
+    bool plain = line->size > 0;
+    for (size_t i = 0; plain && i < line->size; i++)
+        plain = (unsigned char)line->data[i] >= ' ' && line->data[i] != '"' && line->data[i] != '\\';
+    return plain || sdx_fail(error, SDX_BAD_REQUEST, "the file must hold one line, with no quote or backslash");
+}
+
+static bool check_readable(const char *option, const char *path, sdx_error *error) {
+    sdx_buffer file = {0};
+    bool ok = !path || sdx_secret_read(path, &file, error) || sdx_fail_at(error, "%s", option);
+    sdx_secret_free(&file);
+    return ok;
+}
+
+static bool set_credentials(natsOptions *nats, const sdx_nats_options *options, sdx_error *error) {
+    if (!options->user != !options->password_file)
+        return sdx_fail(error, SDX_BAD_REQUEST, "nats_user and nats_password_file go together; set both");
+    if (!!options->user + !!options->token_file + !!options->credentials_file > 1)
+        return sdx_fail(error, SDX_BAD_REQUEST, "set only one of nats_user, nats_token_file and nats_credentials");
+    sdx_buffer secret = {0};
+    bool ok = true;
+    if (options->user)
+        ok = (read_line(options->password_file, &secret, error) || sdx_fail_at(error, "nats_password_file")) &&
+             taken(natsOptions_SetUserInfo(nats, options->user, secret.data), error);
+    else if (options->token_file)
+        ok = (read_line(options->token_file, &secret, error) || sdx_fail_at(error, "nats_token_file")) &&
+             taken(natsOptions_SetToken(nats, secret.data), error);
+    else if (options->credentials_file)
+        ok = check_readable("nats_credentials", options->credentials_file, error) &&
+             taken(natsOptions_SetUserCredentialsFromFiles(nats, options->credentials_file, NULL), error);
+    sdx_secret_free(&secret);
+    return ok;
+}
+
+static bool set_tls(natsOptions *nats, const sdx_nats_options *options, sdx_error *error) {
+    if (!options->tls_certificate != !options->tls_key)
+        return sdx_fail(error, SDX_BAD_REQUEST, "nats_tls_certificate and nats_tls_key go together; set both");
+    if (!options->tls_ca && !options->tls_key)
+        return true;
+    if (!check_readable("nats_tls_ca", options->tls_ca, error) ||
+        !check_readable("nats_tls_certificate", options->tls_certificate, error) ||
+        !check_readable("nats_tls_key", options->tls_key, error) || !taken(natsOptions_SetSecure(nats, true), error))
+        return false;
+    if (options->tls_ca && natsOptions_LoadCATrustedCertificates(nats, options->tls_ca) != NATS_OK)
+        return sdx_fail(error, SDX_BAD_REQUEST, "nats_tls_ca: the file holds no certificate in PEM form");
+    return !options->tls_key ||
+           natsOptions_LoadCertificatesChain(nats, options->tls_certificate, options->tls_key) == NATS_OK ||
+           sdx_fail(error, SDX_BAD_REQUEST,
+                    "nats_tls_certificate and nats_tls_key must be a certificate and its key, in PEM form");
+}
+
+/* Connecting */
+
+/* In TLS 1.3 a server refuses a certificate only after the handshake, and only the words of libnats tell of that. */
+static bool hung_up_after_handshake(const char *cause) {
+    return strstr(cause, "SSL_write error") || strstr(cause, "SSL_read error") || strstr(cause, "'PONG', got ''");
+}
+
+static bool explain_refusal(natsStatus status, sdx_error *error) {
+    const char *cause = nats_GetLastError(NULL);
+    cause = cause ? cause : "";
+    if (hung_up_after_handshake(cause))
+        return sdx_fail(error, SDX_UNAUTHORIZED,
+                        "NATS hung up after the TLS handshake, as it does when a node's certificate is missing or "
+                        "not trusted; check nats_tls_certificate and nats_tls_key");
+    switch (status) {
+    case NATS_CONNECTION_AUTH_FAILED:
+    case NATS_NOT_PERMITTED:
+        return sdx_fail(error, SDX_UNAUTHORIZED,
+                        "NATS refuses this node's credentials; check nats_user and nats_password_file, "
+                        "nats_token_file or nats_credentials");
+    case NATS_SSL_ERROR:
+        return sdx_fail(error, SDX_UNAUTHORIZED, "TLS with NATS failed; check nats_tls_ca and the URL's host: %s",
+                        cause);
+    case NATS_SECURE_CONNECTION_WANTED:
+        return sdx_fail(error, SDX_BAD_REQUEST, "the NATS server offers no TLS; turn it on there, or off here");
+    case NATS_SECURE_CONNECTION_REQUIRED:
+        return sdx_fail(error, SDX_BAD_REQUEST, "the NATS server requires TLS; use tls:// or set nats_tls_ca");
+    case NATS_NO_SERVER:
+    case NATS_TIMEOUT:
+    case NATS_IO_ERROR:
+    case NATS_SYS_ERROR:
+    case NATS_CONNECTION_CLOSED:
+        return sdx_fail(error, SDX_UNAVAILABLE, "no NATS server answers; check that one runs at the URLs of --nats");
+    default:
+        return sdx_fail(error, SDX_BAD_REQUEST, "cannot connect to NATS (%s); check the URLs and the credentials",
+                        natsStatus_GetText(status));
+    }
+}
+
+static bool connect_link(sdx_nats_connection *link, const sdx_nats_options *options, sdx_error *error) {
+    natsOptions *nats = NULL;
+    bool ok = taken(natsOptions_Create(&nats), error) && set_behaviour(nats, link, error) &&
+              set_servers(nats, options->urls, error) && set_credentials(nats, options, error) &&
+              set_tls(nats, options, error);
+    if (ok) {
+        natsStatus status = natsConnection_Connect(&link->connection, nats);
+        ok = status == NATS_OK || explain_refusal(status, error);
+    }
+    natsOptions_Destroy(nats);
+    return ok;
+}
+
+sdx_nats_connection *sdx_link_open(const sdx_nats_options *options, sdx_error *error) {
+    if (!sdx_name_check(options->cluster, error)) {
+        sdx_error_prefix(error, "cluster, which is named as a collection is");
+        return NULL;
+    }
+    sdx_nats_connection *link = malloc(sizeof *link);
+    if (!link) {
+        (void)sdx_fail_memory(error);
+        return NULL;
+    }
+    *link = (sdx_nats_connection){
+        .cluster = strdup(options->cluster), .lock = PTHREAD_MUTEX_INITIALIZER, .changed = PTHREAD_COND_INITIALIZER};
+    if (!(link->cluster || sdx_fail_memory(error)) || !connect_link(link, options, error)) {
+        sdx_link_close(link);
+        return NULL;
+    }
+    log_connected(link->connection, NULL);
+    return link;
+}
+
+/* Waits for on_closed, which is the last to use the link. */
+static void disconnect(sdx_nats_connection *link) {
+    pthread_mutex_lock(&link->lock);
+    link->closing = true;
+    pthread_mutex_unlock(&link->lock);
+    natsConnection_Destroy(link->connection);
+    pthread_mutex_lock(&link->lock);
+    while (!link->closed)
+        pthread_cond_wait(&link->changed, &link->lock);
+    pthread_mutex_unlock(&link->lock);
+}
+
+void sdx_link_close(sdx_nats_connection *link) {
+    if (!link)
+        return;
+    if (link->connection)
+        disconnect(link);
+    free(link->cluster);
+    free(link);
+}
+
+bool sdx_nats_connected(sdx_nats_connection *link) {
+    return natsConnection_Status(link->connection) == NATS_CONN_STATUS_CONNECTED;
+}
+
+natsConnection *sdx_link_connection(sdx_nats_connection *link) {
+    return link->connection;
+}
+
+/* The reading thread of libnats 3.4 finds a message's subscription, and then locks it without holding a reference.
+ * Once that thread has read the answer to a ping, it is past any message for which it could have found this one.
+ */
+void sdx_link_unsubscribe(sdx_nats_connection *link, natsSubscription *subscription) {
+    if (!subscription)
+        return;
+    (void)natsSubscription_Unsubscribe(subscription);
+    if (!sdx_nats_connected(link) || natsConnection_FlushTimeout(link->connection, PING_MS) != NATS_OK)
+        nats_Sleep(SETTLE_MS); /* no answer comes, so it can only be given time */
+    natsSubscription_Destroy(subscription);
+}
+
+const char *sdx_link_cluster(const sdx_nats_connection *link) {
+    return link->cluster;
+}

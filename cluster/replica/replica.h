@@ -1,0 +1,61 @@
+/* What a node keeps of the cluster's data: all ids, and a store for each of its shards. A thread of its own applies the
+ * journal to them.
+ */
+#pragma once
+
+#include "cluster/journal/journal.h"
+#include "core/store/store.h"
+#include "service/shards.h"
+
+typedef struct sdx_replica sdx_replica;
+
+typedef struct {
+    const char *directory;
+    sdx_shards shards;
+    sdx_store_options store; /* its memory is shared out among the shards; max_collections is for its own writes */
+    double patience;         /* the seconds that a write waits for NATS, and that an unused view is kept */
+
+    /* Is told, on the replica's thread, when it has caught up and when a fault has lasted some seconds. The first call
+     * may come before sdx_replica_open returns. */
+    void (*on_ready)(void *context, bool ready);
+    void *context;
+} sdx_replica_options;
+
+/* Fails with SDX_CONFLICT if the directory is of one machine, of another journal or of other shards. */
+sdx_replica *sdx_replica_open(sdx_journal *journal, const sdx_replica_options *options, sdx_error *error);
+
+/* Takes NULL. */
+void sdx_replica_close(sdx_replica *replica);
+
+/* The cluster's form of the log, for all writes. */
+struct sdx_write_log *sdx_replica_backend(sdx_replica *replica);
+
+/* Requires a shard that it holds. Write to it only to freeze it. */
+sdx_store *sdx_replica_store(sdx_replica *replica, unsigned shard);
+
+/* A shard of a collection after exactly the entries up to `sequence`, of which it waits for those that may change it.
+ * The caller releases it. Fails as sdx_store_acquire does, or with SDX_UNAVAILABLE if the replica is not ready, does
+ * not get there in time, or has forgotten that moment, which takes some seconds without a use.
+ */
+sdx_snapshot *sdx_replica_snapshot_at(sdx_replica *replica, unsigned shard, const char *name, uint64_t sequence,
+                                      double deadline, sdx_error *error);
+
+/* The same for all collections, as sdx_store_list gives them. */
+sdx_snapshot **sdx_replica_snapshots_at(sdx_replica *replica, unsigned shard, uint64_t sequence, double deadline,
+                                        size_t *count, sdx_error *error);
+
+/* Removes a text unless it has been written or removed after `sequence`. */
+bool sdx_replica_remove_if_unchanged(sdx_replica *replica, const char *name, sdx_span id, uint64_t sequence,
+                                     bool *removed, sdx_error *error);
+
+typedef struct {
+    bool ready;
+    uint64_t applied; /* the sequence that it has reached */
+    uint64_t stored;  /* the one from which a restart would go on */
+    sdx_error fault;  /* what keeps it from going on, if anything */
+} sdx_replica_state;
+
+sdx_replica_state sdx_replica_get_state(sdx_replica *replica);
+
+/* Fails with an SDX_UNAVAILABLE that says why it is not. */
+bool sdx_replica_check_ready(sdx_replica *replica, sdx_error *error);
