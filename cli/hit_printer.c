@@ -3,7 +3,7 @@
 #include "cli/output.h"
 #include "core/query/window.h"
 #include "core/text/number.h"
-#include "core/text/written.h"
+#include "core/text/sequence_parser.h"
 #include "proto/sequence.h"
 
 /* What the lines of one page share. */
@@ -40,12 +40,12 @@ static void print_context(const sheet *self, sdx_hit hit) {
 }
 
 static void print_further_columns(const sheet *self, sdx_hit hit) {
-    const sdx_question *question = &self->page->question;
-    if (question->min_count)
+    const sdx_query_options *options = &self->page->options;
+    if (options->min_count)
         sdx_buffer_printf(self->out, "\t%zu", self->page->length);
-    if (question->both_strands)
+    if (options->both_strands)
         sdx_buffer_append_string(self->out, hit.reverse ? "\t-" : "\t+");
-    if (question->sort == SDX_BY_DISTANCE) {
+    if (options->sort == SDX_BY_DISTANCE) {
         sdx_buffer_append(self->out, "\t", 1);
         sdx_number_print(hit.distance, self->out);
     }
@@ -54,7 +54,7 @@ static void print_further_columns(const sheet *self, sdx_hit hit) {
 }
 
 static void print_tsv(const sheet *self, sdx_hit hit, bool new_text) {
-    const sdx_question *question = &self->page->question;
+    const sdx_query_options *options = &self->page->options;
     sdx_buffer *prefix = &self->printer->prefix;
     if (new_text) {
         prefix->size = 0;
@@ -64,7 +64,7 @@ static void print_tsv(const sheet *self, sdx_hit hit, bool new_text) {
     }
     sdx_buffer_append(self->out, prefix->data, prefix->size);
     sdx_output_number(self->out, hit.start, '\n');
-    if ((question->min_count || question->both_strands || question->sort == SDX_BY_DISTANCE || self->context) &&
+    if ((options->min_count || options->both_strands || options->sort == SDX_BY_DISTANCE || self->context) &&
         !self->out->failed) {
         self->out->size--; /* the line goes on */
         print_further_columns(self, hit);
@@ -90,7 +90,7 @@ static void print_bed(const sheet *self, sdx_hit hit) {
 static void print_json(const sheet *self, sdx_hit hit) {
     sdx_buffer_append_string(self->out, "{\"pattern\":");
     sdx_output_number(self->out, self->pattern, ',');
-    if (self->page->question.min_count) {
+    if (self->page->options.min_count) {
         sdx_buffer_append_string(self->out, "\"length\":");
         sdx_output_number(self->out, self->page->length, ',');
     }

@@ -127,7 +127,7 @@ static bool import_files(import_job *job, const sdx_config *config, sdx_error *e
     options.import.to_files = true;
     sdx_progress_line_attach(&job->line, sdx_sources_size(&job->sources), &options.import);
     sdx_store *store = sdx_store_open(options.data, &options.store, error);
-    sdx_import *import = store ? sdx_import_begin(store, collection, &options.import, error) : NULL;
+    sdx_import *import = store ? sdx_import_open(sdx_store_backend(store), collection, &options.import, error) : NULL;
     sdx_import_report report;
     bool ok = import && read_files(job, import, &options.file, error) && sdx_import_commit(import, &report, error);
     sdx_progress_line_erase(&job->line);

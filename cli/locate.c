@@ -17,14 +17,14 @@ typedef struct {
 /* Where pages are dear there are at most two: the first tells the count, and the second takes the rest. */
 static bool turn_page(locator *self, const sdx_slice *slice, sdx_error *error) {
     const sdx_chunk *chunk = slice->chunk;
-    const sdx_query_options *query = chunk->query;
+    const sdx_query_flags *query = chunk->query;
     sdx_page *page = &self->page;
-    bool rest = self->taken > 0 && page->dear;
+    bool rest = self->taken > 0 && page->visits_all_hits;
     page->limit = rest ? page->count - self->taken : PAGE_HITS;
     if (query->limit)
         page->limit = SDX_MIN(page->limit, query->limit - self->taken);
     if (self->taken == 0) {
-        page->question = query->question;
+        page->options = query->options;
         page->progress = (sdx_progress){0};
     }
     if (!sdx_reserve(&page->hits, &self->capacity, page->limit, sizeof *page->hits, error) ||

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "cli/input.h"
-#include "core/store/import.h"
+#include "core/store/write/import.h"
 
 /* Zeroed, it has shown nothing. */
 typedef struct {

@@ -42,10 +42,10 @@ static bool answer_file(const char *path, sdx_chunk *chunk, sdx_chunk_answerer a
 }
 
 static bool read_only_pattern(const sdx_config *config, sdx_chunk *chunk, sdx_error *error) {
-    const sdx_query_options *query = chunk->query;
+    const sdx_query_flags *query = chunk->query;
     if (query->like.text.size)
-        return sdx_pattern_like(chunk->snapshot, query->like, &query->question, &chunk->patterns, error);
-    return sdx_patterns_add_written(&chunk->patterns, sdx_span_of(config->operands[1]), error) &&
+        return sdx_pattern_like(chunk->snapshot, query->like, &query->options, &chunk->patterns, error);
+    return sdx_patterns_parse(&chunk->patterns, sdx_span_of(config->operands[1]), error) &&
            sdx_patterns_end(&chunk->patterns, error);
 }
 

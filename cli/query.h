@@ -19,7 +19,7 @@ typedef struct {
 
 typedef struct {
     const sdx_snapshot *snapshot;
-    const sdx_query_options *query;
+    const sdx_query_flags *query;
     unsigned threads;
     sdx_patterns patterns;
     uint64_t first; /* the number of its first pattern in the whole input, from 1 */

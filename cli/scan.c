@@ -24,7 +24,7 @@ typedef struct {
 typedef void hit_printer(const sdx_chunk *chunk, sdx_span record, const sdx_scan_hit *hit, sdx_buffer *out);
 
 static void print_tsv(const sdx_chunk *chunk, sdx_span record, const sdx_scan_hit *hit, sdx_buffer *out) {
-    bool both_strands = chunk->query->question.both_strands;
+    bool both_strands = chunk->query->options.both_strands;
     sdx_output_field(out, record);
     sdx_buffer_append(out, "\t", 1);
     sdx_output_number(out, hit->start, '\t');
@@ -46,7 +46,7 @@ static void print_json(const sdx_chunk *chunk, sdx_span record, const sdx_scan_h
     sdx_buffer_append_string(out, "{\"record\":");
     sdx_json_write_string(record, out);
     sdx_buffer_append_string(out, ",");
-    sdx_scan_hit_write(chunk->snapshot, hit, chunk->query->question.both_strands, out);
+    sdx_scan_hit_write(chunk->snapshot, hit, chunk->query->options.both_strands, out);
     sdx_buffer_append_string(out, "}\n");
 }
 
@@ -54,7 +54,7 @@ static bool turn_page(scanner *self, const sdx_chunk *chunk, const sdx_packed_st
     sdx_scan_page *page = &self->page;
     if (!page->more)
         *page = (sdx_scan_page){SDX_MAX(PAGE_HITS, sdx_scan_overlap(chunk->snapshot)),
-                                chunk->query->question.both_strands,
+                                chunk->query->options.both_strands,
                                 .begin = stretch->begin,
                                 .end = stretch->end,
                                 .hits = page->hits,
@@ -85,7 +85,7 @@ static bool scan_some(void *scanners, sdx_slice *slice, sdx_error *error) {
 
 static bool read_records(const sdx_config *config, sdx_chunk_answerer answer, void *context, sdx_error *error) {
     sdx_snapshot *snapshot = sdx_query_open(config, error);
-    bool ok = snapshot && sdx_scan_allowed(snapshot, config->options.query.question.both_strands, error) &&
+    bool ok = snapshot && sdx_scan_allowed(snapshot, config->options.query.options.both_strands, error) &&
               sdx_reads_run(config, snapshot, SDX_MAX(STRETCH_VALUES, OVERLAPS_A_STRETCH * sdx_scan_overlap(snapshot)),
                             answer, context, error);
     sdx_snapshot_release(snapshot);

@@ -98,8 +98,8 @@ bool sdx_run_serve(const sdx_config *config, sdx_error *error) {
     if (!set_up_signals(&signals, error))
         return false;
     sdx_options options = config->options;
-    options.store.create = options.store.background = true;
-    options.store.report = sdx_log_rewrite;
+    options.store.create = options.store.freezer.background = true;
+    options.store.freezer.report = sdx_log_compaction;
     bool ok = (options.cluster.nats.urls ? serve_in_cluster : serve_alone)(&options, &signals, error);
     if (ok)
         log_event("stopped", "data", options.data);

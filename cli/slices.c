@@ -5,7 +5,7 @@
 #include "cli/output.h"
 #include "core/base/parallel.h"
 
-enum { FIRST_WIDTH = 16, MOST_WIDTH = 1 << 20, GROWTH = 4 };
+enum { FIRST_WIDTH = 16, MAX_WIDTH = 1 << 20, GROWTH = 4 };
 
 typedef struct {
     sdx_slice slices[SDX_MAX_THREADS];
@@ -42,7 +42,7 @@ static bool drain(const team *self, sdx_slice *slice, sdx_error *error) {
 static size_t next_width(size_t width, size_t most_bytes) {
     if (most_bytes >= SDX_SLICE_BYTES)
         return SDX_MAX(width / GROWTH, 1);
-    return most_bytes < SDX_SLICE_BYTES / (2 * GROWTH) ? SDX_MIN(width * GROWTH, MOST_WIDTH) : width;
+    return most_bytes < SDX_SLICE_BYTES / (2 * GROWTH) ? SDX_MIN(width * GROWTH, MAX_WIDTH) : width;
 }
 
 static bool answer_round(team *self, const sdx_chunk *chunk, size_t first, size_t patterns, sdx_error *error) {

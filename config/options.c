@@ -44,8 +44,9 @@ static const sdx_option TABLE[] = {
     {"memory", SIZE(store.memory, 64 << 20, UINT64_MAX), NULL, ALL,
      "what building and merging indexes may take; half of the memory by default"},
     {"listen", ADDRESS(server.listen), "127.0.0.1:7171", SERVE, "where to listen; port 0 picks a free one"},
-    {"freeze_seconds", PERIOD(store.freeze_seconds), "60", SERVE, "how long new texts stay in the dynamic index"},
-    {"freeze_symbols", COUNT(store.freeze_symbols, 1, UINT32_MAX), "16000000", SERVE,
+    {"freeze_seconds", PERIOD(store.freezer.freeze_seconds), "60", SERVE,
+     "how long new texts stay in the dynamic index"},
+    {"freeze_symbols", COUNT(store.freezer.freeze_symbols, 1, UINT32_MAX), "16000000", SERVE,
      "the size at which a dynamic index is frozen sooner"},
     {"log_requests", BOOLEAN(server.log_requests), "false", SERVE, "log a line for each request"},
     {"api_key", STRING(server.access.api_key, "KEY"), NULL, SERVE,
@@ -100,17 +101,17 @@ static const sdx_option TABLE[] = {
     {"patterns", STRING(patterns, "FILE"), NULL, QUERIES, "a file with one pattern a line, or FASTA"},
     {"like", TYPED(query.like, sdx_stretch, sdx_read_stretch, "STRETCH"), NULL, QUERIES,
      "take the pattern from a stored text: TEXT:START:LENGTH"},
-    {"match", CHOICE(query.question.match, sdx_strictness, sdx_read_strictness), NULL, QUERIES,
+    {"match", CHOICE(query.options.match, sdx_strictness, sdx_read_strictness), NULL, QUERIES,
      "a match as strict as the collection's, or stricter: shape, order or exact"},
-    {"min_count", COUNT(query.question.min_count, 1, INT64_MAX), NULL, QUERIES,
+    {"min_count", COUNT(query.options.min_count, 1, INT64_MAX), NULL, QUERIES,
      "use the pattern's longest suffix that has so many hits"},
-    {"strands", CHOICE(query.question.both_strands, bool, sdx_read_strands), "forward", QUERIES | MEMS | SCAN,
+    {"strands", CHOICE(query.options.both_strands, bool, sdx_read_strands), "forward", QUERIES | MEMS | SCAN,
      "the strands of DNA to search: forward or both"},
-    {"in_text", TYPED(query.question.in_text, sdx_span, sdx_read_span, "TEXT"), NULL, QUERIES,
+    {"in_text", TYPED(query.options.in_text, sdx_span, sdx_read_span, "TEXT"), NULL, QUERIES,
      "only the hits in the text with this id"},
-    {"sort", CHOICE(query.question.sort, sdx_sort, sdx_read_sort), NULL, QUERIES,
+    {"sort", CHOICE(query.options.sort, sdx_sort, sdx_read_sort), NULL, QUERIES,
      "the order of a pattern's hits: position or distance"},
-    {"exclude", COUNT(query.question.exclude, 0, SDX_MAX_LENGTH), NULL, QUERIES,
+    {"exclude", COUNT(query.options.exclude, 0, SDX_MAX_LENGTH), NULL, QUERIES,
      "in that order, drop a hit that starts fewer than N positions from a kept one"},
     {"by_text", BOOLEAN(query.by_text), NULL, SDX_COMMAND_COUNT, "print a count for each text that has hits"},
     {"limit", COUNT(query.limit, 1, INT64_MAX), NULL, SDX_COMMAND_LOCATE,
@@ -161,7 +162,7 @@ static bool is_named(sdx_span given, const char *name) {
 }
 
 bool sdx_option_is_flag_only(const sdx_option *option) {
-    return option->field.offset - offsetof(sdx_options, query) < sizeof(sdx_query_options);
+    return option->field.offset - offsetof(sdx_options, query) < sizeof(sdx_query_flags);
 }
 
 bool sdx_option_find(sdx_span name, unsigned command, size_t *row) {

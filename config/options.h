@@ -7,7 +7,7 @@
 #include "config/value.h"
 #include "core/formats/format.h"
 #include "core/query/window.h"
-#include "core/store/import.h"
+#include "core/store/write/import.h"
 #include "server/server.h"
 
 typedef enum {
@@ -23,12 +23,12 @@ typedef enum {
 
 /* What count, locate, mems and scan are asked. Zeroed, it is every hit, as TSV. */
 typedef struct {
-    sdx_question question;
+    sdx_query_options options;
     sdx_stretch like; /* its text is empty unless it is the pattern */
     bool by_text;
     uint64_t limit, context, min_length;
     sdx_hit_format format;
-} sdx_query_options;
+} sdx_query_flags;
 
 typedef struct {
     const char *config, *data, *patterns;
@@ -39,7 +39,7 @@ typedef struct {
     sdx_limits limits;
     sdx_import_options import;
     sdx_file_options file;
-    sdx_query_options query;
+    sdx_query_flags query;
 } sdx_options;
 
 typedef struct {

@@ -5,7 +5,7 @@
 #include "core/base/choice.h"
 #include "core/base/memory.h"
 #include "core/query/window.h"
-#include "core/store/import.h"
+#include "core/store/write/import.h"
 #include "core/text/number.h"
 #include "proto/formats.h"
 #include "service/shards.h"
@@ -146,15 +146,15 @@ bool sdx_read_shards(const sdx_option_field *field, const char *word, void *into
     const char *at = word;
     do {
         at = scan_digits(at, &number);
-        at = at && number < SDX_MOST_SHARDS && !(held >> number & 1) ? at : NULL;
+        at = at && number < SDX_MAX_SHARDS && !(held >> number & 1) ? at : NULL;
         held |= at ? UINT64_C(1) << number : 0;
     } while (at && *at++ == ',');
     at = at && at[-1] == '/' ? scan_digits(at, &count) : NULL;
-    if (!at || *at || count < 1 || count > SDX_MOST_SHARDS || held >> (count - 1) > 1)
+    if (!at || *at || count < 1 || count > SDX_MAX_SHARDS || held >> (count - 1) > 1)
         return sdx_fail(error, SDX_BAD_REQUEST,
                         "\"%.64s\" names no shards; list different ones, counted from 0, and then how many there are, "
                         "at most %d: 0,1/3",
-                        word, SDX_MOST_SHARDS);
+                        word, SDX_MAX_SHARDS);
     *(sdx_shards *)into = (sdx_shards){(unsigned)count, held};
     return true;
 }

@@ -1,7 +1,7 @@
 /* The types of options: how a value is written, and how it is stored. */
 #pragma once
 
-#include "core/store/settings.h"
+#include "core/store/segment/settings.h"
 
 typedef enum { SDX_HITS_TSV, SDX_HITS_BED, SDX_HITS_JSONL } sdx_hit_format;
 

@@ -1,8 +1,8 @@
 /* Collections and their settings in JSON. */
 #pragma once
 
-#include "core/store/import.h"
-#include "core/store/snapshot.h"
+#include "core/store/segment/snapshot.h"
+#include "core/store/write/import.h"
 
 /* Appends {"name": ..., "texts": ..., "settings": ...}, or {"name": ..., "error": ...} for a damaged collection. */
 void sdx_collection_write(const sdx_snapshot *snapshot, sdx_buffer *out);

@@ -1,7 +1,7 @@
 #include "proto/formats.h"
 
 #include "core/formats/table/table.h"
-#include "core/store/archive.h"
+#include "core/store/backup/archive.h"
 #include "proto/json_format.h"
 
 const sdx_format *const sdx_formats[] = {&sdx_midi_format,

@@ -30,9 +30,9 @@ void sdx_hit_write(const sdx_snapshot *snapshot, const sdx_page *page, sdx_hit h
     sdx_json_write_string(sdx_snapshot_text(snapshot, hit.ref).id, out);
     sdx_buffer_append_string(out, ",\"start\":");
     sdx_json_write_integer(hit.start, out);
-    if (page->question.both_strands)
+    if (page->options.both_strands)
         write_strand(hit.reverse, out);
-    if (page->question.sort == SDX_BY_DISTANCE) {
+    if (page->options.sort == SDX_BY_DISTANCE) {
         sdx_buffer_append_string(out, ",\"distance\":");
         sdx_number_print(hit.distance, out);
     }
@@ -83,7 +83,7 @@ void sdx_text_count_write(size_t earlier, sdx_span id, uint64_t count, sdx_buffe
     sdx_json_write_integer(count, out);
 }
 
-void sdx_text_counts_write(const sdx_snapshot *snapshot, const sdx_tally *tally, sdx_buffer *out) {
+void sdx_text_counts_write(const sdx_snapshot *snapshot, const sdx_filtered_count *tally, sdx_buffer *out) {
     sdx_buffer_append_string(out, "{");
     for (size_t i = 0; i < tally->text_count; i++)
         sdx_text_count_write(i, sdx_snapshot_text(snapshot, tally->texts[i].ref).id, tally->texts[i].count, out);

@@ -1,10 +1,10 @@
 /* Hits and counts in JSON. */
 #pragma once
 
+#include "core/query/count.h"
 #include "core/query/locate.h"
-#include "core/query/mems.h"
+#include "core/query/mems/mems.h"
 #include "core/query/scan.h"
-#include "core/query/tally.h"
 
 /* What a hit shows beyond what its question calls for. */
 typedef struct {
@@ -27,4 +27,4 @@ void sdx_scan_hit_write(const sdx_snapshot *snapshot, const sdx_scan_hit *hit, b
 void sdx_text_count_write(size_t earlier, sdx_span id, uint64_t count, sdx_buffer *out);
 
 /* Appends {"id": count, ...}. */
-void sdx_text_counts_write(const sdx_snapshot *snapshot, const sdx_tally *tally, sdx_buffer *out);
+void sdx_text_counts_write(const sdx_snapshot *snapshot, const sdx_filtered_count *tally, sdx_buffer *out);

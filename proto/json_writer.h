@@ -1,7 +1,7 @@
 /* Appends compact JSON to a buffer. Callers write the punctuation and the names of fields themselves. */
 #pragma once
 
-#include "core/base/escape.h"
+#include "core/base/quote.h"
 
 void sdx_json_write_integer(uint64_t value, sdx_buffer *out);
 void sdx_json_write_boolean(bool value, sdx_buffer *out);

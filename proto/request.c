@@ -5,7 +5,7 @@
 #include "core/base/checksum.h"
 #include "core/base/choice.h"
 #include "core/base/memory.h"
-#include "core/query/mems.h"
+#include "core/query/mems/mems.h"
 #include "core/text/number.h"
 #include "proto/sequence.h"
 
@@ -73,17 +73,17 @@ static bool set_by(sdx_request *request, const field_info *field, sdx_span text,
 
 static bool set_match(sdx_request *request, const field_info *field, sdx_span text, sdx_error *error) {
     (void)field;
-    return sdx_strictness_parse(text, &request->question.match, error);
+    return sdx_strictness_parse(text, &request->options.match, error);
 }
 
 static bool set_strands(sdx_request *request, const field_info *field, sdx_span text, sdx_error *error) {
     (void)field;
-    return sdx_strands_parse(text, &request->question.both_strands, error);
+    return sdx_strands_parse(text, &request->options.both_strands, error);
 }
 
 static bool set_sort(sdx_request *request, const field_info *field, sdx_span text, sdx_error *error) {
     (void)field;
-    return sdx_sort_parse(text, &request->question.sort, error);
+    return sdx_sort_parse(text, &request->options.sort, error);
 }
 
 static bool read_word(sdx_request *request, const field_info *field, sdx_json_reader *json, sdx_error *error) {
@@ -131,7 +131,7 @@ static bool set_pattern(sdx_request *request, const field_info *field, sdx_span 
     sdx_patterns *patterns = &request->patterns;
     if (patterns->alphabet == SDX_NUMBER && text.size && text.data[0] == '[')
         return read_embedded_json(request, field, text, error);
-    return (sdx_patterns_add_written(patterns, text, error) && sdx_patterns_end(patterns, error)) ||
+    return (sdx_patterns_parse(patterns, text, error) && sdx_patterns_end(patterns, error)) ||
            sdx_fail_at(error, "%s", field->name);
 }
 
@@ -173,13 +173,13 @@ static const field_info FIELDS[SDX_FIELD_FIRST_SETTING] = {
     [SDX_FIELD_MIN_LENGTH] = INTEGER(min_length, 1, SDX_MAX_LENGTH),
     [SDX_FIELD_MATCH] = {"match", set_match, .type = SDX_JSON_STRING},
     [SDX_FIELD_MIN_COUNT] = {"min_count", set_integer, SDX_JSON_NUMBER,
-                             .place = offsetof(sdx_request, question.min_count), .least = 1,
+                             .place = offsetof(sdx_request, options.min_count), .least = 1,
                              .most = SDX_MAX_EXACT_INTEGER},
     [SDX_FIELD_STRANDS] = {"strands", set_strands, .type = SDX_JSON_STRING},
     [SDX_FIELD_IN_TEXT] = STRING(in_text),
     [SDX_FIELD_BY_TEXT] = BOOLEAN(by_text),
     [SDX_FIELD_SORT] = {"sort", set_sort, .type = SDX_JSON_STRING},
-    [SDX_FIELD_EXCLUDE] = {"exclude", set_integer, SDX_JSON_NUMBER, .place = offsetof(sdx_request, question.exclude),
+    [SDX_FIELD_EXCLUDE] = {"exclude", set_integer, SDX_JSON_NUMBER, .place = offsetof(sdx_request, options.exclude),
                            .most = SDX_MAX_LENGTH},
     [SDX_FIELD_CONTEXT] = INTEGER(context, 0, SDX_MAX_CONTEXT),
     [SDX_FIELD_LIMIT] = INTEGER(limit, 1, SDX_MAX_PAGE),
@@ -321,9 +321,9 @@ static uint64_t add_string(uint64_t fingerprint, const char *string) {
 
 /* The pattern of `like` is left out, since it is read only once the cursor has given its snapshot. */
 uint64_t sdx_request_fingerprint(const sdx_request *request) {
-    const sdx_question *question = &request->question;
-    const uint64_t numbers[] = {question->match,   question->both_strands, question->min_count, question->sort,
-                                question->exclude, request->like.start,    request->like.length};
+    const sdx_query_options *options = &request->options;
+    const uint64_t numbers[] = {options->match,   options->both_strands, options->min_count,  options->sort,
+                                options->exclude, request->like.start,   request->like.length};
     size_t symbols = request->like.text ? 0 : request->patterns.size;
     uint64_t fingerprint =
         sdx_checksum((sdx_span){(const char *)request->patterns.symbols, symbols * sizeof(sdx_symbol)});

@@ -2,9 +2,9 @@
 #pragma once
 
 #include "core/base/stream.h"
-#include "core/query/question.h"
+#include "core/query/options.h"
 #include "core/query/remove.h"
-#include "core/store/import.h"
+#include "core/store/write/import.h"
 #include "proto/limits.h"
 
 typedef enum {
@@ -57,7 +57,7 @@ typedef struct {
         char *text;
         uint64_t start, length;
     } like;
-    sdx_question question; /* but for its `in_text` and `effort` */
+    sdx_query_options options; /* but for its `in_text` and `budget` */
     char *in_text;
     uint64_t limit, start, length, context, width, min_length;
     char *cursor, *name, *format; /* NULL unless given */

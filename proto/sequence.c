@@ -2,7 +2,7 @@
 
 #include "core/base/memory.h"
 #include "core/text/number.h"
-#include "core/text/written.h"
+#include "core/text/sequence_parser.h"
 #include "proto/json_writer.h"
 
 enum { CHUNK = 512, LONGEST_QUOTE = 40, LONGEST_CARRY = 64 << 10 };
@@ -29,8 +29,7 @@ static bool add_symbols(const target *to, const sdx_symbol *symbols, size_t coun
 }
 
 static bool add_written(const target *to, sdx_span written, sdx_error *error) {
-    return to->packer ? sdx_packer_add_written(to->packer, written, error)
-                      : sdx_patterns_add_written(to->patterns, written, error);
+    return to->packer ? sdx_packer_parse(to->packer, written, error) : sdx_patterns_parse(to->patterns, written, error);
 }
 
 static bool read_element(sdx_json_reader *reader, sdx_code fault, size_t position, sdx_symbol *symbol,
@@ -81,7 +80,7 @@ static bool add_numbers(const target *to, const sdx_json_part *part, sdx_buffer 
     sdx_buffer_append(carry, part->text.data, part->text.size);
     if (!sdx_buffer_check(carry, error))
         return false;
-    size_t size = part->last ? carry->size : sdx_written_whole(SDX_NUMBER, sdx_buffer_span(carry));
+    size_t size = part->last ? carry->size : sdx_sequence_whole_values(SDX_NUMBER, sdx_buffer_span(carry));
     if (!add_written(to, (sdx_span){carry->data, size}, error))
         return false;
     carry->size -= size;

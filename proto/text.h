@@ -1,7 +1,7 @@
 /* A text as a JSON object: {"id": ..., "values": ..., "circular": ..., "meta": ..., "labels": ...}. */
 #pragma once
 
-#include "core/store/text.h"
+#include "core/store/segment/text.h"
 #include "core/text/packer.h"
 #include "core/text/sink.h"
 #include "proto/json_reader.h"

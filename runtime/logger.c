@@ -49,11 +49,12 @@ void sdx_log_error(const char *event, const sdx_error *error) {
     sdx_log_end(&line);
 }
 
-void sdx_log_rewrite(void *unused, const sdx_rewrite_event *event) {
+void sdx_log_compaction(void *unused, const sdx_compaction_event *event) {
     (void)unused;
     if (event->kind == SDX_MEMORY_MERGE && !event->error) /* there are hundreds a second */
         return;
-    sdx_buffer line = sdx_log_begin(event->error ? SDX_LOG_ERROR : SDX_LOG_INFO, sdx_rewrite_kind_names[event->kind]);
+    sdx_buffer line =
+        sdx_log_begin(event->error ? SDX_LOG_ERROR : SDX_LOG_INFO, sdx_compaction_kind_names[event->kind]);
     sdx_log_string(&line, "collection", sdx_span_of(event->collection));
     sdx_log_number(&line, "symbols", (double)event->symbols);
     sdx_log_number(&line, "seconds", event->seconds);

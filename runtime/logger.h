@@ -17,4 +17,4 @@ void sdx_log_end(sdx_buffer *line);
 void sdx_log_error(const char *event, const sdx_error *error);
 
 /* For sdx_store_options.report. */
-void sdx_log_rewrite(void *unused, const sdx_rewrite_event *event);
+void sdx_log_compaction(void *unused, const sdx_compaction_event *event);

@@ -53,7 +53,7 @@ bool sdx_call_describe_collection(sdx_call *call, sdx_error *error) {
 
 bool sdx_handle_put_collection(sdx_call *call, sdx_error *error) {
     bool created;
-    sdx_write_log *log = call->service->log;
+    sdx_write_backend *log = call->service->log;
     if (!log->create(log, call->collection, &call->request.settings, &created, error))
         return false;
     if (created)
@@ -67,7 +67,7 @@ bool sdx_handle_freeze(sdx_call *call, sdx_error *error) {
 }
 
 bool sdx_handle_delete_collection(sdx_call *call, sdx_error *error) {
-    sdx_write_log *log = call->service->log;
+    sdx_write_backend *log = call->service->log;
     if (!log->drop(log, call->collection, error))
         return false;
     sdx_buffer_append_string(&call->answer.body, "{\"deleted\":");

@@ -20,11 +20,11 @@ bool sdx_call_settle_pattern(sdx_call *call, sdx_error *error) {
     if (!(request->given & SDX_FIELD(LIKE)) || request->patterns.count)
         return true;
     sdx_stretch like = {sdx_span_of(request->like.text), request->like.start, request->like.length};
-    return sdx_pattern_like(call->snapshot, like, &request->question, &request->patterns, error);
+    return sdx_pattern_like(call->snapshot, like, &request->options, &request->patterns, error);
 }
 
 bool sdx_counts_are_plain(const sdx_request *request) {
-    return !request->by_text && !request->in_text && !sdx_question_changes_count(&request->question);
+    return !request->by_text && !request->in_text && !sdx_query_changes_count(&request->options);
 }
 
 bool sdx_counts_make(sdx_counts *found, size_t count, sdx_error *error) {
@@ -36,14 +36,14 @@ bool sdx_counts_make(sdx_counts *found, size_t count, sdx_error *error) {
 
 bool sdx_counts_find(sdx_counts *found, const sdx_call *call, sdx_error *error) {
     const sdx_request *request = &call->request;
-    sdx_question question = sdx_call_question(call);
+    sdx_query_options options = sdx_call_options(call);
     if (!sdx_counts_make(found, request->patterns.count, error))
         return false;
     if (sdx_counts_are_plain(request))
-        return sdx_count(call->snapshot, &request->patterns, question.effort, found->counts, error);
+        return sdx_count(call->snapshot, &request->patterns, options.budget, found->counts, error);
     for (size_t i = 0; i < request->patterns.count; i++) {
-        if (!sdx_tally_hits(call->snapshot, sdx_patterns_at(&request->patterns, i), &question, request->by_text,
-                            &found->last, error))
+        if (!sdx_count_filtered(call->snapshot, sdx_patterns_at(&request->patterns, i), &options, request->by_text,
+                                &found->last, error))
             return false;
         found->counts[i] = found->last.count;
         found->lengths[i] = found->last.length;
@@ -95,6 +95,6 @@ bool sdx_handle_count(sdx_call *call, sdx_error *error) {
     if (!sdx_counts_check(request, error))
         return false;
     bool quick = sdx_counts_are_plain(request) && request->patterns.count <= QUICK_PATTERNS &&
-                 !(request->given & SDX_FIELD(LIKE)) && sdx_count_settles(call->snapshot, &request->patterns);
+                 !(request->given & SDX_FIELD(LIKE)) && sdx_count_is_exact(call->snapshot, &request->patterns);
     return (!quick && sdx_call_defer(call)) || (sdx_call_settle_pattern(call, error) && answer_counts(call, error));
 }

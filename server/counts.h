@@ -1,7 +1,7 @@
 /* The steps of a count, which one machine takes in a row and a cluster on several nodes. */
 #pragma once
 
-#include "core/query/tally.h"
+#include "core/query/count.h"
 #include "server/handlers.h"
 
 /* Fails if the request's fields do not go together. */
@@ -12,7 +12,7 @@ bool sdx_counts_are_plain(const sdx_request *request);
 
 typedef struct {
     uint64_t *counts, *lengths; /* of each pattern; the lengths only with `min_count` */
-    sdx_tally last;             /* the last pattern's, which is the only one's if it is `by_text` */
+    sdx_filtered_count last;    /* the last pattern's, which is the only one's if it is `by_text` */
 } sdx_counts;
 
 /* Makes them all 0. Whatever this or the next returns, they are to be freed. */

@@ -1,7 +1,7 @@
 /* What the routes do. A handler gets a request that has been read, and knows nothing of connections. */
 #pragma once
 
-#include "core/store/write_log.h"
+#include "core/store/write/write_backend.h"
 #include "proto/request.h"
 #include "server/access.h"
 #include "server/answer.h"
@@ -14,7 +14,7 @@ typedef struct sdx_metrics sdx_metrics;
 typedef struct {
     struct sdx_cluster *cluster; /* NULL on one machine */
     sdx_store *store;            /* in a cluster, that of the node's first shard, and only for scratch files */
-    sdx_write_log *log;
+    sdx_write_backend *log;
     sdx_cursors *cursors;
     sdx_metrics *metrics;
     sdx_quota *memory, *disk; /* for bodies, and for what queries gather */
@@ -65,21 +65,21 @@ bool sdx_call_describe_collection(sdx_call *call, sdx_error *error);
 bool sdx_call_answer_archive(sdx_call *call, sdx_sequel sequel, sdx_error *error);
 void sdx_call_answer_removed(sdx_call *call, sdx_span id);
 
-static inline bool sdx_call_afford(void *share, uint64_t bytes, sdx_error *error) {
+static inline bool sdx_call_reserve(void *share, uint64_t bytes, sdx_error *error) {
     return sdx_share_grow(share, bytes, error);
 }
 
-static inline sdx_effort sdx_call_effort(const sdx_call *call) {
+static inline sdx_query_budget sdx_call_budget(const sdx_call *call) {
     double began = call->began > 0 ? call->began : sdx_now();
-    return (sdx_effort){call->service->threads, began + call->seconds, sdx_call_afford, call->working_memory};
+    return (sdx_query_budget){call->service->threads, began + call->seconds, sdx_call_reserve, call->working_memory};
 }
 
-static inline sdx_question sdx_call_question(const sdx_call *call) {
-    sdx_question question = call->request.question;
-    question.effort = sdx_call_effort(call);
+static inline sdx_query_options sdx_call_options(const sdx_call *call) {
+    sdx_query_options options = call->request.options;
+    options.budget = sdx_call_budget(call);
     if (call->request.in_text)
-        question.in_text = sdx_span_of(call->request.in_text);
-    return question;
+        options.in_text = sdx_span_of(call->request.in_text);
+    return options;
 }
 
 /* Reads the pattern of `like` from the call's snapshot, if that was given and the request has no pattern yet. */

@@ -7,11 +7,11 @@
 
 bool sdx_call_find_mems(sdx_call *call, sdx_mem_list *list, sdx_error *error) {
     const sdx_request *request = &call->request;
-    sdx_mem_question question = {request->min_length, request->question.both_strands, sdx_call_effort(call)};
+    sdx_mem_options options = {request->min_length, request->options.both_strands, sdx_call_budget(call)};
     if (!sdx_request_require(request, SDX_FIELD(QUERY), error))
         return false;
     sdx_pattern query = sdx_patterns_at(&request->patterns, 0);
-    return sdx_mems_find(call->snapshot, &query, 1, &question, list, error);
+    return sdx_mems_find(call->snapshot, &query, 1, &options, list, error);
 }
 
 /* The answer has no pages, and repeats an id for each match, so it is charged too. Its buffer grows by doubling. */
@@ -24,7 +24,7 @@ bool sdx_call_answer_mems(sdx_call *call, const sdx_mem_list *list, sdx_id_finde
         if (!sdx_share_grow(call->working_memory, list->capacity * sizeof *mem + 2 * out->size, error))
             return false;
         sdx_json_write_separator(i, out);
-        sdx_mem_write(mem, id_of(texts, mem->hit.ref), call->request.question.both_strands, out);
+        sdx_mem_write(mem, id_of(texts, mem->hit.ref), call->request.options.both_strands, out);
     }
     sdx_buffer_append_string(out, "]}");
     return true;

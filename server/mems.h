@@ -1,7 +1,7 @@
 /* The steps of `mems`, which one machine takes in a row and a cluster on several nodes. */
 #pragma once
 
-#include "core/query/mems.h"
+#include "core/query/mems/mems.h"
 #include "server/handlers.h"
 
 /* Searches the call's snapshot for its query. Whatever this returns, the caller frees the list. */

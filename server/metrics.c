@@ -143,7 +143,7 @@ static void write_lone_gauge(const char *name, const char *help, uint64_t value,
 static void write_health(const holding *holdings, size_t count, sdx_buffer *out) {
     sdx_store_health health = {.writable = true};
     for (const holding *held = holdings; held < holdings + count; held++) {
-        for (size_t kind = 0; kind < SDX_REWRITE_KINDS; kind++) {
+        for (size_t kind = 0; kind < SDX_COMPACTION_KINDS; kind++) {
             health.done[kind] += held->health.done[kind];
             health.failed[kind] += held->health.failed[kind];
         }
@@ -151,10 +151,10 @@ static void write_health(const holding *holdings, size_t count, sdx_buffer *out)
         health.writable &= held->health.writable;
     }
     describe("rewrites_total", "counter", "Freezes and merges that have ended.", out);
-    for (size_t kind = 0; kind < SDX_REWRITE_KINDS; kind++)
+    for (size_t kind = 0; kind < SDX_COMPACTION_KINDS; kind++)
         for (int failed = 0; failed < 2; failed++)
             sdx_buffer_printf(out, "shapedex_rewrites_total{kind=\"%s\",outcome=\"%s\"} %" PRIu64 "\n",
-                              sdx_rewrite_kind_names[kind], failed ? "failed" : "done",
+                              sdx_compaction_kind_names[kind], failed ? "failed" : "done",
                               (failed ? health.failed : health.done)[kind]);
     write_lone_gauge("log_bytes", "The size on disk of the catalog, which holds the log.", health.log_bytes, out);
     write_lone_gauge("writable", "0 once writes are refused because the disk failed during a commit.", health.writable,
@@ -206,7 +206,7 @@ static bool survey_all(const sdx_service *service, holding *holdings, size_t *co
 bool sdx_handle_metrics(sdx_call *call, sdx_error *error) {
     const sdx_metrics *metrics = call->service->metrics;
     sdx_buffer *out = &call->answer.body;
-    holding holdings[SDX_MOST_SHARDS] = {0};
+    holding holdings[SDX_MAX_SHARDS] = {0};
     size_t count = 0;
     bool ok = survey_all(call->service, holdings, &count, error);
     if (ok) {

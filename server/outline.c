@@ -17,7 +17,7 @@ static bool write_outline(sdx_call *call, const sdx_values *values, sdx_error *e
     size_t width = SDX_MIN(request->width, length);
     sdx_symbol *least = sdx_allocate(width, 2 * sizeof *least, error);
     bool ok =
-        least && sdx_outline(values, request->start, length, width, sdx_call_effort(call), least, least + width, error);
+        least && sdx_outline(values, request->start, length, width, sdx_call_budget(call), least, least + width, error);
     if (ok) {
         sdx_buffer_printf(out, "{\"start\":%" PRIu64 ",\"length\":%zu,\"min\":", request->start, length);
         sdx_sequence_write(values->alphabet, least, width, out);

@@ -25,7 +25,7 @@ uint64_t sdx_paging_query(const sdx_call *call, sdx_pages kind) {
 }
 
 bool sdx_paging_in_order(const sdx_call *call, sdx_pages kind) {
-    return KINDS[kind].fill != sdx_fill_hits || sdx_question_orders(&call->request.question);
+    return KINDS[kind].fill != sdx_fill_hits || sdx_query_orders(&call->request.options);
 }
 
 size_t sdx_paging_limit(const sdx_call *call, sdx_pages kind) {

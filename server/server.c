@@ -313,7 +313,7 @@ sdx_server *sdx_server_start(sdx_store *store, const sdx_server_options *options
     server->service = (sdx_service){
         .cluster = options->cluster,
         .store = store,
-        .log = options->cluster ? sdx_replica_backend(options->cluster->replica) : sdx_store_log(store),
+        .log = options->cluster ? sdx_replica_backend(options->cluster->replica) : sdx_store_backend(store),
         .memory = &server->memory,
         .disk = &server->disk,
         .limits = options->limits ? *options->limits : sdx_default_limits(),

@@ -40,7 +40,7 @@ static void add_hits(sdx_sheet *sheet, const sdx_snapshot *snapshot, const sdx_p
                      const sdx_hit_details *details) {
     for (size_t i = 0; i < page->size; i++) {
         const sdx_hit *hit = &page->hits[i];
-        if (sdx_question_orders(&page->question))
+        if (sdx_query_orders(&page->options))
             sdx_sheet_begin_entry(sheet, sdx_hit_rank(hit), sdx_snapshot_text(snapshot, hit->ref).id,
                                   sdx_page_progress_after(page, i));
         else
@@ -56,11 +56,11 @@ static void add_hits(sdx_sheet *sheet, const sdx_snapshot *snapshot, const sdx_p
 
 bool sdx_fill_hits(sdx_sheet *sheet, const sdx_call *call, sdx_error *error) {
     sdx_pattern pattern = sdx_patterns_at(&call->request.patterns, 0);
-    sdx_page page = {.limit = sheet->limit, .question = sdx_call_question(call), .progress = sheet->progress};
+    sdx_page page = {.limit = sheet->limit, .options = sdx_call_options(call), .progress = sheet->progress};
     if (sheet->length) {
         size_t dropped = pattern.length - SDX_MIN(sheet->length, pattern.length);
         pattern = (sdx_pattern){pattern.symbols + dropped, pattern.length - dropped};
-        page.question.min_count = 0;
+        page.options.min_count = 0;
     }
     sdx_hit_details details = {sheet->kind == SDX_PAGES_OF_WINDOWS, .context = call->request.context};
     size_t room = details.values ? SDX_MAX(pattern.length, details.context) : 0;
@@ -77,7 +77,7 @@ bool sdx_fill_hits(sdx_sheet *sheet, const sdx_call *call, sdx_error *error) {
 /* Hits with the same start and strand come in no promised order, so they need no id. */
 bool sdx_fill_scan(sdx_sheet *sheet, const sdx_call *call, sdx_error *error) {
     sdx_pattern query = sdx_patterns_at(&call->request.patterns, 0);
-    sdx_scan_page page = {sheet->limit, call->request.question.both_strands, sdx_call_effort(call),
+    sdx_scan_page page = {sheet->limit, call->request.options.both_strands, sdx_call_budget(call),
                           .end = sheet->counted ? (uint32_t)query.length : 0, .progress = sheet->progress};
     bool ok = sdx_scan(call->snapshot, (sdx_scan_query){.plain = query}, &page, error);
     for (size_t i = 0; ok && i < page.size; i++) {

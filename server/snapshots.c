@@ -4,7 +4,7 @@
 #include <stdio.h>
 
 #include "core/base/memory.h"
-#include "core/store/archive.h"
+#include "core/store/backup/archive.h"
 #include "proto/text.h"
 
 typedef struct {

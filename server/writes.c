@@ -70,7 +70,7 @@ void sdx_call_answer_removed(sdx_call *call, sdx_span id) {
 }
 
 bool sdx_handle_delete_text(sdx_call *call, sdx_error *error) {
-    sdx_write_log *log = call->service->log;
+    sdx_write_backend *log = call->service->log;
     if (!log->remove(log, call->collection, call->id, error))
         return false;
     sdx_call_answer_removed(call, call->id);
@@ -82,7 +82,7 @@ bool sdx_handle_remove(sdx_call *call, sdx_error *error) {
     sdx_buffer id = {0};
     bool ok = sdx_request_require(request, SDX_FIELD(PATTERN), error) &&
               sdx_remove(call->service->store, call->collection, sdx_patterns_at(&request->patterns, 0), request->by,
-                         sdx_call_effort(call), &id, error);
+                         sdx_call_budget(call), &id, error);
     if (ok)
         sdx_call_answer_removed(call, sdx_buffer_span(&id));
     sdx_buffer_free(&id);

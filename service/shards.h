@@ -3,7 +3,7 @@
 
 #include "core/base/checksum.h"
 
-enum { SDX_MOST_SHARDS = 64 };
+enum { SDX_MAX_SHARDS = 64 };
 
 typedef struct {
     unsigned count;
@@ -16,7 +16,7 @@ static inline uint64_t sdx_shard_bit(unsigned shard) {
 
 /* A bit for each, held or not. */
 static inline uint64_t sdx_shards_all(sdx_shards shards) {
-    return UINT64_MAX >> (SDX_MOST_SHARDS - shards.count);
+    return UINT64_MAX >> (SDX_MAX_SHARDS - shards.count);
 }
 
 static inline bool sdx_shards_hold(sdx_shards shards, unsigned shard) {

@@ -1,6 +1,6 @@
 #include "cluster/replica/apply.h"
 
-#include "core/store/write_log.h"
+#include "core/store/catalog/committer.h"
 
 typedef struct {
     sdx_holdings *holdings;
@@ -13,8 +13,8 @@ typedef struct {
     bool refused; /* the error is the entry's outcome, and no fault of this node */
 
     /* A shard is begun with its first text, so one that gets none has nothing to sync. */
-    bool begun[SDX_MOST_SHARDS];
-    sdx_intake *intakes[SDX_MOST_SHARDS];
+    bool begun[SDX_MAX_SHARDS];
+    sdx_write_txn *txns[SDX_MAX_SHARDS];
 } applying;
 
 /* Passes on the result of a check that every node makes alike. */
@@ -57,9 +57,9 @@ static bool begin_shard(applying *self, unsigned shard, sdx_error *error) {
     if (!takes)
         return true;
     sdx_import_options options = {self->collection.settings, SDX_ON_CONFLICT_REPLACE, .to_files = self->edit->to_files};
-    sdx_write_log *log = sdx_store_log(store);
-    self->intakes[shard] = log->begin(log, self->edit->name, NULL, &options, error);
-    return self->intakes[shard] != NULL;
+    sdx_write_backend *log = sdx_store_backend(store);
+    self->txns[shard] = log->begin(log, self->edit->name, NULL, &options, error);
+    return self->txns[shard] != NULL;
 }
 
 static bool add_collection(applying *self, sdx_error *error) {
@@ -87,24 +87,23 @@ static bool settle_collection(applying *self, sdx_error *error) {
 
 static bool add_text(applying *self, const sdx_text *text, sdx_error *error) {
     sdx_import_report *report = &self->outcome->report;
-    sdx_on_conflict on_conflict = self->edit->on_conflict;
     uint64_t written;
     if (!sdx_ledger_find_text(self->ledger, self->collection.key, text->id, &written, error))
         return false;
-    if (written == self->sequence || (written && on_conflict == SDX_ON_CONFLICT_ERROR))
-        return judge(self, sdx_fail_conflict(text->id, error));
-    if (written && on_conflict == SDX_ON_CONFLICT_SKIP) {
-        report->skipped++;
+    /* An entry may not have an id twice, whatever its on_conflict says. */
+    sdx_on_conflict on_conflict = written == self->sequence ? SDX_ON_CONFLICT_ERROR : self->edit->on_conflict;
+    bool stored;
+    if (!judge(self, sdx_on_conflict_apply(on_conflict, text->id, written != 0, report, &stored, error)))
+        return false;
+    if (!stored)
         return true;
-    }
-    ++*(written ? &report->replaced : &report->added);
     report->symbols += text->values.length;
     unsigned shard = sdx_shard_of(self->holdings->shards, text->id);
     if (!sdx_ledger_put_text(self->ledger, self->collection.key, text->id, self->sequence, error) ||
         !begin_shard(self, shard, error))
         return false;
-    sdx_intake *intake = self->intakes[shard];
-    return !intake || intake->add(intake, text, error);
+    sdx_write_txn *txn = self->txns[shard];
+    return !txn || txn->add(txn, text, error);
 }
 
 /* To the entry's end. The reader lets only an import have any. */
@@ -128,8 +127,8 @@ static bool apply_import(applying *self, sdx_error *error) {
         check_presence(self, self->edit->presence, error) && settle_collection(self, error) && add_texts(self, error);
     self->outcome->report.settings = self->collection.settings;
     for (unsigned shard = 0; ok && shard < self->holdings->shards.count; shard++) {
-        sdx_intake *intake = self->intakes[shard];
-        ok = !intake || intake->commit(intake, &(sdx_import_report){0}, error);
+        sdx_write_txn *txn = self->txns[shard];
+        ok = !txn || txn->commit(txn, &(sdx_import_report){0}, error);
     }
     return ok;
 }
@@ -197,8 +196,8 @@ bool sdx_apply(sdx_holdings *holdings, sdx_edit_reader *reader, const sdx_entry 
     bool ok = sdx_ledger_find_collection(self.ledger, self.edit->name, &self.collection, error) &&
               store_before_creating(&self, error) && APPLIERS[self.edit->kind](&self, error);
     for (unsigned shard = 0; shard < holdings->shards.count; shard++)
-        if (self.intakes[shard])
-            self.intakes[shard]->free(self.intakes[shard]);
+        if (self.txns[shard])
+            self.txns[shard]->free(self.txns[shard]);
     if (!ok) {
         sdx_ledger_roll_back(self.ledger);
         if (!self.refused && !reader->malformed)

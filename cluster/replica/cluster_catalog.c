@@ -66,7 +66,7 @@ static bool read_node(void *context, sqlite3_stmt *row, sdx_error *error) {
 
 static bool fail_other_shards(sdx_shards shards, sdx_error *error) {
     sdx_buffer list = {0};
-    for (unsigned shard = 0; shard < SDX_MOST_SHARDS; shard++)
+    for (unsigned shard = 0; shard < SDX_MAX_SHARDS; shard++)
         if (sdx_shards_hold(shards, shard))
             sdx_buffer_printf(&list, "%s%u", list.size ? "," : "", shard);
     sdx_error_set(error, SDX_CONFLICT,

@@ -6,7 +6,7 @@
 #pragma once
 
 #include "cluster/journal/digest.h"
-#include "core/store/database.h"
+#include "core/store/catalog/database.h"
 #include "core/store/store.h"
 #include "service/shards.h"
 

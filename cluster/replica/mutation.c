@@ -3,7 +3,7 @@
 #include <inttypes.h>
 
 #include "core/base/varint.h"
-#include "core/store/builder.h"
+#include "core/store/segment/batch.h"
 #include "proto/text.h"
 
 enum { VERSION = 1 };
@@ -119,7 +119,7 @@ bool sdx_edit_read_head(sdx_edit_reader *reader, sdx_error *error) {
 static bool fits(const sdx_edit *edit, const sdx_text *text) {
     return edit->kind == SDX_EDIT_IMPORT &&
            (edit->to_files || text->values.alphabet == sdx_settings_alphabet(&edit->settings)) &&
-           sdx_fits_one_segment(&edit->settings, sdx_extent_of(text), UINT64_MAX);
+           sdx_fits_one_segment(&edit->settings, sdx_text_totals_of(text), UINT64_MAX);
 }
 
 bool sdx_edit_read_text(sdx_edit_reader *reader, sdx_text *text, sdx_error *error) {

@@ -13,7 +13,7 @@
 #include <stdatomic.h>
 
 #include "core/base/stream.h"
-#include "core/store/import.h"
+#include "core/store/write/import.h"
 
 typedef enum { SDX_EDIT_CREATE, SDX_EDIT_DROP, SDX_EDIT_IMPORT, SDX_EDIT_REMOVE } sdx_edit_kind;
 

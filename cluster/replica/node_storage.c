@@ -4,7 +4,7 @@
 #include <stdio.h>
 #include <unistd.h>
 
-#include "core/store/directory.h"
+#include "core/store/catalog/directory.h"
 
 #define START_AFRESH "start the node with an empty directory"
 

@@ -12,7 +12,7 @@
 typedef struct {
     sdx_shards shards;
     sdx_ledger ledger;
-    sdx_store *stores[SDX_MOST_SHARDS]; /* NULL for a shard that it does not hold */
+    sdx_store *stores[SDX_MAX_SHARDS]; /* NULL for a shard that it does not hold */
 } sdx_holdings;
 
 /* Makes what is missing of a new directory, and shares out the memory of `options`. Fails with SDX_CONFLICT if the

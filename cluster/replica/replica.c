@@ -4,7 +4,7 @@
 
 #include "core/base/clock.h"
 #include "core/base/threads.h"
-#include "core/store/commit.h"
+#include "core/store/catalog/committer.h"
 
 static bool start(sdx_replica *replica, sdx_error *error) {
     static void *(*const RUNS[])(void *) = {sdx_replica_run_applier, sdx_replica_run_scout};
@@ -13,7 +13,7 @@ static bool start(sdx_replica *replica, sdx_error *error) {
     if (!sdx_holdings_open(holdings, options->directory, sdx_journal_identity(replica->journal), options->shards,
                            &options->store, error))
         return false;
-    replica->log = sdx_replica_log_make(sdx_store_log(holdings->stores[sdx_shards_first(options->shards)])->memory);
+    replica->log = sdx_replica_log_make(sdx_store_backend(holdings->stores[sdx_shards_first(options->shards)])->memory);
     replica->state =
         (sdx_replica_state){.applied = holdings->ledger.applied.sequence, .stored = holdings->ledger.stored};
     replica->views = sdx_views_make(holdings->stores, options->shards, replica->state.applied, error);
@@ -61,7 +61,7 @@ void sdx_replica_rest(sdx_replica *replica, double seconds) {
     pthread_mutex_unlock(&replica->mutex);
 }
 
-sdx_write_log *sdx_replica_backend(sdx_replica *replica) {
+sdx_write_backend *sdx_replica_backend(sdx_replica *replica) {
     return &replica->log;
 }
 

@@ -28,7 +28,7 @@ sdx_replica *sdx_replica_open(sdx_journal *journal, const sdx_replica_options *o
 void sdx_replica_close(sdx_replica *replica);
 
 /* The cluster's form of the log, for all writes. */
-struct sdx_write_log *sdx_replica_backend(sdx_replica *replica);
+struct sdx_write_backend *sdx_replica_backend(sdx_replica *replica);
 
 /* Requires a shard that it holds. Write to it only to freeze it. */
 sdx_store *sdx_replica_store(sdx_replica *replica, unsigned shard);

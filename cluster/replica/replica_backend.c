@@ -7,19 +7,19 @@
 
 #include "core/base/clock.h"
 #include "core/base/threads.h"
-#include "core/store/parts.h"
+#include "core/store/segment/snapshot.h"
 
 #define IN_DOUBT "the write may or may not have been applied"
 
 typedef struct {
-    sdx_intake intake;
+    sdx_write_txn txn;
     sdx_replica *replica;
     sdx_edit edit;
     sdx_draft *draft;   /* NULL until the head is written, which must wait for the alphabet */
     sdx_buffer pending; /* on its way into the draft */
 } writing;
 
-static sdx_replica *replica_of(sdx_write_log *log) {
+static sdx_replica *replica_of(sdx_write_backend *log) {
     return (sdx_replica *)log;
 }
 
@@ -116,7 +116,7 @@ static bool submit_and_let_go(writing *self, sdx_outcome *outcome, sdx_error *er
     return ok;
 }
 
-static bool create_collection(sdx_write_log *log, const char *name, const sdx_settings *settings, bool *created,
+static bool create_collection(sdx_write_backend *log, const char *name, const sdx_settings *settings, bool *created,
                               sdx_error *error) {
     *created = false;
     if (!sdx_name_check(name, error) || !sdx_settings_check(settings, error))
@@ -130,7 +130,7 @@ static bool create_collection(sdx_write_log *log, const char *name, const sdx_se
     return true;
 }
 
-static bool drop_collection(sdx_write_log *log, const char *name, sdx_error *error) {
+static bool drop_collection(sdx_write_backend *log, const char *name, sdx_error *error) {
     if (!sdx_name_check(name, error))
         return false;
     writing self = writing_of(replica_of(log), SDX_EDIT_DROP, name);
@@ -152,13 +152,13 @@ bool sdx_replica_remove_if_unchanged(sdx_replica *replica, const char *name, sdx
     return true;
 }
 
-static bool remove_text(sdx_write_log *log, const char *name, sdx_span id, sdx_error *error) {
+static bool remove_text(sdx_write_backend *log, const char *name, sdx_span id, sdx_error *error) {
     bool removed;
     return sdx_replica_remove_if_unchanged(replica_of(log), name, id, UINT64_MAX, &removed, error) &&
            (removed || sdx_fail_no_text(name, id, error));
 }
 
-static bool find_collection(sdx_write_log *log, const char *name, sdx_snapshot **found, sdx_error *error) {
+static bool find_collection(sdx_write_backend *log, const char *name, sdx_snapshot **found, sdx_error *error) {
     sdx_replica *replica = replica_of(log);
     double patience = replica->options.patience;
     uint64_t sequence;
@@ -176,18 +176,18 @@ static bool find_collection(sdx_write_log *log, const char *name, sdx_snapshot *
     return sdx_views_peek(replica->views, sdx_shards_first(replica->options.shards), name, sequence, found, error);
 }
 
-static bool add_text(sdx_intake *intake, const sdx_text *text, sdx_error *error) {
-    writing *self = (writing *)intake;
-    self->edit.settings = intake->options.settings;
+static bool add_text(sdx_write_txn *txn, const sdx_text *text, sdx_error *error) {
+    writing *self = (writing *)txn;
+    self->edit.settings = txn->options.settings;
     if (!write_head(self, error))
         return false;
     sdx_edit_append_text(text, &self->pending);
     return write_pending(self, error) && sdx_draft_write(self->draft, text->values.bytes, error);
 }
 
-static bool commit_texts(sdx_intake *intake, sdx_import_report *report, sdx_error *error) {
-    writing *self = (writing *)intake;
-    self->edit.settings = intake->options.settings;
+static bool commit_texts(sdx_write_txn *txn, sdx_import_report *report, sdx_error *error) {
+    writing *self = (writing *)txn;
+    self->edit.settings = txn->options.settings;
     sdx_outcome outcome;
     if (!submit(self, &outcome, error))
         return false;
@@ -195,25 +195,25 @@ static bool commit_texts(sdx_intake *intake, sdx_import_report *report, sdx_erro
     return true;
 }
 
-static void free_texts(sdx_intake *intake) {
-    let_go((writing *)intake);
-    free(intake);
+static void free_texts(sdx_write_txn *txn) {
+    let_go((writing *)txn);
+    free(txn);
 }
 
-static sdx_intake *begin_texts(sdx_write_log *log, const char *name, const sdx_snapshot *before,
-                               const sdx_import_options *options, sdx_error *error) {
+static sdx_write_txn *begin_texts(sdx_write_backend *log, const char *name, const sdx_snapshot *before,
+                                  const sdx_import_options *options, sdx_error *error) {
     (void)before;
     writing *self = sdx_allocate(1, sizeof *self, error);
     if (!self)
         return NULL;
     *self = writing_of(replica_of(log), SDX_EDIT_IMPORT, name);
-    self->intake = (sdx_intake){*options, add_text, commit_texts, free_texts};
+    self->txn = (sdx_write_txn){*options, add_text, commit_texts, free_texts};
     self->edit.presence = options->presence;
     self->edit.on_conflict = options->on_conflict;
     self->edit.to_files = options->to_files;
-    return &self->intake;
+    return &self->txn;
 }
 
-sdx_write_log sdx_replica_log_make(uint64_t memory) {
-    return (sdx_write_log){memory, create_collection, drop_collection, remove_text, find_collection, begin_texts};
+sdx_write_backend sdx_replica_log_make(uint64_t memory) {
+    return (sdx_write_backend){memory, create_collection, drop_collection, remove_text, find_collection, begin_texts};
 }

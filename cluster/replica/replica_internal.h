@@ -7,7 +7,7 @@
 #include "cluster/replica/apply.h"
 #include "cluster/replica/replica.h"
 #include "cluster/replica/versions.h"
-#include "core/store/write_log.h"
+#include "core/store/write/write_backend.h"
 
 /* A writer that wants the outcome of its entry. */
 typedef struct sdx_claim {
@@ -19,7 +19,7 @@ typedef struct sdx_claim {
 } sdx_claim;
 
 struct sdx_replica {
-    sdx_write_log log; /* first, so that the log is the replica */
+    sdx_write_backend log; /* first, so that the log is the replica */
     sdx_journal *journal;
     sdx_replica_options options;
     sdx_holdings holdings; /* its ledger is the applier's alone */
@@ -44,4 +44,4 @@ void *sdx_replica_run_scout(void *context);
 /* Returns early if the replica stops. */
 void sdx_replica_rest(sdx_replica *replica, double seconds);
 
-sdx_write_log sdx_replica_log_make(uint64_t memory);
+sdx_write_backend sdx_replica_log_make(uint64_t memory);

@@ -8,7 +8,7 @@
 #include "core/base/threads.h"
 
 enum {
-    MOST_FORESEEN = 1024,
+    MAX_FORESEEN = 1024,
     REMEMBERED_SECONDS = 60, /* that a forgotten past stays listed, so that it costs no other collection its views */
 };
 
@@ -35,8 +35,8 @@ struct sdx_views {
     bool ready;
     uint64_t floor; /* there are no views before it */
     uint64_t applied, horizon;
-    TAILQ_HEAD(pasts, past) pasts;   /* oldest first */
-    mention foreseen[MOST_FORESEEN]; /* a ring of the entries between `applied` and `horizon` */
+    TAILQ_HEAD(pasts, past) pasts;  /* oldest first */
+    mention foreseen[MAX_FORESEEN]; /* a ring of the entries between `applied` and `horizon` */
     size_t first_foreseen, foreseen_count;
 };
 
@@ -90,13 +90,13 @@ static mention mention_of(const char *name, uint64_t sequence) {
 }
 
 static mention *foreseen_at(sdx_views *views, size_t place) {
-    return &views->foreseen[(views->first_foreseen + place) % MOST_FORESEEN];
+    return &views->foreseen[(views->first_foreseen + place) % MAX_FORESEEN];
 }
 
 static bool foresee(sdx_views *views, const char *name, uint64_t sequence) {
     if (sequence <= views->horizon)
         return true;
-    if (name && views->foreseen_count == MOST_FORESEEN)
+    if (name && views->foreseen_count == MAX_FORESEEN)
         return false;
     if (name)
         *foreseen_at(views, views->foreseen_count++) = mention_of(name, sequence);

@@ -15,7 +15,7 @@ static const double DETOUR_SECONDS = 5;   /* for which later errands go straight
 static const double GRACE_SECONDS = 0.5;  /* past the deadline, in which the holder's own error can arrive */
 static const double ROLL_SECONDS = 0.05;  /* in which holders answer a roll call */
 
-enum { MOST_ATTEMPTS = 8 };
+enum { MAX_ATTEMPTS = 8 };
 
 typedef enum {
     AT_HOME,  /* to be run on the asker's thread */
@@ -37,7 +37,7 @@ typedef struct {
     double next_call;
     double first_call; /* of those since the holder was last heard, or infinite */
     unsigned attempts;
-    uint64_t refusers[MOST_ATTEMPTS]; /* for each attempt */
+    uint64_t refusers[MAX_ATTEMPTS]; /* for each attempt */
 } trip;
 
 typedef struct outing {
@@ -71,7 +71,7 @@ struct sdx_rpc_client {
     outing *outings;
     roll *rolls;
     uint64_t tickets;
-    detour detours[SDX_MOST_SHARDS];
+    detour detours[SDX_MAX_SHARDS];
 };
 
 /* The functions from here to `see_through` require the lock, except `read_note`, which takes it. */
@@ -191,7 +191,7 @@ static double tend(sdx_rpc_client *errands, trip *own, double deadline, double n
     if (own->stage == ANSWERED)
         return INFINITY;
     double answer_by = own->first_call + ANSWER_SECONDS;
-    if (own->spare && own->attempts < MOST_ATTEMPTS && (own->stage != SENT || now >= answer_by)) {
+    if (own->spare && own->attempts < MAX_ATTEMPTS && (own->stage != SENT || now >= answer_by)) {
         turn_to_spare(errands, own, deadline, now);
     } else if (own->stage == REFUSED && now >= answer_by) {
         own->stage = ANSWERED;
@@ -222,7 +222,7 @@ static bool fail_silent(sdx_rpc_client *errands, const outing *all, const trip *
     for (const trip *own = all->trips; own < all->trips + all->count; own++)
         silent |= (uint64_t)is_silent(own, now) << own->errand->shard;
     sdx_buffer names = {0};
-    for (unsigned shard = 0; shard < SDX_MOST_SHARDS; shard++)
+    for (unsigned shard = 0; shard < SDX_MAX_SHARDS; shard++)
         if (silent >> shard & 1)
             sdx_buffer_printf(&names, "%sshard %u", names.size ? ", " : "", shard);
     if (sdx_buffer_check(&names, error))
@@ -296,7 +296,7 @@ static bool see_through(sdx_rpc_client *errands, outing *all, sdx_error *error) 
 
 bool sdx_rpc_run(sdx_rpc_client *errands, sdx_rpc_call *each, size_t count, double deadline, sdx_error *error) {
     for (size_t i = 0; i < count; i++)
-        if (each[i].shard >= SDX_MOST_SHARDS)
+        if (each[i].shard >= SDX_MAX_SHARDS)
             return sdx_fail(error, SDX_INTERNAL, "there is no shard %u", each[i].shard);
     outing *all = sdx_allocate(1, sizeof *all + count * sizeof *all->trips, error);
     if (!all)

@@ -21,7 +21,7 @@ struct sdx_post {
     uint64_t node;
     sdx_note_reader *read;
     void *context;
-    natsSubscription *own, *common, *groups[SDX_MOST_SHARDS];
+    natsSubscription *own, *common, *groups[SDX_MAX_SHARDS];
 
     pthread_mutex_t lock; /* guards the rest */
     pthread_cond_t ended;
@@ -57,7 +57,7 @@ static bool decode(natsMsg *message, sdx_note *note) {
     for (size_t i = 0; i < NUMBERS; i++)
         if (!sdx_varint_take(&rest, &numbers[i]))
             return false;
-    if (numbers[KIND] >= SDX_NOTE_NOBODY || !numbers[FROM] || numbers[SHARD] >= SDX_MOST_SHARDS ||
+    if (numbers[KIND] >= SDX_NOTE_NOBODY || !numbers[FROM] || numbers[SHARD] >= SDX_MAX_SHARDS ||
         numbers[CODE] > SDX_DISK_FULL || (numbers[BEYOND] && !rest.size))
         return false;
     *note = (sdx_note){
@@ -166,7 +166,7 @@ bool sdx_post_listen(sdx_post *post, sdx_error *error) {
 }
 
 bool sdx_post_join(sdx_post *post, uint64_t shards, sdx_error *error) {
-    for (unsigned shard = 0; shard < SDX_MOST_SHARDS; shard++) {
+    for (unsigned shard = 0; shard < SDX_MAX_SHARDS; shard++) {
         natsSubscription **group = &post->groups[shard];
         if (!(shards >> shard & 1))
             unsubscribe(post, group);
@@ -189,7 +189,7 @@ sdx_post *sdx_post_create(sdx_nats_connection *link, sdx_note_reader *read, void
 void sdx_post_free(sdx_post *post) {
     if (!post)
         return;
-    for (unsigned shard = 0; shard < SDX_MOST_SHARDS; shard++)
+    for (unsigned shard = 0; shard < SDX_MAX_SHARDS; shard++)
         unsubscribe(post, &post->groups[shard]);
     unsubscribe(post, &post->common);
     unsubscribe(post, &post->own);

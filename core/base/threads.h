@@ -22,3 +22,9 @@ static inline bool sdx_wait_until(pthread_cond_t *condition, pthread_mutex_t *lo
     until.tv_nsec = (long)((deadline - (double)until.tv_sec) * 999999999);
     return pthread_cond_clockwait(condition, lock, CLOCK_MONOTONIC, &until) == 0;
 }
+
+/* Runs `work`, and any threads that it starts, only on processors that have nothing else to do, and waits for it. It
+ * takes a thread of its own, since one that has lowered its priority may not raise it again. If the system refuses,
+ * the work runs as any other does.
+ */
+bool sdx_run_at_idle_priority(bool (*work)(void *context, sdx_error *error), void *context, sdx_error *error);

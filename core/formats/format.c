@@ -6,8 +6,8 @@
 #include "core/formats/common/lines.h"
 #include "core/formats/compression/input_decoder.h"
 #include "core/formats/foreign.h"
+#include "core/text/sequence_parser.h"
 #include "core/text/values.h"
-#include "core/text/written.h"
 
 /* Stands between a reader and the caller's sink, to see whether any text has values. */
 typedef struct {

@@ -104,7 +104,7 @@ typedef struct {
 
     /* NULL if it always holds. Otherwise a search for this plan may count and locate more than the true hits, and the
      * caller tells them apart by their values. */
-    bool (*settles)(const void *plan);
+    bool (*is_exact)(const void *plan);
 
     /* Runs searches that may differ in index and in plan. Taking many at once lets it overlap their cache misses. */
     void (*find)(sdx_search *searches, size_t count);
@@ -163,7 +163,7 @@ extern const sdx_index_kind sdx_rindex;
 extern const sdx_index_kind sdx_dictionary;
 
 /* Matches by the order of all values, ties included. Its parameter is the window, from 1 to 64: it sees only the
- * comparisons between values at most so far apart, and `settles` says whether those imply a pattern's others. If not,
+ * comparisons between values at most so far apart, and `is_exact` says whether those imply a pattern's others. If not,
  * a search may stop before the pattern's start, so the caller must verify the near comparisons too.
  */
 extern const sdx_index_kind sdx_order;

@@ -1,8 +1,8 @@
 #include "core/query/count.h"
 
-#include "core/base/memory.h"
 #include "core/base/parallel.h"
-#include "core/query/inquiry.h"
+#include "core/query/ranking.h"
+#include "core/query/suffix.h"
 
 enum {
     GROUP = 64,                  /* patterns, and searches, that go to the index together */
@@ -13,9 +13,9 @@ typedef struct {
     const sdx_snapshot *snapshot;
     const sdx_index_kind *kind;
     const sdx_patterns *patterns; /* or NULL, and then there are only their plans, which all settle */
-    const sdx_packed_plan *packed;
+    const sdx_serialized_plan *serialized;
     size_t count;
-    sdx_effort effort;
+    sdx_query_budget budget;
     uint64_t *counts;
 } batch;
 
@@ -34,42 +34,42 @@ static bool is_full_with(pending *queue, const sdx_segment *segment, const void 
     return ++queue->count == GROUP;
 }
 
-static void subtract(const batch *all, pending *shadows) {
-    all->kind->find(shadows->searches, shadows->count);
-    for (size_t i = 0; i < shadows->count; i++)
-        all->counts[shadows->patterns[i]] -= shadows->searches[i].count;
-    shadows->count = 0;
+static void subtract(const batch *all, pending *tombstones) {
+    all->kind->find(tombstones->searches, tombstones->count);
+    for (size_t i = 0; i < tombstones->count; i++)
+        all->counts[tombstones->patterns[i]] -= tombstones->searches[i].count;
+    tombstones->count = 0;
 }
 
-static void add_settled(const batch *all, const sdx_search *search, uint32_t part, size_t pattern, pending *shadows) {
-    const sdx_shadows *removed = all->snapshot->parts[part].removed;
+static void add_exact(const batch *all, const sdx_search *search, uint32_t part, size_t pattern, pending *tombstones) {
+    const sdx_tombstone_index *removed = all->snapshot->parts[part].removed;
     all->counts[pattern] += search->count;
-    for (size_t i = 0; i < sdx_shadows_count(removed); i++)
-        if (is_full_with(shadows, removed->segments[i], search->plan, part, pattern))
-            subtract(all, shadows);
+    for (size_t i = 0; i < sdx_tombstone_segment_count(removed); i++)
+        if (is_full_with(tombstones, removed->segments[i], search->plan, part, pattern))
+            subtract(all, tombstones);
 }
 
 static bool add_verified(const batch *all, const sdx_search *search, uint32_t part, size_t pattern, sdx_error *error) {
-    const sdx_question question = {.effort = all->effort};
+    const sdx_query_options options = {.budget = all->budget};
     sdx_part_hits candidates = {all->snapshot, part, .count = search->count, .search = *search};
-    sdx_inquiry inquiry;
+    sdx_prepared_query query;
     uint64_t count = 0;
-    bool ok = sdx_inquiry_make(&inquiry, all->snapshot, sdx_patterns_at(all->patterns, pattern), &question, error) &&
-              sdx_inquiry_count_among(&inquiry, candidates, &count, error);
-    sdx_inquiry_free(&inquiry);
+    bool ok = sdx_query_prepare(&query, all->snapshot, sdx_patterns_at(all->patterns, pattern), &options, error) &&
+              sdx_query_count_among(&query, candidates, &count, error);
+    sdx_prepared_query_free(&query);
     all->counts[pattern] += count;
     return ok;
 }
 
 /* A segment's shadows are searched, or its values read, only if it has a candidate. */
-static bool add(const batch *all, pending *segments, pending *shadows, sdx_error *error) {
+static bool add(const batch *all, pending *segments, pending *tombstones, sdx_error *error) {
     all->kind->find(segments->searches, segments->count);
     for (size_t i = 0; i < segments->count; i++) {
         const sdx_search *search = &segments->searches[i];
         if (!search->count)
             continue;
-        if (sdx_plan_settles(all->kind, search->plan))
-            add_settled(all, search, segments->parts[i], segments->patterns[i], shadows);
+        if (sdx_plan_is_exact(all->kind, search->plan))
+            add_exact(all, search, segments->parts[i], segments->patterns[i], tombstones);
         else if (!add_verified(all, search, segments->parts[i], segments->patterns[i], error))
             return false;
     }
@@ -78,24 +78,24 @@ static bool add(const batch *all, pending *segments, pending *shadows, sdx_error
 }
 
 static bool count_plans(const batch *all, const void *const *plans, size_t first, size_t count, sdx_error *error) {
-    pending segments, shadows;
-    segments.count = shadows.count = 0;
+    pending segments, tombstones;
+    segments.count = tombstones.count = 0;
     memset(all->counts + first, 0, count * sizeof *all->counts);
     for (uint32_t part = 0; part < all->snapshot->count; part++)
         for (size_t i = 0; i < count; i++)
             if (is_full_with(&segments, all->snapshot->parts[part].segment, plans[i], part, first + i) &&
-                !add(all, &segments, &shadows, error))
+                !add(all, &segments, &tombstones, error))
                 return false;
-    if (!add(all, &segments, &shadows, error))
+    if (!add(all, &segments, &tombstones, error))
         return false;
-    subtract(all, &shadows);
+    subtract(all, &tombstones);
     return true;
 }
 
 static bool plan_group(const batch *all, size_t first, size_t count, sdx_plans *memory, const void **plans,
                        sdx_error *error) {
     if (!all->patterns)
-        return sdx_plans_unpack(memory, &all->snapshot->settings, all->packed + first, count, plans, error);
+        return sdx_plans_deserialize(memory, &all->snapshot->settings, all->serialized + first, count, plans, error);
     sdx_pattern patterns[GROUP];
     for (size_t i = 0; i < count; i++)
         patterns[i] = sdx_patterns_at(all->patterns, first + i);
@@ -109,7 +109,7 @@ static bool count_group(void *context, size_t group, unsigned worker, sdx_error 
     size_t count = SDX_MIN(all->count - first, GROUP);
     sdx_plans memory = {0};
     const void *plans[GROUP];
-    bool ok = sdx_in_time(&all->effort, error) && plan_group(all, first, count, &memory, plans, error) &&
+    bool ok = sdx_in_time(&all->budget, error) && plan_group(all, first, count, &memory, plans, error) &&
               count_plans(all, plans, first, count, error);
     sdx_plans_free(&memory);
     return ok;
@@ -118,34 +118,116 @@ static bool count_group(void *context, size_t group, unsigned worker, sdx_error 
 static bool count_batch(batch all, size_t symbols, uint64_t *counts, sdx_error *error) {
     all.kind = sdx_settings_index(&all.snapshot->settings);
     all.counts = counts;
-    unsigned threads = (unsigned)SDX_MIN(all.effort.threads, 1 + symbols / SYMBOLS_A_THREAD);
+    unsigned threads = (unsigned)SDX_MIN(all.budget.threads, 1 + symbols / SYMBOLS_A_THREAD);
     return sdx_parallel(threads, (all.count + GROUP - 1) / GROUP, count_group, &all, error);
 }
 
-bool sdx_count(const sdx_snapshot *snapshot, const sdx_patterns *patterns, sdx_effort effort, uint64_t *counts,
+bool sdx_count(const sdx_snapshot *snapshot, const sdx_patterns *patterns, sdx_query_budget budget, uint64_t *counts,
                sdx_error *error) {
-    batch all = {snapshot, .patterns = patterns, .count = patterns->count, .effort = effort};
+    batch all = {snapshot, .patterns = patterns, .count = patterns->count, .budget = budget};
     return count_batch(all, patterns->size, counts, error);
 }
 
-bool sdx_count_packed(const sdx_snapshot *snapshot, const sdx_packed_plan *plans, size_t count, sdx_effort effort,
-                      uint64_t *counts, sdx_error *error) {
+bool sdx_count_serialized(const sdx_snapshot *snapshot, const sdx_serialized_plan *plans, size_t count,
+                          sdx_query_budget budget, uint64_t *counts, sdx_error *error) {
     size_t symbols = 0;
     for (size_t i = 0; i < count; i++)
         symbols += plans[i].length;
-    return count_batch((batch){snapshot, .packed = plans, .count = count, .effort = effort}, symbols, counts, error);
+    return count_batch((batch){snapshot, .serialized = plans, .count = count, .budget = budget}, symbols, counts,
+                       error);
 }
 
-bool sdx_count_settles(const sdx_snapshot *snapshot, const sdx_patterns *patterns) {
+bool sdx_count_is_exact(const sdx_snapshot *snapshot, const sdx_patterns *patterns) {
     const sdx_index_kind *kind = sdx_settings_index(&snapshot->settings);
     sdx_plans memory = {0};
-    bool settles = true;
-    for (size_t i = 0; kind->settles && settles && i < patterns->count; i++) {
+    bool exact = true;
+    for (size_t i = 0; kind->is_exact && exact && i < patterns->count; i++) {
         sdx_pattern pattern = sdx_patterns_at(patterns, i);
         const void *plan;
-        settles =
-            sdx_plans_make(&memory, &snapshot->settings, &pattern, 1, &plan, &(sdx_error){0}) && kind->settles(plan);
+        exact =
+            sdx_plans_make(&memory, &snapshot->settings, &pattern, 1, &plan, &(sdx_error){0}) && kind->is_exact(plan);
     }
     sdx_plans_free(&memory);
-    return settles;
+    return exact;
+}
+
+/* Counting with options, one pattern at a time. */
+
+typedef struct {
+    const sdx_snapshot *snapshot;
+    sdx_filtered_count *result;
+    uint64_t **counts; /* for each part that has a hit, one for each of its texts */
+} text_counter;
+
+// NOLINTNEXTLINE(readability-non-const-parameter): it is an sdx_hit_visitor
+static bool count_hit(void *context, const sdx_hit *hit, bool *enough, sdx_error *error) {
+    (void)enough;
+    const text_counter *counter = context;
+    uint64_t **counts = &counter->counts[hit->ref.part];
+    if (!*counts)
+        *counts = sdx_allocate_zeroed(counter->snapshot->parts[hit->ref.part].segment->count, sizeof **counts, error);
+    if (!*counts)
+        return false;
+    counter->result->text_count += (*counts)[hit->ref.text]++ == 0;
+    counter->result->count++;
+    return true;
+}
+
+static bool count_kept_hits(const sdx_prepared_query *query, text_counter *counter, sdx_error *error) {
+    sdx_hit_list kept;
+    bool ok = sdx_rank_excluding(query, &kept, error);
+    for (size_t i = 0; ok && i < kept.count; i++)
+        ok = count_hit(counter, &kept.hits[i], NULL, error);
+    free(kept.hits);
+    return ok;
+}
+
+static int compare_ids(const void *a, const void *b, void *snapshot) {
+    return sdx_hits_compare(snapshot, &(sdx_hit){.ref = ((const sdx_text_count *)a)->ref},
+                            &(sdx_hit){.ref = ((const sdx_text_count *)b)->ref});
+}
+
+static bool list_texts(const text_counter *counter, sdx_error *error) {
+    sdx_filtered_count *result = counter->result;
+    sdx_text_count *next = result->texts = sdx_allocate(result->text_count, sizeof *result->texts, error);
+    if (!next)
+        return false;
+    for (sdx_ref ref = {0, 0}; ref.part < counter->snapshot->count; ref.part++)
+        for (ref.text = 0; counter->counts[ref.part] && ref.text < counter->snapshot->parts[ref.part].segment->count;
+             ref.text++)
+            if (counter->counts[ref.part][ref.text])
+                *next++ = (sdx_text_count){ref, counter->counts[ref.part][ref.text]};
+    qsort_r(result->texts, result->text_count, sizeof *result->texts, compare_ids, (void *)counter->snapshot);
+    return true;
+}
+
+static bool count_each_text(const sdx_prepared_query *query, bool listed, sdx_filtered_count *result,
+                            sdx_error *error) {
+    const sdx_snapshot *snapshot = query->snapshot;
+    text_counter counter = {snapshot, result, sdx_allocate_zeroed(snapshot->count, sizeof *counter.counts, error)};
+    bool ok = counter.counts &&
+              (query->options->exclude ? count_kept_hits(query, &counter, error)
+                                       : sdx_query_visit(query, count_hit, &counter, error)) &&
+              (!listed || list_texts(&counter, error));
+    if (!result->texts)
+        result->text_count = 0;
+    for (size_t part = 0; counter.counts && part < snapshot->count; part++)
+        free(counter.counts[part]);
+    free(counter.counts);
+    return ok;
+}
+
+bool sdx_count_filtered(const sdx_snapshot *snapshot, sdx_pattern pattern, const sdx_query_options *options,
+                        bool by_text, sdx_filtered_count *result, sdx_error *error) {
+    *result = (sdx_filtered_count){0};
+    if (!sdx_in_time(&options->budget, error) ||
+        (by_text && !sdx_settings_need_positions(&snapshot->settings, "by_text", error)))
+        return false;
+    sdx_prepared_query query;
+    bool ok = sdx_query_prepare_suffix(&query, snapshot, pattern, options, error) &&
+              (by_text || options->exclude ? count_each_text(&query, by_text, result, error)
+                                           : sdx_query_count(&query, UINT64_MAX, &result->count, error));
+    result->length = query.length;
+    sdx_prepared_query_free(&query);
+    return ok;
 }

@@ -9,7 +9,7 @@
 /* Takes hits until the page is full, and then goes on to just before the next one, past those in removed texts. */
 static bool take_hits(sdx_part_hits *hits, size_t search, sdx_page *page, sdx_error *error) {
     while (!page->more && sdx_part_hits_left(hits)) {
-        if (!sdx_in_time(&page->question.effort, error))
+        if (!sdx_in_time(&page->options.budget, error))
             return false;
         page->progress = (sdx_progress){search, .candidate = hits->search.begin};
         if (page->size < page->limit)
@@ -20,10 +20,10 @@ static bool take_hits(sdx_part_hits *hits, size_t search, sdx_page *page, sdx_er
     return true;
 }
 
-static bool fill_plain(const sdx_inquiry *inquiry, sdx_page *page, sdx_error *error) {
+static bool fill_plain(const sdx_prepared_query *query, sdx_page *page, sdx_error *error) {
     const sdx_progress from = page->progress;
-    for (size_t search = 0; search < sdx_inquiry_searches(inquiry); search++) {
-        sdx_part_hits hits = sdx_inquiry_search(inquiry, search);
+    for (size_t search = 0; search < sdx_query_searches(query); search++) {
+        sdx_part_hits hits = sdx_query_search(query, search);
         page->count += hits.count;
         if (search == from.part)
             hits.search.begin = SDX_MIN(SDX_MAX(hits.search.begin, from.candidate), hits.search.end);
@@ -50,15 +50,15 @@ static bool visit_filtered(void *page, const sdx_hit *hit, bool *enough, sdx_err
     return true;
 }
 
-static bool fill_filtered(const sdx_inquiry *inquiry, sdx_page *page, sdx_error *error) {
-    bool ok = sdx_inquiry_visit(inquiry, visit_filtered, page, error);
+static bool fill_filtered(const sdx_prepared_query *query, sdx_page *page, sdx_error *error) {
+    bool ok = sdx_query_visit(query, visit_filtered, page, error);
     page->progress.candidate += page->size;
     return ok;
 }
 
-static bool fill_excluding(const sdx_inquiry *inquiry, sdx_page *page, sdx_error *error) {
+static bool fill_excluding(const sdx_prepared_query *query, sdx_page *page, sdx_error *error) {
     sdx_hit_list kept;
-    bool ok = sdx_rank_excluding(inquiry, &kept, error);
+    bool ok = sdx_rank_excluding(query, &kept, error);
     for (size_t i = 0; ok && i < kept.count; i++)
         offer(page, &kept.hits[i]);
     page->progress.candidate += page->size;
@@ -68,17 +68,17 @@ static bool fill_excluding(const sdx_inquiry *inquiry, sdx_page *page, sdx_error
 
 /* Sorted hits: the progress is the last one that was given, as | part | text | and | start | reverse | 1 |. */
 
-static bool fill_sorted(const sdx_inquiry *inquiry, sdx_page *page, sdx_error *error) {
+static bool fill_sorted(const sdx_prepared_query *query, sdx_page *page, sdx_error *error) {
     const sdx_progress from = page->progress;
     sdx_hit last = {{(uint32_t)(from.part >> 32), (uint32_t)from.part},
                     (uint32_t)(from.candidate >> 2),
-                    .reverse = from.candidate & 2 && inquiry->strands > 1};
+                    .reverse = from.candidate & 2 && query->strands > 1};
     bool resumes = from.candidate & 1;
-    if (resumes && !(sdx_snapshot_has(inquiry->snapshot, last.ref) && sdx_inquiry_weigh(inquiry, &last)))
+    if (resumes && !(sdx_snapshot_has(query->snapshot, last.ref) && sdx_query_verify(query, &last)))
         return sdx_fail(error, SDX_BAD_REQUEST, "cursor names no hit; send a page's \"next\" as it is");
     sdx_hit_list best = {page->hits, 0, page->limit};
     uint64_t later;
-    if (!sdx_rank_page(inquiry, resumes ? &last : NULL, &best, &later, &page->count, error))
+    if (!sdx_rank_page(query, resumes ? &last : NULL, &best, &later, &page->count, error))
         return false;
     page->size = best.count;
     page->more = later > best.count;
@@ -88,31 +88,31 @@ static bool fill_sorted(const sdx_inquiry *inquiry, sdx_page *page, sdx_error *e
 }
 
 sdx_progress sdx_page_progress_after(const sdx_page *page, size_t last) {
-    if (page->question.exclude)
+    if (page->options.exclude)
         return (sdx_progress){.candidate = page->progress.candidate - page->size + last + 1};
     const sdx_hit *hit = &page->hits[last];
     return (sdx_progress){(uint64_t)hit->ref.part << 32 | hit->ref.text,
                           .candidate = (uint64_t)hit->start << 2 | (uint64_t)hit->reverse << 1 | 1};
 }
 
-static bool fill_page(const sdx_inquiry *inquiry, sdx_page *page, sdx_error *error) {
+static bool fill_page(const sdx_prepared_query *query, sdx_page *page, sdx_error *error) {
     page->size = page->count = 0;
-    page->length = inquiry->length;
+    page->length = query->length;
     page->more = false;
-    page->dear = sdx_question_orders(&page->question) || inquiry->filtered;
-    if (page->question.exclude)
-        return fill_excluding(inquiry, page, error);
-    if (page->question.sort != SDX_UNSORTED)
-        return fill_sorted(inquiry, page, error);
-    return (inquiry->filtered ? fill_filtered : fill_plain)(inquiry, page, error);
+    page->visits_all_hits = sdx_query_orders(&page->options) || query->filtered;
+    if (page->options.exclude)
+        return fill_excluding(query, page, error);
+    if (page->options.sort != SDX_UNSORTED)
+        return fill_sorted(query, page, error);
+    return (query->filtered ? fill_filtered : fill_plain)(query, page, error);
 }
 
 bool sdx_locate(const sdx_snapshot *snapshot, sdx_pattern pattern, sdx_page *page, sdx_error *error) {
     if (!sdx_settings_need_positions(&snapshot->settings, "locate", error))
         return false;
-    sdx_inquiry inquiry;
-    bool ok = sdx_inquiry_make_shortened(&inquiry, snapshot, pattern, &page->question, error) &&
-              fill_page(&inquiry, page, error);
-    sdx_inquiry_free(&inquiry);
+    sdx_prepared_query query;
+    bool ok =
+        sdx_query_prepare_suffix(&query, snapshot, pattern, &page->options, error) && fill_page(&query, page, error);
+    sdx_prepared_query_free(&query);
     return ok;
 }

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "core/query/question.h"
+#include "core/query/options.h"
 
 /* How far the hits of one pattern and question in one snapshot have been given. Zeroed, it is the start. Any value is
  * safe to pass, so it may travel in a cursor.
@@ -13,14 +13,15 @@ typedef struct {
 typedef struct {
     sdx_hit *hits; /* the caller's, with room for `limit`, which may be 0 only if they come in no order */
     size_t limit;
-    sdx_question question;
+    sdx_query_options options;
     sdx_progress progress; /* where to start; afterwards, where the next page starts */
 
-    size_t size;    /* the hits on this page */
-    uint64_t count; /* the hits on all pages */
-    size_t length;  /* of the pattern, or of the suffix that `min_count` chose */
-    bool more;      /* whether the next page has any */
-    bool dear;      /* whether each page costs time in the number of all hits: they are sorted, filtered or excluded */
+    size_t size;          /* the hits on this page */
+    uint64_t count;       /* the hits on all pages */
+    size_t length;        /* of the pattern, or of the suffix that `min_count` chose */
+    bool more;            /* whether the next page has any */
+    bool visits_all_hits; /* whether each page costs time in the number of all hits: they are sorted, filtered or
+                             excluded */
 } sdx_page;
 
 /* Fills a page with hits. Fails with SDX_UNSUPPORTED if the collection keeps no positions. */

@@ -1,8 +1,7 @@
 /* Patterns in the form that a snapshot's indexes search for. */
 #pragma once
 
-#include "core/store/parts.h"
-#include "core/text/patterns.h"
+#include "core/query/options.h"
 
 /* The memory of some plans. Zeroed, it has none. */
 typedef struct {
@@ -19,13 +18,31 @@ void sdx_plans_free(sdx_plans *memory);
 typedef struct {
     size_t length;
     sdx_span bytes;
-} sdx_packed_plan;
+} sdx_serialized_plan;
 
 /* Like sdx_plans_make. The packed plans are input: it fails with SDX_INTERNAL unless they are for such an index. */
-bool sdx_plans_unpack(sdx_plans *memory, const sdx_settings *settings, const sdx_packed_plan *packed, size_t count,
-                      const void **plans, sdx_error *error);
+bool sdx_plans_deserialize(sdx_plans *memory, const sdx_settings *settings, const sdx_serialized_plan *serialized,
+                           size_t count, const void **plans, sdx_error *error);
 
 /* Whether a search for the plan gives just the hits. If not, it gives candidates, which an inquiry verifies. */
-static inline bool sdx_plan_settles(const sdx_index_kind *kind, const void *plan) {
-    return !kind->settles || kind->settles(plan);
+static inline bool sdx_plan_is_exact(const sdx_index_kind *kind, const void *plan) {
+    return !kind->is_exact || kind->is_exact(plan);
 }
+
+/* The hits of a plan in one part of a snapshot, without those in removed texts. */
+typedef struct {
+    const sdx_snapshot *snapshot;
+    uint32_t part;
+    bool reverse;      /* for the hits that it gives */
+    uint64_t count;    /* only an upper bound, unless the plan settles */
+    sdx_search search; /* in the part's segment, so it includes the removed texts */
+} sdx_part_hits;
+
+sdx_part_hits sdx_part_search(const sdx_snapshot *snapshot, uint32_t part, const void *plan);
+
+static inline bool sdx_part_hits_left(const sdx_part_hits *hits) {
+    return hits->count && hits->search.begin < hits->search.end;
+}
+
+/* Locates some more of the segment's hits, at most `room`, and returns how many of those it kept, which may be none. */
+size_t sdx_part_locate(sdx_part_hits *hits, sdx_hit *out, size_t room);

@@ -44,9 +44,9 @@ typedef struct {
     const sdx_hit *after;
     sdx_hit_list *best;
     uint64_t later, total;
-} contest;
+} top_hits;
 
-static void push(const contest *own, const sdx_hit *hit) {
+static void push(const top_hits *own, const sdx_hit *hit) {
     sdx_hit *heap = own->best->hits;
     size_t place = own->best->count++;
     for (; place > 0 && sdx_hits_compare(own->snapshot, &heap[(place - 1) / 2], hit) < 0; place = (place - 1) / 2)
@@ -54,7 +54,7 @@ static void push(const contest *own, const sdx_hit *hit) {
     heap[place] = *hit;
 }
 
-static void replace_worst(const contest *own, const sdx_hit *hit) {
+static void replace_worst(const top_hits *own, const sdx_hit *hit) {
     sdx_hit *heap = own->best->hits;
     size_t place = 0;
     for (size_t child, count = own->best->count; (child = 2 * place + 1) < count; place = child) {
@@ -69,7 +69,7 @@ static void replace_worst(const contest *own, const sdx_hit *hit) {
 // NOLINTNEXTLINE(readability-non-const-parameter): it is an sdx_hit_visitor
 static bool enter(void *context, const sdx_hit *hit, bool *enough, sdx_error *error) {
     (void)enough, (void)error;
-    contest *own = context;
+    top_hits *own = context;
     own->total++;
     if (own->after && sdx_hits_compare(own->snapshot, hit, own->after) <= 0)
         return true;
@@ -81,11 +81,11 @@ static bool enter(void *context, const sdx_hit *hit, bool *enough, sdx_error *er
     return true;
 }
 
-bool sdx_rank_page(const sdx_inquiry *inquiry, const sdx_hit *after, sdx_hit_list *best, uint64_t *later,
+bool sdx_rank_page(const sdx_prepared_query *query, const sdx_hit *after, sdx_hit_list *best, uint64_t *later,
                    uint64_t *total, sdx_error *error) {
-    contest own = {inquiry->snapshot, after, .best = best};
-    bool ok = sdx_inquiry_visit(inquiry, enter, &own, error);
-    sort_hits(inquiry->snapshot, best);
+    top_hits own = {query->snapshot, after, .best = best};
+    bool ok = sdx_query_visit(query, enter, &own, error);
+    sort_hits(query->snapshot, best);
     *later = own.later;
     *total = own.total;
     return ok;
@@ -93,20 +93,20 @@ bool sdx_rank_page(const sdx_inquiry *inquiry, const sdx_hit *after, sdx_hit_lis
 
 typedef struct {
     sdx_hit_list *list;
-    const sdx_effort *effort;
-} gathering;
+    const sdx_query_budget *budget;
+} collector;
 
 // NOLINTNEXTLINE(readability-non-const-parameter): it is an sdx_hit_visitor
-static bool gather(void *context, const sdx_hit *hit, bool *enough, sdx_error *error) {
+static bool collect(void *context, const sdx_hit *hit, bool *enough, sdx_error *error) {
     enum { STEP = 4096, BYTES_A_HIT = 56 }; /* itself, its copy during a sort, its turn and its mark */
     (void)enough;
-    sdx_hit_list *list = ((gathering *)context)->list;
-    const sdx_effort *effort = ((gathering *)context)->effort;
-    if (list->count % STEP == STEP - 1 && !sdx_afford(effort, (list->count + STEP) * BYTES_A_HIT, error))
+    sdx_hit_list *list = ((collector *)context)->list;
+    const sdx_query_budget *budget = ((collector *)context)->budget;
+    if (list->count % STEP == STEP - 1 && !sdx_query_reserve(budget, (list->count + STEP) * BYTES_A_HIT, error))
         return sdx_fail_at(error, "exclude");
-    if (list->count == SDX_MOST_EXCLUDING_HITS)
+    if (list->count == SDX_MAX_EXCLUDING_HITS)
         return sdx_fail(error, SDX_TOO_LARGE, "exclude takes at most %d hits; leave it out, or use a longer pattern",
-                        SDX_MOST_EXCLUDING_HITS);
+                        SDX_MAX_EXCLUDING_HITS);
     if (!sdx_reserve(&list->hits, &list->capacity, list->count + 1, sizeof *hit, error))
         return false;
     list->hits[list->count++] = *hit;
@@ -158,16 +158,16 @@ static void exclude_in_text(const neighbourhood *text, uint64_t reach, uint32_t 
             drop_neighbours(text, turns[i], reach);
 }
 
-static void exclude(const sdx_inquiry *inquiry, sdx_hit_list *list, bool *dropped, uint32_t *turns) {
+static void exclude(const sdx_prepared_query *query, sdx_hit_list *list, bool *dropped, uint32_t *turns) {
     sdx_hit *hits = list->hits;
     qsort(hits, list->count, sizeof *hits, compare_places);
     for (size_t first = 0, end = 0; first < list->count; first = end) {
         while (end < list->count && same_text(&hits[first], &hits[end]))
             end++;
-        sdx_text text = sdx_snapshot_text(inquiry->snapshot, hits[first].ref);
+        sdx_text text = sdx_snapshot_text(query->snapshot, hits[first].ref);
         exclude_in_text(
             &(neighbourhood){hits + first, end - first, dropped + first, text.circular ? text.values.length : 0},
-            inquiry->question->exclude, turns);
+            query->options->exclude, turns);
     }
     size_t kept = 0;
     for (size_t i = 0; i < list->count; i++)
@@ -176,16 +176,16 @@ static void exclude(const sdx_inquiry *inquiry, sdx_hit_list *list, bool *droppe
     list->count = kept;
 }
 
-bool sdx_rank_excluding(const sdx_inquiry *inquiry, sdx_hit_list *kept, sdx_error *error) {
+bool sdx_rank_excluding(const sdx_prepared_query *query, sdx_hit_list *kept, sdx_error *error) {
     *kept = (sdx_hit_list){0};
-    if (!sdx_inquiry_visit(inquiry, gather, &(gathering){kept, &inquiry->question->effort}, error))
+    if (!sdx_query_visit(query, collect, &(collector){kept, &query->options->budget}, error))
         return false;
     bool *dropped = sdx_allocate_zeroed(kept->count, sizeof *dropped, error);
     uint32_t *turns = dropped ? sdx_allocate(kept->count, sizeof *turns, error) : NULL;
     bool ok = turns != NULL;
     if (ok && kept->count) {
-        exclude(inquiry, kept, dropped, turns);
-        sort_hits(inquiry->snapshot, kept);
+        exclude(query, kept, dropped, turns);
+        sort_hits(query->snapshot, kept);
     }
     free(dropped);
     free(turns);

@@ -1,7 +1,7 @@
 /* Hits in order. */
 #pragma once
 
-#include "core/query/inquiry.h"
+#include "core/query/prepared_query.h"
 
 typedef struct {
     sdx_hit *hits;
@@ -15,10 +15,10 @@ int sdx_hits_compare(const sdx_snapshot *snapshot, const sdx_hit *a, const sdx_h
 uint64_t sdx_hit_rank(const sdx_hit *hit);
 
 /* All hits that `exclude` keeps, in order. The caller frees them, whatever this returns. */
-bool sdx_rank_excluding(const sdx_inquiry *inquiry, sdx_hit_list *kept, sdx_error *error);
+bool sdx_rank_excluding(const sdx_prepared_query *query, sdx_hit_list *kept, sdx_error *error);
 
 /* Fills `best` up to its capacity, which is all the memory that this takes, with the first hits that come after `after`
  * (unless that is NULL). `*later` is the number of all that do, and `*total` that of all hits.
  */
-bool sdx_rank_page(const sdx_inquiry *inquiry, const sdx_hit *after, sdx_hit_list *best, uint64_t *later,
+bool sdx_rank_page(const sdx_prepared_query *query, const sdx_hit *after, sdx_hit_list *best, uint64_t *later,
                    uint64_t *total, sdx_error *error);

@@ -1,8 +1,8 @@
 #include "core/query/remove.h"
 
 #include "core/base/choice.h"
-#include "core/query/inquiry.h"
-#include "core/store/stand_in.h"
+#include "core/query/prepared_query.h"
+#include "core/store/segment/reconstruct.h"
 
 static const char *const BY_WORDS[] = {"values", "shape", "occurrence", NULL};
 
@@ -11,10 +11,10 @@ typedef struct {
     sdx_pattern pattern;
     const void *plan;
     sdx_remove_by by;
-    sdx_effort effort;
+    sdx_query_budget budget;
     bool found;
     sdx_ref ref;
-} hunt;
+} text_search;
 
 bool sdx_remove_by_parse(sdx_span word, sdx_remove_by *by, sdx_error *error) {
     return sdx_choose("by", BY_WORDS, word, by, error);
@@ -32,20 +32,20 @@ static bool values_equal(const sdx_values *values, sdx_pattern pattern) {
 }
 
 /* All that `by` asks of a text, other than a hit. */
-static bool may_be(const hunt *wanted, sdx_ref ref) {
+static bool may_be(const text_search *wanted, sdx_ref ref) {
     sdx_values values = sdx_snapshot_text(wanted->snapshot, ref).values;
     return wanted->by == SDX_BY_OCCURRENCE || (values.length == wanted->pattern.length &&
                                                (wanted->by == SDX_BY_SHAPE || values_equal(&values, wanted->pattern)));
 }
 
-static bool try_hit(hunt *wanted, const sdx_hit *hit) {
+static bool try_hit(text_search *wanted, const sdx_hit *hit) {
     wanted->found = (hit->start == 0 || wanted->by == SDX_BY_OCCURRENCE) && may_be(wanted, hit->ref);
     wanted->ref = hit->ref;
     return wanted->found;
 }
 
 /* Indexes the text by itself. As a linear text of the pattern's length, it can have a hit only at 0. */
-static bool try_text(hunt *wanted, sdx_ref ref, sdx_error *error) {
+static bool try_text(text_search *wanted, sdx_ref ref, sdx_error *error) {
     const sdx_segment *segment = wanted->snapshot->parts[ref.part].segment;
     sdx_buffer scratch = {0};
     sdx_batch batch = {0};
@@ -53,7 +53,7 @@ static bool try_text(hunt *wanted, sdx_ref ref, sdx_error *error) {
     bool ok = sdx_segment_packed_text(segment, ref.text, &scratch, &text, error);
     text.circular &= wanted->by == SDX_BY_OCCURRENCE;
     sdx_segment *alone = ok && sdx_batch_add(&batch, &text, error)
-                             ? sdx_segment_build(&segment->settings, &batch, (sdx_builder){.threads = 1}, error)
+                             ? sdx_segment_build(&segment->settings, &batch, (sdx_build_limits){.threads = 1}, error)
                              : NULL;
     wanted->found = alone && sdx_segment_search(alone, wanted->plan).count;
     wanted->ref = ref;
@@ -64,23 +64,23 @@ static bool try_text(hunt *wanted, sdx_ref ref, sdx_error *error) {
 }
 
 /* How many hits can be located in about the time that it takes to go through every text. */
-static uint64_t affordable_hits(const hunt *wanted, const sdx_segment *segment) {
+static uint64_t hits_worth_locating(const text_search *wanted, const sdx_segment *segment) {
     enum { LENGTHS_A_HIT = 64 }; /* most texts are passed over for their length alone */
     if (!sdx_settings_keep_positions(&segment->settings))
-        return segment->extent.symbols / segment->longest;
+        return segment->totals.symbols / segment->longest;
     return wanted->by == SDX_BY_OCCURRENCE ? UINT64_MAX : 1 + segment->count / LENGTHS_A_HIT;
 }
 
-static bool search_part(hunt *wanted, uint32_t number, sdx_error *error) {
+static bool search_part(text_search *wanted, uint32_t number, sdx_error *error) {
     const sdx_part *part = &wanted->snapshot->parts[number];
     const sdx_segment *segment = part->segment;
     size_t length = wanted->pattern.length;
     if (wanted->by != SDX_BY_OCCURRENCE && (length < segment->shortest || length > segment->longest))
         return true;
     sdx_part_hits hits = sdx_part_search(wanted->snapshot, number, wanted->plan);
-    uint64_t affordable = affordable_hits(wanted, segment);
-    for (sdx_hit hit; affordable > 0 && sdx_part_hits_left(&hits); affordable--) {
-        if (!sdx_in_time(&wanted->effort, error))
+    uint64_t max_hits = hits_worth_locating(wanted, segment);
+    for (sdx_hit hit; max_hits > 0 && sdx_part_hits_left(&hits); max_hits--) {
+        if (!sdx_in_time(&wanted->budget, error))
             return false;
         if (sdx_part_locate(&hits, &hit, 1) && try_hit(wanted, &hit))
             return true;
@@ -88,8 +88,8 @@ static bool search_part(hunt *wanted, uint32_t number, sdx_error *error) {
     bool ok = true;
     for (sdx_ref ref = {number, 0}; ok && sdx_part_hits_left(&hits) && !wanted->found && ref.text < segment->count;
          ref.text++)
-        ok = sdx_shadows_hide(part->removed, ref.text) || !may_be(wanted, ref) ||
-             (sdx_in_time(&wanted->effort, error) && try_text(wanted, ref, error));
+        ok = sdx_has_tombstone(part->removed, ref.text) || !may_be(wanted, ref) ||
+             (sdx_in_time(&wanted->budget, error) && try_text(wanted, ref, error));
     return ok;
 }
 
@@ -99,10 +99,10 @@ static bool visit_hit(void *wanted, const sdx_hit *hit, bool *enough, sdx_error 
     return true;
 }
 
-static bool search_parts(hunt *wanted, const sdx_inquiry *inquiry, sdx_error *error) {
-    if (inquiry->filtered)
-        return sdx_inquiry_visit(inquiry, visit_hit, wanted, error);
-    wanted->plan = inquiry->plans[0];
+static bool search_parts(text_search *wanted, const sdx_prepared_query *query, sdx_error *error) {
+    if (query->filtered)
+        return sdx_query_visit(query, visit_hit, wanted, error);
+    wanted->plan = query->plans[0];
     bool ok = true;
     for (uint32_t part = 0; ok && !wanted->found && part < wanted->snapshot->count; part++)
         ok = search_part(wanted, part, error);
@@ -122,20 +122,20 @@ bool sdx_fail_no_match(const sdx_snapshot *snapshot, sdx_remove_by by, sdx_error
                     BY_WORDS[settle(by, &snapshot->settings)]);
 }
 
-bool sdx_remove_find(const sdx_snapshot *snapshot, sdx_pattern pattern, sdx_remove_by by, sdx_effort effort,
+bool sdx_remove_find(const sdx_snapshot *snapshot, sdx_pattern pattern, sdx_remove_by by, sdx_query_budget budget,
                      sdx_ref *ref, sdx_error *error) {
-    hunt wanted = {snapshot, pattern, .by = settle(by, &snapshot->settings), .effort = effort};
+    text_search wanted = {snapshot, pattern, .by = settle(by, &snapshot->settings), .budget = budget};
     if (wanted.by == SDX_BY_VALUES && !sdx_settings_need_values(&snapshot->settings, "removing by values", error))
         return false;
-    const sdx_question question = {.effort = effort};
-    sdx_inquiry inquiry;
-    bool ok = sdx_inquiry_make(&inquiry, snapshot, pattern, &question, error) && search_parts(&wanted, &inquiry, error);
-    sdx_inquiry_free(&inquiry);
+    const sdx_query_options options = {.budget = budget};
+    sdx_prepared_query query;
+    bool ok = sdx_query_prepare(&query, snapshot, pattern, &options, error) && search_parts(&wanted, &query, error);
+    sdx_prepared_query_free(&query);
     *ref = wanted.ref;
     return ok && (wanted.found || sdx_fail_no_match(snapshot, by, error));
 }
 
-bool sdx_remove(sdx_store *store, const char *name, sdx_pattern pattern, sdx_remove_by by, sdx_effort effort,
+bool sdx_remove(sdx_store *store, const char *name, sdx_pattern pattern, sdx_remove_by by, sdx_query_budget budget,
                 sdx_buffer *id, sdx_error *error) {
     bool ok = true;
     size_t size = id->size;
@@ -143,7 +143,7 @@ bool sdx_remove(sdx_store *store, const char *name, sdx_pattern pattern, sdx_rem
     for (bool removed = false; ok && !removed;) {
         sdx_snapshot *snapshot = sdx_store_acquire(store, name, error);
         sdx_ref ref;
-        ok = snapshot && sdx_in_time(&effort, error) && sdx_remove_find(snapshot, pattern, by, effort, &ref, error);
+        ok = snapshot && sdx_in_time(&budget, error) && sdx_remove_find(snapshot, pattern, by, budget, &ref, error);
         id->size = size;
         if (ok) {
             sdx_span found = sdx_snapshot_text(snapshot, ref).id;

@@ -1,7 +1,7 @@
 /* Removing a text that is known by a pattern, and not by its id. */
 #pragma once
 
-#include "core/query/effort.h"
+#include "core/query/options.h"
 #include "core/store/store.h"
 #include "core/text/patterns.h"
 
@@ -18,12 +18,12 @@ bool sdx_remove_by_parse(sdx_span word, sdx_remove_by *by, sdx_error *error);
 /* Finds one such text. Fails with SDX_NO_MATCH if there is none, and with SDX_UNSUPPORTED if it takes values that the
  * collection does not keep.
  */
-bool sdx_remove_find(const sdx_snapshot *snapshot, sdx_pattern pattern, sdx_remove_by by, sdx_effort effort,
+bool sdx_remove_find(const sdx_snapshot *snapshot, sdx_pattern pattern, sdx_remove_by by, sdx_query_budget budget,
                      sdx_ref *ref, sdx_error *error);
 
 /* That SDX_NO_MATCH. Always false. */
 bool sdx_fail_no_match(const sdx_snapshot *snapshot, sdx_remove_by by, sdx_error *error);
 
 /* Finds it, removes it, and appends its id to `id`. */
-bool sdx_remove(sdx_store *store, const char *name, sdx_pattern pattern, sdx_remove_by by, sdx_effort effort,
+bool sdx_remove(sdx_store *store, const char *name, sdx_pattern pattern, sdx_remove_by by, sdx_query_budget budget,
                 sdx_buffer *id, sdx_error *error);

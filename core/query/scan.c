@@ -5,7 +5,7 @@
 #include "core/query/scan.h"
 
 #include "core/base/memory.h"
-#include "core/store/parts.h"
+#include "core/store/segment/snapshot.h"
 
 /* A later page may be full soon, so its blocks start narrow. None is so narrow that its overlap outweighs it. */
 enum { NARROW_BLOCK = 1 << 10, WIDE_BLOCK = 1 << 16, OVERLAPS_A_BLOCK = 2 };
@@ -24,7 +24,7 @@ typedef struct {
     /* For one block, and in the order of its strand. */
     size_t room;
     sdx_symbol *symbols;
-    sdx_locus *loci, *shadow_loci;
+    sdx_locus *loci, *removed_loci;
     uint32_t *live; /* each locus's hits without those of removed texts */
 } scanner;
 
@@ -114,14 +114,14 @@ static bool offer_locus(scanner *self, const block *each, uint32_t number, size_
     size_t position = position_in(each, at);
     sdx_place places[PLACES_AT_ONCE];
     for (size_t done = 0; done < locus->count; done += PLACES_AT_ONCE) {
-        if (!sdx_in_time(&self->page->effort, error))
+        if (!sdx_in_time(&self->page->budget, error))
             return false;
         size_t count =
             self->kind->report(part->segment->index, locus, done, SDX_MIN(locus->count - done, PLACES_AT_ONCE), places);
         for (const sdx_place *place = places; place < places + count; place++) {
             uint32_t text = table->origins[place->piece].text, length = table->pieces.pieces[place->piece].length;
             /* Only an index that is not sound gives a text that is longer than what is left of the query. */
-            if (length > each->length - at || sdx_shadows_hide(part->removed, text))
+            if (length > each->length - at || sdx_has_tombstone(part->removed, text))
                 continue;
             uint32_t start = (uint32_t)(each->reverse ? position + 1 - length : position);
             if (!offer(self, &(sdx_scan_hit){{number, text}, start, length, place->offset, each->reverse}, error))
@@ -149,10 +149,10 @@ static uint64_t count_live(const scanner *self, const sdx_part *part, const bloc
         self->live[at] = self->loci[at].count;
         count += self->live[at];
     }
-    for (size_t i = 0; count && i < sdx_shadows_count(part->removed); i++) {
-        find_loci(self, part->removed->segments[i], each, self->shadow_loci);
+    for (size_t i = 0; count && i < sdx_tombstone_segment_count(part->removed); i++) {
+        find_loci(self, part->removed->segments[i], each, self->removed_loci);
         for (size_t at = 0; at < width; at++) {
-            uint32_t removed = SDX_MIN(self->shadow_loci[at].count, self->live[at]);
+            uint32_t removed = SDX_MIN(self->removed_loci[at].count, self->live[at]);
             self->live[at] -= removed;
             count -= removed;
         }
@@ -165,7 +165,7 @@ static bool scan_part(scanner *self, const block *each, uint32_t number, sdx_err
     size_t width = each->end - each->begin, longest = part->segment->longest;
     if (!self->counts && !in_reach(self, each->begin, each->reverse, longest))
         return true;
-    if (!sdx_in_time(&self->page->effort, error))
+    if (!sdx_in_time(&self->page->budget, error))
         return false;
     uint64_t count = count_live(self, part, each);
     self->page->count += self->counts ? count : 0;
@@ -209,11 +209,11 @@ static bool make_room(scanner *self, size_t width, sdx_error *error) {
         return true;
     free(self->symbols);
     self->symbols = NULL;
-    if (!sdx_afford(&self->page->effort, bytes, error) || !(self->symbols = sdx_allocate(bytes, 1, error)))
+    if (!sdx_query_reserve(&self->page->budget, bytes, error) || !(self->symbols = sdx_allocate(bytes, 1, error)))
         return false;
     self->loci = (sdx_locus *)(self->symbols + length);
-    self->shadow_loci = self->loci + width;
-    self->live = (uint32_t *)(self->shadow_loci + width);
+    self->removed_loci = self->loci + width;
+    self->live = (uint32_t *)(self->removed_loci + width);
     self->room = width;
     return true;
 }

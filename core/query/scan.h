@@ -21,7 +21,7 @@ typedef struct {
 typedef struct {
     size_t limit; /* at least 1 */
     bool both_strands;
-    sdx_effort effort;
+    sdx_query_budget budget;
     uint32_t begin, end;   /* unless both are 0: only the hits that start in this stretch, and no `count` */
     sdx_progress progress; /* where to start; afterwards, where the next page starts */
 

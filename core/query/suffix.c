@@ -10,7 +10,7 @@ static sdx_pattern suffix_of(sdx_pattern pattern, size_t length) {
     return (sdx_pattern){pattern.symbols + pattern.length - length, length};
 }
 
-static bool longest_in_index(const sdx_inquiry *whole, size_t *length, sdx_error *error) {
+static bool longest_in_index(const sdx_prepared_query *whole, size_t *length, sdx_error *error) {
     const sdx_snapshot *snapshot = whole->snapshot;
     const sdx_index_kind *kind = sdx_settings_index(&snapshot->settings);
     uint64_t *added = sdx_allocate_zeroed(whole->length, 2 * sizeof *added, error);
@@ -18,24 +18,24 @@ static bool longest_in_index(const sdx_inquiry *whole, size_t *length, sdx_error
         return false;
     uint64_t *removed = added + whole->length;
     bool ok = true;
-    for (size_t i = 0; i < snapshot->count && (ok = sdx_in_time(&whole->question->effort, error)); i++) {
+    for (size_t i = 0; i < snapshot->count && (ok = sdx_in_time(&whole->options->budget, error)); i++) {
         const sdx_part *part = &snapshot->parts[i];
         kind->count_suffixes(part->segment->index, whole->plans[0], added);
-        for (size_t k = 0; !kind->settles && k < sdx_shadows_count(part->removed); k++)
+        for (size_t k = 0; !kind->is_exact && k < sdx_tombstone_segment_count(part->removed); k++)
             kind->count_suffixes(part->removed->segments[k]->index, whole->plans[0], removed);
     }
-    for (*length = 1; *length < whole->length && added[*length] - removed[*length] >= whole->question->min_count;)
+    for (*length = 1; *length < whole->length && added[*length] - removed[*length] >= whole->options->min_count;)
         ++*length;
     free(added);
     return ok;
 }
 
-bool sdx_suffix_probe(const sdx_snapshot *snapshot, sdx_pattern suffix, const sdx_question *question, uint64_t *count,
-                      sdx_error *error) {
-    sdx_inquiry inquiry;
-    bool ok = sdx_inquiry_make(&inquiry, snapshot, suffix, question, error) &&
-              sdx_inquiry_count(&inquiry, question->min_count, count, error);
-    sdx_inquiry_free(&inquiry);
+bool sdx_suffix_count(const sdx_snapshot *snapshot, sdx_pattern suffix, const sdx_query_options *options,
+                      uint64_t *count, sdx_error *error) {
+    sdx_prepared_query query;
+    bool ok = sdx_query_prepare(&query, snapshot, suffix, options, error) &&
+              sdx_query_count(&query, options->min_count, count, error);
+    sdx_prepared_query_free(&query);
     return ok;
 }
 
@@ -47,32 +47,32 @@ bool sdx_suffix_refuse(size_t min_pattern, sdx_error *error) {
 }
 
 /* Where the suffixes that an index takes have too few hits, the answer is a shorter one. */
-static bool check_shortest(const sdx_snapshot *snapshot, sdx_pattern pattern, const sdx_question *question,
+static bool check_shortest(const sdx_snapshot *snapshot, sdx_pattern pattern, const sdx_query_options *options,
                            sdx_error *error) {
     uint64_t count;
-    return pattern.length == 1 || (sdx_suffix_probe(snapshot, pattern, question, &count, error) &&
-                                   (count >= question->min_count || sdx_suffix_refuse(pattern.length, error)));
+    return pattern.length == 1 || (sdx_suffix_count(snapshot, pattern, options, &count, error) &&
+                                   (count >= options->min_count || sdx_suffix_refuse(pattern.length, error)));
 }
 
-bool sdx_inquiry_make_shortened(sdx_inquiry *inquiry, const sdx_snapshot *snapshot, sdx_pattern pattern,
-                                const sdx_question *question, sdx_error *error) {
+bool sdx_query_prepare_suffix(sdx_prepared_query *query, const sdx_snapshot *snapshot, sdx_pattern pattern,
+                              const sdx_query_options *options, sdx_error *error) {
     const sdx_index_kind *kind = sdx_settings_index(&snapshot->settings);
     size_t shortest = sdx_settings_min_pattern(&snapshot->settings), in_index = pattern.length;
-    if (!sdx_inquiry_make(inquiry, snapshot, pattern, question, error))
+    if (!sdx_query_prepare(query, snapshot, pattern, options, error))
         return false;
-    if (!question->min_count)
+    if (!options->min_count)
         return true;
-    if (!check_shortest(snapshot, suffix_of(pattern, shortest), question, error) ||
-        (kind->count_suffixes && !longest_in_index(inquiry, &in_index, error)))
+    if (!check_shortest(snapshot, suffix_of(pattern, shortest), options, error) ||
+        (kind->count_suffixes && !longest_in_index(query, &in_index, error)))
         return false;
-    size_t low = inquiry->filtered || kind->settles || !kind->count_suffixes ? shortest : in_index;
-    sdx_bisection lengths = sdx_bisection_make(low, question->both_strands ? pattern.length : in_index);
+    size_t low = query->filtered || kind->is_exact || !kind->count_suffixes ? shortest : in_index;
+    sdx_bisection lengths = sdx_bisection_make(low, options->both_strands ? pattern.length : in_index);
     while (sdx_bisection_open(&lengths)) {
         uint64_t count;
-        if (!sdx_suffix_probe(snapshot, suffix_of(pattern, lengths.middle), question, &count, error))
+        if (!sdx_suffix_count(snapshot, suffix_of(pattern, lengths.middle), options, &count, error))
             return false;
-        sdx_bisection_narrow(&lengths, count >= question->min_count);
+        sdx_bisection_narrow(&lengths, count >= options->min_count);
     }
-    sdx_inquiry_free(inquiry);
-    return sdx_inquiry_make(inquiry, snapshot, suffix_of(pattern, lengths.low), question, error);
+    sdx_prepared_query_free(query);
+    return sdx_query_prepare(query, snapshot, suffix_of(pattern, lengths.low), options, error);
 }

@@ -1,16 +1,16 @@
 #pragma once
 
-#include "core/query/inquiry.h"
+#include "core/query/prepared_query.h"
 
-/* As sdx_inquiry_make, for the suffix of the pattern that `min_count` chooses. */
-bool sdx_inquiry_make_shortened(sdx_inquiry *inquiry, const sdx_snapshot *snapshot, sdx_pattern pattern,
-                                const sdx_question *question, sdx_error *error);
+/* As sdx_query_prepare, for the suffix of the pattern that `min_count` chooses. */
+bool sdx_query_prepare_suffix(sdx_prepared_query *query, const sdx_snapshot *snapshot, sdx_pattern pattern,
+                              const sdx_query_options *options, sdx_error *error);
 
 /* The steps of that choice, for those who add up the hits of several snapshots. */
 
 /* Counts the hits before `exclude`, and may stop at `min_count`. */
-bool sdx_suffix_probe(const sdx_snapshot *snapshot, sdx_pattern suffix, const sdx_question *question, uint64_t *count,
-                      sdx_error *error);
+bool sdx_suffix_count(const sdx_snapshot *snapshot, sdx_pattern suffix, const sdx_query_options *options,
+                      uint64_t *count, sdx_error *error);
 
 /* Fails with the SDX_UNSUPPORTED for a suffix of `min_pattern` values that has too few hits. */
 bool sdx_suffix_refuse(size_t min_pattern, sdx_error *error);

@@ -64,11 +64,11 @@ static bool add_stretch(const sdx_text *text, sdx_stretch like, sdx_patterns *pa
     return ok && sdx_patterns_end(patterns, error);
 }
 
-bool sdx_pattern_like(const sdx_snapshot *snapshot, sdx_stretch like, const sdx_question *question,
+bool sdx_pattern_like(const sdx_snapshot *snapshot, sdx_stretch like, const sdx_query_options *options,
                       sdx_patterns *patterns, sdx_error *error) {
     sdx_ref ref;
     if (!sdx_snapshot_find(snapshot, like.text, &ref, error) ||
-        (question->both_strands &&
+        (options->both_strands &&
          !sdx_settings_need_values(sdx_snapshot_settings(snapshot), "like on both strands", error)))
         return false;
     sdx_text text = sdx_snapshot_text(snapshot, ref);
@@ -96,10 +96,10 @@ static void find_extremes(const sdx_values *values, size_t start, size_t end, sd
     *greatest = sdx_is_gap(low) ? low : high;
 }
 
-bool sdx_outline(const sdx_values *values, size_t start, size_t length, size_t count, sdx_effort effort,
+bool sdx_outline(const sdx_values *values, size_t start, size_t length, size_t count, sdx_query_budget budget,
                  sdx_symbol *least, sdx_symbol *greatest, sdx_error *error) {
     for (size_t i = 0; i < count; i++) {
-        if (!sdx_in_time(&effort, error))
+        if (!sdx_in_time(&budget, error))
             return false;
         find_extremes(values, start + length * i / count, start + length * (i + 1) / count, &least[i], &greatest[i]);
     }

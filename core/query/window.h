@@ -1,7 +1,7 @@
 /* Stretches of stored texts: the values and labels of a hit, what lies round it, and a stretch as a pattern. */
 #pragma once
 
-#include "core/query/question.h"
+#include "core/query/options.h"
 
 /* Fails with SDX_UNSUPPORTED if the collection keeps no values. */
 bool sdx_extract_allowed(const sdx_snapshot *snapshot, sdx_error *error);
@@ -26,12 +26,12 @@ typedef struct {
 /* Adds a stretch to `patterns` as a whole pattern. One that does not fit its text, or has a gap, is an SDX_BAD_PATTERN.
  * Without stored values its shape is all that is known, so `question` may not ask for both strands.
  */
-bool sdx_pattern_like(const sdx_snapshot *snapshot, sdx_stretch like, const sdx_question *question,
+bool sdx_pattern_like(const sdx_snapshot *snapshot, sdx_stretch like, const sdx_query_options *options,
                       sdx_patterns *patterns, sdx_error *error);
 
 /* What a plot needs of `length` values from `start`: the least and the greatest in each of `count` shares, of which
  * share i starts at start + length * i / count. Both are a gap where all values are. Requires 1 <= count <= length, and
  * a stretch inside the values.
  */
-bool sdx_outline(const sdx_values *values, size_t start, size_t length, size_t count, sdx_effort effort,
+bool sdx_outline(const sdx_values *values, size_t start, size_t length, size_t count, sdx_query_budget budget,
                  sdx_symbol *least, sdx_symbol *greatest, sdx_error *error);

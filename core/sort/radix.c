@@ -8,7 +8,7 @@
 enum {
     FEW = 16,          /* words that are left to insertion */
     IN_PLACE_BITS = 8, /* a digit of a range that is too large for the scratch space */
-    MOST_BITS = 11,    /* a digit of any other */
+    MAX_BITS = 11,     /* a digit of any other */
 };
 
 static void insertion_sort(uint64_t *words, size_t count, unsigned payload_bits) {
@@ -57,17 +57,17 @@ static void split(uint64_t *words, size_t count, unsigned payload_bits, uint64_t
     if (!(differing >> payload_bits))
         return;
     unsigned top = sdx_word_highest(differing) + 1;
-    unsigned width = SDX_MIN(top - payload_bits, SDX_MIN(sdx_word_highest(count) + 2, MOST_BITS));
+    unsigned width = SDX_MIN(top - payload_bits, SDX_MIN(sdx_word_highest(count) + 2, MAX_BITS));
     unsigned shift = top - width;
     size_t digits = (size_t)1 << width;
 
-    uint32_t heads[1 << MOST_BITS];
+    uint32_t heads[1 << MAX_BITS];
     memset(heads, 0, digits * sizeof *heads);
     for (size_t i = 0; i < count; i++) {
         scratch[i] = words[i];
         heads[words[i] >> shift & (digits - 1)]++;
     }
-    uint16_t crowded[1 << MOST_BITS];
+    uint16_t crowded[1 << MAX_BITS];
     size_t crowds = 0;
     for (uint32_t digit = 0, sum = 0; digit < digits; digit++) {
         uint32_t size = heads[digit];

@@ -1,10 +1,19 @@
-#include "core/store/internal.h"
+#include "core/store/store.h"
 
 #include <fcntl.h>
 #include <unistd.h>
 
-#include "core/base/memory.h"
 #include "core/base/parallel.h"
+#include "core/store/write/write.h"
+
+struct sdx_store {
+    sdx_write_backend backend; /* first, so that the backend is the store */
+    sdx_memory_budget memory;
+    sdx_committer committer;
+    sdx_freezer *freezer;
+    bool holds_ballast;
+    atomic_int ballast; /* a file that holds room on the disk, or -1 */
+};
 
 sdx_store_options sdx_store_with_defaults(sdx_store_options options) {
     if (!options.threads)
@@ -13,10 +22,10 @@ sdx_store_options sdx_store_with_defaults(sdx_store_options options) {
         options.memory = sdx_available_memory() / 2;
     if (!options.io)
         options.io = &sdx_system_io;
-    if (options.freeze_seconds <= 0)
-        options.freeze_seconds = SDX_DEFAULT_FREEZE_SECONDS;
-    if (!options.freeze_symbols)
-        options.freeze_symbols = SDX_DEFAULT_FREEZE_SYMBOLS;
+    if (options.freezer.freeze_seconds <= 0)
+        options.freezer.freeze_seconds = SDX_DEFAULT_FREEZE_SECONDS;
+    if (!options.freezer.freeze_symbols)
+        options.freezer.freeze_symbols = SDX_DEFAULT_FREEZE_SYMBOLS;
     return options;
 }
 
@@ -26,8 +35,7 @@ static void load_ballast(sdx_store *store) {
     enum { BALLAST_BYTES = 1 << 20 };
     sdx_error ignored;
     int none = -1;
-    int file =
-        store->options.background && atomic_load(&store->ballast) < 0 ? sdx_store_scratch_file(store, &ignored) : -1;
+    int file = store->holds_ballast && atomic_load(&store->ballast) < 0 ? sdx_store_scratch_file(store, &ignored) : -1;
     if (file >= 0 &&
         !(posix_fallocate(file, 0, BALLAST_BYTES) == 0 && atomic_compare_exchange_strong(&store->ballast, &none, file)))
         close(file);
@@ -36,51 +44,6 @@ static void load_ballast(sdx_store *store) {
 static bool drop_ballast(sdx_store *store) {
     int file = atomic_exchange(&store->ballast, -1);
     return file >= 0 && close(file) == 0;
-}
-
-sdx_store *sdx_store_open(const char *directory, const sdx_store_options *options, sdx_error *error) {
-    sdx_store *store = sdx_allocate(1, sizeof *store, error);
-    if (!store)
-        return NULL;
-    *store = (sdx_store){.options = sdx_store_with_defaults(*options),
-                         .ballast = -1,
-                         .state = {.max_collections = options->max_collections, .mutex = PTHREAD_MUTEX_INITIALIZER}};
-    store->log = sdx_store_log_make(store->options.memory);
-    store->memory = sdx_budget_make(store->options.memory);
-    store->builder = (sdx_builder){store->options.threads, &store->memory};
-    sdx_state *state = &store->state;
-    const sdx_io *io = store->options.io;
-    if (sdx_directory_open(&state->directory, io, directory, options->create, error) &&
-        sdx_catalog_open(&state->catalog, io, state->directory.catalog_path, error) && sdx_store_load(store, error))
-        store->freezer = sdx_freezer_start(store, error);
-    if (store->freezer) {
-        load_ballast(store);
-        return store;
-    }
-    sdx_store_close(store);
-    return NULL;
-}
-
-void sdx_store_close(sdx_store *store) {
-    if (!store)
-        return;
-    sdx_freezer_stop(store->freezer);
-    (void)drop_ballast(store);
-    sdx_roster_free(&store->state.roster);
-    sdx_catalog_close(&store->state.catalog);
-    sdx_directory_close(&store->state.directory);
-    free(store);
-}
-
-bool sdx_name_check(const char *name, sdx_error *error) {
-    size_t size = 0;
-    for (char c;
-         (c = name[size]) == '_' || c == '-' || (c >= '0' && c <= '9') || ((c | 0x20) >= 'a' && (c | 0x20) <= 'z');)
-        size++;
-    return (size >= 1 && size <= SDX_MAX_NAME && !name[size]) ||
-           sdx_fail(error, SDX_BAD_REQUEST,
-                    "\"%.100s\" is no name for a collection; use 1 to %d of A-Z, a-z, 0-9, _ and -", name,
-                    SDX_MAX_NAME);
 }
 
 typedef struct {
@@ -108,7 +71,7 @@ bool sdx_store_create(sdx_store *store, const char *name, const sdx_settings *se
                       sdx_error *error) {
     creation create = {{name, plan_creation, record_creation, false}, settings, false};
     bool ok = sdx_name_check(name, error) && sdx_settings_check(settings, error) &&
-              sdx_commit(&store->state, &create.change, error);
+              sdx_commit(&store->committer, &create.change, error);
     *created = ok && create.created;
     return ok;
 }
@@ -124,15 +87,37 @@ static bool record_drop(sdx_change *change, sdx_catalog *catalog, sdx_error *err
 
 bool sdx_store_drop(sdx_store *store, const char *name, sdx_error *error) {
     sdx_change drop = {name, plan_drop, record_drop, false};
-    bool ok = sdx_name_check(name, error) && sdx_commit(&store->state, &drop, error);
+    bool ok = sdx_name_check(name, error) && sdx_commit(&store->committer, &drop, error);
     if (!ok && error->code == SDX_DISK_FULL && drop_ballast(store))
-        ok = sdx_commit(&store->state, &drop, error);
+        ok = sdx_commit(&store->committer, &drop, error);
     load_ballast(store);
     return ok;
 }
 
+static sdx_write_target target_of(sdx_store *store) {
+    return (sdx_write_target){&store->committer, store->freezer};
+}
+
+bool sdx_store_remove(sdx_store *store, const char *name, sdx_span id, sdx_error *error) {
+    bool removed;
+    return sdx_name_check(name, error) && sdx_id_check(id, error) &&
+           sdx_write_remove(target_of(store), name, id, NULL, &removed, error) &&
+           (removed || sdx_fail_no_text(name, id, error));
+}
+
+bool sdx_store_remove_seen(sdx_store *store, const sdx_snapshot *snapshot, sdx_ref ref, bool *removed,
+                           sdx_error *error) {
+    const sdx_segment *segment = snapshot->parts[ref.part].segment;
+    return sdx_write_remove(target_of(store), snapshot->name, sdx_segment_id(segment, ref.text), segment, removed,
+                            error);
+}
+
+bool sdx_store_freeze(sdx_store *store, const char *name, bool merge, sdx_error *error) {
+    return sdx_name_check(name, error) && sdx_freezer_freeze(store->freezer, name, merge, error);
+}
+
 sdx_snapshot *sdx_store_peek(sdx_store *store, const char *name) {
-    return sdx_roster_acquire(&store->state.roster, name);
+    return sdx_collection_map_acquire(&store->committer.collections, name);
 }
 
 sdx_snapshot *sdx_store_acquire(sdx_store *store, const char *name, sdx_error *error) {
@@ -146,22 +131,87 @@ sdx_snapshot *sdx_store_acquire(sdx_store *store, const char *name, sdx_error *e
 }
 
 sdx_snapshot **sdx_store_list(sdx_store *store, size_t *count, sdx_error *error) {
-    return sdx_roster_acquire_all(&store->state.roster, count, error);
-}
-
-void sdx_snapshots_release(sdx_snapshot **snapshots, size_t count) {
-    for (size_t i = 0; i < count; i++)
-        sdx_snapshot_release(snapshots[i]);
-    free(snapshots);
+    return sdx_collection_map_acquire_all(&store->committer.collections, count, error);
 }
 
 sdx_store_health sdx_store_examine(sdx_store *store) {
-    sdx_store_health health = {.log_bytes = sdx_directory_catalog_bytes(&store->state.directory),
-                               .writable = !atomic_load(&store->state.in_doubt)};
-    sdx_freezer_count(store->freezer, &health);
+    sdx_store_health health = {.log_bytes = sdx_directory_catalog_bytes(&store->committer.directory),
+                               .writable = !atomic_load(&store->committer.in_doubt)};
+    sdx_freezer_count(store->freezer, health.done, health.failed);
     return health;
 }
 
 int sdx_store_scratch_file(sdx_store *store, sdx_error *error) {
-    return sdx_directory_scratch_file(&store->state.directory, error);
+    return sdx_directory_scratch_file(&store->committer.directory, error);
+}
+
+sdx_committer *sdx_store_committer(sdx_store *store) {
+    return &store->committer;
+}
+
+/* The store as a write backend. */
+
+static sdx_write_txn *begin_texts(sdx_write_backend *backend, const char *name, const sdx_snapshot *before,
+                                  const sdx_import_options *options, sdx_error *error) {
+    return sdx_write_begin(target_of((sdx_store *)backend), name, before, options, error);
+}
+
+static bool find_collection(sdx_write_backend *backend, const char *name, sdx_snapshot **found, sdx_error *error) {
+    (void)error;
+    *found = sdx_store_peek((sdx_store *)backend, name);
+    return true;
+}
+
+static bool create_collection(sdx_write_backend *backend, const char *name, const sdx_settings *settings, bool *created,
+                              sdx_error *error) {
+    return sdx_store_create((sdx_store *)backend, name, settings, created, error);
+}
+
+static bool drop_collection(sdx_write_backend *backend, const char *name, sdx_error *error) {
+    return sdx_store_drop((sdx_store *)backend, name, error);
+}
+
+static bool remove_text(sdx_write_backend *backend, const char *name, sdx_span id, sdx_error *error) {
+    return sdx_store_remove((sdx_store *)backend, name, id, error);
+}
+
+sdx_write_backend *sdx_store_backend(sdx_store *store) {
+    return &store->backend;
+}
+
+sdx_store *sdx_store_open(const char *directory, const sdx_store_options *options, sdx_error *error) {
+    sdx_store_options all = sdx_store_with_defaults(*options);
+    sdx_store *store = sdx_allocate(1, sizeof *store, error);
+    if (!store)
+        return NULL;
+    *store = (sdx_store){
+        .backend = {all.memory, create_collection, drop_collection, remove_text, find_collection, begin_texts},
+        .memory = sdx_memory_budget_make(all.memory),
+        .committer = {.limits = {all.threads, &store->memory},
+                      .max_collections = all.max_collections,
+                      .mutex = PTHREAD_MUTEX_INITIALIZER},
+        .holds_ballast = all.freezer.background,
+        .ballast = -1};
+    sdx_committer *committer = &store->committer;
+    if (sdx_directory_open(&committer->directory, all.io, directory, all.create, error) &&
+        sdx_catalog_open(&committer->catalog, all.io, committer->directory.catalog_path, error) &&
+        sdx_committer_load(committer, all.only, error))
+        store->freezer = sdx_freezer_start(committer, &all.freezer, error);
+    if (store->freezer) {
+        load_ballast(store);
+        return store;
+    }
+    sdx_store_close(store);
+    return NULL;
+}
+
+void sdx_store_close(sdx_store *store) {
+    if (!store)
+        return;
+    sdx_freezer_stop(store->freezer);
+    (void)drop_ballast(store);
+    sdx_collection_map_free(&store->committer.collections);
+    sdx_catalog_close(&store->committer.catalog);
+    sdx_directory_close(&store->committer.directory);
+    free(store);
 }

@@ -1,22 +1,10 @@
 /* A data directory and its collections. One process holds it at a time, and any thread may call these functions. */
 #pragma once
 
-#include "core/store/snapshot.h"
+#include "core/store/compaction/freezer.h"
+#include "core/store/write/import.h"
 
 typedef struct sdx_store sdx_store;
-
-enum { SDX_DEFAULT_FREEZE_SECONDS = 60, SDX_DEFAULT_FREEZE_SYMBOLS = 16000000 };
-
-typedef enum { SDX_FREEZE, SDX_FILE_MERGE, SDX_MEMORY_MERGE, SDX_REWRITE_KINDS } sdx_rewrite_kind;
-extern const char *const sdx_rewrite_kind_names[SDX_REWRITE_KINDS];
-
-typedef struct {
-    sdx_rewrite_kind kind;
-    const char *collection;
-    uint64_t symbols; /* of its inputs */
-    double seconds;
-    const sdx_error *error; /* NULL if it succeeded */
-} sdx_rewrite_event;
 
 /* A field that is 0 takes its default. */
 typedef struct {
@@ -26,16 +14,7 @@ typedef struct {
     uint64_t memory;  /* bytes that all building and merging may take at a time; half of what there is by default */
     size_t max_collections;  /* one more is SDX_TOO_LARGE; no bound by default */
     const struct sdx_io *io; /* the system's by default */
-
-    /* Whether threads merge and freeze in the background. A collection's dynamic index is frozen once its oldest text
-     * is so old, or once it is so large; at twice that size, writers wait. */
-    bool background;
-    double freeze_seconds;
-    uint64_t freeze_symbols;
-
-    /* Is told of each freeze and merge that ends, on the thread that ran it. One that failed is tried again. */
-    void (*report)(void *context, const sdx_rewrite_event *event);
-    void *report_context;
+    sdx_freezer_options freezer;
 } sdx_store_options;
 
 sdx_store_options sdx_store_with_defaults(sdx_store_options options);
@@ -46,8 +25,8 @@ sdx_store *sdx_store_open(const char *directory, const sdx_store_options *option
 /* Takes NULL. Requires that no call on the store is under way. Snapshots may outlive it. */
 void sdx_store_close(sdx_store *store);
 
-/* Every function that takes a name fails with SDX_BAD_REQUEST unless it matches [A-Za-z0-9_-]{1,64}. */
-bool sdx_name_check(const char *name, sdx_error *error);
+/* For imports (write/import.h), and for callers that may also write to a cluster. It lasts as long as the store. */
+sdx_write_backend *sdx_store_backend(sdx_store *store);
 
 /* Succeeds, with `*created` false, if the collection exists with these settings. With others it is an SDX_CONFLICT. */
 bool sdx_store_create(sdx_store *store, const char *name, const sdx_settings *settings, bool *created,
@@ -76,10 +55,9 @@ sdx_snapshot *sdx_store_peek(sdx_store *store, const char *name);
 
 /* All collections, damaged ones too, by name. The caller hands them to sdx_snapshots_release. */
 sdx_snapshot **sdx_store_list(sdx_store *store, size_t *count, sdx_error *error);
-void sdx_snapshots_release(sdx_snapshot **snapshots, size_t count);
 
 typedef struct {
-    uint64_t done[SDX_REWRITE_KINDS], failed[SDX_REWRITE_KINDS];
+    uint64_t done[SDX_COMPACTION_KINDS], failed[SDX_COMPACTION_KINDS];
     uint64_t log_bytes; /* of the catalog's files */
     bool writable;      /* false once a commit is in doubt */
 } sdx_store_health;
@@ -88,3 +66,6 @@ sdx_store_health sdx_store_examine(sdx_store *store);
 
 /* An empty file without a name, on the data directory's disk, which the caller closes. -1 on failure. */
 int sdx_store_scratch_file(sdx_store *store, sdx_error *error);
+
+/* For tests, which commit changes of their own. */
+struct sdx_committer *sdx_store_committer(sdx_store *store);

@@ -14,7 +14,7 @@
 
 enum {
     SDX_DIGITS = 5,
-    SDX_MOST_LEVELS = 14, /* the digits of a 32-bit number */
+    SDX_MAX_LEVELS = 14, /* the digits of a 32-bit number */
     SDX_LINE_RUNS = 24,
     SDX_DIGIT_BITS = 3,
     SDX_DIGIT_MASK = (1 << SDX_DIGIT_BITS) - 1,

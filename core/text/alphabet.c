@@ -1,9 +1,8 @@
 #include "core/text/alphabet.h"
 
 #include "core/base/utf8.h"
-#include "core/text/note.h"
 #include "core/text/number.h"
-#include "core/text/written.h"
+#include "core/text/sequence_parser.h"
 
 enum { SAMPLE_SIZE = 64 << 10 };
 
@@ -65,7 +64,7 @@ static bool starts_with_value(sdx_span bytes) {
     sdx_span word = {bytes.data, 0};
     while (word.size < bytes.size && !sdx_is_separator(bytes.data[word.size]))
         word.size++;
-    return sdx_written_starts_with_number(word) || sdx_note_read(word, &(double){0});
+    return sdx_sequence_starts_with_number(word) || sdx_note_read(word, &(double){0});
 }
 
 /* "NA" is DNA, and "7 dwarfs" is text: it takes a digit, and most words must be numbers. */

@@ -9,7 +9,7 @@
 #include "core/base/memory.h"
 #include "core/text/layout.h"
 #include "core/text/number.h"
-#include "core/text/written.h"
+#include "core/text/sequence_parser.h"
 
 enum { STEP = 512 };
 
@@ -46,7 +46,7 @@ void sdx_packer_free(sdx_packer *packer) {
     *packer = (sdx_packer){.alphabet = packer->alphabet, .longest = packer->longest};
 }
 
-uint64_t sdx_packer_most_bytes(sdx_alphabet alphabet, uint64_t length) {
+uint64_t sdx_packer_max_bytes(sdx_alphabet alphabet, uint64_t length) {
     return SDX_MAX_HEADER + (length * GATHERED_WIDTH[alphabet] + 7) / 8;
 }
 
@@ -133,15 +133,15 @@ static bool gather(sdx_packer *packer, const sdx_symbol *symbols, size_t count, 
 }
 
 bool sdx_packer_add(sdx_packer *packer, const sdx_symbol *symbols, size_t count, sdx_error *error) {
-    sdx_written reader = {packer->alphabet, .position = packer->length};
-    return sdx_written_check(&reader, symbols, count, error) && gather(packer, symbols, count, error);
+    sdx_sequence_parser parser = {packer->alphabet, .position = packer->length};
+    return sdx_sequence_check(&parser, symbols, count, error) && gather(packer, symbols, count, error);
 }
 
-bool sdx_packer_add_written(sdx_packer *packer, sdx_span written, sdx_error *error) {
-    sdx_written reader = {packer->alphabet, .rest = written, .position = packer->length, .notes = true};
+bool sdx_packer_parse(sdx_packer *packer, sdx_span sequence, sdx_error *error) {
+    sdx_sequence_parser parser = {packer->alphabet, .rest = sequence, .position = packer->length, .notes = true};
     sdx_symbol symbols[STEP];
     for (size_t count = STEP; count == STEP;)
-        if (!sdx_written_read(&reader, symbols, STEP, &count, error) || !gather(packer, symbols, count, error))
+        if (!sdx_sequence_parse(&parser, symbols, STEP, &count, error) || !gather(packer, symbols, count, error))
             return false;
     return true;
 }

@@ -30,10 +30,10 @@ bool sdx_packer_add(sdx_packer *packer, const sdx_symbol *symbols, size_t count,
 /* Adds a written sequence (see patterns.h), which may have gaps. A long one may come in parts that each end with a
  * whole value. What the alphabet lacks is an SDX_BAD_FILE that names the value and its position.
  */
-bool sdx_packer_add_written(sdx_packer *packer, sdx_span written, sdx_error *error);
+bool sdx_packer_parse(sdx_packer *packer, sdx_span sequence, sdx_error *error);
 
 /* The most that so many values take once they are packed, apart from their gaps. */
-uint64_t sdx_packer_most_bytes(sdx_alphabet alphabet, uint64_t length);
+uint64_t sdx_packer_max_bytes(sdx_alphabet alphabet, uint64_t length);
 
 /* Packs what was added and starts over. The bytes are the packer's, and last until the next call on it. */
 bool sdx_packer_finish(sdx_packer *packer, sdx_span *packed, sdx_error *error);

@@ -1,7 +1,7 @@
 #include "core/text/patterns.h"
 
 #include "core/base/memory.h"
-#include "core/text/written.h"
+#include "core/text/sequence_parser.h"
 
 /* The length of the pattern that has not been ended. */
 static size_t open_length(const sdx_patterns *patterns) {
@@ -13,9 +13,9 @@ static bool drop_open(sdx_patterns *patterns) {
     return false;
 }
 
-static sdx_written reader_of(const sdx_patterns *patterns, sdx_span bytes) {
-    return (sdx_written){patterns->alphabet, .pattern = true, .rest = bytes, .position = open_length(patterns),
-                         .gaps = patterns->gaps};
+static sdx_sequence_parser parser_of(const sdx_patterns *patterns, sdx_span bytes) {
+    return (sdx_sequence_parser){patterns->alphabet, .pattern = true, .rest = bytes, .position = open_length(patterns),
+                                 .gaps = patterns->gaps};
 }
 
 static bool check_length(const sdx_patterns *patterns, size_t more, sdx_error *error) {
@@ -30,8 +30,8 @@ static bool reserve(sdx_patterns *patterns, size_t more, sdx_error *error) {
 }
 
 bool sdx_patterns_add(sdx_patterns *patterns, const sdx_symbol *symbols, size_t count, sdx_error *error) {
-    sdx_written reader = reader_of(patterns, (sdx_span){0});
-    if (!check_length(patterns, count, error) || !sdx_written_check(&reader, symbols, count, error) ||
+    sdx_sequence_parser parser = parser_of(patterns, (sdx_span){0});
+    if (!check_length(patterns, count, error) || !sdx_sequence_check(&parser, symbols, count, error) ||
         !reserve(patterns, count, error))
         return drop_open(patterns);
     if (count)
@@ -40,13 +40,13 @@ bool sdx_patterns_add(sdx_patterns *patterns, const sdx_symbol *symbols, size_t 
     return true;
 }
 
-bool sdx_patterns_add_written(sdx_patterns *patterns, sdx_span written, sdx_error *error) {
-    sdx_written reader = reader_of(patterns, written);
-    reader.notes = true;
+bool sdx_patterns_parse(sdx_patterns *patterns, sdx_span sequence, sdx_error *error) {
+    sdx_sequence_parser parser = parser_of(patterns, sequence);
+    parser.notes = true;
     /* A value takes a byte or more. One past the limit shows that it is passed. */
-    size_t room = SDX_MIN(written.size, patterns->max_length - reader.position) + 1, count;
+    size_t room = SDX_MIN(sequence.size, patterns->max_length - parser.position) + 1, count;
     if (!reserve(patterns, room, error) ||
-        !sdx_written_read(&reader, patterns->symbols + patterns->size, room, &count, error) ||
+        !sdx_sequence_parse(&parser, patterns->symbols + patterns->size, room, &count, error) ||
         !check_length(patterns, count, error))
         return drop_open(patterns);
     patterns->size += count;

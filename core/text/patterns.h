@@ -28,7 +28,7 @@ typedef struct {
  * white space. A failure here or in sdx_patterns_end drops that pattern, and keeps those that were ended.
  */
 bool sdx_patterns_add(sdx_patterns *patterns, const sdx_symbol *symbols, size_t count, sdx_error *error);
-bool sdx_patterns_add_written(sdx_patterns *patterns, sdx_span written, sdx_error *error);
+bool sdx_patterns_parse(sdx_patterns *patterns, sdx_span sequence, sdx_error *error);
 
 /* Ends that pattern. An empty one is an SDX_BAD_PATTERN. */
 bool sdx_patterns_end(sdx_patterns *patterns, sdx_error *error);

@@ -6,10 +6,10 @@
 
 enum { WORD_BYTES = 8, DIGIT_BITS = 6 };
 enum {
-    MOST_SHARD_BYTES = 1 + 2 * WORD_BYTES + 3 * SDX_VARINT_MAX_BYTES,
-    MOST_BYTES = 2 * SDX_VARINT_MAX_BYTES + SDX_MOST_SHARDS * MOST_SHARD_BYTES + WORD_BYTES
+    MAX_SHARD_BYTES = 1 + 2 * WORD_BYTES + 3 * SDX_VARINT_MAX_BYTES,
+    MAX_BYTES = 2 * SDX_VARINT_MAX_BYTES + SDX_MAX_SHARDS * MAX_SHARD_BYTES + WORD_BYTES
 };
-_Static_assert(MOST_BYTES * 8 <= SDX_MAX_CURSOR * DIGIT_BITS, "a request takes the longest cursor");
+_Static_assert(MAX_BYTES * 8 <= SDX_MAX_CURSOR * DIGIT_BITS, "a request takes the longest cursor");
 
 static const char DIGITS[] = "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789-_";
 
@@ -25,11 +25,11 @@ static void encode(sdx_span bytes, sdx_buffer *out) {
 }
 
 /* False for any text that `encode` does not give. */
-static bool decode(const char *text, char bytes[MOST_BYTES], size_t *size) {
+static bool decode(const char *text, char bytes[MAX_BYTES], size_t *size) {
     unsigned bits = 0, held = 0;
     for (*size = 0; *text; text++) {
         const char *digit = strchr(DIGITS, *text);
-        if (!digit || *size == MOST_BYTES)
+        if (!digit || *size == MAX_BYTES)
             return false;
         bits = bits << DIGIT_BITS | (unsigned)(digit - DIGITS);
         held += DIGIT_BITS;
@@ -86,7 +86,7 @@ bool sdx_bookmark_write(const sdx_bookmark *bookmark, uint64_t seal, sdx_buffer 
     sdx_buffer bytes = {0};
     sdx_varint_append(&bytes, bookmark->count);
     sdx_varint_append(&bytes, bookmark->length);
-    for (unsigned shard = 0; shard < SDX_MOST_SHARDS; shard++)
+    for (unsigned shard = 0; shard < SDX_MAX_SHARDS; shard++)
         if (bookmark->kept & sdx_shard_bit(shard))
             put_shard(bookmark, shard, &bytes);
     put_word(sdx_checksum_after(seal, sdx_buffer_span(&bytes)), &bytes);
@@ -98,7 +98,7 @@ bool sdx_bookmark_write(const sdx_bookmark *bookmark, uint64_t seal, sdx_buffer 
 
 bool sdx_bookmark_read(sdx_bookmark *bookmark, const char *cursor, uint64_t seal, unsigned shard_count,
                        sdx_error *error) {
-    char bytes[MOST_BYTES];
+    char bytes[MAX_BYTES];
     size_t size;
     if (!decode(cursor, bytes, &size) || size < WORD_BYTES)
         return sdx_fail_foreign_cursor(error);

@@ -18,8 +18,8 @@ typedef struct {
     uint64_t count, length; /* as the first page gave them */
     uint64_t open;          /* a bit for each shard that has more to give */
     uint64_t kept;          /* and for each that later pages need: those, and the one that has the text of `like` */
-    sdx_pin pins[SDX_MOST_SHARDS];
-    sdx_shard_progress shards[SDX_MOST_SHARDS];
+    sdx_pin pins[SDX_MAX_SHARDS];
+    sdx_shard_progress shards[SDX_MAX_SHARDS];
 } sdx_bookmark;
 
 /* Appends the cursor and a NUL. `seal` is sdx_cursors_seal's. Requires a pin for each shard that is kept. */

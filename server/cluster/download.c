@@ -6,7 +6,7 @@
 #include "server/cluster/pins.h"
 
 #include "core/base/memory.h"
-#include "core/store/archive.h"
+#include "core/store/backup/archive.h"
 
 /* Pins are renewed between stretches, so a client must take one in the time that a pin lasts. */
 enum { STRETCH_BYTES = 256 << 10 };
@@ -15,7 +15,7 @@ typedef struct {
     const sdx_service *service;
     char collection[SDX_MAX_NAME + 1];
     sdx_settings settings;
-    sdx_pin pins[SDX_MOST_SHARDS];
+    sdx_pin pins[SDX_MAX_SHARDS];
     uint64_t waiting; /* a bit for each shard that has more to give; the lowest has its turn */
     sdx_ref next;
     uint64_t checksum;

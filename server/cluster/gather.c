@@ -10,7 +10,7 @@
 #include <unistd.h>
 
 #include "core/base/memory.h"
-#include "core/store/parts.h"
+#include "core/store/segment/snapshot.h"
 #include "server/spool.h"
 
 enum { DONE, STALE };
@@ -104,7 +104,7 @@ bool sdx_gather_charge(sdx_share *share, uint64_t bytes, sdx_error *error) {
 }
 
 static void write_errand(const sdx_round *round, const sdx_call *call, sdx_span details, sdx_buffer *out) {
-    double left = sdx_call_effort(call).deadline - sdx_now();
+    double left = sdx_call_budget(call).deadline - sdx_now();
     sdx_varint_append(out, round->task);
     sdx_varint_append(out, call->sequence);
     sdx_varint_append(out, (uint64_t)(SDX_MAX(left, 0) * MICROSECONDS));
@@ -148,9 +148,9 @@ static bool open_replies(sdx_round *round, sdx_call *call, sdx_error *error) {
 }
 
 bool sdx_round_run(sdx_round *round, sdx_call *call, sdx_error *error) {
-    sdx_buffer messages[SDX_MOST_SHARDS] = {0};
-    sdx_rpc_call errands[SDX_MOST_SHARDS] = {0};
-    double deadline = fmax(sdx_call_effort(call).deadline, patience_ends(call));
+    sdx_buffer messages[SDX_MAX_SHARDS] = {0};
+    sdx_rpc_call errands[SDX_MAX_SHARDS] = {0};
+    double deadline = fmax(sdx_call_budget(call).deadline, patience_ends(call));
     bool ok = write_errands(round, call, messages, errands, error) &&
               sdx_rpc_run(call->service->cluster->rpc, errands, round->count, deadline, error);
     for (size_t i = 0; i < round->count; i++) {

@@ -62,7 +62,7 @@ typedef struct {
     sdx_task task;
     const sdx_request *request; /* as a rule the call's own; if it is NULL, the holders get one with every default */
     size_t count;
-    sdx_ask asks[SDX_MOST_SHARDS];
+    sdx_ask asks[SDX_MAX_SHARDS];
 } sdx_round;
 
 /* Has the share cover so many bytes. Small things stay outside the quota, as small bodies do. */

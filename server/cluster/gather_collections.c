@@ -36,7 +36,7 @@ static void write_sums(const sdx_snapshot *own, sdx_round *round, sdx_buffer *ou
         if (sound && message.size)
             sound = sdx_fail(&damage, SDX_DAMAGED, "%.*s", SDX_SPAN_ARGS(message));
         for (size_t k = 0; k < SDX_COUNT(sums.each); k++)
-            sums.each[k] += sdx_wire_number(reply, UINT64_MAX / SDX_MOST_SHARDS);
+            sums.each[k] += sdx_wire_number(reply, UINT64_MAX / SDX_MAX_SHARDS);
     }
     sdx_collection_write_with(own, sums.stats, sound ? NULL : &damage, out);
 }
@@ -133,8 +133,8 @@ static bool freeze_all_holders(sdx_call *call, sdx_error *error) {
     size_t count;
     sdx_rpc_call *holders = sdx_rpc_find_holders(cluster->rpc, cluster->shards.count, &count, error);
     bool ok = holders != NULL;
-    for (size_t done = 0; ok && done < count; done += SDX_MOST_SHARDS)
-        ok = freeze_some(call, holders + done, SDX_MIN(count - done, SDX_MOST_SHARDS), error);
+    for (size_t done = 0; ok && done < count; done += SDX_MAX_SHARDS)
+        ok = freeze_some(call, holders + done, SDX_MIN(count - done, SDX_MAX_SHARDS), error);
     free(holders);
     return ok;
 }

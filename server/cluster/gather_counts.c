@@ -13,7 +13,7 @@
 static void write_reply(const sdx_call *call, const sdx_counts *found, sdx_buffer *out) {
     for (size_t i = 0; i < call->request.patterns.count; i++) {
         sdx_varint_append(out, found->counts[i]);
-        if (call->request.question.min_count)
+        if (call->request.options.min_count)
             sdx_varint_append(out, found->lengths[i]);
     }
     for (size_t i = 0; i < found->last.text_count; i++) {
@@ -36,10 +36,10 @@ bool sdx_serve_count_plans(sdx_call *call, unsigned shard, sdx_wire *details, sd
     (void)shard;
     size_t count;
     sdx_counts found = {0};
-    sdx_packed_plan *plans = sdx_wire_take_plans(details, &count, error);
+    sdx_serialized_plan *plans = sdx_wire_take_plans(details, &count, error);
     bool ok = plans && sdx_gather_charge(call->working_memory, count * sizeof *plans, error) &&
               sdx_counts_make(&found, count, error) &&
-              sdx_count_packed(call->snapshot, plans, count, sdx_call_effort(call), found.counts, error);
+              sdx_count_serialized(call->snapshot, plans, count, sdx_call_budget(call), found.counts, error);
     for (size_t i = 0; ok && i < count; i++)
         sdx_varint_append(&call->answer.body, found.counts[i]);
     sdx_counts_free(&found);
@@ -50,8 +50,8 @@ bool sdx_serve_count_plans(sdx_call *call, unsigned shard, sdx_wire *details, sd
 static void add_up(const sdx_request *request, sdx_wire *reply, sdx_counts *sums) {
     for (size_t i = 0; i < request->patterns.count; i++) {
         size_t length = sdx_patterns_at(&request->patterns, i).length;
-        sums->counts[i] += sdx_wire_number(reply, UINT64_MAX / SDX_MOST_SHARDS);
-        sums->lengths[i] = request->question.min_count ? sdx_wire_number(reply, length) : length;
+        sums->counts[i] += sdx_wire_number(reply, UINT64_MAX / SDX_MAX_SHARDS);
+        sums->lengths[i] = request->options.min_count ? sdx_wire_number(reply, length) : length;
     }
 }
 
@@ -61,7 +61,7 @@ static sdx_span next_id(sdx_wire *reply) {
 }
 
 static void merge_texts(sdx_round *round, sdx_buffer *out) {
-    sdx_span ids[SDX_MOST_SHARDS] = {0};
+    sdx_span ids[SDX_MAX_SHARDS] = {0};
     for (size_t i = 0; i < round->count; i++)
         ids[i] = next_id(&round->asks[i].reply);
     sdx_buffer_append_string(out, ",\"texts\":{");

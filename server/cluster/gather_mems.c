@@ -34,7 +34,7 @@ static sdx_mem take_mem(sdx_ask *ask, size_t query_length) {
     (void)sdx_wire_field(reply);
     mem.start = (uint32_t)sdx_wire_number(reply, query_length);
     mem.length = (uint32_t)sdx_wire_number(reply, query_length - mem.start);
-    mem.count = sdx_wire_number(reply, UINT64_MAX / SDX_MOST_SHARDS);
+    mem.count = sdx_wire_number(reply, UINT64_MAX / SDX_MAX_SHARDS);
     mem.hit.start = (uint32_t)sdx_wire_number(reply, UINT32_MAX);
     mem.hit.reverse = sdx_wire_number(reply, true);
     return mem;

@@ -28,15 +28,15 @@ bool sdx_gather_like(sdx_call *call, sdx_error *error) {
 bool sdx_serve_probe(sdx_call *call, unsigned shard, sdx_wire *details, sdx_error *error) {
     (void)shard, (void)details;
     const sdx_patterns *patterns = &call->request.patterns;
-    sdx_question question = sdx_call_question(call);
+    sdx_query_options options = sdx_call_options(call);
     if (!sdx_request_require(&call->request, SDX_FIELD(PATTERNS), error))
         return false;
     for (size_t i = 0; i < patterns->count; i++) {
         uint64_t count;
-        if (!sdx_in_time(&question.effort, error) ||
-            !sdx_suffix_probe(call->snapshot, sdx_patterns_at(patterns, i), &question, &count, error))
+        if (!sdx_in_time(&options.budget, error) ||
+            !sdx_suffix_count(call->snapshot, sdx_patterns_at(patterns, i), &options, &count, error))
             return false;
-        sdx_varint_append(&call->answer.body, SDX_MIN(count, question.min_count));
+        sdx_varint_append(&call->answer.body, SDX_MIN(count, options.min_count));
     }
     return true;
 }
@@ -72,8 +72,8 @@ static bool narrow(shortening *self, sdx_round *round, sdx_error *error) {
             continue;
         uint64_t count = 0;
         for (size_t k = 0; k < round->count; k++)
-            count += sdx_wire_number(&round->asks[k].reply, request->question.min_count);
-        sdx_bisection_narrow(&self->bisections[i], count >= request->question.min_count);
+            count += sdx_wire_number(&round->asks[k].reply, request->options.min_count);
+        sdx_bisection_narrow(&self->bisections[i], count >= request->options.min_count);
     }
     return sdx_round_check(round, error);
 }
@@ -121,7 +121,7 @@ static bool shorten(shortening *self, sdx_error *error) {
 
 bool sdx_gather_shorten(sdx_call *call, sdx_error *error) {
     sdx_request *request = &call->request;
-    if (!request->question.min_count)
+    if (!request->options.min_count)
         return true;
     shortening self = {call, .probes = *request};
     self.probes.given = SDX_FIELD(PATTERNS);
@@ -135,6 +135,6 @@ bool sdx_gather_shorten(sdx_call *call, sdx_error *error) {
     bool ok = suffixes->symbols && suffixes->ends && self.bisections && shorten(&self, error);
     free(self.bisections);
     sdx_patterns_free(suffixes);
-    request->question.min_count = 0;
+    request->options.min_count = 0;
     return ok;
 }

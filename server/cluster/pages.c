@@ -17,8 +17,8 @@ typedef struct {
     bool counted;    /* whether the shards have been heard from, which leaves every open one pinned */
     sdx_sheet sheet; /* the page, without `entries` */
     sdx_bookmark bookmark;
-    size_t limits[SDX_MOST_SHARDS];
-    sdx_excerpt excerpts[SDX_MOST_SHARDS];
+    size_t limits[SDX_MAX_SHARDS];
+    sdx_excerpt excerpts[SDX_MAX_SHARDS];
 } merger;
 
 static bool is_open(const merger *self, unsigned shard) {
@@ -39,7 +39,7 @@ static void deal_room(merger *self) {
 static bool ask_shards(merger *self, uint64_t shards, bool keep, sdx_error *error) {
     sdx_bookmark *bookmark = &self->bookmark;
     sdx_round round = {self->counted ? SDX_TASK_PINNED_EXCERPT : SDX_TASK_EXCERPT, .request = &self->call->request};
-    sdx_buffer details[SDX_MOST_SHARDS] = {0};
+    sdx_buffer details[SDX_MAX_SHARDS] = {0};
     double now = sdx_now();
     bool ok = true;
     for (unsigned shard = 0; ok && shard < self->shard_count; shard++) {
@@ -151,7 +151,7 @@ static bool begin(merger *self, sdx_error *error) {
         return false;
     self->sheet.limit = sdx_paging_limit(call, self->sheet.kind);
     self->bookmark.open = shard_with(call, request->in_text, sdx_shards_all(call->service->cluster->shards));
-    if (!request->question.min_count)
+    if (!request->options.min_count)
         return true;
     /* One machine refuses the route before it looks at the question. */
     if (!sdx_settings_need_positions(sdx_snapshot_settings(call->snapshot), "locate", error) ||

@@ -55,10 +55,10 @@ sdx_call sdx_call_for_sequel(const sdx_service *service, const char *collection,
 /* Makes the pins that are missing, or else renews those that are old. */
 static bool hold(sdx_pin *pins, uint64_t shards, bool missing, sdx_call *call, sdx_error *error) {
     sdx_round round = {.task = missing ? SDX_TASK_PIN : SDX_TASK_RENEW_PIN};
-    sdx_buffer details[SDX_MOST_SHARDS] = {0};
+    sdx_buffer details[SDX_MAX_SHARDS] = {0};
     double now = sdx_now();
     bool ok = true;
-    for (unsigned shard = 0; ok && shard < SDX_MOST_SHARDS; shard++) {
+    for (unsigned shard = 0; ok && shard < SDX_MAX_SHARDS; shard++) {
         sdx_pin pin = pins[shard];
         bool due = missing ? !pin.node : pin.node && (pin.renewed == 0 || now - pin.renewed > FRESH_SECONDS);
         if (!(shards & sdx_shard_bit(shard)) || !due)

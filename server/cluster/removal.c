@@ -9,7 +9,7 @@ bool sdx_serve_removable(sdx_call *call, unsigned shard, sdx_wire *details, sdx_
         return false;
     sdx_ref ref;
     bool found = sdx_remove_find(call->snapshot, sdx_patterns_at(&request->patterns, 0), request->by,
-                                 sdx_call_effort(call), &ref, error);
+                                 sdx_call_budget(call), &ref, error);
     sdx_field_append(&call->answer.body, found ? sdx_snapshot_text(call->snapshot, ref).id : sdx_span_of(""));
     return found || error->code == SDX_NO_MATCH;
 }

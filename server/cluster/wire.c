@@ -79,9 +79,9 @@ bool sdx_wire_put_plans(const sdx_patterns *patterns, const sdx_settings *settin
     return ok && sdx_buffer_check(out, error);
 }
 
-sdx_packed_plan *sdx_wire_take_plans(sdx_wire *wire, size_t *count, sdx_error *error) {
+sdx_serialized_plan *sdx_wire_take_plans(sdx_wire *wire, size_t *count, sdx_error *error) {
     *count = sdx_wire_number(wire, wire->rest.size);
-    sdx_packed_plan *plans = sdx_allocate(*count, sizeof *plans, error);
+    sdx_serialized_plan *plans = sdx_allocate(*count, sizeof *plans, error);
     if (!plans)
         return NULL;
     for (size_t i = 0; i < *count; i++) {
@@ -102,11 +102,11 @@ sdx_packed_plan *sdx_wire_take_plans(sdx_wire *wire, size_t *count, sdx_error *e
     X(patterns.max_length, 0, SIZE_MAX)        \
     X(like.start, 0, SDX_MAX_LENGTH)           \
     X(like.length, 0, SDX_MAX_LENGTH)          \
-    X(question.match, 0, SDX_SAME_VALUES)      \
-    X(question.both_strands, 0, true)          \
-    X(question.min_count, 0, UINT64_MAX)       \
-    X(question.sort, 0, SDX_BY_DISTANCE)       \
-    X(question.exclude, 0, SDX_MAX_LENGTH)     \
+    X(options.match, 0, SDX_SAME_VALUES)       \
+    X(options.both_strands, 0, true)           \
+    X(options.min_count, 0, UINT64_MAX)        \
+    X(options.sort, 0, SDX_BY_DISTANCE)        \
+    X(options.exclude, 0, SDX_MAX_LENGTH)      \
     X(limit, 1, SDX_MAX_PAGE)                  \
     X(start, 0, SDX_MAX_LENGTH)                \
     X(length, 0, SDX_MAX_LENGTH)               \

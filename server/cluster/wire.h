@@ -45,7 +45,7 @@ bool sdx_wire_take_pattern(sdx_wire *wire, sdx_patterns *patterns, sdx_error *er
 bool sdx_wire_put_plans(const sdx_patterns *patterns, const sdx_settings *settings, sdx_buffer *out, sdx_error *error);
 
 /* Gives an array that the caller frees. Its plans view the wire's bytes, which are checked when they are unpacked. */
-sdx_packed_plan *sdx_wire_take_plans(sdx_wire *wire, size_t *count, sdx_error *error);
+sdx_serialized_plan *sdx_wire_take_plans(sdx_wire *wire, size_t *count, sdx_error *error);
 
 /* The fields of a query as they were parsed, so that only one node parses them. That is all but `cursor`, the settings
  * and the fields of imports. Taking requires a request fresh from sdx_request_make, and replaces its alphabet.

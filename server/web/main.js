@@ -10,7 +10,7 @@ import { Sketch } from "./sketch.js";
 import { joinWords, wordsOf } from "./values.js";
 
 const SETTLE_MILLISECONDS = 90;
-const MOST_MARKS = 10000;
+const MAX_MARKS = 10000;
 const NO_PATTERN = { pattern: "", like: null };
 const MATCHES = ["shape", "order", "exact"]; /* from the loosest to the strictest */
 /** @type {Record<string, string>} */
@@ -134,10 +134,10 @@ async function markHits(signal) {
   let page = null;
   /* A query that fails says why among the results. */
   if (query && state.text && query.collection.settings.storage !== "minimal")
-    page = await call("POST", path(state.collection, "locate"), { ...query.fields, in_text: state.text, limit: MOST_MARKS }, signal).catch(() => null);
+    page = await call("POST", path(state.collection, "locate"), { ...query.fields, in_text: state.text, limit: MAX_MARKS }, signal).catch(() => null);
   signal.throwIfAborted();
   series.mark(page?.hits.map((hit) => hit.start) ?? [], query?.length ?? 0, state.like);
-  if (page?.next) byId("series-hint").textContent = `Only ${counted(MOST_MARKS, "hit")} of this text's ${page.count.toLocaleString("en")} are marked.`;
+  if (page?.next) byId("series-hint").textContent = `Only ${counted(MAX_MARKS, "hit")} of this text's ${page.count.toLocaleString("en")} are marked.`;
 }
 
 /**

@@ -4,7 +4,7 @@ import { byId, counted, showProblem } from "./dom.js";
 import { BASES, heightsOf } from "./values.js";
 import uPlot from "./vendor/uPlot.esm.js";
 
-const MOST_VALUES = 5000; /* a longer view shows each pixel's least and greatest */
+const MAX_VALUES = 5000; /* a longer view shows each pixel's least and greatest */
 const LONGEST_DRAG = 300; /* a longer one zooms */
 const NARROWEST_VIEW = 12;
 
@@ -108,8 +108,8 @@ export class Series {
 
   async #load() {
     const { start, length } = this.#view;
-    const whole = length <= MOST_VALUES;
-    const fields = whole ? { labels: true } : { width: Math.min(Math.max(this.#box.clientWidth, 100), MOST_VALUES) };
+    const whole = length <= MAX_VALUES;
+    const fields = whole ? { labels: true } : { width: Math.min(Math.max(this.#box.clientWidth, 100), MAX_VALUES) };
     const url = path(this.#collection, whole ? "texts" : "outline", this.#text.id);
     const got = await call("GET", url, { start, length, ...fields }, this.#signal());
     const [high, low] = [got.max ?? got.values, got.min ?? []].map((values) => heightsOf(values, this.#alphabet));

@@ -5,7 +5,7 @@ import { BASES, cartesianParents, heightsOfWords, pathThrough, rangeOf } from ".
 const PAD_X = 30;
 const PAD_Y = 26;
 const WIDEST_STEP = 70;
-const MOST_DRAWN = 2000;
+const MAX_DRAWN = 2000;
 
 export class Sketch {
   #canvas = find("sketch", SVGSVGElement);
@@ -95,7 +95,7 @@ export class Sketch {
     const heights = heightsOfWords(this.#words, this.#alphabet);
     this.#fit(heights);
     canvas.classList.toggle("editable", this.#editable);
-    if (!heights.length || heights.length > MOST_DRAWN) {
+    if (!heights.length || heights.length > MAX_DRAWN) {
       const hint = heights.length ? "Too long to draw" : this.#editable ? "Click to draw points, or type below" : "Type letters below";
       canvas.replaceChildren(svg("text", { x: "50%", y: "53%" }, hint));
       return;

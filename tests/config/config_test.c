@@ -101,8 +101,8 @@ START_TEST(takes_a_question_from_flags_alone) {
     sources given = {
         {"--match=order", "--like", "a:1:b:2:3"}, "SHAPEDEX_FORMAT", "bed", "data=d\nmatch=shape\nformat=fasta"};
     assert_ok(read_from(SDX_COMMAND_LOCATE, &given, &error));
-    const sdx_query_options *query = &config.options.query;
-    ck_assert(query->question.match == SDX_SAME_ORDER && query->format == SDX_HITS_TSV);
+    const sdx_query_flags *query = &config.options.query;
+    ck_assert(query->options.match == SDX_SAME_ORDER && query->format == SDX_HITS_TSV);
     ck_assert(sdx_span_is(query->like.text, "a:1:b") && query->like.start == 2 && query->like.length == 3);
 }
 END_TEST

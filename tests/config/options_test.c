@@ -59,8 +59,8 @@ START_TEST(the_defaults_for_freezing_are_those_of_the_store) {
     ck_assert(clearenv() == 0);
     assert_ok(sdx_config_read(&config, SDX_COMMAND_SERVE, (char *[]){"--data", "d", NULL}, &error));
     const sdx_store_options *store = &config.options.store;
-    ck_assert(store->freeze_seconds == SDX_DEFAULT_FREEZE_SECONDS &&
-              store->freeze_symbols == SDX_DEFAULT_FREEZE_SYMBOLS);
+    ck_assert(store->freezer.freeze_seconds == SDX_DEFAULT_FREEZE_SECONDS &&
+              store->freezer.freeze_symbols == SDX_DEFAULT_FREEZE_SYMBOLS);
     sdx_config_free(&config);
 }
 END_TEST

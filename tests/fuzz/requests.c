@@ -6,7 +6,7 @@
 #include "core/base/clock.h"
 #include "core/base/memory.h"
 #include "core/base/varint.h"
-#include "core/store/archive.h"
+#include "core/store/backup/archive.h"
 #include "core/text/number.h"
 #include "server/cursors.h"
 #include "tests/fuzz/targets.h"
@@ -74,12 +74,12 @@ void fuzz_request(sdx_span input) {
     embedded_reset(&host);
 }
 
-static void resume(sdx_question question, sdx_span progress) {
+static void resume(sdx_query_options options, sdx_span progress) {
     const sdx_symbol rise[] = {sdx_number_to_symbol(1), sdx_number_to_symbol(2)};
     sdx_error error;
     sdx_hit hits[PAGE];
-    question.effort = (sdx_effort){.threads = 1, .deadline = sdx_now() + QUERY_SECONDS};
-    sdx_page page = {.question = question, .limit = PAGE, .hits = hits};
+    options.budget = (sdx_query_budget){.threads = 1, .deadline = sdx_now() + QUERY_SECONDS};
+    sdx_page page = {.options = options, .limit = PAGE, .hits = hits};
     memcpy(&page.progress, progress.data, SDX_MIN(progress.size, sizeof page.progress));
     sdx_snapshot *snapshot = sdx_store_acquire(host.store, "c", &error);
     require(snapshot);
@@ -92,7 +92,7 @@ static void resume(sdx_question question, sdx_span progress) {
 
 /* An input is tried as a token, and as the progress in one: anyone can compute a token's hash. */
 void fuzz_cursor(sdx_span input) {
-    static const sdx_question QUESTIONS[] = {
+    static const sdx_query_options QUESTIONS[] = {
         {0}, {.match = SDX_SAME_ORDER}, {.sort = SDX_BY_POSITION}, {.sort = SDX_BY_DISTANCE}, {.exclude = 2}};
     char request[LONGEST_LINE] = "GET " COLLECTIONS "c/locate?pattern=1,2&cursor=";
     size_t at = strlen(request);

@@ -5,13 +5,13 @@
 
 #include "core/base/checksum.h"
 #include "core/base/memory.h"
-#include "core/store/segment_file.h"
-#include "core/store/stand_in.h"
+#include "core/store/segment/reconstruct.h"
+#include "core/store/segment/segment_file.h"
 #include "tests/fuzz/targets.h"
 
 /* The file's header has two words, and then a size and a checksum for each section. */
 enum { HEADER_WORDS = 2 + 2 * SDX_SECTIONS, HEADER_SIZE = HEADER_WORDS * sizeof(uint64_t) };
-enum { MOST_PLACES = 64, LONGEST_STRETCH = 20, LONGEST_QUERY = 64, LONGEST_RECOVERED = 1 << 16 };
+enum { MAX_PLACES = 64, LONGEST_STRETCH = 20, LONGEST_QUERY = 64, LONGEST_RECOVERED = 1 << 16 };
 
 static sdx_settings settings_of(const char *bytes) {
     sdx_settings settings = {0};
@@ -35,18 +35,18 @@ static void check_places(const sdx_segment *segment, const sdx_place *places, si
 }
 
 static void locate(const sdx_segment *segment, sdx_search search) {
-    sdx_place places[MOST_PLACES];
-    check_places(segment, places, sdx_settings_index(&segment->settings)->locate(&search, places, MOST_PLACES));
+    sdx_place places[MAX_PLACES];
+    check_places(segment, places, sdx_settings_index(&segment->settings)->locate(&search, places, MAX_PLACES));
 }
 
 /* Requires length <= LONGEST_QUERY. */
 static void scan(const sdx_segment *segment, const sdx_symbol *query, size_t length) {
     const sdx_index_kind *kind = sdx_settings_index(&segment->settings);
     sdx_locus loci[LONGEST_QUERY];
-    sdx_place places[MOST_PLACES];
+    sdx_place places[MAX_PLACES];
     kind->scan(segment->index, query, length, length, loci);
     for (const sdx_locus *locus = loci; locus < loci + length; locus++) {
-        size_t skipped = locus->count / 3, count = SDX_MIN(locus->count - skipped, MOST_PLACES);
+        size_t skipped = locus->count / 3, count = SDX_MIN(locus->count - skipped, MAX_PLACES);
         check_places(segment, places, kind->report(segment->index, locus, skipped, count, places));
     }
 }
@@ -92,7 +92,7 @@ static void recover(const sdx_segment *segment, uint32_t number) {
     sdx_buffer scratch = {0};
     sdx_text text;
     sdx_error error;
-    require(sdx_segment_whole_text(segment, number, &scratch, &text, &error) || error.code != SDX_INTERNAL);
+    require(sdx_segment_readable_text(segment, number, &scratch, &text, &error) || error.code != SDX_INTERNAL);
     sdx_buffer_free(&scratch);
 }
 

@@ -1,5 +1,5 @@
 #include "core/base/clock.h"
-#include "core/store/parts.h"
+#include "core/store/segment/snapshot.h"
 #include "core/store/store.h"
 #include "server/cursors.h"
 #include "tests/support/test.h"

@@ -84,13 +84,13 @@ START_TEST(a_connection_too_many_is_told_so) {
 END_TEST
 
 START_TEST(a_trickle_does_not_keep_a_connection) {
-    enum { MOST_DROPS = 200, PAUSE_MILLISECONDS = 50 };
+    enum { MAX_DROPS = 200, PAUSE_MILLISECONDS = 50 };
     SERVE("--idle-seconds=1");
     FILE *clients[] = {http_connect(server.port), http_connect(server.port)};
     http_send(clients[0], "GET /healthz HTTP/1.1\r\nSlow: ");
     http_send(clients[1], "POST " C "/texts HTTP/1.1\r\nContent-Length: 9999\r\n\r\n");
     int alive = 2;
-    for (int drop = 0; alive && drop < MOST_DROPS; drop++) {
+    for (int drop = 0; alive && drop < MAX_DROPS; drop++) {
         alive =
             (send(fileno(clients[0]), "1", 1, MSG_NOSIGNAL) > 0) + (send(fileno(clients[1]), "1", 1, MSG_NOSIGNAL) > 0);
         (void)poll(NULL, 0, PAUSE_MILLISECONDS);

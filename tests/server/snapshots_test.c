@@ -4,7 +4,7 @@
 
 #include "core/base/checksum.h"
 #include "core/base/varint.h"
-#include "core/store/archive.h"
+#include "core/store/backup/archive.h"
 #include "tests/support/served.h"
 
 #define C "/v1/collections/c"

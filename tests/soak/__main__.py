@@ -13,7 +13,7 @@ from tests.soak.load import Load
 from tests.support.server import require, running
 
 CORE_SHARE = 0.2
-MOST_STEPS_A_SECOND = 40  # An even pace keeps the number of live cursors even.
+MAX_STEPS_A_SECOND = 40  # An even pace keeps the number of live cursors even.
 REPORT_SECONDS = 30
 WARM_UP_SECONDS = 90  # Abandoned cursors pile up for 65 seconds before the first is let go.
 LEAST_SECONDS = 2 * WARM_UP_SECONDS
@@ -40,7 +40,7 @@ def run(load: Load, pid: int, seconds: int) -> list[dict[str, int]]:
     samples: list[dict[str, int]] = []
     while len(samples) < seconds:
         load.step()
-        due = max(cpu_seconds(process) / CORE_SHARE, load.done.total() / MOST_STEPS_A_SECOND)
+        due = max(cpu_seconds(process) / CORE_SHARE, load.done.total() / MAX_STEPS_A_SECOND)
         time.sleep(max(0, start + due - time.monotonic()))
         while len(samples) < min(seconds, time.monotonic() - start):
             samples.append(sample(process))

@@ -4,8 +4,8 @@ enum { LONGEST_TEXT = 60 };
 
 void dna_store_slots(model *subject, size_t first, size_t step) {
     sdx_error error;
-    sdx_import *import = sdx_import_begin(subject->store, MODEL_NAME,
-                                          &(sdx_import_options){.on_conflict = SDX_ON_CONFLICT_REPLACE}, &error);
+    sdx_import *import = sdx_import_open(sdx_store_backend(subject->store), MODEL_NAME,
+                                         &(sdx_import_options){.on_conflict = SDX_ON_CONFLICT_REPLACE}, &error);
     assert_ok(import);
     sdx_sink *sink = sdx_import_sink(import);
     sdx_packer packer = sdx_sink_packer(sink);

@@ -2,7 +2,7 @@
 
 #include "core/text/alphabet.h"
 
-enum { PATTERNS = 20, MANY_PATTERNS = 140, LONGEST_PATTERN = 60, MOST_HITS = MOST_TEXTS * (LONGEST_EXACT_TEXT + 1) };
+enum { PATTERNS = 20, MANY_PATTERNS = 140, LONGEST_PATTERN = 60, MAX_HITS = MAX_TEXTS * (LONGEST_EXACT_TEXT + 1) };
 
 typedef struct {
     sdx_symbol symbols[LONGEST_PATTERN];
@@ -31,7 +31,7 @@ void index_words(const sdx_index_kind *kind, fixture *set, const char *const *wo
 }
 
 void index_random_texts(const sdx_index_kind *kind, fixture *set, rng *random) {
-    size_t count = rng_below(random, MOST_TEXTS + 1);
+    size_t count = rng_below(random, MAX_TEXTS + 1);
     for (size_t i = 0; i < count; i++)
         set->texts[i] = random_text(random, LONGEST_EXACT_TEXT, set->texts, i);
     uint64_t factor = rng_below(random, 2) ? 1 : 0x9e3779b97f4a7c15;
@@ -50,10 +50,10 @@ static sdx_search random_search(const sdx_index_kind *kind, const fixture *set, 
 
 static void check_hits(const sdx_index_kind *kind, const fixture *set, rng *random, sdx_search found,
                        const query *asked) {
-    sdx_place places[MOST_HITS], page[3];
-    bool seen[MOST_TEXTS][LONGEST_EXACT_TEXT] = {0};
+    sdx_place places[MAX_HITS], page[3];
+    bool seen[MAX_TEXTS][LONGEST_EXACT_TEXT] = {0};
     sdx_search search = found;
-    expect(kind->locate(&search, places, MOST_HITS) == found.count, "as many places as hits");
+    expect(kind->locate(&search, places, MAX_HITS) == found.count, "as many places as hits");
     for (size_t i = 0; i < found.count; i++) {
         sdx_place at = places[i];
         expect(oracle_hit(&set->texts[at.piece], at.offset, asked->symbols, asked->length, BY_VALUES), "a hit");
@@ -150,16 +150,16 @@ void check_exact_reaches(const sdx_index_kind *kind, rng *random, bool many) {
 
 void use_damaged_exact(const sdx_index_kind *kind, const fixture *set, rng *random) {
     query asked;
-    sdx_place places[MOST_HITS];
+    sdx_place places[MAX_HITS];
     sdx_search search = random_search(kind, set, random, &asked);
     kind->find(&search, 1);
-    for (size_t i = kind->locate(&search, places, MOST_HITS); i--;)
+    for (size_t i = kind->locate(&search, places, MAX_HITS); i--;)
         expect(places[i].piece < set->pieces.count && places[i].offset < set->list[places[i].piece].length,
                "a place inside a piece");
     sdx_symbol stretches[2][2 * LONGEST_PATTERN];
     sdx_suffix_search reaches[] = {random_reach(set, random, stretches[0]), random_reach(set, random, stretches[1])};
     kind->find_longest_suffix(reaches, SDX_COUNT(reaches));
-    expect(reaches->length <= reaches->most && reaches->search.count <= MOST_HITS, "a reach within bounds");
+    expect(reaches->length <= reaches->most && reaches->search.count <= MAX_HITS, "a reach within bounds");
     if (!kind->each_symbol)
         return;
     size_t count;

@@ -6,7 +6,7 @@
 
 #include "tests/support/files.h"
 
-enum { SECTOR = 512, MOST_FILES = 64 };
+enum { SECTOR = 512, MAX_FILES = 64 };
 
 /* A write, or with no bytes a truncation. */
 typedef struct edit {
@@ -29,8 +29,8 @@ typedef struct {
 struct fragile_disk {
     const char *root;
     rng *random;
-    fragile_file files[MOST_FILES];
-    name names[MOST_FILES];
+    fragile_file files[MAX_FILES];
+    name names[MAX_FILES];
     size_t file_count, name_count;
 };
 
@@ -47,7 +47,7 @@ static name *name_of(fragile_disk *disk, const char *path) {
     for (size_t i = 0; i < disk->name_count; i++)
         if (strcmp(disk->names[i].path, path) == 0)
             return &disk->names[i];
-    require(disk->name_count < MOST_FILES, "hold so many names");
+    require(disk->name_count < MAX_FILES, "hold so many names");
     name *added = &disk->names[disk->name_count++];
     added->path = strdup(path);
     require(added->path, "copy a name");
@@ -103,7 +103,7 @@ void fragile_disk_free(fragile_disk *disk) {
 fragile_file *fragile_disk_file(fragile_disk *disk, const char *path) {
     name *entry = name_of(disk, path);
     if (!entry->now) {
-        require(disk->file_count < MOST_FILES, "hold so many files");
+        require(disk->file_count < MAX_FILES, "hold so many files");
         entry->now = &disk->files[disk->file_count++];
         entry->now->end = &entry->now->unsynced;
     }

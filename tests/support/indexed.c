@@ -21,7 +21,7 @@ void add_text(fixture *set, plain_text text) {
 }
 
 void add_random_texts(fixture *set, rng *random, size_t longest) {
-    for (size_t count = rng_below(random, MOST_TEXTS + 1); count--;)
+    for (size_t count = rng_below(random, MAX_TEXTS + 1); count--;)
         add_text(set, random_text(random, longest, set->texts, set->pieces.count));
 }
 
@@ -50,7 +50,7 @@ sdx_place *locate_all(const sdx_index_kind *kind, const fixture *set, sdx_search
     for (size_t given = page; given == page && count <= search->count; count += given)
         given = kind->locate(search, places + count, page);
     expect(search->begin == search->end && count <= search->count, "no more places than hits");
-    expect(count == search->count || (kind->settles && !kind->settles(search->plan)), "a place for each hit");
+    expect(count == search->count || (kind->is_exact && !kind->is_exact(search->plan)), "a place for each hit");
     search->count = count;
     qsort(places, count, sizeof *places, compare_places);
     for (size_t i = 0; i < count; i++) {

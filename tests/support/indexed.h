@@ -5,12 +5,12 @@
 #include "core/succinct/bits.h"
 #include "tests/support/oracle.h"
 
-enum { MOST_TEXTS = 8 };
+enum { MAX_TEXTS = 8 };
 
 /* A zeroed one has no texts. */
 typedef struct {
-    plain_text texts[MOST_TEXTS];
-    sdx_piece list[MOST_TEXTS];
+    plain_text texts[MAX_TEXTS];
+    sdx_piece list[MAX_TEXTS];
     sdx_pieces pieces;
     sdx_span blocks[SDX_INDEX_BLOCKS];
     sdx_index *index;

@@ -110,7 +110,7 @@ bool model_send(const model_texts *texts, sdx_sink *sink, sdx_error *error) {
 
 bool model_import(model *subject, const model_texts *texts, sdx_import_options options, sdx_import_report *report,
                   sdx_error *error) {
-    sdx_import *import = sdx_import_begin(subject->store, MODEL_NAME, &options, error);
+    sdx_import *import = sdx_import_open(sdx_store_backend(subject->store), MODEL_NAME, &options, error);
     bool ok = import && model_send(texts, sdx_import_sink(import), error) && sdx_import_commit(import, report, error);
     sdx_import_free(import);
     return ok;
@@ -283,8 +283,8 @@ static void check_packed(const sdx_snapshot *snapshot, const sdx_patterns *batch
         const void *plan;
         uint64_t count;
         assert_ok(sdx_plans_make(&memory, &snapshot->settings, &pattern, 1, &plan, &error));
-        sdx_packed_plan packed = {pattern.length, kind->serialize_plan(plan)};
-        assert_ok(sdx_count_packed(snapshot, &packed, 1, (sdx_effort){0}, &count, &error));
+        sdx_serialized_plan packed = {pattern.length, kind->serialize_plan(plan)};
+        assert_ok(sdx_count_serialized(snapshot, &packed, 1, (sdx_query_budget){0}, &count, &error));
         ck_assert_uint_eq(count, wanted[i]);
     }
     sdx_plans_free(&memory);
@@ -311,7 +311,7 @@ void model_check_snapshot(const sdx_snapshot *snapshot, const model_texts *texts
             check_hits(snapshot, texts, (sdx_pattern){plain, length}, sdx_patterns_at(&batch, i), wanted[i],
                        1 + rng_below(random, LONGEST_PAGE));
     }
-    assert_ok(sdx_count(snapshot, &batch, (sdx_effort){.threads = 2}, counts, &error));
+    assert_ok(sdx_count(snapshot, &batch, (sdx_query_budget){.threads = 2}, counts, &error));
     ck_assert_mem_eq(counts, wanted, patterns * sizeof *counts);
     check_packed(snapshot, &batch, wanted);
     free(counts);

@@ -1,7 +1,7 @@
 /* A store with one collection of numbers, beside a plain list of what that collection should hold. */
 #pragma once
 
-#include "core/store/import.h"
+#include "core/store/store.h"
 #include "tests/support/oracle.h"
 
 #define MODEL_NAME "c"

@@ -74,7 +74,7 @@ bool sdx_records_rename(sdx_records *records, sdx_span id, sdx_error *error) {
 }
 
 bool sdx_records_add(sdx_records *records, sdx_span letters, sdx_error *error) {
-    return sdx_packer_add_written(&records->packer, letters, error) || sdx_records_fail_at(records, error);
+    return sdx_packer_parse(&records->packer, letters, error) || sdx_records_fail_at(records, error);
 }
 
 bool sdx_records_end(sdx_records *records, sdx_error *error) {

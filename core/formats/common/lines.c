@@ -3,7 +3,7 @@
 #include <inttypes.h>
 
 #include "core/base/memory.h"
-#include "core/text/written.h"
+#include "core/text/sequence_parser.h"
 
 enum { SHORTEST_PART = 64 << 10, LONGEST_VALUE = 1 << 20 };
 
@@ -50,7 +50,7 @@ bool sdx_lines_next(sdx_lines *lines, sdx_text_line *line, sdx_error *error) {
             *line = (sdx_text_line){0};
             return true;
         }
-        size_t whole = size >= SHORTEST_PART ? sdx_written_whole(lines->alphabet, window) : 0;
+        size_t whole = size >= SHORTEST_PART ? sdx_sequence_whole_values(lines->alphabet, window) : 0;
         if (whole)
             return give(lines, whole, false, line);
         if (size > LONGEST_VALUE)

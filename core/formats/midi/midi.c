@@ -7,8 +7,8 @@
 #include <inttypes.h>
 #include <stdio.h>
 
-#include "core/base/escape.h"
 #include "core/base/memory.h"
+#include "core/base/quote.h"
 #include "core/base/utf8.h"
 #include "core/formats/common/rows.h"
 #include "core/formats/format.h"

@@ -13,7 +13,7 @@
 #include "core/formats/format.h"
 #include "core/formats/table/table.h"
 #include "core/text/packer.h"
-#include "core/text/written.h"
+#include "core/text/sequence_parser.h"
 
 enum {
     COMMENT = '#',
@@ -53,7 +53,7 @@ typedef struct {
 } numbers_reader;
 
 static bool recognise_numbers(sdx_span head) {
-    return sdx_written_starts_with_number(sdx_skip_comments(head, COMMENT));
+    return sdx_sequence_starts_with_number(sdx_skip_comments(head, COMMENT));
 }
 
 static void note_spacing(spacing *seen, sdx_span part) {
@@ -173,10 +173,10 @@ static bool read_line(numbers_reader *reader, const sdx_text_line *line, sdx_err
         reader->width = 0;
         reader->spacing = (spacing){0};
     }
-    sdx_written written = {SDX_NUMBER, .rest = line->text, .position = reader->width};
+    sdx_sequence_parser parser = {SDX_NUMBER, .rest = line->text, .position = reader->width};
     sdx_symbol values[STEP];
     for (size_t count = STEP; count == STEP;) {
-        if (!sdx_written_read(&written, values, STEP, &count, error))
+        if (!sdx_sequence_parse(&parser, values, STEP, &count, error))
             return sdx_fail_at(error, "line %" PRIu64, reader->lines.number);
         if (!add_values(reader, values, count, error))
             return false;

@@ -3,7 +3,7 @@
 #include <inttypes.h>
 
 #include "core/formats/bio/records.h"
-#include "core/text/written.h"
+#include "core/text/sequence_parser.h"
 
 static bool is_blank(const sdx_text_line *line, sdx_alphabet alphabet) {
     return line->starts && line->ends && !(alphabet == SDX_TEXT ? line->text : sdx_skip_space(line->text)).size;
@@ -18,7 +18,7 @@ static bool end_record(sdx_pattern_file *file, sdx_patterns *patterns, sdx_error
 static bool read_fasta_line(sdx_pattern_file *file, const sdx_text_line *line, sdx_patterns *patterns,
                             sdx_error *error) {
     if (sdx_fasta_is_sequence(line, patterns->alphabet))
-        return sdx_patterns_add_written(patterns, line->text, error) ||
+        return sdx_patterns_parse(patterns, line->text, error) ||
                sdx_fail_at(error, "line %" PRIu64, file->lines.number);
     if (line->first != SDX_FASTA_HEADER || !line->starts)
         return true;
@@ -40,8 +40,7 @@ static bool read_line(sdx_pattern_file *file, const sdx_text_line *line, sdx_pat
     if (file->blank_line)
         return sdx_fail(error, SDX_BAD_PATTERN, "line %" PRIu64 ": the pattern is empty: remove the blank line",
                         file->blank_line);
-    return (sdx_patterns_add_written(patterns, line->text, error) &&
-            (!line->ends || sdx_patterns_end(patterns, error))) ||
+    return (sdx_patterns_parse(patterns, line->text, error) && (!line->ends || sdx_patterns_end(patterns, error))) ||
            sdx_fail_at(error, "line %" PRIu64, file->lines.number);
 }
 

@@ -161,7 +161,7 @@ static void add_part(sdx_table *table, sdx_date_part part) {
 /* Adds the columns of units below `seconds`, and a time of day. */
 static void add_finer_parts(sdx_table *table, const sdx_sample *sample, int seconds) {
     for (size_t part = 0; part < SDX_COUNT(FINER_PARTS); part++)
-        for (size_t i = 0; i < table->width && table->part_count < SDX_MOST_DATE_PARTS - 1; i++)
+        for (size_t i = 0; i < table->width && table->part_count < SDX_MAX_DATE_PARTS - 1; i++)
             if (FINER_PARTS[part].seconds < seconds && is_free(&table->columns[i]) &&
                 sample->kinds[i] != SDX_CELL_WORD && is_named(&table->columns[i], FINER_PARTS[part].names) &&
                 !example_of(sample, i).has_clock) {

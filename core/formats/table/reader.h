@@ -13,7 +13,7 @@
 #include "core/formats/table/splitter.h"
 #include "core/text/labels.h"
 
-enum { SDX_MOST_DATE_PARTS = 6 };
+enum { SDX_MAX_DATE_PARTS = 6 };
 
 typedef enum { SDX_ROLE_VALUES, SDX_ROLE_DATE, SDX_ROLE_GROUP, SDX_ROLE_UNUSED } sdx_column_role;
 
@@ -67,7 +67,7 @@ typedef struct {
 
     sdx_column *columns;
     size_t width;
-    sdx_date_part parts[SDX_MOST_DATE_PARTS];
+    sdx_date_part parts[SDX_MAX_DATE_PARTS];
     size_t part_count;
     unsigned orders; /* a bit for each order that all dates so far allow */
 

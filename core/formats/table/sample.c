@@ -5,7 +5,7 @@
 #include "core/formats/table/splitter.h"
 #include "core/text/ascii.h"
 
-enum { MOST_ROWS = 1000 };
+enum { MAX_ROWS = 1000 };
 
 static const char UNITS[] = "s|ms|sec|min|h|m|mm|cm|km|ft|g|kg|c|f|k|v|mv|w|kw|kwh|mw|pa|hpa|hz|ppm|usd|eur|utc|deg|"
                             "degc|degf|celsius|unit|units|ts|";
@@ -57,7 +57,7 @@ static bool gather(sdx_span head, sdx_sample *sample, sdx_error *error) {
     sdx_splitter rows = sdx_splitter_make(&stream, sample->delimiter);
     char *room = sample->text = sdx_allocate(head.size, 1, error);
     bool ok = room != NULL;
-    for (sdx_row row; ok && sample->row_count < MOST_ROWS && stream.at < stream.end;) {
+    for (sdx_row row; ok && sample->row_count < MAX_ROWS && stream.at < stream.end;) {
         if (!sdx_splitter_next(&rows, &row, error))
             ok = error->code == SDX_BAD_FILE; /* the delimiter may be wrong; if not, the reader will say so */
         else if (row.used)

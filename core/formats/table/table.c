@@ -7,7 +7,7 @@
 #include "core/formats/common/head.h"
 #include "core/formats/common/rows.h"
 #include "core/formats/table/reader.h"
-#include "core/text/written.h"
+#include "core/text/sequence_parser.h"
 
 enum { FEWEST_SAMPLE_LINES = 32, STEP = 64 };
 
@@ -24,11 +24,11 @@ static sdx_span whole_lines(sdx_span bytes) {
 }
 
 static bool is_plain_numbers(sdx_span line) {
-    sdx_written written = {SDX_NUMBER, .rest = line};
+    sdx_sequence_parser parser = {SDX_NUMBER, .rest = line};
     sdx_symbol values[STEP];
     sdx_error ignored;
     for (size_t count = STEP; count == STEP;)
-        if (!sdx_written_read(&written, values, STEP, &count, &ignored))
+        if (!sdx_sequence_parse(&parser, values, STEP, &count, &ignored))
             return false;
     return true;
 }
@@ -40,7 +40,7 @@ static bool starts_with_plain_numbers(sdx_span head) {
         head = (sdx_span){head.data + 1, head.size - 1};
     sdx_span line = sdx_head_first_line(head);
     if (!sdx_skip_space((sdx_span){line.data + line.size, head.size - line.size}).size)
-        return !head.size || sdx_written_starts_with_number(line);
+        return !head.size || sdx_sequence_starts_with_number(line);
     return is_plain_numbers(line);
 }
 

@@ -8,7 +8,7 @@
 #include "core/index/anchors/anchors.h"
 
 /* A tie of more positions, or one that lasts for more words, is not broken: all of its positions are listed. */
-enum { MOST_TIED = 8, MOST_WORDS = 4 };
+enum { MAX_TIED = 8, MAX_WORDS = 4 };
 
 /* A task reads a window past its end, so it takes the positions of several. */
 enum { WINDOWS_A_TASK = 4 };
@@ -52,7 +52,7 @@ typedef enum { EARLIER, LATER, UNDECIDED } verdict;
 
 /* Which of two rotations of the window at `first` wins. Sets `*fleeting` if the window's end had a part in it. */
 static verdict compare(const scanner *scan, uint32_t first, uint32_t earlier, uint32_t later, bool *fleeting) {
-    uint32_t end = first + scan->window, left = SDX_MIN(scan->window, MOST_WORDS * scan->letters.per_word);
+    uint32_t end = first + scan->window, left = SDX_MIN(scan->window, MAX_WORDS * scan->letters.per_word);
     while (left) {
         unsigned count = SDX_MIN(SDX_MIN(left, scan->letters.per_word), end - SDX_MAX(earlier, later));
         uint64_t one = letters_from(scan, earlier, count), other = letters_from(scan, later, count);
@@ -63,7 +63,7 @@ static verdict compare(const scanner *scan, uint32_t first, uint32_t earlier, ui
         later = later + count == end ? first : later + count;
         left -= count;
     }
-    return scan->window <= MOST_WORDS * scan->letters.per_word ? EARLIER : UNDECIDED;
+    return scan->window <= MAX_WORDS * scan->letters.per_word ? EARLIER : UNDECIDED;
 }
 
 static bool break_tie(const scanner *scan, uint32_t first, bool *fleeting) {
@@ -85,7 +85,7 @@ static bool settle(scanner *scan, uint32_t first) {
     while (scan->tied < scan->tail && key_at(scan, scan->queue[scan->tied]) == least)
         scan->tied++;
     bool fleeting = false;
-    if (scan->tied - scan->head > MOST_TIED || !break_tie(scan, first, &fleeting))
+    if (scan->tied - scan->head > MAX_TIED || !break_tie(scan, first, &fleeting))
         for (scan->listed = SDX_MAX(scan->listed, scan->head); scan->listed < scan->tied; scan->listed++)
             mark(scan, scan->queue[scan->listed]);
     return fleeting;

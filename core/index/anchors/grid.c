@@ -72,7 +72,7 @@ typedef struct {
 
 /* One walk from left to right serves all points, so neighbours share the levels in which they agree. */
 void sdx_grid_list(const sdx_grid *grid, sdx_interval xs, sdx_interval wanted, uint32_t *ys) {
-    subtree waiting[SDX_GRID_MOST_LEVELS + 1];
+    subtree waiting[SDX_GRID_MAX_LEVELS + 1];
     size_t depth = 0;
     waiting[depth++] = (subtree){.xs = xs};
     for (uint32_t passed = 0; depth && passed < wanted.end;) {

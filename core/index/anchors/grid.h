@@ -7,13 +7,13 @@
 
 #include "core/index/common/block_layout.h"
 
-enum { SDX_GRID_MOST_LEVELS = 31 };
+enum { SDX_GRID_MAX_LEVELS = 31 };
 
 typedef struct {
     uint32_t points;
     unsigned level_count;
-    sdx_bits levels[SDX_GRID_MOST_LEVELS];
-    uint32_t zeros[SDX_GRID_MOST_LEVELS]; /* set by writing or opening */
+    sdx_bits levels[SDX_GRID_MAX_LEVELS];
+    uint32_t zeros[SDX_GRID_MAX_LEVELS]; /* set by writing or opening */
 } sdx_grid;
 
 typedef struct {

@@ -6,7 +6,7 @@
 #include "core/index/anchors/kind.h"
 
 enum {
-    MOST_VERIFIED = 16, /* about as many comparisons as a second binary search makes */
+    MAX_VERIFIED = 16, /* about as many comparisons as a second binary search makes */
     ROWS_AT_ONCE = 256,
 };
 
@@ -52,7 +52,7 @@ void sdx_anchors_search(sdx_search *searches, size_t count) {
         sdx_arm_init(&arm, search->index, search->plan, side);
         const sdx_interval rows = sdx_arm_rows(&arm);
         sdx_arm_init(&arm, search->index, search->plan, side == SDX_RIGHT ? SDX_LEFT : SDX_RIGHT);
-        const finding found = (rows.end - rows.begin <= MOST_VERIFIED ? verify : intersect)(search, &arm, rows);
+        const finding found = (rows.end - rows.begin <= MAX_VERIFIED ? verify : intersect)(search, &arm, rows);
         memcpy(search->state, &found, sizeof found);
     }
 }

@@ -14,8 +14,8 @@ void sdx_cebwt_close(sdx_index *opened);
 
 size_t sdx_cebwt_plan_size(size_t length);
 void sdx_cebwt_make_plan(const sdx_symbol *pattern, size_t length, void *memory, sdx_cpu cpu);
-sdx_span sdx_cebwt_pack_plan(const void *memory);
-bool sdx_cebwt_unpack_plan(sdx_span packed, size_t length, void *memory);
+sdx_span sdx_cebwt_serialize_plan(const void *memory);
+bool sdx_cebwt_deserialize_plan(sdx_span packed, size_t length, void *memory);
 
 /* The last part of opening. */
 bool sdx_cebwt_make_head_starts(sdx_cebwt_index *index, sdx_error *error);

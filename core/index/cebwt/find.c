@@ -6,13 +6,13 @@
 #include "core/index/cebwt/steps.h"
 
 enum {
-    MOST_ROWS = 64,   /* that are finished one by one */
+    MAX_ROWS = 64,    /* that are finished one by one */
     STEPS_A_ROW = 12, /* what finishing a row costs */
     STEADY_STEPS = 6, /* without losing a row, after which those left are probably all hits */
 };
 
 /* The table of head starts takes at most an eighth of a byte a row, and 512 KiB. */
-enum { ROWS_A_HEAD_START = 64, MOST_HEAD_BITS = 17 };
+enum { ROWS_A_HEAD_START = 64, MAX_HEAD_BITS = 17 };
 
 /* How much of a plan has been matched: up to the symbol with `later` symbols after it, whose one is `bit`. */
 typedef struct {
@@ -98,7 +98,7 @@ SDX_INLINE bool should_finish(const lane *own) {
         return true;
     if (!layout->samples)
         return false;
-    bool few = (own->count <= MOST_ROWS) & (left >= own->count * STEPS_A_ROW), single = own->count == 1;
+    bool few = (own->count <= MAX_ROWS) & (left >= own->count * STEPS_A_ROW), single = own->count == 1;
     bool sampled = sdx_bits_get(&layout->marks, own->begin & -(uint64_t)(few & single));
     return few & ((single & sampled) | (!single & (own->steady >= STEADY_STEPS)));
 }
@@ -295,9 +295,9 @@ static void fill_head_starts(const sdx_cebwt_index *index, sdx_cebwt_plan *plan)
 }
 
 bool sdx_cebwt_make_head_starts(sdx_cebwt_index *index, sdx_error *error) {
-    index->head_bits = SDX_MIN(sdx_word_highest(index->layout.header.rows / ROWS_A_HEAD_START | 1) + 1, MOST_HEAD_BITS);
+    index->head_bits = SDX_MIN(sdx_word_highest(index->layout.header.rows / ROWS_A_HEAD_START | 1) + 1, MAX_HEAD_BITS);
     index->head_starts = sdx_allocate_zeroed((size_t)1 << (index->head_bits - 1), sizeof *index->head_starts, error);
-    sdx_cebwt_plan *plan = sdx_allocate_zeroed(1, sdx_cebwt_plan_size(MOST_HEAD_BITS), error);
+    sdx_cebwt_plan *plan = sdx_allocate_zeroed(1, sdx_cebwt_plan_size(MAX_HEAD_BITS), error);
     bool ok = index->head_starts && plan;
     if (ok)
         fill_head_starts(index, plan);

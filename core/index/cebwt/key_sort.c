@@ -13,7 +13,7 @@
 #include "core/sort/radix.h"
 
 enum {
-    MOST_BUCKET_BITS = 16,
+    MAX_BUCKET_BITS = 16,
     BUCKETS_A_TASK = 64,
 };
 
@@ -217,7 +217,7 @@ bool sdx_forest_sort_keys(const sdx_forest *forest, bool *sorted, sdx_error *err
     const uint32_t slots = forest->slots;
     sorter sort = {.forest = forest, .entries = forest->entries, .allowance = (int64_t)slots * ADVANCE_A_SLOT};
     sort.slot_bits = sdx_word_highest(slots | 1) + 1;
-    sort.bucket_bits = sort.slot_bits > 11 ? SDX_MIN(sort.slot_bits - 7, MOST_BUCKET_BITS) : 0;
+    sort.bucket_bits = sort.slot_bits > 11 ? SDX_MIN(sort.slot_bits - 7, MAX_BUCKET_BITS) : 0;
     sort.buckets = (size_t)1 << sort.bucket_bits;
     sort.parts = sdx_forest_sort_threads(forest);
     sort.scratch_size = SDX_MIN(slots, SDX_RADIX_SCRATCH);

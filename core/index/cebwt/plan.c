@@ -72,13 +72,13 @@ void sdx_cebwt_make_plan(const sdx_symbol *pattern, size_t length, void *memory,
         draw_wide(pattern, length, plan);
 }
 
-sdx_span sdx_cebwt_pack_plan(const void *memory) {
+sdx_span sdx_cebwt_serialize_plan(const void *memory) {
     const sdx_cebwt_plan *plan = memory;
     return (sdx_span){(const char *)plan->shape, plan->last_bit / 8 + 1};
 }
 
 /* Any ones are a shape, if none lies so late that its symbol's height would be below 0. */
-bool sdx_cebwt_unpack_plan(sdx_span packed, size_t length, void *memory) {
+bool sdx_cebwt_deserialize_plan(sdx_span packed, size_t length, void *memory) {
     sdx_cebwt_plan *plan = memory;
     if (packed.size > sdx_shape_bit(length - 1, 0) / 8 + 1)
         return false;

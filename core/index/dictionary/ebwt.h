@@ -29,7 +29,7 @@ typedef struct {
     sdx_census alphabet; /* it views its symbols */
     uint32_t *periods;   /* the length of each piece's cycle, with the end letter of a linear one */
     uint32_t level_count;
-    sdx_digits levels[SDX_MOST_LEVELS];
+    sdx_digits levels[SDX_MAX_LEVELS];
     sdx_bits sampled;
     uint32_t *sampled_positions;
 

@@ -149,7 +149,7 @@ static bool sort_rows(writer *out, const sdx_pieces *pieces, unsigned window, sd
 
 bool sdx_order_build(const sdx_pieces *pieces, const sdx_index_options *options, sdx_span blocks[SDX_INDEX_BLOCKS],
                      sdx_error *error) {
-    sdx_order_stage stages[SDX_MOST_STAGES];
+    sdx_order_stage stages[SDX_MAX_STAGES];
     writer out = {.layout.stages = stages, .threads = options->threads};
     blocks[SDX_BLOCK_INDEX] = blocks[SDX_BLOCK_POSITIONS] = (sdx_span){0};
     bool ok = sort_rows(&out, pieces, options->parameter, error) &&

@@ -22,7 +22,7 @@ static size_t read_on(const sdx_pieces *pieces, size_t piece, size_t start, size
 static void code_range(void *context, size_t begin, size_t end) {
     const sdx_order_coding *coding = context;
     const size_t window = coding->header.window;
-    sdx_symbol values[STRETCH + SDX_MOST_WINDOW];
+    sdx_symbol values[STRETCH + SDX_MAX_WINDOW];
     while (begin < end) {
         size_t piece = sdx_sparse_range(&coding->by_position, begin);
         size_t count = SDX_MIN(SDX_MIN(end, coding->starts[piece + 1]) - begin, STRETCH);

@@ -6,7 +6,7 @@
 typedef struct {
     const sdx_pieces *pieces;
     sdx_order_header header;
-    uint32_t ones[SDX_MOST_STAGES];
+    uint32_t ones[SDX_MAX_STAGES];
     uint32_t *starts;
     sdx_sparse by_position;
     sdx_order_code *codes;

@@ -44,7 +44,7 @@ SDX_INLINE uint32_t column_word(sdx_symbol value, const sdx_symbol *earlier) {
 
 static void compare_stretch(const survey *job, size_t piece, size_t offset, size_t count) {
     const size_t words = job->all->words, reach = words * VALUES_A_WORD;
-    sdx_symbol values[SDX_MOST_WINDOW + STRETCH];
+    sdx_symbol values[SDX_MAX_WINDOW + STRETCH];
     read_before(job->pieces, piece, offset, reach, values);
     job->pieces->read(job->pieces->context, piece, offset, count, values + reach);
     uint32_t *out = job->all->columns + (job->all->starts[piece] + offset) * words;

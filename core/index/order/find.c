@@ -74,7 +74,7 @@ SDX_INLINE void start(lanes *all, unsigned lane, const sdx_order_index *index, s
 SDX_INLINE bool finishes_early(const sdx_search *search, uint64_t row, uint64_t count, uint64_t left) {
     const sdx_order_plan *plan = search->plan;
     const sdx_order_index *index = search->index;
-    if (plan->settles || !index->positions)
+    if (plan->is_exact || !index->positions)
         return false;
     return count == 1 ? sdx_bits_get(&index->layout.marks, row)
                       : count == search->count && left >= count * STEPS_A_CANDIDATE;
@@ -145,11 +145,11 @@ void sdx_order_count_suffixes(const sdx_index *index, const void *plan, uint64_t
 
 /* Puts a value before the `later` ones at `values`, in each place among them: on each, and just beside it. They lie
  * far enough apart for all that are yet to come. */
-// NOLINTNEXTLINE(misc-no-recursion): it is at most SDX_MOST_HEAD deep
+// NOLINTNEXTLINE(misc-no-recursion): it is at most SDX_MAX_HEAD deep
 static void fill_head_starts(const sdx_order_index *index, sdx_symbol *values, unsigned later, unsigned shorter) {
     if (later == index->head_length || !index->head_starts[shorter].count)
         return;
-    sdx_symbol *longer = values - 1, gap = (sdx_symbol)1 << (SDX_MOST_HEAD - later);
+    sdx_symbol *longer = values - 1, gap = (sdx_symbol)1 << (SDX_MAX_HEAD - later);
     for (unsigned i = 0; i < 3 * later; i++) {
         *longer = values[i / 3] - gap + i % 3 * gap;
         unsigned head = sdx_order_head(longer, later, shorter);
@@ -162,15 +162,15 @@ static void fill_head_starts(const sdx_order_index *index, sdx_symbol *values, u
 }
 
 bool sdx_order_make_head_starts(sdx_order_index *index, sdx_error *error) {
-    unsigned length = SDX_MIN(index->layout.header.window + 1, SDX_MOST_HEAD);
+    unsigned length = SDX_MIN(index->layout.header.window + 1, SDX_MAX_HEAD);
     while (length > 1 && sdx_order_heads(length) > index->symbols / ROWS_A_HEAD_START)
         length--;
     index->head_length = length;
     index->head_starts = sdx_allocate_zeroed(sdx_order_heads(length), sizeof *index->head_starts, error);
     if (!index->head_starts)
         return false;
-    sdx_symbol values[SDX_MOST_HEAD] = {[SDX_MOST_HEAD - 1] = 1 << SDX_MOST_HEAD};
+    sdx_symbol values[SDX_MAX_HEAD] = {[SDX_MAX_HEAD - 1] = 1 << SDX_MAX_HEAD};
     index->head_starts[0].count = index->symbols;
-    fill_head_starts(index, &values[SDX_MOST_HEAD - 1], 1, 0);
+    fill_head_starts(index, &values[SDX_MAX_HEAD - 1], 1, 0);
     return true;
 }

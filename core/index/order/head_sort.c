@@ -13,11 +13,11 @@
 #include "core/sort/radix.h"
 
 enum {
-    MOST_BUCKET_BITS = 17,
+    MAX_BUCKET_BITS = 17,
     BUCKETS_A_TASK = 64,
-    MOST_THREADS = 16, /* each has up to a MiB of its own */
-    BATCH = 256,       /* keys that are made at a time */
-    AHEAD = 16,        /* rows between a prefetch and its use */
+    MAX_THREADS = 16, /* each has up to a MiB of its own */
+    BATCH = 256,      /* keys that are made at a time */
+    AHEAD = 16,       /* rows between a prefetch and its use */
 };
 
 /* Parts beyond the window may cost about as much as sorting the tails would. The unit is one part of one key. The
@@ -182,8 +182,8 @@ bool sdx_order_sort_heads(const sdx_comparisons *all, uint64_t *entries, bool *t
     sorter sort = {.all = all, .allowance = all->rows / ROWS_AN_ADVANCE};
     sort.entries = entries;
     sort.position_bits = sdx_word_highest(all->rows) + 1;
-    sort.threads = SDX_MAX(1, SDX_MIN(SDX_MIN(all->threads, MOST_THREADS), all->rows / SDX_RANGE));
-    sort.prefix = sdx_key_part_at(all, 0, SDX_MIN(SDX_MAX(sort.position_bits, 3) - 3, MOST_BUCKET_BITS));
+    sort.threads = SDX_MAX(1, SDX_MIN(SDX_MIN(all->threads, MAX_THREADS), all->rows / SDX_RANGE));
+    sort.prefix = sdx_key_part_at(all, 0, SDX_MIN(SDX_MAX(sort.position_bits, 3) - 3, MAX_BUCKET_BITS));
     sort.first = sdx_key_part_at(all, 0, sort.prefix.bits + 64 - sort.position_bits);
     sort.buckets = (size_t)1 << sort.prefix.bits;
     sort.scratch_size = SDX_MIN(all->rows, SDX_RADIX_SCRATCH);

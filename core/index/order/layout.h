@@ -20,7 +20,7 @@
 
 enum {
     SDX_LEVEL_STAGES = SDX_CODE_END,
-    SDX_MOST_STAGES = SDX_LEVEL_STAGES * (SDX_MOST_WINDOW + 1),
+    SDX_MAX_STAGES = SDX_LEVEL_STAGES * (SDX_MAX_WINDOW + 1),
     SDX_SAMPLE_BITS = 144, /* a walk to a sample reads fewer bits of L than this */
 };
 

@@ -11,7 +11,7 @@ static bool read_header(sdx_order_layout *layout, sdx_span block, const sdx_piec
     memcpy(header, block.data, sizeof *header);
     size_t stages = (size_t)SDX_LEVEL_STAGES * header->levels;
     if (header->rows != sdx_order_rows(pieces) || header->rows > SDX_INDEX_MAX_SIZE || !header->window ||
-        header->window > SDX_MOST_WINDOW || !header->levels || header->levels > header->window + 1 ||
+        header->window > SDX_MAX_WINDOW || !header->levels || header->levels > header->window + 1 ||
         block.size < sizeof *header + stages * sizeof(uint32_t))
         return sdx_index_damaged(error, "header");
     layout->stages = sdx_allocate(stages, sizeof *layout->stages, error);

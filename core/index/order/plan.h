@@ -2,13 +2,13 @@
 
 #include "core/index/order/code.h"
 
-enum { SDX_MOST_HEAD = 6 }; /* values whose order type has a number */
+enum { SDX_MAX_HEAD = 6 }; /* values whose order type has a number */
 
 typedef struct {
     uint32_t length;
-    bool settles;
-    uint16_t heads[SDX_MOST_HEAD]; /* the number of the order type of the last 1, 2, ... values */
-    sdx_order_code codes[];        /* of each value but the last */
+    bool is_exact;
+    uint16_t heads[SDX_MAX_HEAD]; /* the number of the order type of the last 1, 2, ... values */
+    sdx_order_code codes[];       /* of each value but the last */
 } sdx_order_plan;
 
 /* Order types are numbered by length, and then in a mixed radix: a value has 2k + 1 places among the k after it. This
@@ -31,4 +31,4 @@ SDX_INLINE unsigned sdx_order_head(const sdx_symbol *values, unsigned later, uns
 
 size_t sdx_order_plan_size(size_t length);
 void sdx_order_make_plan(const sdx_symbol *pattern, size_t length, uint32_t window, void *memory);
-bool sdx_order_settles(const void *plan);
+bool sdx_order_is_exact(const void *plan);

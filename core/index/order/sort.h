@@ -9,13 +9,13 @@
 
 #include "core/index/index.h"
 
-enum { SDX_MOST_WINDOW = 64 };
+enum { SDX_MAX_WINDOW = 64 };
 
 static inline uint32_t sdx_order_piece_rows(sdx_piece piece) {
     return piece.length + !piece.circular;
 }
 
-/* The position of each row, which the caller frees. Requires 1 <= window <= SDX_MOST_WINDOW, and 1 to
+/* The position of each row, which the caller frees. Requires 1 <= window <= SDX_MAX_WINDOW, and 1 to
  * SDX_INDEX_MAX_SIZE rows. */
 uint32_t *sdx_order_sort(const sdx_pieces *pieces, unsigned window, unsigned threads, sdx_error *error);
 

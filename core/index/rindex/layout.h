@@ -18,7 +18,7 @@ enum { SDX_RINDEX_LANES = 16 };
 
 typedef struct {
     uint32_t rows, symbols, runs, step, samples, shifts;
-    uint32_t lines[SDX_MOST_LEVELS];
+    uint32_t lines[SDX_MAX_LEVELS];
 } sdx_rindex_header;
 
 typedef struct {
@@ -36,7 +36,7 @@ typedef struct {
     uint32_t tail_length, tail_count;
 
     uint32_t level_count;
-    sdx_runs levels[SDX_MOST_LEVELS];
+    sdx_runs levels[SDX_MAX_LEVELS];
 
     sdx_sorted sampled_rows;
     uint32_t *sampled_positions;

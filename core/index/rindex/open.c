@@ -13,7 +13,7 @@ static bool header_valid(const sdx_rindex_header *header, const sdx_pieces *piec
     uint64_t rows = sdx_pieces_rows(pieces);
     return rows <= SDX_INDEX_MAX_SIZE && header->rows == rows && header->runs <= rows &&
            header->symbols <= header->runs && (header->symbols || !rows) && header->step >= SDX_LEAST_STEP &&
-           header->step <= SDX_MOST_STEP;
+           header->step <= SDX_MAX_STEP;
 }
 
 static bool view_blocks(sdx_rindex_layout *layout, const sdx_span blocks[SDX_INDEX_BLOCKS], const sdx_pieces *pieces) {

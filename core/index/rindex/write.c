@@ -25,7 +25,7 @@ static bool allocate_block(encoder *work, size_t block, size_t size, sdx_error *
 static bool allocate_index(encoder *work, sdx_error *error) {
     sdx_rindex_layout roomy = work->layout;
     size_t runs = work->parts->run_count, most_lines = sdx_runs_most_lines(runs, roomy.header.rows);
-    for (size_t level = 0; level < SDX_MOST_LEVELS; level++)
+    for (size_t level = 0; level < SDX_MAX_LEVELS; level++)
         roomy.header.lines[level] = (uint32_t)most_lines;
     if (!allocate_block(work, SDX_BLOCK_INDEX, sdx_rindex_lay_index(&roomy, work->piece_count, NULL), error) ||
         !(work->line_starts = sdx_allocate(most_lines, sizeof *work->line_starts, error)))

@@ -7,7 +7,7 @@
 
 #include "cluster/replica/versions.h"
 #include "core/base/clock.h"
-#include "core/store/directory.h"
+#include "core/store/catalog/directory.h"
 #include "core/text/packer.h"
 #include "tests/support/faulty_io.h"
 #include "tests/support/files.h"
@@ -58,7 +58,7 @@ static sdx_buffer encode(const sdx_edit *edit, const char *texts) {
     sdx_edit_append_head(edit, &entry);
     for (sdx_span packed; *texts; texts += 2) {
         sdx_span written = {"3 1 4 1 5 9 2 6 5 ", 2 * (size_t)(texts[1] - '0')};
-        assert_ok(sdx_packer_add_written(&packer, written, &error) && sdx_packer_finish(&packer, &packed, &error));
+        assert_ok(sdx_packer_parse(&packer, written, &error) && sdx_packer_finish(&packer, &packed, &error));
         sdx_edit_append_text(&(sdx_text){.id = {texts, 1}, .values = sdx_values_view(packed)}, &entry);
         sdx_buffer_append(&entry, packed.data, packed.size);
     }

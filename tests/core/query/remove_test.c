@@ -10,8 +10,8 @@ static size_t remove_by(model *subject, const sdx_symbol *plain, size_t length, 
     for (size_t i = 0; i < length; i++)
         symbols[i] = sdx_number_to_symbol((double)plain[i]);
     sdx_buffer removed = {0};
-    bool ok =
-        sdx_remove(subject->store, MODEL_NAME, (sdx_pattern){symbols, length}, by, (sdx_effort){0}, &removed, error);
+    bool ok = sdx_remove(subject->store, MODEL_NAME, (sdx_pattern){symbols, length}, by, (sdx_query_budget){0},
+                         &removed, error);
     size_t slot = 0;
     for (char id[8]; slot < MODEL_SLOTS && !(ok && !sdx_span_compare(sdx_buffer_span(&removed), model_id(slot, id)));)
         slot++;

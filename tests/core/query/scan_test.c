@@ -1,5 +1,5 @@
 #include "core/query/scan.h"
-#include "core/store/parts.h"
+#include "core/store/segment/snapshot.h"
 #include "tests/support/dna.h"
 
 enum { A, T = 3 };
@@ -128,7 +128,7 @@ START_TEST(counts_vast_numbers_of_hits_within_its_time_and_memory) {
     model subject = make_powers(query.plain.symbols, LONGEST);
     sdx_snapshot *snapshot = sdx_store_acquire(subject.store, MODEL_NAME, &error);
     uint64_t most = 100 << 10;
-    sdx_scan_page page = {(size_t)2 * DNA_SLOTS, .both_strands = true, .effort = {.afford = refuse, .payer = &most}};
+    sdx_scan_page page = {(size_t)2 * DNA_SLOTS, .both_strands = true, .budget = {.reserve = refuse, .context = &most}};
     assert_fails(sdx_scan(snapshot, query, &page, &error), SDX_TOO_LARGE, "no room");
     most = 3 << 20;
     for (uint32_t start = 0; start < 3; start++, most = 100 << 10) {
@@ -136,7 +136,7 @@ START_TEST(counts_vast_numbers_of_hits_within_its_time_and_memory) {
         ck_assert(page.count == HITS && page.more && page.capacity <= 4 * page.limit && page.hits[0].start == start &&
                   page.hits[page.limit - 1].start == start);
     }
-    page.effort.deadline = sdx_now();
+    page.budget.deadline = sdx_now();
     assert_fails(sdx_scan(snapshot, query, &page, &error), SDX_TIMEOUT, "query_seconds");
     page.progress = (sdx_progress){UINT64_MAX, UINT64_MAX, 0};
     assert_ok(sdx_scan(snapshot, query, &page, &error) && !page.size && !page.more);

@@ -4,10 +4,10 @@
 
 #include "tests/support/oracle.h"
 
-enum { MOST_TEXTS = 6, LONGEST = 400, MOST = MOST_TEXTS * LONGEST, ALPHABET = 7 };
+enum { MAX_TEXTS = 6, LONGEST = 400, MOST = MAX_TEXTS * LONGEST, ALPHABET = 7 };
 
 typedef struct {
-    uint32_t symbols[MOST], owners[MOST], starts[MOST_TEXTS + 1];
+    uint32_t symbols[MOST], owners[MOST], starts[MAX_TEXTS + 1];
     size_t count;
 } fixture;
 
@@ -51,8 +51,8 @@ START_TEST(random_texts) {
     rng random = rng_make(0);
     for (int round = 0; round < 3000; round++) {
         fixture set = {0};
-        plain_text texts[MOST_TEXTS];
-        for (size_t count = rng_below(&random, MOST_TEXTS + 1), i = 0; i < count; i++) {
+        plain_text texts[MAX_TEXTS];
+        for (size_t count = rng_below(&random, MAX_TEXTS + 1), i = 0; i < count; i++) {
             texts[i] = random_text(&random, round % 100 ? 20 : LONGEST, texts, i);
             add_text(&set, &texts[i]);
         }

@@ -2,8 +2,8 @@
 #include <errno.h>
 #include <stdio.h>
 
-#include "core/store/archive.h"
-#include "core/store/internal.h"
+#include "core/store/backup/archive.h"
+#include "core/store/catalog/committer.h"
 #include "tests/support/faulty_io.h"
 #include "tests/support/files.h"
 #include "tests/support/model.h"
@@ -98,7 +98,7 @@ static bool drop(trial *self, sdx_error *error) {
 
 static bool restore(trial *self, sdx_error *error) {
     sdx_stream stream = sdx_stream_of_memory(sdx_buffer_span(&self->archive));
-    bool ok = sdx_archive_restore(sdx_store_log(self->subject.store), MODEL_NAME, &stream, NULL, error);
+    bool ok = sdx_archive_restore(sdx_store_backend(self->subject.store), MODEL_NAME, &stream, NULL, error);
     sdx_stream_free(&stream);
     return ok;
 }
@@ -140,7 +140,7 @@ static void prepare_removal(trial *self) {
 static void prepare_checkpoint(trial *self) {
     sdx_error error;
     prepare_import(self);
-    assert_ok(sdx_database_script(&self->subject.store->state.catalog.database,
+    assert_ok(sdx_database_script(&sdx_store_committer(self->subject.store)->catalog.database,
                                   "PRAGMA wal_checkpoint; PRAGMA wal_autocheckpoint = 1", &error));
 }
 

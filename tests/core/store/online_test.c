@@ -1,4 +1,4 @@
-#include "core/store/rewrite.h"
+#include "core/store/compaction/compaction.h"
 #include "tests/support/files.h"
 #include "tests/support/model.h"
 
@@ -27,7 +27,8 @@ static void freeze(const model *subject, bool merge) {
 /* The second half of the runs has the freezer's threads at work. */
 START_TEST(any_history_answers_as_the_oracle_does) {
     rng random = rng_make(_i);
-    sdx_store_options options = {.background = _i >= MODEL_VARIANTS, .freeze_seconds = 0.02, .freeze_symbols = 1500};
+    sdx_store_options options = {
+        .freezer.background = _i >= MODEL_VARIANTS, .freezer.freeze_seconds = 0.02, .freezer.freeze_symbols = 1500};
     model subject = model_make(options, model_variant(_i));
     for (int step = 0; step < 120; step++) {
         size_t move = rng_below(&random, 24);
@@ -39,7 +40,7 @@ START_TEST(any_history_answers_as_the_oracle_does) {
             random_write(&subject, &random, 16);
         model_check(&subject, &random, 2);
     }
-    subject.options.background = false;
+    subject.options.freezer.background = false;
     model_reopen(&subject);
     freeze(&subject, true);
     ck_assert_uint_eq(segment_files(subject.directory, NULL), model_stats(&subject).frozen.segments);
@@ -60,12 +61,12 @@ START_TEST(writes_during_a_rewrite_are_kept) {
             if (selection.to_file || !sdx_segment_is_file(snapshot->parts[i].segment))
                 selection.inputs[selection.count++] = snapshot->parts[i].segment;
         if (selection.count) {
-            sdx_rewrite rewrite = sdx_rewrite_make(subject.store, snapshot, &selection);
-            assert_ok(sdx_rewrite_build(&rewrite, subject.store->builder, &error));
+            sdx_compaction compaction = sdx_compaction_make(sdx_store_committer(subject.store), snapshot, &selection);
+            assert_ok(sdx_compaction_build(&compaction, compaction.committer->limits, &error));
             for (size_t i = round % 4 == 3 ? 40 : rng_below(&random, 8); i > 0; i--)
                 random_write(&subject, &random, 8);
-            assert_ok(sdx_rewrite_commit(&rewrite, &error));
-            sdx_rewrite_free(&rewrite);
+            assert_ok(sdx_compaction_commit(&compaction, &error));
+            sdx_compaction_free(&compaction);
         }
         sdx_snapshot_release(snapshot);
         model_check(&subject, &random, 3);
@@ -84,13 +85,13 @@ START_TEST(a_rewrite_does_not_revive_a_deleted_collection) {
     model_write(&subject, &random, (size_t[]){0, 1}, 2, REPLACE);
     sdx_snapshot *snapshot = sdx_store_acquire(subject.store, MODEL_NAME, &error);
     sdx_selection selection = {{snapshot->parts[0].segment}, 1, .to_file = true};
-    sdx_rewrite rewrite = sdx_rewrite_make(subject.store, snapshot, &selection);
-    assert_ok(sdx_rewrite_build(&rewrite, subject.store->builder, &error) &&
+    sdx_compaction compaction = sdx_compaction_make(sdx_store_committer(subject.store), snapshot, &selection);
+    assert_ok(sdx_compaction_build(&compaction, compaction.committer->limits, &error) &&
               sdx_store_drop(subject.store, MODEL_NAME, &error));
     model_texts_free(&subject.texts);
     model_write(&subject, &random, (size_t[]){1, 2}, 2, REPLACE);
-    assert_ok(sdx_rewrite_commit(&rewrite, &error));
-    sdx_rewrite_free(&rewrite);
+    assert_ok(sdx_compaction_commit(&compaction, &error));
+    sdx_compaction_free(&compaction);
     sdx_snapshot_release(snapshot);
     ck_assert_uint_eq(segment_files(subject.directory, NULL), 0);
     model_reopen(&subject);
@@ -109,7 +110,7 @@ START_TEST(a_late_conflict_is_skipped) {
     for (size_t slot = 0; slot < count; slot++)
         model_fill(&texts, slot, &random, 60, &subject.texts);
     sdx_import_options options = {.on_conflict = SDX_ON_CONFLICT_SKIP, .to_files = _i % 2};
-    sdx_import *import = sdx_import_begin(subject.store, MODEL_NAME, &options, &error);
+    sdx_import *import = sdx_import_open(sdx_store_backend(subject.store), MODEL_NAME, &options, &error);
     assert_ok(import && model_send(&texts, sdx_import_sink(import), &error));
     model_write(&subject, &random, (size_t[]){0}, 1, REPLACE);
     model_write(&subject, &random, (size_t[]){1}, 1, (sdx_import_options){.to_files = true});

@@ -32,7 +32,7 @@ static bool add_written(sdx_import *import, uint64_t number, const char *id, con
     sdx_sink *sink = sdx_import_sink(import);
     sdx_packer packer = sdx_packer_make(sink->alphabet);
     sdx_record record = {.number = number, .id = sdx_span_of(id)};
-    bool ok = sdx_packer_add_written(&packer, sdx_span_of(written), error) &&
+    bool ok = sdx_packer_parse(&packer, sdx_span_of(written), error) &&
               sdx_packer_finish(&packer, &record.values, error) && sink->add(sink, &record, error);
     sdx_packer_free(&packer);
     return ok;
@@ -40,7 +40,7 @@ static bool add_written(sdx_import *import, uint64_t number, const char *id, con
 
 static sdx_import *import_of_one(const model *subject, const char *name, const char *id) {
     sdx_error error;
-    sdx_import *import = sdx_import_begin(subject->store, name, &TO_FILES, &error);
+    sdx_import *import = sdx_import_open(sdx_store_backend(subject->store), name, &TO_FILES, &error);
     assert_ok(import && add_written(import, 1, id, "1 2 3", &error));
     return import;
 }
@@ -50,7 +50,7 @@ START_TEST(ids_are_made_unique) {
     static const char *const STORED[] = {"4", "4#2", "a", "a#2", "a#3", "a#4"};
     sdx_error error;
     model subject = model_make((sdx_store_options){0}, (sdx_settings){0});
-    sdx_import *import = sdx_import_begin(subject.store, "ids", &TO_FILES, &error);
+    sdx_import *import = sdx_import_open(sdx_store_backend(subject.store), "ids", &TO_FILES, &error);
     for (size_t i = 0; i < SDX_COUNT(GIVEN); i++)
         assert_ok(add_written(import, i + 1, GIVEN[i], strcmp(GIVEN[i], "empty") != 0 ? "1 2" : "", &error));
     assert_fails(add_written(import, 8, "\xFF", "1", &error), SDX_BAD_REQUEST, "record 8: an id must be UTF-8");
@@ -175,7 +175,7 @@ START_TEST(any_damage_stays_in_its_collection) {
     }
     ck_assert_int_eq(unlink(path.text), 0);
     assert_damaged_alone(&subject, &error);
-    assert_fails(sdx_import_begin(subject.store, "hurt", &TO_FILES, &error), SDX_DAMAGED, "missing");
+    assert_fails(sdx_import_open(sdx_store_backend(subject.store), "hurt", &TO_FILES, &error), SDX_DAMAGED, "missing");
     assert_ok(sdx_store_drop(subject.store, "hurt", &error));
     sdx_buffer_free(&file);
     model_free(&subject);

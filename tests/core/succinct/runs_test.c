@@ -2,15 +2,15 @@
 
 #include "tests/support/test.h"
 
-enum { MOST_RUNS = 150, LONG_RUN = SDX_HIGHEST_OFFSET + 2, MOST_WORDS = 2 * MOST_RUNS + 16 };
+enum { MAX_RUNS = 150, LONG_RUN = SDX_HIGHEST_OFFSET + 2, MAX_WORDS = 2 * MAX_RUNS + 16 };
 
 typedef struct {
-    sdx_run_line lines[MOST_RUNS + 1];
-    uint32_t words[MOST_WORDS];
+    sdx_run_line lines[MAX_RUNS + 1];
+    uint32_t words[MAX_WORDS];
 } stored;
 
 typedef struct {
-    uint32_t digits[MOST_RUNS], lengths[MOST_RUNS];
+    uint32_t digits[MAX_RUNS], lengths[MAX_RUNS];
     size_t count;
     stored memory;
     sdx_runs runs;
@@ -23,9 +23,9 @@ static void expect(bool holds, const char *what) {
 
 /* The long runs end round the highest offset, and neighbours may have the same digit. */
 static void make_random(sequence *made, rng *random, size_t runs_a_long_one) {
-    uint32_t starts[MOST_RUNS + 1];
+    uint32_t starts[MAX_RUNS + 1];
     sdx_runs_writer writer = {.lines = made->memory.lines, .starts = starts};
-    made->count = 1 + rng_below(random, MOST_RUNS);
+    made->count = 1 + rng_below(random, MAX_RUNS);
     for (size_t run = 0; run < made->count; run++) {
         uint32_t small = (uint32_t)rng_below(random, 5);
         made->digits[run] = (uint32_t)rng_below(random, SDX_DIGITS);
@@ -33,7 +33,7 @@ static void make_random(sequence *made, rng *random, size_t runs_a_long_one) {
         sdx_runs_append(&writer, made->digits[run], made->lengths[run]);
     }
     expect(writer.line_count <= sdx_runs_most_lines(made->count, writer.length), "the lines to be foreseen");
-    expect(sdx_sorted_words(writer.line_count, writer.length) <= MOST_WORDS, "room for the starts");
+    expect(sdx_sorted_words(writer.line_count, writer.length) <= MAX_WORDS, "room for the starts");
     made->runs = (sdx_runs){made->memory.lines, sdx_sorted_view(made->memory.words, writer.line_count, writer.length)};
     sdx_runs_seal(&made->runs, &writer);
 }
@@ -71,7 +71,7 @@ START_TEST(targets_match_a_stable_sort) {
 END_TEST
 
 static void check_permutation(const sdx_runs *runs) {
-    bool taken[5 * MOST_RUNS] = {0};
+    bool taken[5 * MAX_RUNS] = {0};
     for (uint32_t position = 0; position < runs->starts.limit; position++) {
         size_t line = sdx_runs_line(runs, position);
         uint32_t target = sdx_runs_target(runs, line, sdx_runs_digit(runs, line, position), position);

@@ -165,6 +165,24 @@ START_TEST(symbols_compare_as_numbers_do) {
 }
 END_TEST
 
+enum { NO_NOTE = -99 };
+
+static const struct {
+    const char *word;
+    int number;
+} NOTES[] = {
+    {"C4", 60},      {"F#4", 66},      {"Bb3", 58},        {"bb3", 58},      {"b3", 59},    {"A♭0", 20},
+    {"c♯-1", 1},     {"Cb4", 59},      {"F##4", 67},       {"G9", 127},      {"", NO_NOTE}, {"C", NO_NOTE},
+    {"H4", NO_NOTE}, {"C44", NO_NOTE}, {"C###4", NO_NOTE}, {"C-2", NO_NOTE},
+};
+
+START_TEST(reads_notes) {
+    double number = NO_NOTE;
+    ck_assert(sdx_note_read(sdx_span_of(NOTES[_i].word), &number) == (NOTES[_i].number != NO_NOTE));
+    ck_assert(number == NOTES[_i].number);
+}
+END_TEST
+
 Suite *test_suite(void) {
     TCase *tests;
     Suite *suite = suite_with_case("number", &tests);
@@ -174,5 +192,6 @@ Suite *test_suite(void) {
     tcase_add_loop_test(tests, prints, 0, SDX_COUNT(PRINTS));
     tcase_add_test(tests, prints_the_shortest_that_reads_back);
     tcase_add_test(tests, symbols_compare_as_numbers_do);
+    tcase_add_loop_test(tests, reads_notes, 0, SDX_COUNT(NOTES));
     return suite;
 }

@@ -18,7 +18,7 @@ static const struct {
 };
 
 static bool add(sdx_patterns *patterns, const char *written, sdx_error *error) {
-    return sdx_patterns_add_written(patterns, sdx_span_of(written), error) && sdx_patterns_end(patterns, error);
+    return sdx_patterns_parse(patterns, sdx_span_of(written), error) && sdx_patterns_end(patterns, error);
 }
 
 START_TEST(a_fault_drops_only_its_pattern) {

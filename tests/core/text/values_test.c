@@ -30,7 +30,7 @@ START_TEST(packs_in_the_narrowest_form) {
     sdx_error error;
     sdx_span packed;
     sdx_packer packer = sdx_packer_make(LAYOUTS[_i].alphabet);
-    assert_ok(sdx_packer_add_written(&packer, sdx_span_of(LAYOUTS[_i].written), &error) &&
+    assert_ok(sdx_packer_parse(&packer, sdx_span_of(LAYOUTS[_i].written), &error) &&
               sdx_packer_finish(&packer, &packed, &error));
     ck_assert(sdx_span_compare(packed, LAYOUTS[_i].packed) == 0);
     sdx_packer_free(&packer);

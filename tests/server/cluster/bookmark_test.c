@@ -29,7 +29,7 @@ static bool same_shard(const sdx_bookmark *a, const sdx_bookmark *b, unsigned sh
 START_TEST(fits_a_request_and_a_url_with_any_number_of_shards) {
     sdx_error error;
     sdx_bookmark written = {.count = UINT64_MAX, .length = SDX_MAX_LENGTH}, read;
-    for (unsigned last = 0; last < SDX_MOST_SHARDS; last++) {
+    for (unsigned last = 0; last < SDX_MAX_SHARDS; last++) {
         uint64_t large = UINT64_MAX - last;
         written.kept = written.open |= sdx_shard_bit(last);
         written.pins[last] = (sdx_pin){large, .number = large - 1};

@@ -108,12 +108,12 @@ END_TEST
 
 /* Takes plans, and unpacks them as a holder does. */
 static bool take_plans(sdx_span bytes, const sdx_settings *settings, size_t *count, sdx_error *error) {
-    sdx_packed_plan *packed = sdx_wire_take_plans(&(sdx_wire){.rest = bytes}, count, error);
+    sdx_serialized_plan *packed = sdx_wire_take_plans(&(sdx_wire){.rest = bytes}, count, error);
     sdx_plans memory = {0};
     const void *plan;
     bool ok = packed != NULL;
     for (size_t i = 0; ok && i < *count; i++)
-        ok = sdx_plans_unpack(&memory, settings, &packed[i], 1, &plan, error);
+        ok = sdx_plans_deserialize(&memory, settings, &packed[i], 1, &plan, error);
     sdx_plans_free(&memory);
     free(packed);
     return ok;

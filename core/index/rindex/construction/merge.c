@@ -7,7 +7,7 @@
 #include "core/base/memory.h"
 #include "core/succinct/sparse.h"
 
-enum { BATCH = 256, TAILS_AHEAD = 6, MOST_PREFETCHED = 128 };
+enum { BATCH = 256, TAILS_AHEAD = 6, MAX_PREFETCHED = 128 };
 
 /* The occurrences that are left of a phrase with the tail at hand, and its letter before that tail. */
 typedef struct {
@@ -90,7 +90,7 @@ SDX_INLINE void prefetch_tail(const sdx_parse_dictionary *dictionary, size_t phr
     while (dictionary->phrases[++phrase].shared >= length)
         if (dictionary->phrases[phrase].shared == length)
             __builtin_prefetch(&dictionary->letters[dictionary->starts[phrase + 1] - length - 1]);
-    size_t end = SDX_MIN(dictionary->phrases[phrase].first_occurrence, first + MOST_PREFETCHED);
+    size_t end = SDX_MIN(dictionary->phrases[phrase].first_occurrence, first + MAX_PREFETCHED);
     for (size_t i = first; i < end; i += SDX_CACHE_LINE / sizeof(sdx_occurrence))
         __builtin_prefetch(&dictionary->occurrences[i]);
 }

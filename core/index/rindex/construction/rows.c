@@ -78,7 +78,7 @@ void sdx_rows_note(sdx_rows *rows, uint32_t letter, const sdx_cycle *cycle, uint
 /* The step follows from the number of runs, so the samples were taken at the least one. */
 static void thin_samples(const sdx_cycles *cycles, sdx_rindex_parts *parts) {
     parts->step = SDX_LEAST_STEP;
-    while (parts->step < SDX_MOST_STEP && cycles->length / (2 * parts->step) > parts->run_count / RUNS_A_SAMPLE)
+    while (parts->step < SDX_MAX_STEP && cycles->length / (2 * parts->step) > parts->run_count / RUNS_A_SAMPLE)
         parts->step *= 2;
     for (const sdx_cycle *cycle = cycles->each; cycle < cycles->each + cycles->count; cycle++)
         for (uint32_t offset = 0; offset < cycle->period; offset += parts->step)

@@ -3,12 +3,12 @@
 #include "core/index/anchors/anchors.h"
 #include "tests/support/test.h"
 
-enum { MOST_PIECES = 4, LONGEST = 200, WIDEST_WINDOW = 150, LONG = 150000 };
+enum { MAX_PIECES = 4, LONGEST = 200, WIDEST_WINDOW = 150, LONG = 150000 };
 
 typedef struct {
-    sdx_piece pieces[MOST_PIECES];
+    sdx_piece pieces[MAX_PIECES];
     size_t count;
-    sdx_symbol *symbols[MOST_PIECES];
+    sdx_symbol *symbols[MAX_PIECES];
     sdx_letters letters;
 } sample;
 
@@ -46,7 +46,7 @@ static sdx_anchor_list find(const sample *text, sdx_anchoring anchoring, unsigne
 static void make_random(sample *text, rng *random, size_t alphabet, bool ordinary) {
     sdx_symbol scale = rng_below(random, 3) ? 1 : 0x0123456789abcd;
     *text = (sample){0};
-    for (size_t left = rng_below(random, MOST_PIECES + 1); left; left--) {
+    for (size_t left = rng_below(random, MAX_PIECES + 1); left; left--) {
         uint32_t length = 1 + (uint32_t)rng_below(random, rng_below(random, 3) ? LONGEST : 8);
         sdx_symbol *symbols = add_piece(text, length, rng_below(random, 2));
         size_t period = ordinary ? length : 1 + rng_below(random, 1 + rng_below(random, 40));

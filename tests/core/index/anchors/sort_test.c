@@ -4,10 +4,10 @@
 #include "core/index/anchors/sort.h"
 #include "tests/support/oracle.h"
 
-enum { MOST_TEXTS = 8 };
+enum { MAX_TEXTS = 8 };
 
 typedef struct {
-    plain_text texts[MOST_TEXTS];
+    plain_text texts[MAX_TEXTS];
     size_t count;
 } fixture;
 
@@ -76,7 +76,7 @@ static void disturb(const sdx_letters *letters, uint32_t window, rng *random, sd
 }
 
 static void check_and_free(fixture *set, uint32_t window, bool disturbed, rng *random) {
-    sdx_piece pieces[MOST_TEXTS];
+    sdx_piece pieces[MAX_TEXTS];
     for (size_t i = 0; i < set->count; i++)
         pieces[i] = (sdx_piece){(uint32_t)set->texts[i].length, .circular = set->texts[i].circular};
     sdx_error error;
@@ -101,7 +101,7 @@ START_TEST(random_texts) {
     rng random = rng_make(_i);
     for (int round = 0; round < 12; round++) {
         fixture set = {0};
-        for (size_t count = 1 + rng_below(&random, MOST_TEXTS); set.count < count; set.count++)
+        for (size_t count = 1 + rng_below(&random, MAX_TEXTS); set.count < count; set.count++)
             set.texts[set.count] = random_text(&random, 120, set.texts, set.count);
         check_and_free(&set, windows[_i], !rng_below(&random, 3), &random);
     }
@@ -135,7 +135,7 @@ START_TEST(copies_of_a_unit) {
             unit[i] = i >= run_period && i < run_end ? unit[i - run_period]
                                                      : rng_below(&random, alphabets[round % SDX_COUNT(alphabets)]);
         fixture set = {0};
-        for (size_t count = 1 + rng_below(&random, MOST_TEXTS); set.count < count; set.count++)
+        for (size_t count = 1 + rng_below(&random, MAX_TEXTS); set.count < count; set.count++)
             set.texts[set.count] = repeat_unit(&random, unit, period);
         check_and_free(&set, windows[_i], !rng_below(&random, 3), &random);
     }

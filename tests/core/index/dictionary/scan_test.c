@@ -2,12 +2,12 @@
 #include "core/text/alphabet.h"
 #include "tests/support/indexed.h"
 
-enum { MOST_PIECES = 3000, QUERY = 200, UNKNOWN = 7777777 };
+enum { MAX_PIECES = 3000, QUERY = 200, UNKNOWN = 7777777 };
 
 /* A fixture with room for many texts; `built` has only its blocks and index. */
 typedef struct {
-    plain_text texts[MOST_PIECES];
-    sdx_piece list[MOST_PIECES];
+    plain_text texts[MAX_PIECES];
+    sdx_piece list[MAX_PIECES];
     sdx_pieces pieces;
     fixture built;
 } dictionary;
@@ -119,7 +119,7 @@ START_TEST(thousands_of_equal_texts_are_counted_and_paged) {
     sdx_symbol unit[] = {0, 0, 1, 2}, query[] = {1, 0, 0, 1, 2, 0, 0, 1, 2, 0, 0, 0, 1, 2, 0, 2, 0, 1, 1};
     rng random = rng_make(0);
     dictionary *set = allocate(1, sizeof *set);
-    for (size_t i = 0; i < MOST_PIECES; i++)
+    for (size_t i = 0; i < MAX_PIECES; i++)
         add(set, cut(&(plain_text){unit, SDX_COUNT(unit), true}, i, i % 7 ? 4 : 8, i % 5), false);
     build(set);
     check_scan(set, query, SDX_COUNT(query), SDX_COUNT(query), &random);

@@ -26,7 +26,7 @@ static void build_and_open(fixture *set, bool positions, uint32_t window) {
 }
 
 static void build_random(fixture *set, rng *random, size_t longest, bool positions) {
-    static const uint32_t WINDOWS[] = {1, 2, 3, 5, 16, SDX_MOST_WINDOW};
+    static const uint32_t WINDOWS[] = {1, 2, 3, 5, 16, SDX_MAX_WINDOW};
     add_random_texts(set, random, longest);
     build_and_open(set, positions, WINDOWS[rng_below(random, SDX_COUNT(WINDOWS))]);
 }
@@ -59,16 +59,16 @@ static size_t count_near(const fixture *set, const sdx_symbol *pattern, size_t l
 
 /* Distinct hits, as many as the oracle counts, are all of them. Frees the plan. */
 static void check_hits(const fixture *set, sdx_search search, const sdx_symbol *pattern, size_t length, size_t page) {
-    bool settles = sdx_order.settles(search.plan);
+    bool is_exact = sdx_order.is_exact(search.plan);
     sdx_place *places = locate_all(&sdx_order, set, &search, page);
-    size_t hits = 0, window = settles ? length : window_of(set);
+    size_t hits = 0, window = is_exact ? length : window_of(set);
     for (size_t i = 0; i < search.count; i++) {
         const plain_text *text = &set->texts[places[i].piece];
         expect(text->circular || places[i].offset + length <= text->length, "a window inside its piece");
         hits += oracle_window_hit(text, places[i].offset, pattern, length, window);
     }
     expect(hits == count_near(set, pattern, length), "the oracle's count");
-    expect(hits == search.count || (!settles && opened(set)->positions), "other places only from an early finish");
+    expect(hits == search.count || (!is_exact && opened(set)->positions), "other places only from an early finish");
     free(places);
     free((void *)search.plan);
 }
@@ -147,7 +147,7 @@ END_TEST
 
 /* Values that close in on the first from both sides give it a turn for each. They also span all 64 bits. */
 START_TEST(the_longest_codes) {
-    enum { LENGTH = SDX_MOST_WINDOW + 1 };
+    enum { LENGTH = SDX_MAX_WINDOW + 1 };
     sdx_symbol values[LENGTH] = {UINT64_MAX / 2};
     for (size_t i = 1; i < LENGTH; i++)
         values[i] = i % 2 ? UINT64_MAX - i / 2 : i / 2 - 1;
@@ -156,7 +156,7 @@ START_TEST(the_longest_codes) {
     add_values(&set, values, LENGTH, false);
     values[LENGTH - 1] = values[0];
     add_values(&set, values, LENGTH, true);
-    build_and_open(&set, _i, SDX_MOST_WINDOW);
+    build_and_open(&set, _i, SDX_MAX_WINDOW);
     ck_assert_uint_eq(opened(&set)->layout.header.levels, LENGTH);
     for (size_t length = 1; length <= LENGTH; length += 8)
         for (size_t piece = 1; piece < set.pieces.count; piece++)
@@ -168,7 +168,7 @@ END_TEST
 static const struct {
     sdx_symbol pattern[6];
     uint32_t window;
-    bool settles;
+    bool is_exact;
 } SETTLING[] = {
     {{1, 2, 3, 4, 5, 6}, 1, true},  {{7, 7, 7, 7, 7, 7}, 1, true},  {{6, 6, 4, 4, 1, 1}, 1, true},
     {{1, 2, 1, 2, 1, 2}, 1, false}, {{1, 2, 1, 2, 1, 2}, 2, true},  {{1, 3, 2, 5, 4, 6}, 2, false},
@@ -178,7 +178,7 @@ static const struct {
 
 START_TEST(a_plan_settles_if_near_comparisons_imply_the_others) {
     void *plan = plan_for(SETTLING[_i].pattern, SDX_COUNT(SETTLING->pattern), SETTLING[_i].window);
-    ck_assert(sdx_order.settles(plan) == SETTLING[_i].settles);
+    ck_assert(sdx_order.is_exact(plan) == SETTLING[_i].is_exact);
     free(plan);
 }
 END_TEST
@@ -190,7 +190,7 @@ START_TEST(long_series) {
     fixture set = {0};
     add_text(&set, make_series((series)_i, length, true, &random));
     add_text(&set, make_series((series)_i, 3000, false, &random));
-    build_and_open(&set, true, _i == SAWTOOTH ? SDX_MOST_WINDOW : 16);
+    build_and_open(&set, true, _i == SAWTOOTH ? SDX_MAX_WINDOW : 16);
     const sdx_symbol *pattern = set.texts[0].symbols + rng_below(&random, length - 12);
     for (size_t used = 6; used <= 12; used += 6)
         check_pattern(&set, pattern, used);

@@ -3,10 +3,10 @@
 #include "core/index/order/sort.h"
 #include "tests/support/oracle.h"
 
-enum { MOST_TEXTS = 6 };
+enum { MAX_TEXTS = 6 };
 
 typedef struct {
-    plain_text texts[MOST_TEXTS];
+    plain_text texts[MAX_TEXTS];
     size_t count;
     unsigned window;
 } fixture;
@@ -55,7 +55,7 @@ static int compare_keys(suffix a, suffix b, size_t window) {
 }
 
 static uint32_t *sort_rows(const fixture *set, unsigned threads, size_t *rows) {
-    sdx_piece pieces[MOST_TEXTS];
+    sdx_piece pieces[MAX_TEXTS];
     *rows = 0;
     for (size_t i = 0; i < set->count; i++) {
         pieces[i] = (sdx_piece){(uint32_t)set->texts[i].length, .circular = set->texts[i].circular};
@@ -99,7 +99,7 @@ static const struct {
 START_TEST(random_texts) {
     rng random = rng_make(_i);
     for (int round = 0; round < random_cases[_i].rounds; round++) {
-        fixture set = {.count = 1 + rng_below(&random, MOST_TEXTS), .window = random_cases[_i].window};
+        fixture set = {.count = 1 + rng_below(&random, MAX_TEXTS), .window = random_cases[_i].window};
         for (size_t i = 0; i < set.count; i++)
             set.texts[i] = random_text(&random, random_cases[_i].longest, set.texts, i);
         check_sort(&set, 1);

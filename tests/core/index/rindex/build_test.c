@@ -1,10 +1,10 @@
 #include "core/index/rindex/build.h"
 #include "tests/support/oracle.h"
 
-enum { MOST_TEXTS = 12, ROUNDS = 250 };
+enum { MAX_TEXTS = 12, ROUNDS = 250 };
 
 typedef struct {
-    plain_text texts[MOST_TEXTS];
+    plain_text texts[MAX_TEXTS];
     size_t count;
 } collection;
 
@@ -22,7 +22,7 @@ static void read_text(const void *context, size_t piece, size_t start, size_t co
 
 static built build(const collection *set, sdx_parsing parsing, unsigned threads) {
     sdx_error error;
-    sdx_piece list[MOST_TEXTS];
+    sdx_piece list[MAX_TEXTS];
     for (size_t i = 0; i < set->count; i++)
         list[i] = (sdx_piece){(uint32_t)set->texts[i].length, .circular = set->texts[i].circular};
     sdx_pieces pieces = {list, set->count, read_text, set->texts};
@@ -60,7 +60,7 @@ static sdx_symbol *add_text(collection *set, size_t length, bool circular) {
 
 /* The symbols are folded into a few, spread over all 64 bits, or left as they are. */
 static collection random_collection(rng *random, size_t longest) {
-    collection set = {.count = rng_below(random, MOST_TEXTS + 1)};
+    collection set = {.count = rng_below(random, MAX_TEXTS + 1)};
     for (size_t i = 0; i < set.count; i++)
         set.texts[i] = random_text(random, longest, set.texts, i);
     uint64_t alphabet = rng_below(random, 2) ? 2 + rng_below(random, 3) : UINT64_MAX;
@@ -113,14 +113,14 @@ START_TEST(only_repetitive_input_is_parsed) {
     sdx_symbol *original = add_text(&set, length, true);
     for (size_t at = families[_i].run; at < length; at++)
         original[at] = rng_below(&random, 4);
-    while (set.count < MOST_TEXTS) {
+    while (set.count < MAX_TEXTS) {
         sdx_symbol *copy = add_text(&set, length, set.count % 3 != 0);
         for (size_t at = 0, turn = rng_below(&random, length); at < length; at++)
             copy[at] = original[(at + turn) % length];
         for (size_t i = 0; i < families[_i].substitutions; i++)
             copy[rng_below(&random, length)] = rng_below(&random, 4);
     }
-    ck_assert(check_against_the_sort(&set, sdx_rindex_parsing(MOST_TEXTS * length), 2) == families[_i].parsed);
+    ck_assert(check_against_the_sort(&set, sdx_rindex_parsing(MAX_TEXTS * length), 2) == families[_i].parsed);
 }
 END_TEST
 

@@ -1,0 +1,63 @@
+#include "core/query/options.h"
+
+#include "core/base/choice.h"
+
+bool sdx_strictness_parse(sdx_span word, sdx_strictness *match, sdx_error *error) {
+    static const char *const WORDS[] = {"shape", "order", "exact", NULL};
+    unsigned choice;
+    if (!sdx_choose("match", WORDS, word, &choice, error))
+        return false;
+    *match = SDX_SAME_SHAPE + choice;
+    return true;
+}
+
+bool sdx_sort_parse(sdx_span word, sdx_sort *sort, sdx_error *error) {
+    static const char *const WORDS[] = {"position", "distance", NULL};
+    unsigned choice;
+    if (!sdx_choose("sort", WORDS, word, &choice, error))
+        return false;
+    *sort = SDX_BY_POSITION + choice;
+    return true;
+}
+
+bool sdx_strands_parse(sdx_span word, bool *both, sdx_error *error) {
+    static const char *const WORDS[] = {"forward", "both", NULL};
+    unsigned choice;
+    if (!sdx_choose("strands", WORDS, word, &choice, error))
+        return false;
+    *both = choice;
+    return true;
+}
+
+bool sdx_strands_check(bool both, const sdx_settings *settings, sdx_error *error) {
+    return !both || sdx_settings_alphabet(settings) == SDX_DNA ||
+           sdx_fail(error, SDX_UNSUPPORTED, "both strands need the alphabet dna, and the collection has %s",
+                    sdx_settings_word(settings, SDX_SETTING_ALPHABET).text);
+}
+
+void sdx_reverse_complement(sdx_pattern pattern, sdx_symbol *out) {
+    enum { LAST_BASE = 3 };
+    for (size_t i = 0; 2 * i < pattern.length; i++) {
+        size_t mirror = pattern.length - 1 - i;
+        sdx_symbol left = pattern.symbols[i], right = pattern.symbols[mirror];
+        out[i] = sdx_is_gap(right) ? right : LAST_BASE - right;
+        out[mirror] = sdx_is_gap(left) ? left : LAST_BASE - left;
+    }
+}
+
+sdx_strictness sdx_strictness_of(const sdx_settings *settings) {
+    static const sdx_strictness OF_MATCH[] = {
+        [SDX_MATCH_SHAPE] = SDX_SAME_SHAPE, [SDX_MATCH_ORDER] = SDX_SAME_ORDER, [SDX_MATCH_EXACT] = SDX_SAME_VALUES};
+    return OF_MATCH[settings->value[SDX_SETTING_MATCH]];
+}
+
+bool sdx_query_narrows(const sdx_query_options *options, const sdx_settings *settings) {
+    return options->match > sdx_strictness_of(settings);
+}
+
+bool sdx_query_check_match(const sdx_query_options *options, const sdx_settings *settings, sdx_error *error) {
+    return !options->match || options->match >= sdx_strictness_of(settings) ||
+           sdx_fail(error, SDX_UNSUPPORTED,
+                    "the collection has match %s, and cannot answer a looser one; use a collection with match shape",
+                    sdx_settings_word(settings, SDX_SETTING_MATCH).text);
+}

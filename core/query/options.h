@@ -1,0 +1,85 @@
+/* What may be asked about a pattern, beyond where it has hits. It holds for every kind of index. */
+#pragma once
+
+#include "core/base/clock.h"
+#include "core/query/verify/window_matcher.h"
+#include "core/store/segment/snapshot.h"
+
+/* The threads, time and memory that a query may use. Zeroed, it is one thread for as long as it takes. */
+typedef struct {
+    unsigned threads;
+    double deadline; /* a time of sdx_now, or 0 */
+
+    /* Unless it is NULL, a query whose memory grows with its hits asks it before it holds so many bytes in all. */
+    bool (*reserve)(void *context, uint64_t bytes, sdx_error *error);
+    void *context;
+} sdx_query_budget;
+
+/* Every loop whose length a user decides calls this now and then. Fails with SDX_TIMEOUT. */
+static inline bool sdx_in_time(const sdx_query_budget *budget, sdx_error *error) {
+    return budget->deadline == 0 || sdx_now() < budget->deadline ||
+           sdx_fail(error, SDX_TIMEOUT,
+                    "the query took longer than query_seconds allows; ask for less, or use a longer pattern");
+}
+
+static inline bool sdx_query_reserve(const sdx_query_budget *budget, uint64_t bytes, sdx_error *error) {
+    return !budget->reserve || budget->reserve(budget->context, bytes, error);
+}
+
+typedef enum { SDX_UNSORTED, SDX_BY_POSITION, SDX_BY_DISTANCE } sdx_sort;
+
+/* `exclude` holds all hits in memory, and refuses more than this with SDX_TOO_LARGE. */
+enum { SDX_MAX_EXCLUDING_HITS = 5000000 };
+
+/* Zeroed, it asks for every hit, in no promised order. What the collection cannot serve is an SDX_UNSUPPORTED that
+ * names the setting.
+ */
+typedef struct {
+    sdx_strictness match;
+    bool both_strands; /* also the hits of the reverse complement */
+    sdx_span in_text;  /* an id: only the hits in this text */
+
+    /* Unless it is 0, the pattern is its longest suffix with this many hits before `exclude`, or else its last value.
+     */
+    uint64_t min_count;
+
+    sdx_sort sort; /* ties go by position, and then by strand */
+
+    /* In sort order, or by position if there is none, drop a hit that starts fewer than so many positions from one that
+     * was kept in its text; in a circular text, either way round.
+     */
+    uint64_t exclude;
+
+    sdx_query_budget budget;
+} sdx_query_options;
+
+/* Any other word is an SDX_BAD_REQUEST that lists the choices. */
+bool sdx_strictness_parse(sdx_span word, sdx_strictness *match, sdx_error *error);
+bool sdx_sort_parse(sdx_span word, sdx_sort *sort, sdx_error *error);
+bool sdx_strands_parse(sdx_span word, bool *both, sdx_error *error);
+
+/* Fails with SDX_UNSUPPORTED if both are asked of anything but DNA. */
+bool sdx_strands_check(bool both, const sdx_settings *settings, sdx_error *error);
+
+/* Of DNA, in which a gap stays a gap. `out` may be the pattern's own symbols. */
+void sdx_reverse_complement(sdx_pattern pattern, sdx_symbol *out);
+
+sdx_strictness sdx_strictness_of(const sdx_settings *settings);
+
+/* Whether the hits come in the order of sdx_hits_compare. */
+static inline bool sdx_query_orders(const sdx_query_options *options) {
+    return options->exclude || options->sort != SDX_UNSORTED;
+}
+
+/* Whether `match` is stricter than the collection's own. */
+bool sdx_query_narrows(const sdx_query_options *options, const sdx_settings *settings);
+
+/* Fails with SDX_UNSUPPORTED if it is looser. */
+bool sdx_query_check_match(const sdx_query_options *options, const sdx_settings *settings, sdx_error *error);
+
+typedef struct {
+    sdx_ref ref;
+    uint32_t start;
+    bool reverse;    /* a hit of the reverse complement; `start` is on the stored strand all the same */
+    double distance; /* when sorted by it */
+} sdx_hit;

@@ -1,0 +1,50 @@
+/* A question about one pattern, made ready to be put to each part of a snapshot, on each strand. */
+#pragma once
+
+#include "core/query/plan.h"
+#include "core/query/verify/window_matcher.h"
+
+enum { SDX_MAX_STRANDS = 2 };
+
+typedef struct {
+    const sdx_snapshot *snapshot;
+    const sdx_query_options *options;
+    size_t length, strands;
+    bool filtered; /* some of what the index finds may be no hits, so they must be visited to be counted */
+    sdx_ref only;  /* the text of `in_text` */
+
+    const void *plans[SDX_MAX_STRANDS];
+    sdx_window_matcher matcher[SDX_MAX_STRANDS];
+    sdx_plans plan_memory;
+    sdx_symbol *complement;
+    sdx_symbol *window; /* room for a hit's values, or NULL if they are not looked at */
+} sdx_prepared_query;
+
+/* Takes the pattern as it is, whatever `min_count` says. Whatever this returns, the inquiry is to be freed. */
+bool sdx_query_prepare(sdx_prepared_query *query, const sdx_snapshot *snapshot, sdx_pattern pattern,
+                       const sdx_query_options *options, sdx_error *error);
+void sdx_prepared_query_free(sdx_prepared_query *query);
+
+/* The searches of an inquiry are numbered: each part on one strand, and then on the other. */
+static inline size_t sdx_query_searches(const sdx_prepared_query *query) {
+    return query->strands * query->snapshot->count;
+}
+
+sdx_part_hits sdx_query_search(const sdx_prepared_query *query, size_t number);
+
+/* Whether the hit's values match strictly enough. It also sets the distance, if that is wanted. */
+bool sdx_query_verify(const sdx_prepared_query *query, sdx_hit *hit);
+
+/* It may set `*enough` to end the visit. */
+typedef bool (*sdx_hit_visitor)(void *context, const sdx_hit *hit, bool *enough, sdx_error *error);
+
+/* Visits every hit that passes the filters, always in the same order, without regard to `exclude`. Where verifying a
+ * segment's candidates would take longer than reading its texts, it reads those. */
+bool sdx_query_visit(const sdx_prepared_query *query, sdx_hit_visitor visit, void *context, sdx_error *error);
+
+/* The number of those hits. It may stop counting at `enough`. */
+bool sdx_query_count(const sdx_prepared_query *query, uint64_t enough, uint64_t *count, sdx_error *error);
+
+/* The same for one search that has been run already, with a plan like the inquiry's. */
+bool sdx_query_count_among(const sdx_prepared_query *query, sdx_part_hits candidates, uint64_t *count,
+                           sdx_error *error);

@@ -1,0 +1,109 @@
+#include "core/store/backup/archive.h"
+
+#include <endian.h>
+
+#include "core/base/checksum.h"
+#include "core/base/varint.h"
+#include "core/store/segment/reconstruct.h"
+#include "core/store/segment/snapshot.h"
+
+enum { STRETCH_BYTES = 64 << 10 };
+
+bool sdx_archive_write_head(const sdx_settings *settings, uint64_t *checksum, sdx_buffer *out, sdx_error *error) {
+    sdx_buffer pairs = {0};
+    sdx_settings_append(settings, &pairs);
+    sdx_buffer_append_string(out, SDX_ARCHIVE_MAGIC);
+    sdx_varint_append(out, SDX_ARCHIVE_VERSION);
+    sdx_field_append(out, sdx_buffer_span(&pairs));
+    *checksum = sdx_checksum_after(0, sdx_buffer_span(&pairs));
+    bool ok = sdx_buffer_check(&pairs, error);
+    sdx_buffer_free(&pairs);
+    return ok;
+}
+
+static bool write_shape(const sdx_segment *segment, uint32_t text, sdx_buffer *out, sdx_error *error) {
+    size_t length = sdx_segment_text(segment, text).values.length;
+    sdx_symbol *heights = sdx_allocate(length, sizeof *heights, error);
+    unsigned char *bits = heights ? sdx_allocate_zeroed(length / 4 + 1, 1, error) : NULL;
+    uint64_t end = 0;
+    const sdx_piece_table *table = &segment->table;
+    for (size_t piece = sdx_piece_table_first(table, text);
+         bits && piece < table->pieces.count && table->origins[piece].text == text; piece++) {
+        sdx_settings_index(&segment->settings)->recover(segment->index, piece, heights);
+        for (size_t i = 1; i < table->pieces.pieces[piece].length; i++) {
+            /* Only an index that is not sound breaks its promise about heights. */
+            end = SDX_MIN(end + (heights[i] + 1 - heights[i - 1]), 2 * length);
+            bits[end / 8] |= (unsigned char)(1 << end % 8);
+            end += end < 2 * length;
+        }
+    }
+    if (bits)
+        sdx_field_append(out, (sdx_span){(const char *)bits, (end + 7) / 8});
+    free(heights);
+    free(bits);
+    return bits != NULL;
+}
+
+static bool write_from_index(const sdx_segment *segment, uint32_t number, sdx_buffer *out, sdx_error *error) {
+    sdx_buffer values = {0}, bytes = {0};
+    sdx_text text;
+    bool ok = sdx_segment_packed_text(segment, number, &values, &text, error);
+    sdx_text_append_head(&text, &bytes);
+    sdx_buffer_append(&bytes, values.data, values.size);
+    ok = ok && sdx_buffer_check(&bytes, error);
+    if (ok)
+        sdx_field_append(out, sdx_buffer_span(&bytes));
+    sdx_buffer_free(&values);
+    sdx_buffer_free(&bytes);
+    return ok;
+}
+
+static bool write_text(const sdx_segment *segment, uint32_t text, sdx_buffer *out, sdx_error *error) {
+    if (sdx_settings_index(&segment->settings)->read)
+        return write_from_index(segment, text, out, error);
+    sdx_field_append(out, segment->texts[text]);
+    return sdx_settings_keep_values(&segment->settings) || write_shape(segment, text, out, error);
+}
+
+bool sdx_archive_write_texts(const sdx_snapshot *snapshot, sdx_ref *next, size_t bytes, sdx_buffer *out, bool *more,
+                             sdx_error *error) {
+    for (size_t enough = out->size + bytes; out->size < enough && !out->failed && next->part < snapshot->count;) {
+        const sdx_part *part = &snapshot->parts[next->part];
+        uint32_t text = next->text++;
+        if (text >= part->segment->count)
+            *next = (sdx_ref){next->part + 1, 0};
+        else if (!sdx_has_tombstone(part->removed, text) && !write_text(part->segment, text, out, error))
+            return false;
+    }
+    *more = next->part < snapshot->count;
+    return sdx_buffer_check(out, error);
+}
+
+bool sdx_archive_sum(sdx_span fields, uint64_t *checksum) {
+    for (sdx_span field; fields.size; *checksum = sdx_checksum_after(*checksum, field))
+        if (!sdx_field_take(&fields, &field))
+            return false;
+    return true;
+}
+
+void sdx_archive_write_end(uint64_t checksum, sdx_buffer *out) {
+    sdx_span empty = sdx_span_of("");
+    sdx_field_append(out, empty);
+    sdx_buffer_append(out, &(uint64_t){htole64(sdx_checksum_after(checksum, empty))}, sizeof checksum);
+}
+
+bool sdx_archive_write(sdx_archive_writer *writer, sdx_buffer *out, sdx_error *error) {
+    if (!writer->begun && !sdx_archive_write_head(&writer->snapshot->settings, &writer->checksum, out, error))
+        return false;
+    writer->begun = true;
+    size_t start = out->size;
+    bool more;
+    if (!sdx_archive_write_texts(writer->snapshot, &writer->next, STRETCH_BYTES, out, &more, error))
+        return false;
+    if (out->size > start)
+        (void)sdx_archive_sum((sdx_span){out->data + start, out->size - start}, &writer->checksum);
+    writer->ended = !more;
+    if (writer->ended)
+        sdx_archive_write_end(writer->checksum, out);
+    return sdx_buffer_check(out, error);
+}

@@ -1,0 +1,229 @@
+#include "core/store/catalog/catalog.h"
+
+#include <errno.h>
+#include <inttypes.h>
+#include <sys/stat.h>
+
+#include "core/base/checksum.h"
+
+/* Of the whole data directory. It rises with any change to this schema or to a file that it names. */
+#define FORMAT_VERSION 1
+#define QUOTED(number) #number
+#define STRING_OF(number) QUOTED(number)
+
+static const char SCHEMA[] = "PRAGMA auto_vacuum = FULL;"
+                             "CREATE TABLE collections (name TEXT PRIMARY KEY) WITHOUT ROWID;"
+                             "CREATE TABLE settings ("
+                             "  collection TEXT NOT NULL REFERENCES collections ON DELETE CASCADE,"
+                             "  name TEXT NOT NULL,"
+                             "  value TEXT NOT NULL,"
+                             "  PRIMARY KEY (collection, name)) WITHOUT ROWID;"
+                             "CREATE TABLE files ("
+                             "  number INTEGER PRIMARY KEY,"
+                             "  collection TEXT NOT NULL REFERENCES collections,"
+                             "  checksum INTEGER NOT NULL);"
+                             "CREATE INDEX files_by_collection ON files (collection);"
+                             "CREATE TABLE removals ("
+                             "  file INTEGER NOT NULL REFERENCES files ON DELETE CASCADE,"
+                             "  text INTEGER NOT NULL,"
+                             "  checksum INTEGER NOT NULL,"
+                             "  PRIMARY KEY (file, text)) WITHOUT ROWID;"
+                             "CREATE TABLE log ("
+                             "  collection TEXT NOT NULL REFERENCES collections ON DELETE CASCADE,"
+                             "  id BLOB NOT NULL,"
+                             "  checksum INTEGER NOT NULL,"
+                             "  text BLOB NOT NULL,"
+                             "  UNIQUE (collection, id));"
+                             "PRAGMA user_version = " STRING_OF(FORMAT_VERSION);
+
+static bool is_missing(const char *path) {
+    struct stat status;
+    return stat(path, &status) == 0 ? status.st_size == 0 : errno == ENOENT;
+}
+
+bool sdx_catalog_open(sdx_catalog *catalog, const sdx_io *io, const char *path, sdx_error *error) {
+    *catalog = (sdx_catalog){0};
+    sdx_database *database = &catalog->database;
+    uint64_t version = 0;
+    if (is_missing(path) && !sdx_database_create(io, path, SCHEMA, error))
+        return false;
+    if (!sdx_database_open(database, "the catalog", path, io->sqlite_vfs, error) ||
+        !sdx_database_query(database, "PRAGMA user_version", NULL, 0, sdx_read_integer, &version, error))
+        return sdx_fail_at(error, "%s", path);
+    if (version > FORMAT_VERSION)
+        return sdx_fail(error, SDX_UNSUPPORTED,
+                        "%s has format version %" PRIu64 ", and this shapedex reads up to version %d; use a newer one",
+                        path, version, FORMAT_VERSION);
+    if (version == 0)
+        return sdx_fail(error, SDX_DAMAGED, "%s is not a catalog; restore the data directory from a backup", path);
+    return (sdx_database_settle(database, error) &&
+            sdx_database_script(database, "PRAGMA journal_mode = WAL; PRAGMA journal_size_limit = 8388608", error)) ||
+           sdx_fail_at(error, "%s", path);
+}
+
+void sdx_catalog_close(sdx_catalog *catalog) {
+    sdx_database_close(&catalog->database);
+    free(catalog->dropped.numbers);
+}
+
+static bool fail_check(void *context, sqlite3_stmt *row, sdx_error *error) {
+    (void)context;
+    return sdx_fail(error, SDX_DAMAGED, "the catalog is damaged (%.*s); restore the data directory from a backup",
+                    SDX_SPAN_ARGS(sdx_column_bytes(row, 0)));
+}
+
+bool sdx_catalog_check(sdx_catalog *catalog, sdx_error *error) {
+    return sdx_database_query(&catalog->database,
+                              "SELECT integrity_check FROM pragma_integrity_check WHERE integrity_check != 'ok' "
+                              "UNION ALL SELECT 'a stray row in ' || \"table\" FROM pragma_foreign_key_check",
+                              NULL, 0, fail_check, NULL, error);
+}
+
+static bool append_file(void *context, sqlite3_stmt *row, sdx_error *error) {
+    sdx_file_list *files = context;
+    if (!sdx_reserve(&files->numbers, &files->capacity, files->count + 1, sizeof *files->numbers, error))
+        return false;
+    files->numbers[files->count++] = sdx_column_integer(row, 0);
+    return true;
+}
+
+bool sdx_catalog_all_files(sdx_catalog *catalog, sdx_file_list *files, sdx_error *error) {
+    return sdx_database_query(&catalog->database, "SELECT number FROM files ORDER BY number", NULL, 0, append_file,
+                              files, error);
+}
+
+static bool read_setting(void *settings, sqlite3_stmt *row, sdx_error *error) {
+    sdx_span name = sdx_column_bytes(row, 0);
+    sdx_span value = sdx_column_bytes(row, 1);
+    sdx_setting setting;
+    return (sdx_setting_find(name, &setting) && sdx_settings_set(settings, setting, value, error)) ||
+           sdx_fail(error, SDX_UNSUPPORTED, "a collection has %.*s %.*s, which this shapedex lacks; use a newer one",
+                    SDX_SPAN_ARGS(name), SDX_SPAN_ARGS(value));
+}
+
+typedef struct {
+    sdx_catalog *catalog;
+    sdx_collection_reader read;
+    void *context;
+} collection_visit;
+
+static bool visit_collection(void *context, sqlite3_stmt *row, sdx_error *error) {
+    const collection_visit *visit = context;
+    const char *name = (const char *)sqlite3_column_text(row, 0);
+    sdx_settings settings = {0};
+    if (!name)
+        return sdx_fail_memory(error);
+    return sdx_database_query(&visit->catalog->database, "SELECT name, value FROM settings WHERE collection = ?",
+                              SDX_ARGUMENTS({.text = name}), read_setting, &settings, error) &&
+           visit->read(visit->context, name, &settings, error);
+}
+
+bool sdx_catalog_each_collection(sdx_catalog *catalog, sdx_collection_reader read, void *context, sdx_error *error) {
+    return sdx_database_query(&catalog->database, "SELECT name FROM collections ORDER BY name", NULL, 0,
+                              visit_collection, &(collection_visit){catalog, read, context}, error);
+}
+
+typedef struct {
+    sdx_file_reader read;
+    void *context;
+} file_visit;
+
+static bool visit_file(void *context, sqlite3_stmt *row, sdx_error *error) {
+    const file_visit *visit = context;
+    return visit->read(visit->context, (sdx_file_id){sdx_column_integer(row, 0), sdx_column_integer(row, 1)}, error);
+}
+
+bool sdx_catalog_each_file(sdx_catalog *catalog, const char *name, sdx_file_reader read, void *context,
+                           sdx_error *error) {
+    return sdx_database_query(&catalog->database, "SELECT number, checksum FROM files WHERE collection = ? ORDER BY 1",
+                              SDX_ARGUMENTS({.text = name}), visit_file, &(file_visit){read, context}, error);
+}
+
+typedef struct {
+    sdx_logged_reader read;
+    void *context;
+} log_visit;
+
+static bool visit_logged(void *context, sqlite3_stmt *row, sdx_error *error) {
+    const log_visit *visit = context;
+    sdx_span text = sdx_column_bytes(row, 1);
+    if (sdx_checksum(text) != sdx_column_integer(row, 0))
+        return sdx_fail(error, SDX_DAMAGED, "a text in the log fails its checksum");
+    return visit->read(visit->context, text, error);
+}
+
+bool sdx_catalog_each_logged(sdx_catalog *catalog, const char *name, sdx_logged_reader read, void *context,
+                             sdx_error *error) {
+    return sdx_database_query(&catalog->database, "SELECT checksum, text FROM log WHERE collection = ?",
+                              SDX_ARGUMENTS({.text = name}), visit_logged, &(log_visit){read, context}, error);
+}
+
+/* SQLite does not check what a row holds, and a changed number would remove another text. */
+static uint64_t removal_checksum(uint64_t file, uint64_t text) {
+    return sdx_checksum_after(file, (sdx_span){(const char *)&text, sizeof text}) & INT32_MAX;
+}
+
+static bool append_removal(void *texts, sqlite3_stmt *row, sdx_error *error) {
+    uint64_t text = sdx_column_integer(row, 1);
+    if (removal_checksum(sdx_column_integer(row, 0), text) != sdx_column_integer(row, 2))
+        return sdx_fail(error, SDX_DAMAGED, "a removal in the catalog fails its checksum");
+    return sdx_text_list_add(texts, (uint32_t)text, error);
+}
+
+bool sdx_catalog_removals(sdx_catalog *catalog, uint64_t file, sdx_text_list *texts, sdx_error *error) {
+    return sdx_database_query(&catalog->database,
+                              "SELECT file, text, checksum FROM removals WHERE file = ? ORDER BY text",
+                              SDX_ARGUMENTS({.integer = file}), append_removal, texts, error);
+}
+
+/* What a statement returns are the files that it drops. */
+static bool change(sdx_catalog *catalog, const char *sql, const sdx_argument *arguments, size_t count,
+                   sdx_error *error) {
+    return sdx_database_change(&catalog->database, sql, arguments, count, append_file, &catalog->dropped, error);
+}
+
+bool sdx_catalog_add_collection(sdx_catalog *catalog, const char *name, const sdx_settings *settings,
+                                sdx_error *error) {
+    bool ok = change(catalog, "INSERT INTO collections VALUES (?)", SDX_ARGUMENTS({.text = name}), error);
+    for (sdx_setting setting = 0; ok && setting < SDX_SETTINGS; setting++)
+        ok = !sdx_settings_list(settings, setting) ||
+             change(catalog, "INSERT INTO settings VALUES (?, ?, ?)",
+                    SDX_ARGUMENTS({.text = name}, {.text = sdx_setting_table[setting].name},
+                                  {.text = sdx_settings_word(settings, setting).text}),
+                    error);
+    return ok;
+}
+
+bool sdx_catalog_drop_collection(sdx_catalog *catalog, const char *name, sdx_error *error) {
+    return change(catalog, "DELETE FROM files WHERE collection = ? RETURNING number", SDX_ARGUMENTS({.text = name}),
+                  error) &&
+           change(catalog, "DELETE FROM collections WHERE name = ?", SDX_ARGUMENTS({.text = name}), error);
+}
+
+bool sdx_catalog_add_file(sdx_catalog *catalog, const char *name, sdx_file_id file, sdx_error *error) {
+    return change(catalog, "INSERT INTO files VALUES (?, ?, ?)",
+                  SDX_ARGUMENTS({.integer = file.number}, {.text = name}, {.integer = file.checksum}), error);
+}
+
+bool sdx_catalog_drop_file(sdx_catalog *catalog, uint64_t file, sdx_error *error) {
+    return change(catalog, "DELETE FROM files WHERE number = ? RETURNING number", SDX_ARGUMENTS({.integer = file}),
+                  error);
+}
+
+bool sdx_catalog_add_removal(sdx_catalog *catalog, uint64_t file, uint32_t text, sdx_error *error) {
+    return change(catalog, "INSERT INTO removals VALUES (?, ?, ?)",
+                  SDX_ARGUMENTS({.integer = file}, {.integer = text}, {.integer = removal_checksum(file, text)}),
+                  error);
+}
+
+bool sdx_catalog_log(sdx_catalog *catalog, const char *name, sdx_span text, sdx_error *error) {
+    return change(
+        catalog, "INSERT INTO log VALUES (?, ?, ?, ?)",
+        SDX_ARGUMENTS({.text = name}, {.bytes = sdx_text_id(text)}, {.integer = sdx_checksum(text)}, {.bytes = text}),
+        error);
+}
+
+bool sdx_catalog_unlog(sdx_catalog *catalog, const char *name, sdx_span id, sdx_error *error) {
+    return change(catalog, "DELETE FROM log WHERE collection = ? AND id = ?",
+                  SDX_ARGUMENTS({.text = name}, {.bytes = id}), error);
+}

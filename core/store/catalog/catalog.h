@@ -1,0 +1,58 @@
+/* What a data directory holds: its collections and, for each, the segment files, the texts that were removed from
+ * those, and the log. A file is live from the commit that names it here.
+ *
+ * The log is not a history. It has one row for each live text that is in no file yet, so there is nothing to replay.
+ *
+ * Changes gather in one transaction until they are committed or rolled back.
+ */
+#pragma once
+
+#include "core/store/catalog/database.h"
+#include "core/store/segment/segment.h"
+
+/* The numbers of segment files. */
+typedef struct {
+    uint64_t *numbers;
+    size_t count, capacity;
+} sdx_file_list;
+
+typedef struct {
+    sdx_database database;
+    sdx_file_list dropped; /* by this transaction; whoever ends it deletes them, or not, and empties the list */
+} sdx_catalog;
+
+/* Makes a missing one, and refuses a newer format. Whatever it returns, the catalog is to be closed. */
+bool sdx_catalog_open(sdx_catalog *catalog, const sdx_io *io, const char *path, sdx_error *error);
+void sdx_catalog_close(sdx_catalog *catalog);
+
+/* Reading, at the start. */
+
+typedef bool (*sdx_collection_reader)(void *context, const char *name, const sdx_settings *settings, sdx_error *error);
+typedef bool (*sdx_file_reader)(void *context, sdx_file_id file, sdx_error *error);
+typedef bool (*sdx_logged_reader)(void *context, sdx_span text, sdx_error *error);
+
+/* Fails with SDX_DAMAGED if a key has changed, which hides a row from its reader and so from its checksum. */
+bool sdx_catalog_check(sdx_catalog *catalog, sdx_error *error);
+
+/* Appends the live files of all collections, in order. */
+bool sdx_catalog_all_files(sdx_catalog *catalog, sdx_file_list *files, sdx_error *error);
+bool sdx_catalog_each_collection(sdx_catalog *catalog, sdx_collection_reader read, void *context, sdx_error *error);
+bool sdx_catalog_each_file(sdx_catalog *catalog, const char *name, sdx_file_reader read, void *context,
+                           sdx_error *error);
+bool sdx_catalog_each_logged(sdx_catalog *catalog, const char *name, sdx_logged_reader read, void *context,
+                             sdx_error *error);
+
+/* Appends the texts that were removed from a file, in order. */
+bool sdx_catalog_removals(sdx_catalog *catalog, uint64_t file, sdx_text_list *texts, sdx_error *error);
+
+/* Changing. */
+
+bool sdx_catalog_add_collection(sdx_catalog *catalog, const char *name, const sdx_settings *settings, sdx_error *error);
+bool sdx_catalog_drop_collection(sdx_catalog *catalog, const char *name, sdx_error *error);
+bool sdx_catalog_add_file(sdx_catalog *catalog, const char *name, sdx_file_id file, sdx_error *error);
+bool sdx_catalog_drop_file(sdx_catalog *catalog, uint64_t file, sdx_error *error);
+bool sdx_catalog_add_removal(sdx_catalog *catalog, uint64_t file, uint32_t text, sdx_error *error);
+
+/* `text` is its bytes (text.h), with their values. */
+bool sdx_catalog_log(sdx_catalog *catalog, const char *name, sdx_span text, sdx_error *error);
+bool sdx_catalog_unlog(sdx_catalog *catalog, const char *name, sdx_span id, sdx_error *error);

@@ -1,0 +1,112 @@
+/* Rebuilds the snapshots of a data directory from its catalog, at the start. */
+#include "core/store/catalog/committer.h"
+#include "core/store/catalog/segment_delete.h"
+
+typedef struct {
+    sdx_committer *committer;
+    sdx_snapshot *snapshot;
+    sdx_batch logged;
+} loading;
+
+static bool load_removals(const loading *load, sdx_segment *segment, sdx_error *error) {
+    sdx_segment_delete deletion = {.segment = segment};
+    const sdx_text_list *texts = &deletion.texts;
+    bool ok = sdx_catalog_removals(&load->committer->catalog, segment->file.number, &deletion.texts, error);
+    if (ok && texts->count && texts->numbers[texts->count - 1] >= segment->count)
+        ok = sdx_fail(error, SDX_DAMAGED, "the catalog removes a text that its file lacks");
+    ok = ok && sdx_segment_delete_plan(&deletion, load->snapshot, load->committer->limits, error);
+    sdx_segment_delete_free(&deletion);
+    return ok;
+}
+
+static bool load_file(void *context, sdx_file_id file, sdx_error *error) {
+    const loading *load = context;
+    sdx_segment *segment = sdx_directory_load(&load->committer->directory, file, &load->snapshot->settings, error);
+    bool ok = segment && sdx_snapshot_add(load->snapshot, segment, error) && load_removals(load, segment, error);
+    sdx_segment_release(segment);
+    return ok;
+}
+
+static bool index_logged(loading *load, sdx_error *error) {
+    if (!load->logged.count)
+        return true;
+    sdx_segment *segment = sdx_segment_build(&load->snapshot->settings, &load->logged, load->committer->limits, error);
+    bool ok = segment && sdx_snapshot_add(load->snapshot, segment, error);
+    sdx_segment_release(segment);
+    sdx_batch_free(&load->logged);
+    return ok;
+}
+
+static bool load_logged(void *context, sdx_span bytes, sdx_error *error) {
+    loading *load = context;
+    if (!sdx_text_check(bytes, error))
+        return sdx_fail_at(error, "the log");
+    sdx_text text = sdx_text_view(bytes);
+    if (!sdx_settings_check_text(&load->snapshot->settings, &text, true, error))
+        return sdx_fail(error, SDX_DAMAGED, "the log has a text that does not fit the settings");
+    sdx_text_totals together = sdx_text_totals_plus(load->logged.totals, sdx_text_totals_of(&text));
+    return (sdx_fits_one_segment(&load->snapshot->settings, together, load->committer->limits.memory->total) ||
+            index_logged(load, error)) &&
+           sdx_batch_add(&load->logged, &text, error);
+}
+
+static sdx_snapshot *load_whole(sdx_committer *committer, const char *name, const sdx_settings *settings,
+                                sdx_error *error) {
+    sdx_catalog *catalog = &committer->catalog;
+    loading load = {committer, .snapshot = sdx_snapshot_make(name, settings, error)};
+    bool ok = load.snapshot && sdx_catalog_each_file(catalog, name, load_file, &load, error) &&
+              sdx_catalog_each_logged(catalog, name, load_logged, &load, error) && index_logged(&load, error);
+    sdx_batch_free(&load.logged);
+    if (ok)
+        return load.snapshot;
+    sdx_snapshot_release(load.snapshot);
+    return NULL;
+}
+
+/* A collection that holds nothing but the error. */
+static sdx_snapshot *damaged(const char *name, const sdx_settings *settings, sdx_error *error) {
+    sdx_error *damage = sdx_allocate(1, sizeof *damage, error);
+    sdx_snapshot *snapshot = damage ? sdx_snapshot_make(name, settings, error) : NULL;
+    if (snapshot) {
+        *damage = *error;
+        snapshot->damage = damage;
+    } else {
+        free(damage);
+    }
+    return snapshot;
+}
+
+typedef struct {
+    sdx_committer *committer;
+    const char *only;
+    bool found_damage;
+} opening;
+
+static bool load_collection(void *context, const char *name, const sdx_settings *settings, sdx_error *error) {
+    opening *start = context;
+    if (start->only && strcmp(start->only, name) != 0)
+        return true;
+    if (!sdx_name_check(name, error))
+        return sdx_fail(error, SDX_DAMAGED, "the catalog has a collection with a malformed name");
+    sdx_snapshot *snapshot = load_whole(start->committer, name, settings, error);
+    if (!snapshot && error->code == SDX_DAMAGED)
+        snapshot = damaged(name, settings, error);
+    start->found_damage |= snapshot && snapshot->damage;
+    bool ok = snapshot && sdx_collection_map_edit(&start->committer->collections, name, snapshot, error);
+    sdx_snapshot_release(snapshot);
+    return ok;
+}
+
+bool sdx_committer_load(sdx_committer *committer, const char *only, sdx_error *error) {
+    sdx_file_list live = {0};
+    opening start = {committer, only, false};
+    /* Damage to the catalog that no collection answers for could be anyone's, so it stops the start. */
+    bool ok = sdx_catalog_each_collection(&committer->catalog, load_collection, &start, error) &&
+              (start.found_damage || sdx_catalog_check(&committer->catalog, error)) &&
+              sdx_catalog_all_files(&committer->catalog, &live, error) &&
+              sdx_directory_sweep(&committer->directory, live.numbers, live.count, error);
+    if (ok)
+        sdx_collection_map_publish(&committer->collections);
+    free(live.numbers);
+    return ok;
+}

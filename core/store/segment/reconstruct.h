@@ -1,0 +1,25 @@
+/* The values of texts whose segment does not hold them packed. If the index is the text, they are packed again from
+ * there. Where a collection keeps no values, numbers of the same shape stand in for them, made from the heights that an
+ * index recovers (index.h), or that an archive holds.
+ */
+#pragma once
+
+#include "core/store/segment/segment.h"
+
+/* Fills `heights` for a text's piece; it is called for each in order. They may be off by a constant, and even wrap. */
+typedef bool (*sdx_heights_reader)(void *context, size_t piece, size_t length, sdx_symbol *heights, sdx_error *error);
+
+/* Appends the packed stand-in for a text of `table`. */
+bool sdx_reconstruct(const sdx_piece_table *table, uint32_t text, sdx_heights_reader read, void *context,
+                     sdx_buffer *packed, sdx_error *error);
+
+/* Views a text of a segment with its values, or else with their stand-in, which replaces what `scratch` held. */
+bool sdx_segment_readable_text(const sdx_segment *segment, uint32_t number, sdx_buffer *scratch, sdx_text *text,
+                               sdx_error *error);
+
+/* The same with values that are packed, even where they come from the index. */
+bool sdx_segment_packed_text(const sdx_segment *segment, uint32_t number, sdx_buffer *scratch, sdx_text *text,
+                             sdx_error *error);
+
+/* Adds a segment's text to a batch from which it can be indexed anew. The segment must outlive the batch. */
+bool sdx_segment_lend(const sdx_segment *segment, uint32_t number, sdx_batch *batch, sdx_error *error);

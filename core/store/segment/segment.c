@@ -1,0 +1,214 @@
+#include "core/store/segment/segment.h"
+
+#include "core/base/clock.h"
+#include "core/base/io.h"
+#include "core/base/memory.h"
+#include "core/base/varint.h"
+
+static sdx_segment *make_segment(const sdx_settings *settings, sdx_error *error) {
+    sdx_segment *segment = sdx_allocate_zeroed(1, sizeof *segment, error);
+    if (segment) {
+        segment->settings = *settings;
+        segment->as_of = segment->since = sdx_now();
+    }
+    return segment;
+}
+
+static bool split_texts(sdx_segment *segment, sdx_error *error) {
+    size_t capacity = 0;
+    for (sdx_span rest = segment->sections[SDX_SECTION_TEXTS], text; rest.size;) {
+        if (!sdx_field_take(&rest, &text) || segment->count == SDX_INDEX_MAX_SIZE)
+            return sdx_fail(error, SDX_DAMAGED, "the list of texts is malformed");
+        if (!sdx_reserve(&segment->texts, &capacity, segment->count + 1, sizeof text, error))
+            return false;
+        segment->texts[segment->count++] = text;
+    }
+    return true;
+}
+
+static bool check_texts(const sdx_segment *segment, sdx_error *error) {
+    sdx_span previous_id = {0};
+    for (uint32_t i = 0; i < segment->count; i++) {
+        if (!sdx_text_check(segment->texts[i], error))
+            return false;
+        sdx_text text = sdx_segment_text(segment, i);
+        if (sdx_span_compare(previous_id, text.id) >= 0)
+            return sdx_fail(error, SDX_DAMAGED, "the ids are out of order");
+        if (!sdx_settings_check_text(&segment->settings, &text, sdx_settings_pack_values(&segment->settings), error))
+            return false;
+        previous_id = text.id;
+    }
+    return segment->count > 0 || sdx_fail(error, SDX_DAMAGED, "it has no texts");
+}
+
+static bool open_index(sdx_segment *segment, sdx_error *error) {
+    for (uint32_t i = 0; i < segment->count; i++) {
+        sdx_text text = sdx_segment_text(segment, i);
+        segment->totals = sdx_text_totals_plus(segment->totals, sdx_text_totals_of(&text));
+        segment->shortest = i ? SDX_MIN(segment->shortest, text.values.length) : text.values.length;
+        segment->longest = SDX_MAX(segment->longest, text.values.length);
+        segment->value_bytes += text.values.stripped ? 0 : text.values.bytes.size;
+    }
+    if (!sdx_piece_table_make(&segment->table, &segment->settings, segment->texts, segment->count, error))
+        return false;
+    segment->index = sdx_settings_index(&segment->settings)->open(segment->sections, &segment->table.pieces, error);
+    return segment->index != NULL;
+}
+
+static bool check_symbols(const sdx_segment *segment, sdx_error *error) {
+    const sdx_index_kind *kind = sdx_settings_index(&segment->settings);
+    size_t count = 0;
+    const sdx_symbol *symbols = kind->each_symbol ? kind->each_symbol(segment->index, &count) : NULL;
+    for (size_t i = 0; i < count; i++)
+        if (sdx_is_gap(symbols[i]) || !sdx_alphabet_has(sdx_settings_alphabet(&segment->settings), symbols[i]))
+            return sdx_fail(error, SDX_DAMAGED, "its index has a value that the alphabet lacks");
+    return true;
+}
+
+static bool build_index(sdx_segment *segment, const sdx_batch *batch, sdx_build_limits limits, sdx_error *error) {
+    const sdx_settings *settings = &segment->settings;
+    sdx_index_options options = {.positions = sdx_settings_keep_positions(settings),
+                                 .threads = limits.threads,
+                                 .parameter = sdx_settings_parameter(settings)};
+    sdx_piece_table table;
+    bool ok = sdx_piece_table_make(&table, settings, batch->texts, batch->count, error);
+    table.spilled = batch->spilled;
+    ok = ok && sdx_settings_index(settings)->build(&table.pieces, &options, segment->sections, error);
+    sdx_piece_table_free(&table);
+    return ok;
+}
+
+static sdx_span stripped(sdx_span bytes, sdx_buffer *scratch) {
+    sdx_text text = sdx_text_view(bytes);
+    scratch->size = 0;
+    sdx_text_append_head(&text, scratch);
+    sdx_values_strip(&text.values, scratch);
+    return sdx_buffer_span(scratch);
+}
+
+static bool join_texts(sdx_segment *segment, const sdx_batch *batch, sdx_error *error) {
+    enum { MAX_FRAMING = 24 }; /* the varints round the parts of a text */
+    bool keeps_values = sdx_settings_pack_values(&segment->settings);
+    sdx_buffer section = {0};
+    sdx_buffer scratch = {0};
+    if (keeps_values)
+        (void)sdx_buffer_room(&section, batch->totals.bytes + batch->count * MAX_FRAMING);
+    for (size_t i = 0; i < batch->count; i++)
+        sdx_field_append(&section, keeps_values ? batch->texts[i] : stripped(batch->texts[i], &scratch));
+    segment->sections[SDX_SECTION_TEXTS] = sdx_buffer_span(&section);
+    bool ok = sdx_buffer_check(&section, error) && sdx_buffer_check(&scratch, error);
+    sdx_buffer_free(&scratch);
+    return ok;
+}
+
+sdx_segment *sdx_segment_build(const sdx_settings *settings, sdx_batch *batch, sdx_build_limits limits,
+                               sdx_error *error) {
+    bool waits = limits.memory && batch->totals.weight > SDX_LIGHT_WEIGHT;
+    uint64_t share = waits ? sdx_build_memory(settings, batch->totals) : 0;
+    if (waits)
+        sdx_memory_budget_take(limits.memory, share);
+    sdx_batch_sort(batch);
+    sdx_segment *segment = make_segment(settings, error);
+    /* The index comes first, so that its scratch memory is gone before the texts are copied. */
+    bool ok = segment && build_index(segment, batch, limits, error) && join_texts(segment, batch, error) &&
+              split_texts(segment, error) && open_index(segment, error);
+    if (waits)
+        sdx_memory_budget_give(limits.memory, share);
+    if (ok)
+        return segment;
+    sdx_segment_release(segment);
+    return NULL;
+}
+
+sdx_segment *sdx_segment_open(const sdx_settings *settings, const sdx_span sections[SDX_SECTIONS], sdx_span mapping,
+                              sdx_error *error) {
+    sdx_segment *segment = make_segment(settings, error);
+    if (!segment) {
+        sdx_file_unmap(mapping);
+        return NULL;
+    }
+    segment->mapping = mapping;
+    memcpy(segment->sections, sections, sizeof segment->sections);
+    if (split_texts(segment, error) && check_texts(segment, error) && open_index(segment, error) &&
+        check_symbols(segment, error))
+        return segment;
+    if (error->code == SDX_TOO_LARGE) /* no such segment is ever written */
+        error->code = SDX_DAMAGED;
+    sdx_segment_release(segment);
+    return NULL;
+}
+
+sdx_segment *sdx_segment_retain(sdx_segment *segment) {
+    sdx_references_add(&segment->references);
+    return segment;
+}
+
+void sdx_segment_release(sdx_segment *segment) {
+    if (!segment || !sdx_references_drop(&segment->references))
+        return;
+    if (segment->index)
+        sdx_settings_index(&segment->settings)->close(segment->index);
+    sdx_piece_table_free(&segment->table);
+    sdx_text_list_free(&segment->tombstones);
+    free(segment->texts);
+    for (size_t i = 0; i < SDX_SECTIONS && !segment->mapping.data; i++)
+        free((void *)segment->sections[i].data);
+    sdx_file_unmap(segment->mapping);
+    free(segment);
+}
+
+/* Reads what a piece has of the positions from `start` to `end`, where those past the text's end count on. */
+static void read_overlap(const sdx_segment *segment, size_t piece, size_t start, size_t end, sdx_symbol *out) {
+    size_t origin = segment->table.origins[piece].start;
+    size_t from = SDX_MAX(start, origin), to = SDX_MIN(end, origin + segment->table.pieces.pieces[piece].length);
+    if (from < to)
+        sdx_settings_index(&segment->settings)
+            ->read(segment->index, piece, from - origin, to - from, out + (from - start));
+}
+
+static void read_from_index(const void *context, uint32_t text, size_t start, size_t count, sdx_symbol *out) {
+    const sdx_segment *segment = context;
+    const sdx_piece_table *table = &segment->table;
+    size_t first = sdx_piece_table_first(table, text), end = sdx_piece_table_first(table, text + 1);
+    size_t piece = sdx_piece_table_before(table, (sdx_origin){text, (uint32_t)start});
+    for (piece -= piece > first; piece < end && table->origins[piece].start < start + count; piece++)
+        read_overlap(segment, piece, start, start + count, out);
+    size_t length = sdx_text_view(segment->texts[text]).values.length;
+    if (end > first) /* the last piece may run round the end */
+        read_overlap(segment, end - 1, length + start, length + start + count, out);
+}
+
+sdx_text sdx_segment_text(const sdx_segment *segment, uint32_t text) {
+    sdx_text view = sdx_text_view(segment->texts[text]);
+    if (sdx_settings_index(&segment->settings)->read)
+        view.values.source = (sdx_values_source){read_from_index, segment, text};
+    return view;
+}
+
+bool sdx_segment_find(const sdx_segment *segment, sdx_span id, uint32_t *text) {
+    uint32_t low = 0;
+    for (uint32_t high = segment->count; low < high;) {
+        uint32_t middle = low + (high - low) / 2;
+        if (sdx_span_compare(sdx_segment_id(segment, middle), id) < 0)
+            low = middle + 1;
+        else
+            high = middle;
+    }
+    *text = low;
+    return low < segment->count && sdx_span_compare(sdx_segment_id(segment, low), id) == 0;
+}
+
+sdx_search sdx_segment_search(const sdx_segment *segment, const void *plan) {
+    sdx_search search = {.index = segment->index, .plan = plan};
+    sdx_settings_index(&segment->settings)->find(&search, 1);
+    return search;
+}
+
+sdx_origin sdx_segment_origin(const sdx_segment *segment, sdx_place place) {
+    sdx_origin origin = segment->table.origins[place.piece];
+    bool may_wrap = origin.start > 0;
+    origin.start += place.offset;
+    if (may_wrap)
+        origin.start %= sdx_segment_text(segment, origin.text).values.length;
+    return origin;
+}

@@ -1,0 +1,79 @@
+/* One index over some texts. It never changes, and has the same sections in memory and in its file:
+ *
+ *     index, positions   the index's blocks
+ *     texts              each text's bytes (text.h) as a field, in the order of their ids; a text's number is its rank
+ */
+#pragma once
+
+#include "core/base/references.h"
+#include "core/store/segment/batch.h"
+#include "core/store/segment/pieces.h"
+#include "core/store/segment/text_list.h"
+
+enum { SDX_SECTION_TEXTS = SDX_INDEX_BLOCKS, SDX_SECTIONS };
+
+/* How the catalog names a segment file. */
+typedef struct {
+    uint64_t number; /* 0 for a segment that is only in memory */
+    uint64_t checksum;
+} sdx_file_id;
+
+typedef struct {
+    sdx_references references;
+    sdx_settings settings;
+    sdx_span sections[SDX_SECTIONS];
+    sdx_span mapping; /* holds the sections, unless it is empty and each is an allocation */
+    sdx_file_id file;
+    /* Times of sdx_now. It has no text that was removed before `as_of`; `since` is when its oldest input was built. */
+    double as_of, since;
+    sdx_text_list tombstones; /* of a shadow (shadows.h): each text's number in the segment that it was removed from */
+
+    /* Derived from the sections. */
+    sdx_span *texts;
+    uint32_t count, shortest, longest;
+    sdx_text_totals totals;
+    uint64_t value_bytes;
+    sdx_piece_table table;
+    sdx_index *index;
+} sdx_segment;
+
+/* Sorts the batch, and waits its turn for memory. Requires that its ids differ, and that its texts have their values.
+ */
+sdx_segment *sdx_segment_build(const sdx_settings *settings, sdx_batch *batch, sdx_build_limits limits,
+                               sdx_error *error);
+
+/* Checks sections from outside in full, and views them. Fails with SDX_DAMAGED. Whatever it returns, it takes over
+ * `mapping`.
+ */
+sdx_segment *sdx_segment_open(const sdx_settings *settings, const sdx_span sections[SDX_SECTIONS], sdx_span mapping,
+                              sdx_error *error);
+
+sdx_segment *sdx_segment_retain(sdx_segment *segment);
+
+/* Takes NULL. */
+void sdx_segment_release(sdx_segment *segment);
+
+static inline bool sdx_segment_is_file(const sdx_segment *segment) {
+    return segment->file.number != 0;
+}
+
+static inline bool sdx_segment_among(const sdx_segment *segment, sdx_segment *const *segments, size_t count) {
+    while (count && segments[count - 1] != segment)
+        count--;
+    return count > 0;
+}
+
+/* If the index is the text, its values are read from there. */
+sdx_text sdx_segment_text(const sdx_segment *segment, uint32_t text);
+
+static inline sdx_span sdx_segment_id(const sdx_segment *segment, uint32_t text) {
+    return sdx_text_id(segment->texts[text]);
+}
+
+/* Whether a text has this id. Either way, `*text` is the number of texts whose ids come before it. */
+bool sdx_segment_find(const sdx_segment *segment, sdx_span id, uint32_t *text);
+
+sdx_search sdx_segment_search(const sdx_segment *segment, const void *plan);
+
+/* The text and the start in it of a place in the index. */
+sdx_origin sdx_segment_origin(const sdx_segment *segment, sdx_place place);

@@ -1,0 +1,60 @@
+/* A stored text, and the bytes that stand for it in a segment:
+ *
+ *     | flags (varint) | id (field) | meta (field) | labels (field) | packed values, to the end |
+ *
+ * Bit 0 of the flags says that it is circular, and bit 1 that the labels are there.
+ */
+#pragma once
+
+#include "core/text/labels.h"
+#include "core/text/values.h"
+
+/* A view of those bytes. */
+typedef struct {
+    sdx_span id;
+    sdx_span meta; /* JSON, or empty */
+    bool circular;
+    sdx_values values;
+    sdx_span labels; /* packed, or empty */
+} sdx_text;
+
+/* How large some texts are together. */
+typedef struct {
+    uint64_t texts, symbols;
+    uint64_t pieces; /* no fewer than an index will see */
+    uint64_t bytes;  /* as they are kept */
+    uint64_t weight; /* the symbols, and some more for each text, so that many tiny texts count for what they cost */
+} sdx_text_totals;
+
+static inline sdx_text_totals sdx_text_totals_of(const sdx_text *text) {
+    enum { OVERHEAD = 64 };
+    uint64_t head = text->id.size + text->meta.size;
+    return (sdx_text_totals){1, text->values.length, text->values.gaps + UINT64_C(1),
+                             head + text->labels.size + text->values.bytes.size, text->values.length + head + OVERHEAD};
+}
+
+static inline sdx_text_totals sdx_text_totals_plus(sdx_text_totals a, sdx_text_totals b) {
+    return (sdx_text_totals){a.texts + b.texts, a.symbols + b.symbols, a.pieces + b.pieces, a.bytes + b.bytes,
+                             a.weight + b.weight};
+}
+
+static inline sdx_text_totals sdx_text_totals_minus(sdx_text_totals a, sdx_text_totals b) {
+    return (sdx_text_totals){a.texts - b.texts, a.symbols - b.symbols, a.pieces - b.pieces, a.bytes - b.bytes,
+                             a.weight - b.weight};
+}
+
+/* Appends all that comes before the values. */
+void sdx_text_append_head(const sdx_text *text, sdx_buffer *out);
+
+/* Checks bytes from outside in full. Fails with SDX_DAMAGED. */
+bool sdx_text_check(sdx_span bytes, sdx_error *error);
+
+/* These require bytes that were written here or have been checked. */
+sdx_text sdx_text_view(sdx_span bytes);
+sdx_span sdx_text_id(sdx_span bytes);
+
+/* Reads from `start`, going round the end as often as it takes. Requires values that can be read. */
+void sdx_text_read(const sdx_text *text, size_t start, size_t count, sdx_symbol *out);
+
+/* An id is 1 to SDX_MAX_ID bytes of UTF-8 without a NUL. Anything else is an SDX_BAD_REQUEST. */
+bool sdx_id_check(sdx_span id, sdx_error *error);

@@ -1,0 +1,235 @@
+#include "core/store/write/import.h"
+
+#include <inttypes.h>
+#include <search.h>
+#include <stdarg.h>
+#include <stdio.h>
+
+enum { MAX_WARNINGS = 20 };
+
+/* The ids that an import has given out, as a tree for tsearch. Zeroed, it is empty. */
+typedef struct {
+    void *root;
+} id_set;
+
+typedef struct {
+    sdx_span id;
+    uint64_t last_suffix; /* so that a million equal ids do not take quadratic time */
+    char bytes[];
+} id_entry;
+
+static int compare_entries(const void *a, const void *b) {
+    return sdx_span_compare(((const id_entry *)a)->id, ((const id_entry *)b)->id);
+}
+
+/* The entry for `id` and `suffix`, and whether it is new. */
+static id_entry *enter(id_set *ids, sdx_span id, const char *suffix, bool *fresh, sdx_error *error) {
+    size_t size = id.size + strlen(suffix);
+    id_entry *made = sdx_allocate(1, sizeof *made + size, error);
+    if (!made)
+        return NULL;
+    *made = (id_entry){{made->bytes, size}, 1};
+    memcpy(made->bytes, id.data, id.size);
+    memcpy(made->bytes + id.size, suffix, size - id.size);
+    id_entry **found = tsearch(made, &ids->root, compare_entries);
+    *fresh = found && *found == made;
+    if (!*fresh)
+        free(made);
+    if (!found)
+        sdx_error_set(error, SDX_INTERNAL, "out of memory");
+    return found ? *found : NULL;
+}
+
+/* Takes `id` or, if that is taken, the first free one of id#2, id#3 and so on. `*taken` lasts as long as the set. */
+static bool id_set_take(id_set *ids, sdx_span id, sdx_span *taken, sdx_error *error) {
+    bool fresh = false;
+    id_entry *first = enter(ids, id, "", &fresh, error);
+    const id_entry *last = first;
+    while (last && !fresh) {
+        char suffix[24];
+        (void)snprintf(suffix, sizeof suffix, "#%" PRIu64, ++first->last_suffix);
+        last = enter(ids, id, suffix, &fresh, error);
+    }
+    if (last)
+        *taken = last->id;
+    return last != NULL;
+}
+
+static void id_set_free(id_set *ids) {
+    tdestroy(ids->root, free);
+    ids->root = NULL;
+}
+
+struct sdx_import {
+    sdx_sink sink; /* first, so that the sink is the import */
+    uint64_t memory;
+    char name[SDX_MAX_NAME + 1];
+    sdx_snapshot *before;
+    bool circular;
+    id_set ids;
+    sdx_write_txn *txn;
+
+    const char *label;
+    char *warnings[MAX_WARNINGS + 1];
+    size_t warning_count;
+    uint64_t unlisted_warnings;
+    char unlisted_summary[48];
+};
+
+static void warn(sdx_sink *sink, const char *message) {
+    sdx_import *import = (sdx_import *)sink;
+    char *copy;
+    if (import->warning_count < MAX_WARNINGS &&
+        asprintf(&copy, "%s%s%s", import->label ? import->label : "", import->label ? ": " : "", message) >= 0)
+        import->warnings[import->warning_count++] = copy;
+    else
+        import->unlisted_warnings++;
+}
+
+SDX_PRINTF(2) static void warn_that(sdx_import *import, const char *format, ...) {
+    char message[SDX_MAX_ID + 128];
+    va_list arguments;
+    va_start(arguments, format);
+    (void)vsnprintf(message, sizeof message, format, arguments);
+    va_end(arguments);
+    warn(&import->sink, message);
+}
+
+/* Gives the record an id that no other text of this import has. */
+static bool choose_id(sdx_import *import, const sdx_record *record, sdx_span *id, sdx_error *error) {
+    char number[24];
+    sdx_span wanted = record->id;
+    if (!wanted.size) {
+        (void)snprintf(number, sizeof number, "%" PRIu64, record->number);
+        wanted = sdx_span_of(number);
+    }
+    if (!sdx_id_check(wanted, error) || !id_set_take(&import->ids, wanted, id, error) || !sdx_id_check(*id, error))
+        return sdx_fail_at(error, "record %" PRIu64, record->number);
+    if (id->size != record->id.size)
+        warn_that(import, "record %" PRIu64 " %s, and is named \"%.*s\"", record->number,
+                  record->id.size ? "repeats an id" : "has no id", SDX_SPAN_ARGS(*id));
+    return true;
+}
+
+bool sdx_import_can_hold(const sdx_import *import, const sdx_text *text, sdx_error *error) {
+    sdx_text_totals totals = sdx_text_totals_of(text);
+    const sdx_settings *settings = &import->txn->options.settings;
+    if (sdx_fits_one_segment(settings, totals, import->memory))
+        return true;
+    if (text->values.stripped) /* how well its values would pack is not known */
+        totals.bytes += sdx_packer_max_bytes(text->values.alphabet, text->values.length);
+    return sdx_fail(error, SDX_TOO_LARGE,
+                    "text \"%.*s\" has %" PRIu32 " values and needs %" PRIu64
+                    "MiB to be indexed, but the option memory allows %" PRIu64 "MiB; raise that, or split the text",
+                    SDX_SPAN_ARGS(text->id), text->values.length, (sdx_build_memory(settings, totals) >> 20) + 1,
+                    import->memory >> 20);
+}
+
+/* A length at which no text fits any more, however well it packs. An open alphabet may turn out the cheapest. */
+static uint32_t too_long(const sdx_import *import) {
+    sdx_settings settings = import->txn->options.settings;
+    if (!import->sink.alphabet_known)
+        settings.value[SDX_SETTING_ALPHABET] = SDX_DNA;
+    uint32_t low = 1;
+    for (uint32_t high = SDX_MAX_LENGTH; low < high;) {
+        uint32_t middle = low + (high - low) / 2;
+        sdx_text_totals totals = {.texts = 1, .symbols = middle, .pieces = 1};
+        if (sdx_fits_one_segment(&settings, totals, import->memory))
+            low = middle + 1;
+        else
+            high = middle;
+    }
+    return low;
+}
+
+static void pass_on_alphabet(sdx_import *import) {
+    import->txn->options.settings.value[SDX_SETTING_ALPHABET] = import->sink.alphabet;
+}
+
+static bool add(sdx_sink *sink, const sdx_record *record, sdx_error *error) {
+    sdx_import *import = (sdx_import *)sink;
+    pass_on_alphabet(import);
+    sdx_text text = {
+        .meta = record->meta,
+        .circular = record->topology == SDX_AS_DEFAULT ? import->circular : record->topology == SDX_CIRCULAR,
+        .values = sdx_values_view(record->values),
+        .labels = record->labels,
+    };
+    if (!text.values.length) {
+        warn_that(import, "record %" PRIu64 " (\"%.*s\") is empty, and is left out", record->number,
+                  SDX_SPAN_ARGS(record->id));
+        return true;
+    }
+    return choose_id(import, record, &text.id, error) && sdx_import_can_hold(import, &text, error) &&
+           import->txn->add(import->txn, &text, error);
+}
+
+/* The collection's settings, or the defaults, with the given ones on top. */
+static bool settle(const sdx_snapshot *existing, const sdx_settings *given, sdx_settings *settings, sdx_error *error) {
+    *settings = *given;
+    if (!existing)
+        return sdx_settings_check(settings, error);
+    for (sdx_setting setting = 0; setting < SDX_SETTINGS; setting++)
+        if (!given->given[setting] || setting == SDX_SETTING_CIRCULAR)
+            settings->value[setting] = existing->settings.value[setting];
+    return sdx_settings_agree(&existing->settings, settings, error) && sdx_settings_check(settings, error);
+}
+
+sdx_import *sdx_import_open(sdx_write_backend *backend, const char *name, const sdx_import_options *options,
+                            sdx_error *error) {
+    sdx_import *import = sdx_name_check(name, error) ? sdx_allocate_zeroed(1, sizeof *import, error) : NULL;
+    if (!import)
+        return NULL;
+    import->memory = backend->memory;
+    memcpy(import->name, name, strlen(name));
+    const sdx_settings *given = &options->settings;
+    sdx_import_options settled = *options;
+    if (backend->find(backend, name, &import->before, error) &&
+        sdx_collection_admits(import->before, options->presence, name, error) &&
+        settle(import->before, given, &settled.settings, error))
+        import->txn = backend->begin(backend, import->name, import->before, &settled, error);
+    if (!import->txn) {
+        sdx_import_free(import);
+        return NULL;
+    }
+    import->circular = (given->given[SDX_SETTING_CIRCULAR] ? given : &settled.settings)->value[SDX_SETTING_CIRCULAR];
+    import->sink = (sdx_sink){sdx_settings_alphabet(&settled.settings),
+                              import->before || given->given[SDX_SETTING_ALPHABET], .add = add, .warn = warn};
+    import->sink.longest = too_long(import);
+    return import;
+}
+
+void sdx_import_label(sdx_import *import, const char *label) {
+    import->label = label;
+}
+
+sdx_sink *sdx_import_sink(sdx_import *import) {
+    return &import->sink;
+}
+
+bool sdx_import_commit(sdx_import *import, sdx_import_report *report, sdx_error *error) {
+    id_set_free(&import->ids);
+    pass_on_alphabet(import);
+    if (!import->txn->commit(import->txn, report, error))
+        return false;
+    report->warnings = (const char *const *)import->warnings;
+    report->warning_count = import->warning_count;
+    if (import->unlisted_warnings) {
+        (void)snprintf(import->unlisted_summary, sizeof import->unlisted_summary, "and %" PRIu64 " more warnings",
+                       import->unlisted_warnings);
+        import->warnings[report->warning_count++] = import->unlisted_summary;
+    }
+    return true;
+}
+
+void sdx_import_free(sdx_import *import) {
+    if (!import)
+        return;
+    if (import->txn)
+        import->txn->free(import->txn);
+    id_set_free(&import->ids);
+    sdx_snapshot_release(import->before);
+    for (size_t i = 0; i < import->warning_count; i++)
+        free(import->warnings[i]);
+    free(import);
+}

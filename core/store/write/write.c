@@ -1,0 +1,310 @@
+#include "core/store/write/write.h"
+
+#include <unistd.h>
+
+#include "core/base/clock.h"
+#include "core/store/catalog/segment_delete.h"
+
+/* The change that adds texts to a collection and removes those that they replace, or removes one text. */
+typedef struct {
+    sdx_change change;
+    sdx_write_target target;
+    sdx_settings settings;
+    sdx_on_conflict on_conflict;
+    sdx_presence presence;
+
+    sdx_segment **segments; /* no two of their texts share an id */
+    size_t count, capacity;
+    sdx_batch logged; /* if they are one dynamic segment, its texts with their values */
+
+    sdx_span delete_id;       /* the id to remove, if any */
+    const sdx_segment *where; /* unless NULL, it is removed only from this segment */
+
+    /* What the plan found. Looking for ids takes time, so the leader looks only where the rehearsal has not. */
+    sdx_snapshot *searched;
+    sdx_segment_delete *old,
+        *own; /* the collection's texts with these ids; and, for each segment, those that are skipped */
+    size_t old_count, old_capacity;
+    sdx_import_report report;
+} text_change;
+
+/* Lists the texts of `old` whose ids `fresh` has too, going through the smaller of the two. */
+static bool intersect(const sdx_segment *old, const sdx_segment *fresh, sdx_text_list *texts, sdx_error *error) {
+    const sdx_segment *small = old->count < fresh->count ? old : fresh;
+    const sdx_segment *large = small == old ? fresh : old;
+    for (uint32_t text = 0, found; text < small->count; text++)
+        if (sdx_segment_find(large, sdx_segment_id(small, text), &found) &&
+            !sdx_text_list_add(texts, small == old ? text : found, error))
+            return false;
+    return true;
+}
+
+static bool search_segment(text_change *write, sdx_segment *segment, sdx_error *error) {
+    sdx_segment_delete deletion = {.segment = segment};
+    uint32_t text;
+    bool ok = true;
+    if (write->delete_id.size && (!write->where || write->where == segment) &&
+        sdx_segment_find(segment, write->delete_id, &text))
+        ok = sdx_text_list_add(&deletion.texts, text, error);
+    for (size_t i = 0; ok && i < write->count; i++)
+        ok = intersect(segment, write->segments[i], &deletion.texts, error);
+    if (ok && !deletion.texts.count)
+        return true;
+    ok = ok && sdx_reserve(&write->old, &write->old_capacity, write->old_count + 1, sizeof deletion, error);
+    if (ok)
+        write->old[write->old_count++] = deletion;
+    else
+        sdx_segment_delete_free(&deletion);
+    return ok;
+}
+
+static bool find_old_texts(text_change *write, sdx_snapshot *current, const sdx_snapshot *next, sdx_error *error) {
+    for (size_t i = 0; i < next->count; i++)
+        if (!(write->searched && sdx_snapshot_part(write->searched, next->parts[i].segment)) &&
+            !search_segment(write, next->parts[i].segment, error))
+            return false;
+    if (!write->searched && current)
+        write->searched = sdx_snapshot_retain(current);
+    for (size_t i = 0; i < write->old_count; i++)
+        sdx_segment_delete_narrow(&write->old[i], next);
+    return true;
+}
+
+static bool skip_text(text_change *write, sdx_span id, sdx_error *error) {
+    size_t i = 0;
+    uint32_t text;
+    while (!sdx_segment_find(write->segments[i], id, &text))
+        i++;
+    write->report.symbols -= sdx_segment_text(write->segments[i], text).values.length;
+    return sdx_text_list_add(&write->own[i].texts, text, error);
+}
+
+static bool resolve_conflicts(text_change *write, sdx_segment_delete *old, sdx_snapshot *next, sdx_error *error) {
+    bool replaces = false;
+    for (size_t i = 0; i < old->texts.count; i++) {
+        sdx_span id = sdx_segment_id(old->segment, old->texts.numbers[i]);
+        if (!sdx_on_conflict_apply(write->on_conflict, id, true, &write->report, &replaces, error) ||
+            (!replaces && !skip_text(write, id, error)))
+            return false;
+    }
+    return !replaces || sdx_segment_delete_plan(old, next, write->target.committer->limits, error);
+}
+
+static bool plan_texts(text_change *write, sdx_snapshot *next, sdx_error *error) {
+    sdx_import_report *report = &write->report;
+    for (size_t i = 0; i < write->count; i++) {
+        sdx_segment_delete_free(&write->own[i]);
+        write->own[i].segment = write->segments[i];
+        report->added += write->segments[i]->count;
+        report->symbols += write->segments[i]->totals.symbols;
+    }
+    bool ok = true;
+    for (size_t i = 0; ok && i < write->old_count; i++)
+        ok = resolve_conflicts(write, &write->old[i], next, error);
+    for (size_t i = 0; ok && i < write->count; i++)
+        ok = sdx_snapshot_add(next, write->segments[i], error) &&
+             sdx_segment_delete_plan(&write->own[i], next, write->target.committer->limits, error);
+    if (write->count) {
+        report->added -= report->replaced + report->skipped;
+        next->grown_at = sdx_now();
+    }
+    return ok;
+}
+
+static bool plan_write(sdx_change *change, sdx_snapshot *current, sdx_snapshot **next, sdx_error *error) {
+    text_change *write = (text_change *)change;
+    sdx_settings settings = write->settings;
+    if (!sdx_collection_admits(current, write->presence, change->name, error))
+        return false;
+    if (current) {
+        settings.value[SDX_SETTING_CIRCULAR] = current->settings.value[SDX_SETTING_CIRCULAR];
+        if (!write->delete_id.size && !sdx_settings_agree(&current->settings, &settings, error))
+            return false;
+    }
+    write->report = (sdx_import_report){.created = !current, .settings = settings};
+    *next = current ? sdx_snapshot_copy(current, error) : sdx_snapshot_make(change->name, &settings, error);
+    return *next && find_old_texts(write, current, *next, error) && plan_texts(write, *next, error);
+}
+
+static bool record_segment(const text_change *write, const sdx_segment_delete *skipped, sdx_catalog *catalog,
+                           sdx_error *error) {
+    const char *name = write->change.name;
+    if (sdx_segment_is_file(skipped->segment))
+        return sdx_catalog_add_file(catalog, name, skipped->segment->file, error) &&
+               sdx_segment_delete_record(skipped, name, catalog, error);
+    bool ok = true;
+    for (uint32_t text = 0; ok && text < write->logged.count; text++)
+        ok = sdx_text_list_has(&skipped->texts, text) ||
+             sdx_catalog_log(catalog, name, write->logged.texts[text], error);
+    return ok;
+}
+
+static bool record_write(sdx_change *change, sdx_catalog *catalog, sdx_error *error) {
+    const text_change *write = (text_change *)change;
+    bool ok = !write->report.created || sdx_catalog_add_collection(catalog, change->name, &write->settings, error);
+    for (size_t i = 0; ok && write->report.replaced && i < write->old_count; i++)
+        ok = !write->old[i].texts.count || sdx_segment_delete_record(&write->old[i], change->name, catalog, error);
+    for (size_t i = 0; ok && i < write->count; i++)
+        ok = record_segment(write, &write->own[i], catalog, error);
+    return ok;
+}
+
+static text_change make_write(sdx_write_target target, const char *name, const sdx_settings *settings,
+                              sdx_on_conflict on_conflict, sdx_presence presence) {
+    return (text_change){{name, plan_write, record_write, false}, target, *settings, on_conflict, .presence = presence};
+}
+
+static sdx_segment *build(text_change *write, sdx_batch *batch, sdx_error *error) {
+    if (!sdx_reserve(&write->segments, &write->capacity, write->count + 1, sizeof *write->segments, error))
+        return NULL;
+    return sdx_segment_build(&write->settings, batch, write->target.committer->limits, error);
+}
+
+static bool keep(text_change *write, sdx_segment *segment) {
+    if (segment)
+        write->segments[write->count++] = segment;
+    return segment != NULL;
+}
+
+/* A build reads the values in order, and only at its start. Wide ones would add half again to its peak. */
+static bool spill_if_wide(const text_change *write, sdx_batch *batch, sdx_error *error) {
+    enum { LEAST_BYTES = 4 << 20 };
+    if (batch->totals.bytes < LEAST_BYTES || batch->totals.bytes <= 2 * batch->totals.symbols)
+        return true;
+    int file = sdx_directory_scratch_file(&write->target.committer->directory, error);
+    if (file < 0)
+        return false;
+    bool ok = sdx_batch_spill(batch, file, error) || sdx_fail_at(error, "a scratch file in the data directory");
+    close(file);
+    return ok;
+}
+
+/* These two index the texts of `batch` and empty it: into a file, or else, as the only texts, into a dynamic segment.
+ */
+static bool add_file(text_change *write, sdx_batch *batch, sdx_error *error) {
+    /* Nobody reads the files before the commit, and in a long import they would outgrow the memory for building. */
+    if (write->count)
+        sdx_file_let_go(write->segments[write->count - 1]->mapping);
+    sdx_segment *built = spill_if_wide(write, batch, error) ? build(write, batch, error) : NULL;
+    sdx_batch_free(batch);
+    bool ok = built && keep(write, sdx_directory_save(&write->target.committer->directory, built, error));
+    sdx_segment_release(built);
+    return ok;
+}
+
+static bool add_dynamic(text_change *write, sdx_batch *batch, sdx_error *error) {
+    write->logged = *batch;
+    *batch = (sdx_batch){0};
+    return keep(write, build(write, &write->logged, error));
+}
+
+static bool commit_write(text_change *write, sdx_error *error) {
+    sdx_write_target target = write->target;
+    write->own = sdx_allocate_zeroed(write->count, sizeof *write->own, error);
+    bool ok = write->own && sdx_freezer_admit(target.freezer, write->change.name, write->logged.count > 0, error) &&
+              sdx_prepare(target.committer, &write->change, error) &&
+              sdx_commit(target.committer, &write->change, error);
+    if (ok)
+        sdx_freezer_notify(target.freezer);
+    return ok;
+}
+
+/* Deletes the files of a write that was not committed. */
+static void free_write(text_change *write) {
+    for (size_t i = 0; i < write->count; i++) {
+        sdx_change_release(write->target.committer, &write->change, write->segments[i]);
+        if (write->own)
+            sdx_segment_delete_free(&write->own[i]);
+    }
+    for (size_t i = 0; i < write->old_count; i++)
+        sdx_segment_delete_free(&write->old[i]);
+    free(write->segments);
+    free(write->own);
+    free(write->old);
+    sdx_batch_free(&write->logged);
+    sdx_snapshot_release(write->searched);
+}
+
+bool sdx_write_remove(sdx_write_target target, const char *name, sdx_span id, const sdx_segment *where, bool *removed,
+                      sdx_error *error) {
+    text_change write = make_write(target, name, &(sdx_settings){0}, SDX_ON_CONFLICT_REPLACE, SDX_MUST_EXIST);
+    write.delete_id = id;
+    write.where = where;
+    bool ok = commit_write(&write, error);
+    *removed = ok && write.report.replaced > 0;
+    free_write(&write);
+    return ok;
+}
+
+/* The transaction: it gathers texts into batches, and hands them to a write. */
+
+typedef struct {
+    sdx_write_txn txn;
+    const sdx_snapshot *before; /* to refuse or skip a text before it is indexed */
+    sdx_import_progress progress;
+    sdx_import_report early; /* counts those skipped texts */
+    sdx_batch batch;
+    text_change write;
+} local_txn;
+
+static void tell_progress(local_txn *self, bool indexing) {
+    const sdx_import_options *options = &self->txn.options;
+    self->progress.indexing = indexing;
+    if (options->observe)
+        options->observe(options->observer, &self->progress);
+}
+
+static bool flush(local_txn *self, bool last, sdx_error *error) {
+    text_change *write = &self->write;
+    write->settings = self->txn.options.settings;
+    if (!self->batch.count)
+        return true;
+    tell_progress(self, true);
+    bool dynamic =
+        last && !write->count && !self->txn.options.to_files && self->batch.totals.weight <= SDX_LIGHT_WEIGHT;
+    return (dynamic ? add_dynamic : add_file)(write, &self->batch, error);
+}
+
+static bool add_text(sdx_write_txn *txn, const sdx_text *text, sdx_error *error) {
+    local_txn *self = (local_txn *)txn;
+    sdx_ref old;
+    bool stored;
+    sdx_on_conflict on_conflict = txn->options.on_conflict;
+    if (self->before && on_conflict != SDX_ON_CONFLICT_REPLACE && sdx_snapshot_lookup(self->before, text->id, &old))
+        return sdx_on_conflict_apply(on_conflict, text->id, true, &self->early, &stored, error);
+    sdx_text_totals together = sdx_text_totals_plus(self->batch.totals, sdx_text_totals_of(text));
+    if (!sdx_fits_one_segment(&txn->options.settings, together, self->write.target.committer->limits.memory->total) &&
+        !flush(self, false, error))
+        return false;
+    self->progress.texts++;
+    self->progress.symbols += text->values.length;
+    tell_progress(self, false);
+    return sdx_batch_add(&self->batch, text, error);
+}
+
+static bool commit_texts(sdx_write_txn *txn, sdx_import_report *report, sdx_error *error) {
+    local_txn *self = (local_txn *)txn;
+    if (!flush(self, true, error) || !commit_write(&self->write, error))
+        return false;
+    *report = self->write.report;
+    report->skipped += self->early.skipped;
+    return true;
+}
+
+static void free_texts(sdx_write_txn *txn) {
+    local_txn *self = (local_txn *)txn;
+    free_write(&self->write);
+    sdx_batch_free(&self->batch);
+    free(self);
+}
+
+sdx_write_txn *sdx_write_begin(sdx_write_target target, const char *name, const sdx_snapshot *before,
+                               const sdx_import_options *options, sdx_error *error) {
+    local_txn *self = sdx_allocate(1, sizeof *self, error);
+    if (!self)
+        return NULL;
+    *self = (local_txn){{*options, add_text, commit_texts, free_texts},
+                        before,
+                        .write = make_write(target, name, &options->settings, options->on_conflict, options->presence)};
+    return &self->txn;
+}

@@ -1,0 +1,90 @@
+/* Where writes go to become durable and visible. It has two forms: a store with its SQLite, and a cluster's journal.
+ * Any thread may call it.
+ */
+#pragma once
+
+#include "core/store/segment/snapshot.h"
+
+/* What to do with a text whose id the collection has. */
+typedef enum { SDX_ON_CONFLICT_ERROR, SDX_ON_CONFLICT_REPLACE, SDX_ON_CONFLICT_SKIP } sdx_on_conflict;
+
+/* Any other word is an SDX_BAD_REQUEST that lists the choices. */
+bool sdx_on_conflict_parse(sdx_span word, sdx_on_conflict *choice, sdx_error *error);
+
+/* What an import asks of its collection. */
+typedef enum { SDX_MAY_BE_NEW, SDX_MUST_EXIST, SDX_MUST_BE_NEW } sdx_presence;
+
+typedef struct {
+    uint64_t texts, symbols; /* taken so far */
+    bool indexing;           /* a segment is about to be built, which takes a while */
+} sdx_import_progress;
+
+typedef struct {
+    /* For a new collection. One that exists must agree with those that are given, except `circular`, which then only
+     * sets the default for this import's texts.
+     */
+    sdx_settings settings;
+    sdx_on_conflict on_conflict;
+    sdx_presence presence;
+    bool to_files; /* make the texts static at once, however few they are */
+
+    /* Unless it is NULL, it is told of each text and each segment. */
+    void (*observe)(void *observer, const sdx_import_progress *progress);
+    void *observer;
+} sdx_import_options;
+
+typedef struct {
+    uint64_t added, replaced, skipped;
+    uint64_t symbols; /* of the texts that were added or replaced others */
+    bool created;     /* whether the collection is new */
+    sdx_settings settings;
+    const char *const *warnings; /* they last as long as the import */
+    size_t warning_count;
+} sdx_import_report;
+
+/* The texts of one import on their way into a log: the first member of a struct that holds the details. */
+typedef struct sdx_write_txn {
+    /* With all settings settled, but for the alphabet of a new collection, which may be set until it is first used. */
+    sdx_import_options options;
+
+    /* Copies the text, which must be valid, have its values, and have an id that no other text of the txn has. */
+    bool (*add)(struct sdx_write_txn *txn, const sdx_text *text, sdx_error *error);
+
+    /* Holds the collection to the options once more, since it may have changed. The report has no warnings. */
+    bool (*commit)(struct sdx_write_txn *txn, sdx_import_report *report, sdx_error *error);
+    void (*free)(struct sdx_write_txn *txn);
+} sdx_write_txn;
+
+typedef struct sdx_write_backend {
+    uint64_t memory; /* the most that indexing one text may take */
+
+    /* As sdx_store_create, sdx_store_drop and sdx_store_remove. */
+    bool (*create)(struct sdx_write_backend *backend, const char *name, const sdx_settings *settings, bool *created,
+                   sdx_error *error);
+    bool (*drop)(struct sdx_write_backend *backend, const char *name, sdx_error *error);
+    bool (*remove)(struct sdx_write_backend *backend, const char *name, sdx_span id, sdx_error *error);
+
+    /* Sets `*found` to the collection or to a shard of it, even a damaged one, after all writes that have returned; or
+     * to NULL if there is none. The caller releases it. This and `begin` require a valid name.
+     */
+    bool (*find)(struct sdx_write_backend *backend, const char *name, sdx_snapshot **found, sdx_error *error);
+
+    /* `before` is what `find` gave. It and `name` must outlive the txn. */
+    sdx_write_txn *(*begin)(struct sdx_write_backend *backend, const char *name, const sdx_snapshot *before,
+                            const sdx_import_options *options, sdx_error *error);
+} sdx_write_backend;
+
+/* The refusals that both forms share. */
+
+/* Whether a collection, or the lack of one, is as `presence` wants it. */
+bool sdx_presence_check(sdx_presence presence, bool exists, const char *name, sdx_error *error);
+
+/* The same for a snapshot, which is NULL if there is no such collection, and must not be damaged. */
+bool sdx_collection_admits(const sdx_snapshot *snapshot, sdx_presence presence, const char *name, sdx_error *error);
+
+/* Applies `on_conflict` to a new text, given whether the collection has its id. It either fails with SDX_CONFLICT, or
+ * counts the text in `report` as added, replaced or skipped, and says in `*stored` whether the new text is to be
+ * stored.
+ */
+bool sdx_on_conflict_apply(sdx_on_conflict on_conflict, sdx_span id, bool exists, sdx_import_report *report,
+                           bool *stored, sdx_error *error);

@@ -1,0 +1,253 @@
+#include "core/text/sequence_parser.h"
+
+#include <inttypes.h>
+#include <stdio.h>
+
+#include "core/base/memory.h"
+#include "core/base/quote.h"
+#include "core/base/utf8.h"
+#include "core/text/number.h"
+
+enum { LONGEST_QUOTE = 40 };
+
+#define LETTER(capital, kind) [capital] = (kind), [(capital) - 'A' + 'a'] = (kind)
+#define BASE(capital, symbol) LETTER(capital, SDX_DNA_BASE + (symbol))
+#define GAP(capital) LETTER(capital, SDX_DNA_GAP)
+#define SPACE(letter) [letter] = SDX_DNA_SPACE
+
+const unsigned char sdx_dna_letters[256] = {
+    BASE('A', 0), BASE('C', 1), BASE('G', 2), BASE('T', 3), BASE('U', 3), GAP('R'),    GAP('Y'),           GAP('S'),
+    GAP('W'),     GAP('K'),     GAP('M'),     GAP('B'),     GAP('D'),     GAP('H'),    GAP('V'),           GAP('N'),
+    SPACE(' '),   SPACE('\t'),  SPACE('\n'),  SPACE('\v'),  SPACE('\f'),  SPACE('\r'), ['-'] = SDX_DNA_GAP};
+
+static const char *const GAP_WORDS[] = {"NAN", "NA", "NULL", NULL};
+static const char *const INFINITE_WORDS[] = {"INF", "INFINITY", NULL};
+
+static const char GAP_IN_PATTERN[] = "is a gap, which a pattern cannot hold: search for the values on one side of it";
+
+static bool refuses_gaps(const sdx_sequence_parser *parser) {
+    return parser->pattern && !parser->gaps;
+}
+
+static sdx_code fault_code(const sdx_sequence_parser *parser) {
+    return parser->pattern ? SDX_BAD_PATTERN : SDX_BAD_FILE;
+}
+
+/* Fails for the value `offset` places after the position. */
+static bool refuse(const sdx_sequence_parser *parser, size_t offset, sdx_span value, const char *problem,
+                   sdx_error *error) {
+    return sdx_fail(error, fault_code(parser), "%s at position %zu %s", sdx_quote(value, LONGEST_QUOTE).text,
+                    parser->position + offset, problem);
+}
+
+static bool refuse_letter(const sdx_sequence_parser *parser, size_t offset, const char *at, const char *problem,
+                          sdx_error *error) {
+    uint32_t code_point;
+    size_t left = parser->rest.size - (size_t)(at - parser->rest.data);
+    size_t size = sdx_utf8_decode((sdx_span){at, left}, &code_point);
+    return refuse(parser, offset, (sdx_span){at, SDX_MAX(size, 1)}, problem, error);
+}
+
+static bool advance(sdx_sequence_parser *parser, const char *at, size_t read, size_t *count) {
+    parser->rest = (sdx_span){at, parser->rest.size - (size_t)(at - parser->rest.data)};
+    parser->position += read;
+    *count = read;
+    return true;
+}
+
+/* Reads eight letters without a branch. False if one of them is not a base. */
+static bool read_eight_bases(const char *at, sdx_symbol *out) {
+    unsigned common = SDX_DNA_BASE;
+#pragma GCC unroll 8
+    for (size_t i = 0; i < 8; i++) {
+        unsigned kind = sdx_dna_letters[(unsigned char)at[i]];
+        common &= kind;
+        out[i] = kind % SDX_DNA_BASE;
+    }
+    return common;
+}
+
+static bool read_dna(sdx_sequence_parser *parser, sdx_symbol *out, size_t room, size_t *count, sdx_error *error) {
+    const char *at = parser->rest.data, *end = at + parser->rest.size;
+    size_t read = 0;
+    while (at < end && read < room) {
+        size_t step = SDX_MIN(8, SDX_MIN((size_t)(end - at), room - read));
+        if (step == 8 && read_eight_bases(at, out + read)) {
+            at += 8;
+            read += 8;
+            continue;
+        }
+        for (; step; step--, at++) {
+            unsigned kind = sdx_dna_letters[(unsigned char)*at];
+            if (kind >= SDX_DNA_BASE)
+                out[read++] = kind - SDX_DNA_BASE;
+            else if (kind == SDX_DNA_GAP && refuses_gaps(parser))
+                return refuse_letter(parser, read, at, GAP_IN_PATTERN, error);
+            else if (kind == SDX_DNA_GAP)
+                out[read++] = SDX_GAP | (unsigned char)sdx_upper(*at);
+            else if (kind != SDX_DNA_SPACE)
+                return refuse_letter(parser, read, at, "is not DNA: write A, C, G and T, or use another alphabet",
+                                     error);
+        }
+    }
+    return advance(parser, at, read, count);
+}
+
+static bool read_protein(sdx_sequence_parser *parser, sdx_symbol *out, size_t room, size_t *count, sdx_error *error) {
+    const char *at = parser->rest.data, *end = at + parser->rest.size;
+    size_t read = 0;
+    for (; at < end && read < room; at++) {
+        unsigned capital = (unsigned char)*at & ~(unsigned)('a' - 'A');
+        if (capital >= 'A' && capital <= 'Z')
+            out[read++] = capital;
+        else if (*at == '*')
+            out[read++] = '*';
+        else if (!sdx_is_space(*at))
+            return refuse_letter(parser, read, at, "is not protein: write letters and *, or use another alphabet",
+                                 error);
+    }
+    return advance(parser, at, read, count);
+}
+
+static bool read_text(sdx_sequence_parser *parser, sdx_symbol *out, size_t room, size_t *count, sdx_error *error) {
+    const char *at = parser->rest.data, *end = at + parser->rest.size;
+    size_t read = 0;
+    while (at < end && read < room) {
+        uint32_t code_point;
+        size_t size = sdx_utf8_decode((sdx_span){at, (size_t)(end - at)}, &code_point);
+        if (!size)
+            return refuse_letter(parser, read, at, "is not UTF-8: convert the text to UTF-8", error);
+        out[read++] = code_point;
+        at += size;
+    }
+    return advance(parser, at, read, count);
+}
+
+static sdx_span word_at(const char *at, const char *end) {
+    sdx_span word = {at, 0};
+    while (at + word.size < end && !sdx_is_separator(at[word.size]))
+        word.size++;
+    return word;
+}
+
+/* Ignores case, and a sign, since C prints -nan. */
+static bool is_one_of(sdx_span word, const char *const *capitals) {
+    if (word.size && (*word.data == '-' || *word.data == '+'))
+        word = (sdx_span){word.data + 1, word.size - 1};
+    for (; *capitals; capitals++) {
+        size_t same = 0;
+        while (same < word.size && (*capitals)[same] && sdx_upper(word.data[same]) == (*capitals)[same])
+            same++;
+        if (same == word.size && !(*capitals)[same])
+            return true;
+    }
+    return false;
+}
+
+/* Reads the word at `*at`, as the value `offset` places after the position. */
+static bool read_number(const sdx_sequence_parser *parser, size_t offset, const char **at, sdx_symbol *out,
+                        sdx_error *error) {
+    const char *start = *at, *end = parser->rest.data + parser->rest.size;
+    double value = 0;
+    sdx_number_status status = sdx_number_scan(at, end, &value);
+    if (*at < end && !sdx_is_separator(**at))
+        status = SDX_NUMBER_NONE;
+    if (status == SDX_NUMBER_OK) {
+        *out = sdx_number_to_symbol(value);
+        return true;
+    }
+    sdx_span word = word_at(start, end);
+    if (parser->notes && sdx_note_read(word, &value)) {
+        *at = start + word.size;
+        *out = sdx_number_to_symbol(value);
+        return true;
+    }
+    if (is_one_of(word, INFINITE_WORDS))
+        status = SDX_NUMBER_INFINITE;
+    if (!is_one_of(word, GAP_WORDS))
+        return refuse(parser, offset, word, sdx_number_problem(status), error);
+    *at = start + word.size;
+    *out = SDX_GAP;
+    return !refuses_gaps(parser) || refuse(parser, offset, word, GAP_IN_PATTERN, error);
+}
+
+static bool read_numbers(sdx_sequence_parser *parser, sdx_symbol *out, size_t room, size_t *count, sdx_error *error) {
+    const char *at = parser->rest.data, *end = at + parser->rest.size;
+    size_t read = 0;
+    while (read < room) {
+        while (at < end && sdx_is_space(*at))
+            at++;
+        if (at < end && *at != ',') {
+            if (!read_number(parser, read, &at, &out[read], error))
+                return false;
+            read++;
+            parser->after_comma = false;
+            continue;
+        }
+        bool comma = at < end;
+        if (parser->after_comma || (comma && parser->position + read == 0)) {
+            if (refuses_gaps(parser))
+                return sdx_fail(error, SDX_BAD_PATTERN,
+                                "the empty cell at position %zu is a gap, which a pattern cannot hold: remove a comma",
+                                parser->position + read);
+            out[read++] = SDX_GAP;
+        }
+        parser->after_comma = comma;
+        if (!comma)
+            break;
+        at++;
+    }
+    return advance(parser, at, read, count);
+}
+
+bool sdx_sequence_parse(sdx_sequence_parser *parser, sdx_symbol *out, size_t room, size_t *count, sdx_error *error) {
+    static bool (*const READERS[SDX_ALPHABETS])(sdx_sequence_parser *, sdx_symbol *, size_t, size_t *, sdx_error *) = {
+        [SDX_NUMBER] = read_numbers, [SDX_DNA] = read_dna, [SDX_PROTEIN] = read_protein, [SDX_TEXT] = read_text};
+    if (!parser->rest.size)
+        parser->rest.data = ""; /* no arithmetic on NULL */
+    return READERS[parser->alphabet](parser, out, room, count, error);
+}
+
+bool sdx_sequence_check(const sdx_sequence_parser *parser, const sdx_symbol *symbols, size_t count, sdx_error *error) {
+    for (size_t i = 0; i < count; i++) {
+        size_t position = parser->position + i;
+        if (refuses_gaps(parser) && sdx_is_gap(symbols[i]))
+            return sdx_fail(error, SDX_BAD_PATTERN, "the value at position %zu %s", position, GAP_IN_PATTERN);
+        if (sdx_alphabet_has(parser->alphabet, symbols[i]))
+            continue;
+        if (parser->alphabet == SDX_NUMBER && isinf(sdx_symbol_to_number(symbols[i])))
+            return sdx_fail(error, fault_code(parser), "the value at position %zu %s", position,
+                            sdx_number_problem(SDX_NUMBER_INFINITE));
+        return sdx_fail(error, fault_code(parser), "the symbol %" PRIu64 " at position %zu is not in the %s alphabet",
+                        symbols[i], position, sdx_alphabet_names[parser->alphabet]);
+    }
+    return true;
+}
+
+size_t sdx_sequence_whole_values(sdx_alphabet alphabet, sdx_span bytes) {
+    size_t size = bytes.size;
+    if (alphabet != SDX_NUMBER) {
+        /* Leaves out a last letter of several bytes, which may go on. */
+        for (size_t back = 1; back < SDX_UTF8_MAX_BYTES && back <= size; back++)
+            if ((unsigned char)bytes.data[size - back] >= 0xC0)
+                return size - back;
+        return size;
+    }
+    while (size && !sdx_is_separator(bytes.data[size - 1]))
+        size--;
+    while (size && sdx_is_space(bytes.data[size - 1]))
+        size--;
+    return size - (size && bytes.data[size - 1] == ',');
+}
+
+bool sdx_sequence_starts_with_number(sdx_span bytes) {
+    while (bytes.size && sdx_is_separator(*bytes.data))
+        bytes = (sdx_span){bytes.data + 1, bytes.size - 1};
+    if (!bytes.size)
+        return false;
+    sdx_span word = word_at(bytes.data, bytes.data + bytes.size);
+    const char *at = word.data, *end = at + word.size;
+    double value;
+    return (sdx_number_scan(&at, end, &value) != SDX_NUMBER_NONE && at == end) || is_one_of(word, GAP_WORDS) ||
+           is_one_of(word, INFINITE_WORDS);
+}

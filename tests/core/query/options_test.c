@@ -1,0 +1,275 @@
+/* Every combination of a question's fields against a plain reading of what they mean. */
+#include <math.h>
+
+#include "core/query/count.h"
+#include "core/query/locate.h"
+#include "core/query/verify/window_matcher.h"
+#include "core/text/number.h"
+#include "core/text/packer.h"
+#include "tests/support/model.h"
+
+enum { SLOTS = 10, LONGEST_TEXT = 50, LONGEST_PATTERN = 12, MAX_HITS = 2 * SLOTS * LONGEST_TEXT };
+
+typedef struct {
+    size_t slot, start;
+    bool reverse;
+    double distance;
+} plain_hit;
+
+typedef struct {
+    plain_hit hits[MAX_HITS];
+    size_t count, length;
+} answer;
+
+/* DNA in several segments, some of them with removed texts, so that there are strands and many ties. */
+static model make_collection(rng *random, sdx_settings settings) {
+    sdx_error error;
+    settings.value[SDX_SETTING_ALPHABET] = SDX_DNA;
+    model subject = model_make((sdx_store_options){0}, settings);
+    for (size_t round = 0; round < 4; round++) {
+        sdx_import *import = sdx_import_open(sdx_store_backend(subject.store), MODEL_NAME,
+                                             &(sdx_import_options){.on_conflict = SDX_ON_CONFLICT_REPLACE}, &error);
+        sdx_sink *sink = sdx_import_sink(import);
+        sdx_packer packer = sdx_sink_packer(sink);
+        for (size_t slot = round; slot < SLOTS; slot += 1 + rng_below(random, 3)) {
+            model_fill(&subject.texts, slot, random, LONGEST_TEXT, &subject.texts);
+            plain_text *text = &subject.texts.slots[slot];
+            for (size_t i = 0; i < text->length; i++)
+                text->symbols[i] = sdx_is_gap(text->symbols[i]) ? SDX_GAP | 'N' : text->symbols[i] % 4;
+            char id[8];
+            sdx_record record = {1, model_id(slot, id), .topology = text->circular ? SDX_CIRCULAR : SDX_LINEAR};
+            assert_ok(sdx_packer_add(&packer, text->symbols, text->length, &error) &&
+                      sdx_packer_finish(&packer, &record.values, &error) && sink->add(sink, &record, &error));
+        }
+        assert_ok(sdx_import_commit(import, &(sdx_import_report){0}, &error));
+        sdx_packer_free(&packer);
+        sdx_import_free(import);
+    }
+    return subject;
+}
+
+static bool strict_enough(const sdx_symbol *window, const sdx_symbol *pattern, size_t length, sdx_strictness match) {
+    for (size_t i = 0; i < length; i++)
+        for (size_t k = 0; k < length; k++)
+            if ((match == SDX_SAME_VALUES && window[i] != pattern[i]) ||
+                (match == SDX_SAME_ORDER && (window[i] < window[k]) != (pattern[i] < pattern[k])))
+                return false;
+    return true;
+}
+
+/* Rounding decides between distances that are equal on paper, so the product's own are used; they are tested below. */
+static double distance_of(const sdx_symbol *window, const sdx_symbol *pattern, size_t length, sdx_alphabet alphabet) {
+    sdx_error error;
+    sdx_window_matcher matcher;
+    assert_ok(
+        sdx_window_matcher_make(&matcher, (sdx_pattern){pattern, length}, alphabet, SDX_SAME_SHAPE, true, &error));
+    double distance = sdx_window_matcher_distance(&matcher, window);
+    sdx_window_matcher_free(&matcher);
+    return distance;
+}
+
+static void find_all(const model_texts *texts, const sdx_symbol *forward, size_t length,
+                     const sdx_query_options *options, answer *found) {
+    sdx_symbol strands[2][LONGEST_PATTERN], window[LONGEST_PATTERN];
+    for (size_t i = 0; i < length; i++)
+        strands[1][length - 1 - i] = 3 - (strands[0][i] = forward[i]);
+    found->count = 0;
+    found->length = length;
+    for (size_t slot = 0; slot < (options->in_text.size ? 1 : SLOTS); slot++) {
+        const plain_text *text = &texts->slots[slot];
+        for (size_t place = 0; place < 2 * text->length; place += options->both_strands ? 1 : 2) {
+            const sdx_symbol *pattern = strands[place % 2];
+            for (size_t i = 0; i < length; i++)
+                window[i] = text->symbols[(place / 2 + i) % text->length];
+            if (oracle_hit(text, place / 2, pattern, length, BY_MINIMA) &&
+                strict_enough(window, pattern, length, options->match))
+                found->hits[found->count++] =
+                    (plain_hit){slot, place / 2, place % 2,
+                                options->sort == SDX_BY_DISTANCE ? distance_of(window, pattern, length, SDX_DNA) : 0};
+        }
+    }
+}
+
+static int compare_hits(const void *a, const void *b) {
+    const plain_hit *left = a, *right = b;
+    if (left->distance != right->distance)
+        return left->distance < right->distance ? -1 : 1;
+    return (int)((left->slot * LONGEST_TEXT + left->start) * 2 + left->reverse) -
+           (int)((right->slot * LONGEST_TEXT + right->start) * 2 + right->reverse);
+}
+
+static bool too_near(const model_texts *texts, const plain_hit *a, const plain_hit *b, uint64_t reach) {
+    const plain_text *text = &texts->slots[a->slot];
+    size_t apart = SDX_MAX(a->start, b->start) - SDX_MIN(a->start, b->start);
+    return a->slot == b->slot && (apart < reach || (text->circular && text->length - apart < reach));
+}
+
+static void answer_plainly(const model_texts *texts, sdx_pattern pattern, const sdx_query_options *options,
+                           answer *wanted) {
+    size_t length = pattern.length + 1;
+    do {
+        length--;
+        find_all(texts, pattern.symbols + pattern.length - length, length, options, wanted);
+    } while (length > 1 && wanted->count < options->min_count);
+    qsort(wanted->hits, wanted->count, sizeof *wanted->hits, compare_hits);
+    size_t kept = 0;
+    for (size_t i = 0; i < wanted->count; i++) {
+        size_t k = 0;
+        while (k < kept && !too_near(texts, &wanted->hits[k], &wanted->hits[i], options->exclude))
+            k++;
+        if (k == kept)
+            wanted->hits[kept++] = wanted->hits[i];
+    }
+    wanted->count = kept;
+}
+
+static size_t slot_of(const sdx_snapshot *snapshot, sdx_ref ref) {
+    return (size_t)(sdx_snapshot_text(snapshot, ref).id.data[2] - '0');
+}
+
+static void check_pages(const sdx_snapshot *snapshot, sdx_pattern pattern, sdx_page page, const answer *wanted) {
+    sdx_error error;
+    static answer got;
+    for (got.count = 0, page.more = true; page.more;) {
+        assert_ok(sdx_locate(snapshot, pattern, &page, &error));
+        ck_assert(page.count == wanted->count && page.length == wanted->length &&
+                  got.count + page.size <= wanted->count);
+        for (const sdx_hit *hit = page.hits; hit < page.hits + page.size; hit++)
+            got.hits[got.count++] = (plain_hit){slot_of(snapshot, hit->ref), hit->start, hit->reverse, hit->distance};
+        ck_assert(page.more == (got.count < wanted->count));
+    }
+    if (!page.options.sort && !page.options.exclude)
+        qsort(got.hits, got.count, sizeof *got.hits, compare_hits);
+    for (size_t i = 0; i < got.count; i++)
+        if (compare_hits(&got.hits[i], &wanted->hits[i]) != 0)
+            ck_abort_msg("hit %zu of %zu differs", i, got.count);
+}
+
+static void check_tally(const sdx_snapshot *snapshot, sdx_pattern pattern, const sdx_query_options *options,
+                        bool by_text, const answer *wanted) {
+    sdx_error error;
+    sdx_filtered_count result;
+    assert_ok(sdx_count_filtered(snapshot, pattern, options, by_text, &result, &error));
+    ck_assert(result.count == wanted->count && result.length == wanted->length);
+    size_t listed = 0;
+    for (size_t slot = 0; by_text && slot < SLOTS; slot++) {
+        size_t count = 0;
+        for (size_t i = 0; i < wanted->count; i++)
+            count += wanted->hits[i].slot == slot;
+        if (count)
+            ck_assert(listed < result.text_count && slot_of(snapshot, result.texts[listed].ref) == slot &&
+                      result.texts[listed++].count == count);
+    }
+    ck_assert_uint_eq(result.text_count, listed);
+    free(result.texts);
+}
+
+START_TEST(fields_combine) {
+    sdx_error error;
+    rng random = rng_make(_i);
+    unsigned window = _i % 3 == 2 ? 1 + (unsigned)_i / 3 : 0; /* of a collection with match order */
+    model subject = make_collection(
+        &random,
+        (sdx_settings){
+            .value = {
+                [SDX_SETTING_MATCH] = window ? SDX_MATCH_ORDER : SDX_MATCH_SHAPE, [SDX_SETTING_WINDOW] = window}});
+    sdx_snapshot *snapshot = sdx_store_acquire(subject.store, MODEL_NAME, &error);
+    for (int round = 0; round < 80; round++) {
+        const plain_text *source = &subject.texts.slots[rng_below(&random, SLOTS)];
+        sdx_symbol symbols[LONGEST_PATTERN];
+        sdx_pattern pattern = {symbols, random_pattern(&random, source, source->length > 0, LONGEST_PATTERN, symbols)};
+        for (size_t i = 0; i < pattern.length; i++)
+            symbols[i] %= 4;
+        sdx_query_options options = {.match = (sdx_strictness)rng_below(&random, 4),
+                                     .both_strands = rng_below(&random, 2),
+                                     .in_text = sdx_span_of(rng_below(&random, 6) ? "" : "t00"),
+                                     .min_count = rng_below(&random, 2) * rng_below(&random, 30),
+                                     .sort = (sdx_sort)rng_below(&random, 3),
+                                     .exclude = rng_below(&random, 2) * rng_below(&random, 12)};
+        static answer wanted;
+        sdx_query_options meant = options;
+        if (window && options.match <= SDX_SAME_SHAPE) {
+            options.match = SDX_LIKE_COLLECTION;
+            meant.match = SDX_SAME_ORDER;
+        }
+        answer_plainly(&subject.texts, pattern, &meant, &wanted);
+        sdx_hit hits[64];
+        check_pages(snapshot, pattern,
+                    (sdx_page){hits, 1 + wanted.count / 20 + rng_below(&random, 8), .options = options}, &wanted);
+        check_tally(snapshot, pattern, &options, round % 2, &wanted);
+    }
+    sdx_snapshot_release(snapshot);
+    model_free(&subject);
+}
+END_TEST
+
+static const struct {
+    double pattern[3], window[3], distance;
+} DISTANCES[] = {
+    {{1, 2, 3}, {10, 20, 30}, 0},
+    {{1, 2, 3}, {3, 2, 1}, 3.4641016151377544},
+    {{1, 2, 3}, {1, 3, 2}, 1.7320508075688772},
+    {{5, 5, 5}, {0.1, 0.1, 0.1}, 0},
+    {{1, 2, 3}, {0.1, 0.1, 0.1}, 1.7320508075688772},
+    {{1, 2, 3}, {-1.7e308, 0, 1.7e308}, 0},
+    {{1, 2, 3}, {0, 5e-324, 1e-323}, 0},
+    {{1, 2, 3}, {9007199254740990, 9007199254740991, 9007199254740992}, 0},
+};
+
+START_TEST(distances_hold_at_any_scale) {
+    sdx_symbol pattern[3], window[3];
+    for (size_t i = 0; i < 3; i++) {
+        pattern[i] = sdx_number_to_symbol(DISTANCES[_i].pattern[i]);
+        window[i] = sdx_number_to_symbol(DISTANCES[_i].window[i]);
+    }
+    ck_assert(fabs(distance_of(window, pattern, 3, SDX_NUMBER) - DISTANCES[_i].distance) < 1e-12);
+}
+END_TEST
+
+START_TEST(a_late_query_stops) {
+    sdx_error error;
+    model subject = model_make((sdx_store_options){0}, (sdx_settings){0});
+    model_put(&subject, 0, (sdx_symbol[]){1, 2, 3}, 3, false);
+    sdx_snapshot *snapshot = sdx_store_acquire(subject.store, MODEL_NAME, &error);
+    sdx_hit hit;
+    sdx_page page = {&hit, 1, .options = {.sort = (sdx_sort)_i, .budget = {.deadline = sdx_now()}}};
+    assert_fails(sdx_locate(snapshot, (sdx_pattern){&(sdx_symbol){sdx_number_to_symbol(1)}, 1}, &page, &error),
+                 SDX_TIMEOUT, "query_seconds");
+    sdx_snapshot_release(snapshot);
+    model_free(&subject);
+}
+END_TEST
+
+/* Every other start is a candidate and a hit, so verifying each in turn would compare 400 million values. */
+START_TEST(overlapping_candidates_take_one_sweep) {
+    enum { TEXT = 60000, PATTERN = 20000 };
+    static sdx_symbol saw[TEXT], wanted[PATTERN];
+    for (size_t i = 0; i < TEXT; i++)
+        saw[i] = i % 2;
+    for (size_t i = 0; i < PATTERN; i++)
+        wanted[i] = sdx_number_to_symbol(i % 2 ? 7 : 5);
+    sdx_error error;
+    model subject = model_make((sdx_store_options){0}, model_variant(MODEL_ORDER));
+    model_put(&subject, 0, saw, TEXT, false);
+    sdx_snapshot *snapshot = sdx_store_acquire(subject.store, MODEL_NAME, &error);
+    sdx_pattern pattern = {wanted, PATTERN};
+    sdx_hit hits[2];
+    sdx_page page = {hits, .limit = 2};
+    assert_ok(sdx_locate(snapshot, pattern, &page, &error));
+    ck_assert(page.count == (TEXT - PATTERN) / 2 + 1 && hits[0].start == 0 && hits[1].start == 2);
+    page.options.budget.deadline = sdx_now();
+    assert_fails(sdx_locate(snapshot, pattern, &page, &error), SDX_TIMEOUT, "query_seconds");
+    sdx_snapshot_release(snapshot);
+    model_free(&subject);
+}
+END_TEST
+
+Suite *test_suite(void) {
+    TCase *tests;
+    Suite *suite = suite_with_case("question", &tests);
+    tcase_add_loop_test(tests, fields_combine, 0, 12);
+    tcase_add_loop_test(tests, distances_hold_at_any_scale, 0, SDX_COUNT(DISTANCES));
+    tcase_add_loop_test(tests, a_late_query_stops, 0, 3);
+    tcase_add_test(tests, overlapping_candidates_take_one_sweep);
+    return suite;
+}
