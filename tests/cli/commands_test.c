@@ -202,7 +202,7 @@ START_TEST(a_server_holds_its_directory_until_it_is_stopped) {
         shell_expect(REFUSED[i], 1, "", "server");
     shell_expect("shapedex serve --data other --listen $ADDRESS", 1, "", "in use");
     ck_assert(kill(server, SIGPIPE) == 0 && kill(server, SIGXFSZ) == 0);
-    shell_expect("curl -sS $ADDRESS/v1/collections/c/count?pattern=1,2 | tr -dc 0-9", 0, "2", NULL);
+    shell_expect("curl -sS $ADDRESS/v1/collections/c/count?pattern=1,2", 0, "{\"count\":2}\n", NULL);
     ck_assert_int_eq(shell_stop(server, STOP_SIGNALS[_i]), 0);
     shell_expect("shapedex count c 1", 0, "4\n", NULL);
 }

@@ -178,7 +178,7 @@ def main() -> None:
                  for status in operation["responses"] if status.startswith("2")}
     require(successes <= tour.seen, f"no request gave {successes - tour.seen}")
     require(b'collection="numbers"' in metrics, "the metrics lack the collections")
-    subprocess.run([os.environ["PROMTOOL"], "check", "metrics"], input=metrics, check=True)
+    subprocess.run([os.environ["PROMTOOL"], "check", "metrics"], input=metrics, check=True, timeout=60)
     print(f"openapi: the answers of {len(OPERATIONS)} operations fit the description, and promtool takes the metrics")
 
 

@@ -30,8 +30,9 @@ static void walk(const char *const *flags, const step *steps, size_t count) {
         http_reply reply = http_receive(connection, each->status != 204);
         const char *head = reply.head.data, *body = reply.body.data;
         bool hidden = !strstr(body, "0123456789") && (strstr(each->headers, FRIEND) || !strstr(head, "Allow-Origin"));
-        ck_assert_msg(reply.status == each->status && (strstr(head, each->wanted) || strstr(body, each->wanted)) &&
-                          hidden && strstr(head, "X-Content-Type-Options: nosniff"),
+        ck_assert_msg(reply.status == each->status &&
+                          (has_tokens(head, each->wanted) || has_tokens(body, each->wanted)) && hidden &&
+                          strstr(head, "X-Content-Type-Options: nosniff"),
                       "%s got %s%s", request.data, head, body);
         http_reply_free(&reply);
         sdx_buffer_free(&request);
@@ -119,8 +120,9 @@ START_TEST(refuses_to_start_unsafely) {
         sdx_buffer script = {0};
         sdx_buffer_printf(&script, "SHAPEDEX_LISTEN=127.0.0.1:0 timeout 10 shapedex serve --data db %s", CASES[i][0]);
         shell_result result = shell_run(script.data);
-        ck_assert_msg(result.status && strstr(result.err, CASES[i][1]) && !strstr(result.err, "0123456789"), "%s: %s",
-                      CASES[i][0], result.err);
+        ck_assert_msg((result.status == 1 || result.status == 2) && has_tokens(result.err, CASES[i][1]) &&
+                          !strstr(result.err, "0123456789"),
+                      "%s: %s", CASES[i][0], result.err);
         sdx_buffer_free(&script);
     }
 }

@@ -46,8 +46,7 @@ START_TEST(answers_queries_across_a_restart) {
     };
     import_paper_text();
     http_walk(server.port, STEPS, SDX_COUNT(STEPS));
-    ck_assert_int_eq(server_stop(&server, _i ? SIGKILL : SIGTERM), _i ? -SIGKILL : 0);
-    server = server_start(server_data, NULL);
+    restart_serving(_i ? SIGKILL : SIGTERM, NULL);
     http_walk(server.port, STEPS, SDX_COUNT(STEPS));
 }
 END_TEST
@@ -225,8 +224,7 @@ START_TEST(a_cursor_keeps_its_snapshot_and_query) {
     expect_page(C "/extract?pattern=1", cursor, 400, "cursor");
     expect_page(C "/texts?limit=1", cursor, 400, "cursor");
     expect_page(C "2/locate?pattern=1", cursor, 400, "cursor");
-    stop_serving();
-    server = server_start(server_data, NULL);
+    restart_serving(SIGTERM, NULL);
     http_expect(server.port, "GET", C "/locate?pattern=1&limit=1", NULL, 200, "{\"count\":7,");
     expect_page(C "/locate?pattern=1", cursor, 410, "cursor_expired");
     http_reply_free(&first);
@@ -275,7 +273,7 @@ START_TEST(keeps_a_connection_through_errors) {
     for (const http_step *each = STEPS; each < STEPS + SDX_COUNT(STEPS); each++) {
         http_send_request(connection, each->method, each->path, each->body);
         http_reply reply = http_receive(connection, strcmp(each->method, "HEAD") != 0);
-        ck_assert_msg(reply.status == each->status && strstr(reply.head.data, each->wanted), "%s", reply.head.data);
+        ck_assert_msg(reply.status == each->status && has_tokens(reply.head.data, each->wanted), "%s", reply.head.data);
         http_reply_free(&reply);
     }
     ck_assert_int_eq(fclose(connection), 0);

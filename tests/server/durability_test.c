@@ -7,11 +7,6 @@
 #define C "/v1/collections/c"
 #define WALK(steps) http_walk(server.port, steps, SDX_COUNT(steps))
 
-static void kill_and_restart(const char *const *flags) {
-    ck_assert_int_eq(server_stop(&server, SIGKILL), -SIGKILL);
-    server = server_start(server_data, flags);
-}
-
 /* With a limit of 0, the server can write no byte to any file. */
 static void set_disk_full(bool full) {
     struct rlimit limit;
@@ -36,19 +31,18 @@ START_TEST(a_full_disk_refuses_writes_until_there_is_room) {
         {"DELETE", C "/texts/t/1", NULL, 200, "t/1"},
         {"POST", C "/freeze", NULL, 200, "\"dynamic\":{\"segments\":0,"},
     };
-    server_data = scratch_directory();
-    server = server_start(server_data, NULL);
+    start_serving();
     http_expect(server.port, "POST", C "/texts?name=t", "1 2 3 4\n3 2 1", 200, "\"added\":2");
     set_disk_full(true);
     WALK(REFUSED);
     http_reply backup = http_call(server.port, "GET", C "/snapshot", NULL);
     http_expect_bytes(server.port, "PUT", C "2/snapshot", sdx_buffer_span(&backup.body), 507, "disk_full");
     if (_i)
-        kill_and_restart(NULL);
+        restart_serving(SIGKILL, NULL);
     set_disk_full(false);
     WALK(ACCEPTED);
     http_expect_bytes(server.port, "PUT", C "2/snapshot", sdx_buffer_span(&backup.body), 201, "\"symbols\":7,");
-    kill_and_restart(NULL);
+    restart_serving(SIGKILL, NULL);
     http_expect(server.port, "GET", C "/count?patterns=[[1],[1,2]]", NULL, 200, "[4,0]");
     http_reply_free(&backup);
     stop_serving();
@@ -132,7 +126,7 @@ static size_t stored_version(const char *path) {
     size_t version = (size_t)json_integer_value(json_array_get(json_object_get(reply.json, "values"), 0));
     sdx_buffer whole = {0};
     append_values(version, &whole);
-    ck_assert_msg(strstr(reply.body.data, version ? whole.data : "no_text"), "%s is %.300s", path, reply.body.data);
+    ck_assert_msg(has_tokens(reply.body.data, version ? whole.data : "no_text"), "%s is %.300s", path, reply.body.data);
     sdx_buffer_free(&whole);
     http_reply_free(&reply);
     return version;
@@ -164,8 +158,7 @@ static void check_collection(void) {
 START_TEST(a_kill_loses_no_answered_write_and_leaves_none_in_part) {
     static const char *const FLAGS[] = {"--freeze-seconds", "0.01", "--freeze-symbols", "2000", NULL};
     rng random = rng_make(0);
-    server_data = scratch_directory();
-    server = server_start(server_data, FLAGS);
+    start_serving_with(FLAGS);
     http_expect(server.port, "PUT", C, NULL, 201, "full");
     for (int round = 0; round < ROUNDS; round++) {
         for (writer *each = writers; each < writers + WRITERS; each++) {
@@ -176,7 +169,7 @@ START_TEST(a_kill_loses_no_answered_write_and_leaves_none_in_part) {
             take_answer(&writers[left % WRITERS]);
             send_write(&writers[left % WRITERS], &random);
         }
-        kill_and_restart(FLAGS);
+        restart_serving(SIGKILL, FLAGS);
         for (writer *each = writers; each < writers + WRITERS; each++)
             ck_assert_int_eq(fclose(each->connection), 0);
         check_collection();

@@ -11,7 +11,7 @@
 #define SERVE(...) serve((const char *[]){__VA_ARGS__, NULL})
 
 static void serve(const char *const *flags) {
-    server = server_start(scratch_directory(), flags);
+    start_serving_with(flags);
     http_expect(server.port, "POST", C "/texts", "1 2 3", 200, "\"added\":1");
 }
 
@@ -70,11 +70,11 @@ START_TEST(bodies_take_from_the_budgets) {
 END_TEST
 
 START_TEST(a_connection_too_many_is_told_so) {
-    server = server_start(scratch_directory(), (const char *[]){"--max-connections=1", NULL});
+    start_serving_with((const char *[]){"--max-connections=1", NULL});
     FILE *first = http_connect(server.port);
     http_send_request(first, "GET", "/v1/collections", NULL);
     http_reply served = http_receive(first, true), refused = http_call(server.port, "GET", "/v1/collections", NULL);
-    ck_assert(served.status == 200 && refused.status == 503 && strstr(refused.head.data, "Retry-After: 1") &&
+    ck_assert(served.status == 200 && refused.status == 503 && has_tokens(refused.head.data, "Retry-After: 1") &&
               strstr(refused.head.data, "Connection: close"));
     http_expect(server.port, "GET", "/healthz", NULL, 200, "ok");
     http_reply_free(&served);

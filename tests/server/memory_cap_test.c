@@ -53,7 +53,7 @@ START_TEST(vast_input_is_refused) {
                       sdx_buffer_span(&input), INPUTS[_i].status, INPUTS[_i].naming);
 
     http_expect(server.port, "GET", "/v1/collections/c/count?pattern=1,2", NULL, 200, "{\"count\":2}");
-    http_expect(server.port, "GET", "/v1/collections/n", NULL, 404, "error");
+    http_expect(server.port, "GET", "/v1/collections/n", NULL, 404, "no_collection");
     ck_assert_int_eq(server_stop(&server, SIGTERM), 0);
     sdx_buffer_free(&script);
     sdx_buffer_free(&input);

@@ -19,7 +19,7 @@ static void start(void) {
         {"PUT", C "protein?alphabet=protein", NULL, 201, "\"protein\""},
         {"PUT", C "text?alphabet=text", NULL, 201, "\"text\""},
     };
-    server = server_start(scratch_directory(), NULL);
+    start_serving();
     http_walk(server.port, STEPS, SDX_COUNT(STEPS));
 }
 

@@ -76,7 +76,8 @@ static void tear_down(void) {
 /* Ends the connection. `wanted` is in the answer's headers or body. */
 static void expect_reply(FILE *connection, int status, const char *wanted) {
     http_reply reply = http_receive(connection, true);
-    ck_assert_msg(reply.status == status && (strstr(reply.head.data, wanted) || strstr(reply.body.data, wanted)),
+    ck_assert_msg(reply.status == status &&
+                      (has_tokens(reply.head.data, wanted) || has_tokens(reply.body.data, wanted)),
                   "got %s%s", reply.head.data, reply.body.data);
     http_reply_free(&reply);
     ck_assert_int_eq(fclose(connection), 0);
@@ -184,7 +185,9 @@ START_TEST(finishes_a_running_request_when_it_stops) {
     FILE *watcher = http_connect(port);
     pthread_t stopper;
     bool stopping = false;
+    time_t start = time(NULL);
     for (int status = 200; status == 200; stopping = true) {
+        keep_waiting(start, "the server to refuse requests");
         http_send_request(watcher, "GET", "/healthz", NULL);
         http_reply reply = http_receive(watcher, true);
         status = reply.status;

@@ -1,6 +1,5 @@
 /* The routes that change a collection, on the real binary. */
 #include <signal.h>
-#include <unistd.h>
 
 #include "tests/support/served.h"
 
@@ -186,8 +185,7 @@ START_TEST(each_storage_does_what_it_can) {
         http_expect(server.port, "POST", C "/freeze", NULL, 200, "\"dynamic\":{\"segments\":0,");
     expect_a_falling_text();
     WALK(BY_STORAGE[_i % STORAGES]);
-    stop_serving();
-    server = server_start(server_data, NULL);
+    restart_serving(SIGTERM, NULL);
     WALK(FINISH);
 }
 END_TEST
@@ -226,13 +224,13 @@ START_TEST(a_cursor_outlasts_removal_and_merge) {
 }
 END_TEST
 
-/* It ends when the collection is static, or at the test's time limit. */
 START_TEST(freezes_by_age_and_by_size) {
     static const char *const FLAGS[][3] = {{"--freeze-seconds", "0.05"}, {"--freeze-symbols", "3"}};
-    stop_serving();
-    server = server_start(server_data, FLAGS[_i]);
+    restart_serving(SIGTERM, FLAGS[_i]);
     http_expect(server.port, "POST", C "/texts", "1 2 3 4", 200, "\"added\":1");
-    for (bool frozen = false; !frozen; usleep(10000)) {
+    time_t start = time(NULL);
+    for (bool frozen = false; !frozen;) {
+        keep_waiting(start, "a freeze");
         http_reply reply = http_call(server.port, "GET", C, NULL);
         frozen = strstr(reply.body.data, "\"static\":{\"segments\":1,\"symbols\":4},\"dynamic\":{\"segments\":0,");
         http_reply_free(&reply);

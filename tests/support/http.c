@@ -161,7 +161,7 @@ void http_expect_bytes(unsigned port, const char *method, const char *path, sdx_
     bool well_formed = reply.json && reply.body.data[reply.body.size - 1] == '\n' &&
                        strstr(reply.head.data, "\r\nContent-Type: application/json\r\n");
     body.size = SDX_MIN(body.size, LONGEST_QUOTE);
-    ck_assert_msg(well_formed && reply.status == status && strstr(reply.body.data, wanted),
+    ck_assert_msg(well_formed && reply.status == status && has_tokens(reply.body.data, wanted),
                   "%s %.200s %.*s: got %d %.600s; wanted %d, as a line of JSON with %.600s", method, path,
                   SDX_SPAN_ARGS(body), reply.status, reply.body.data, status, wanted);
     http_reply_free(&reply);

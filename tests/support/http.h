@@ -33,7 +33,7 @@ void http_reply_free(http_reply *reply);
 /* One request on a connection of its own. `body` may be NULL. */
 http_reply http_call(unsigned port, const char *method, const char *path, const char *body);
 
-/* The same, where the answer must have this status and its body must contain `wanted`. */
+/* The same, where the answer must have this status and its body must contain `wanted`, as has_tokens judges. */
 void http_expect(unsigned port, const char *method, const char *path, const char *body, int status, const char *wanted);
 
 /* The same with a body of any bytes. */

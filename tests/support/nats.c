@@ -8,15 +8,13 @@
 #include "tests/support/files.h"
 #include "tests/support/shell.h"
 
-enum { POLL_MICROSECONDS = 5000 };
-
 /* Returns the port that the log names. */
 static unsigned await_ready(pid_t process, const char *log_path) {
     static const char LISTENING[] = "Listening for client connections on 127.0.0.1:";
     sdx_buffer log = {0};
-    while (!strstr(load_text(log_path, &log), "Server is ready")) {
+    for (time_t start = time(NULL); !strstr(load_text(log_path, &log), "Server is ready");) {
         ck_assert_msg(waitpid(process, NULL, WNOHANG) == 0, "nats-server did not start; set NATS_SERVER: %s", log.data);
-        usleep(POLL_MICROSECONDS);
+        keep_waiting(start, "nats-server to be ready");
     }
     const char *line = strstr(log.data, LISTENING);
     ck_assert_ptr_nonnull(line);

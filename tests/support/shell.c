@@ -78,7 +78,7 @@ shell_result shell_run(const char *script) {
 
 void shell_expect(const char *script, int status, const char *out, const char *naming) {
     shell_result got = shell_run(script);
-    if (got.status != status || strcmp(got.out, out) != 0 || (naming ? !strstr(got.err, naming) : *got.err != '\0'))
+    if (got.status != status || strcmp(got.out, out) != 0 || (naming ? !has_tokens(got.err, naming) : *got.err != '\0'))
         ck_abort_msg("%.600s\ngave %d, '%.900s' and the error '%.900s'\nwanted %d, '%.900s' and an error naming '%s'",
                      script, got.status, got.out, got.err, status, out, naming ? naming : "(none)");
 }

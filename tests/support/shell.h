@@ -18,8 +18,8 @@ typedef struct {
 
 shell_result shell_run(const char *script);
 
-/* Fails the test unless the script exits with `status`, prints exactly `out`, and has `naming` on standard error; if
- * that is NULL, it must print nothing there.
+/* Fails the test unless the script exits with `status`, prints exactly `out`, and has `naming` on standard error,
+ * as has_tokens judges. If `naming` is NULL, it must print nothing there.
  */
 void shell_expect(const char *script, int status, const char *out, const char *naming);
 

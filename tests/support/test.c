@@ -5,9 +5,9 @@
 #include <limits.h>
 #include <stdio.h>
 #include <string.h>
-#include <time.h>
+#include <unistd.h>
 
-enum { TIMEOUT_SECONDS = 240, MAX_SCRATCH_DIRECTORIES = 1024 };
+enum { TIMEOUT_SECONDS = 240, WAIT_SECONDS = 60, POLL_MICROSECONDS = 5000, MAX_SCRATCH_DIRECTORIES = 1024 };
 
 static uint64_t seed;
 static char scratch_root[] = "/tmp/shapedex-test-XXXXXX";
@@ -25,6 +25,11 @@ void check_failure(bool failed, const sdx_error *error, sdx_code code, const cha
     ck_assert_msg(error->code == code && strstr(error->message, naming),
                   "%s:%d: got code %d, '%s'; wanted code %d, naming '%s'", file, line, error->code, error->message,
                   code, naming);
+}
+
+void keep_waiting(time_t start, const char *what) {
+    ck_assert_msg(time(NULL) - start < WAIT_SECONDS, "waited %d seconds for %s", WAIT_SECONDS, what);
+    usleep(POLL_MICROSECONDS);
 }
 
 rng rng_make(int stream) {

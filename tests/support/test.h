@@ -3,9 +3,11 @@
 
 #include <check.h>
 #include <stdint.h>
+#include <time.h>
 
 #include "core/base/error.h"
 #include "core/base/memory.h"
+#include "tests/support/match.h"
 
 Suite *test_suite(void);
 
@@ -20,6 +22,9 @@ Suite *suite_with_case(const char *name, TCase **tests);
     } while (0)
 #define assert_fails(call, wanted_code, naming) check_failure(!(call), &error, wanted_code, naming, __FILE__, __LINE__)
 void check_failure(bool failed, const sdx_error *error, sdx_code code, const char *naming, const char *file, int line);
+
+/* For a loop that polls: sleeps a moment, and fails the test once a minute has passed since `start`, a time(NULL). */
+void keep_waiting(time_t start, const char *what);
 
 /* Random numbers from the seed that main prints, which TEST_SEED sets. */
 typedef struct {

@@ -10,6 +10,7 @@ import { after, before, test } from "node:test";
 import { chromium } from "playwright-core";
 
 const EVIL = "<img src=x onerror=document.title='run'>";
+const WAIT_MILLISECONDS = 30000;
 const KEY = "a-key-for-this-test-0123456789";
 const VALUES = [5, 9, 3, 7, 6, 50, 90, 30, 70, 60, 1, 2, 3, 4, 5, 6, 2, 8, 1, 9];
 const TABLE = `date,"${EVIL}"\n${VALUES.map((value, i) => `2024-03-${10 + i},${value}\n`).reverse().join("")}`;
@@ -27,7 +28,10 @@ async function open(t, flags = [], viewport = { width: 1280, height: 900 }) {
   const data = mkdtempSync(join(tmpdir(), "shapedex-page-"));
   const server = spawn(process.env.SHAPEDEX_BINARY, ["serve", "--data", data, "--listen", "127.0.0.1:0", ...flags],
     { stdio: ["ignore", "pipe", "ignore"] });
-  const url = String((await once(server.stdout, "data"))[0]).trim().split(" ").at(-1);
+  const exited = once(server, "exit");
+  const [greeting] = await Promise.race([once(server.stdout, "data"), exited]);
+  assert.match(String(greeting), /^listening on /);
+  const url = String(greeting).trim().split(" ").at(-1);
   const page = await browser.newPage({ viewport });
   const faults = [];
   page.on("pageerror", (error) => faults.push(error));
@@ -36,7 +40,9 @@ async function open(t, flags = [], viewport = { width: 1280, height: 900 }) {
   t.after(async () => {
     await page.close();
     server.kill();
-    const [status] = await once(server, "exit");
+    const stuck = setTimeout(() => server.kill("SIGKILL"), WAIT_MILLISECONDS);
+    const [status] = await exited;
+    clearTimeout(stuck);
     rmSync(data, { recursive: true });
     assert.deepEqual([faults, status], [[], 0]);
   });
@@ -58,7 +64,9 @@ async function dragOver(page, from, to) {
 
 /** The plot has its values once pointing at it names one. */
 async function plotted(page, text) {
+  const deadline = Date.now() + WAIT_MILLISECONDS;
   while (!text.test(await page.textContent("#series-hint"))) {
+    assert.ok(Date.now() < deadline, `the plot never showed ${text}`);
     await page.mouse.move(0, 0);
     await page.locator(".u-over").hover({ position: { x: 2, y: 40 } });
   }
@@ -69,10 +77,10 @@ test("imports a table, finds a dragged stretch, and keeps users' text as text", 
   await shows(page, "#welcome", /no collection yet/);
   await picture(page, "empty");
   await choose(page, "broken.csv", "t,u\n1,2\n3,4\n5,6\n7,8x\n9,1\n");
-  await shows(page, "#imports .problem", /line 5/);
+  await shows(page, "#imports .problem", /line 5\b/);
   await choose(page, "prices.csv", TABLE);
   await shows(page, "#imports .warning", /revers/);
-  await plotted(page, /2024-03-10: 5/);
+  await plotted(page, /2024-03-10: 5\b/);
 
   await dragOver(page, 5 / 19, 9 / 19);
   await shows(page, "#count", "2 hits");
@@ -110,7 +118,7 @@ test("takes typed and drawn patterns, and offers a shorter one", { timeout: 1200
   await shows(page, "#count", "2 hits");
   assert.equal(await page.inputValue("#pattern"), "7 1 2");
   await page.fill("#pattern", "1 x");
-  await shows(page, "#advice", /"x" at position 1/);
+  await shows(page, "#advice", /"x" at position 1\b/);
   await picture(page, "bad-pattern");
 
   await page.click("#clear");
@@ -126,7 +134,7 @@ test("keeps to a collection's shortest pattern", { timeout: 120000 }, async (t) 
   const page = await open(t);
   await page.fill("#import-options", "match=exact&min_pattern=12");
   await choose(page, "long.txt", VALUES.join(" "));
-  await plotted(page, /0: 5/);
+  await plotted(page, /\b0: 5\b/);
   assert.equal(await page.inputValue("#stretch-length"), "12");
   await dragOver(page, 15 / 19, 17 / 19);
   await shows(page, "#count", "1 hit");
@@ -149,7 +157,7 @@ test("asks for a key, and outlines a long text", { timeout: 120000 }, async (t) 
   const outline = page.waitForResponse(/outline/);
   await choose(page, "wave.txt", Array.from({ length: 200000 }, (_, i) => Math.round(900 * Math.sin(i / 9000)) + (i * i) % 97).join(" "));
   const { min, max } = await (await outline).json();
-  assert.ok(min.length < 1280 && min.every((least, i) => least < max[i]));
+  assert.ok(min.length > 0 && min.length < 1280 && min.every((least, i) => least < max[i]));
   await plotted(page, /: \d/);
   await picture(page, "long");
   const zoomed = page.waitForResponse(/texts\/wave\?start=\d{5}/);
