@@ -3,10 +3,13 @@
 #include "core/base/memory.h"
 #include "server/handlers.h"
 
+/* Global, because link-time optimization may move the users of a symbol into another object. */
+#define LABEL(symbol) ".globl " #symbol "\n.hidden " #symbol "\n" #symbol ":\n"
+
 /* Puts a file's bytes between `symbol` and `symbol`_end. The Makefile finds the paths in the lines that use this. */
-#define EMBED(symbol, path)                                                                             \
-    __asm__(".pushsection .rodata\n" #symbol ":\n.incbin \"" path "\"\n" #symbol "_end:\n.popsection"); \
-    extern const char(symbol)[] __attribute__((visibility("hidden"))),                                  \
+#define EMBED(symbol, path)                                                                                     \
+    __asm__(".pushsection .rodata\n" LABEL(symbol) ".incbin \"" path "\"\n" LABEL(symbol##_end) ".popsection"); \
+    extern const char(symbol)[] __attribute__((visibility("hidden"))),                                          \
         symbol##_end[] __attribute__((visibility("hidden")))
 
 EMBED(sdx_asset_openapi, "proto/openapi.json");
