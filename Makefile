@@ -6,15 +6,20 @@ JOBS ?= $(shell nproc)
 
 CFLAGS ?= -O2 -g
 CXXFLAGS ?= -O2 -g
+PKG_CONFIG ?= pkg-config
 LIBRARIES := libmicrohttpd jansson liburcu-bp sqlite3 libxxhash inih zlib liblzma libzstd libnats
+# These are empty where a library is missing, which the target `libraries` reports.
+LIBRARY_CFLAGS := $(shell $(PKG_CONFIG) --cflags $(LIBRARIES) 2>/dev/null)
+LIBRARY_LIBS := $(shell $(PKG_CONFIG) --libs $(LIBRARIES) 2>/dev/null)
+CHECK_LIBS := $(shell $(PKG_CONFIG) --libs check 2>/dev/null || echo -lcheck)
 WARNINGS := -Wall -Wextra -Wshadow -Wconversion -Wstrict-prototypes -Wmissing-prototypes -Wformat=2 -Wvla
-SOURCE_FLAGS = -std=c17 -I. -D_GNU_SOURCE -DSDX_VERSION='"$(VERSION)"' $(shell pkg-config --cflags $(LIBRARIES))
+SOURCE_FLAGS = -std=c17 -I. -D_GNU_SOURCE -DSDX_VERSION='"$(VERSION)"' $(LIBRARY_CFLAGS)
 COMPILE = $(CC) $(SOURCE_FLAGS) $(WARNINGS) -pthread $(CPPFLAGS) $(CFLAGS) $(VARIANT_FLAGS)
 CXX_SOURCE_FLAGS := -std=c++17 -I. -DNDEBUG -Wall -Wextra -Wshadow -Wconversion
 LINK = $(CC) -pthread $(CFLAGS) $(VARIANT_FLAGS) $(LDFLAGS)
 # As shared libraries, these would slow the start of every command. The sanitizers bring the shared libstdc++ anyway.
 CXX_LIBRARIES = -l:libsdsl.a $(if $(findstring -fsanitize,$(VARIANT_FLAGS)),-lstdc++,-l:libstdc++.a -static-libgcc)
-LDLIBS = $(shell pkg-config --libs $(LIBRARIES)) -lcsv $(CXX_LIBRARIES) -lm
+LDLIBS = $(LIBRARY_LIBS) -lcsv $(CXX_LIBRARIES) -lm
 SANITIZERS := -O1 -g1 -fsanitize=address,undefined -fno-sanitize-recover=all -fno-omit-frame-pointer
 
 find = $(sort $(shell find $(wildcard $1) -name '$2'))
@@ -35,18 +40,31 @@ CXX_SOURCES := $(CORE_CXX) $(BENCH_CXX)
 HEADERS := $(call find,core proto runtime service cluster server config cli tests bench,*.h)
 SCRIPTS := .ci/run $(call find,scripts tests,*.sh)
 
-.PHONY: all run test check fuzz fuzzer soak bench bench-programs bench-docs lint format clean
+.PHONY: all libraries run test check fuzz fuzzer soak bench bench-programs bench-docs lint format clean
 .SECONDARY:
 .DELETE_ON_ERROR:
 
 all: $(BUILD)/shapedex
 
-$(BUILD)/obj/%.o: %.c Makefile
+# Whatever compiles waits for this check. libcsv and libsdsl are looked for by a header, since they have no .pc file.
+lacks_program = $(if $(shell command -v $(firstword $1)),,$(firstword $1))
+lacks_package = $(shell $(PKG_CONFIG) --exists $1 || echo $1)
+lacks_header = $(shell $2 $(CPPFLAGS) -M -include $3 /dev/null >/dev/null 2>&1 || echo $1)
+MISSING = $(or $(strip $(foreach program,CC CXX PKG_CONFIG,$(call lacks_program,$($(program))))),$(strip \
+	$(if $(LIBRARY_LIBS),,$(foreach library,$(LIBRARIES),$(call lacks_package,$(library)))) \
+	$(call lacks_header,libcsv,$(CC) $(CFLAGS) $(LIBRARY_CFLAGS) -x c,csv.h) \
+	$(call lacks_header,libsdsl,$(CXX) $(CXXFLAGS) -x c++,sdsl/config.hpp)))
+stop_for = $(if $1,$(error Not found: $1. Run `scripts/packages.sh build` to get what the build needs))
+
+libraries:
+	$(call stop_for,$(MISSING))
+
+$(BUILD)/obj/%.o: %.c Makefile | libraries
 	@mkdir -p $(@D)
 	@echo "CC $<"
 	@$(COMPILE) -MMD -MP -c $< -o $@
 
-$(BUILD)/obj/%.o: %.cpp Makefile
+$(BUILD)/obj/%.o: %.cpp Makefile | libraries
 	@mkdir -p $(@D)
 	@echo "CXX $<"
 	@$(CXX) $(CXX_SOURCE_FLAGS) -pthread $(CPPFLAGS) $(CXXFLAGS) $(VARIANT_FLAGS) -MMD -MP -c $< -o $@
@@ -103,7 +121,7 @@ deb:
 
 $(BUILD)/tests/%: $(BUILD)/obj/tests/%.o $(BUILD)/libsupport.a $(BUILD)/libservice.a $(BUILD)/libshapedex.a
 	@mkdir -p $(@D)
-	@$(LINK) $(filter %.o,$^) $(filter %.a,$^) $(LDLIBS) $(shell pkg-config --libs check) -o $@
+	@$(LINK) $(filter %.o,$^) $(filter %.a,$^) $(LDLIBS) $(CHECK_LIBS) -o $@
 
 $(BUILD)/tests/fuzz/seeds_test: $(call objects,$(FUZZ))
 
@@ -141,7 +159,8 @@ CHECKED = $(filter-out $(LEFT_OUT) $(if $(findstring -fsanitize,$(VARIANT_FLAGS)
 check: $(addsuffix .run,$(CHECKED:.c=))
 
 # To save time, `make test` runs some tests in one build only. The indexes, which gain most from optimizing, run in both.
-ONLY_PLAIN := $(addprefix tests/cluster/,quorum% access% fixture% trimming% repeats%)
+ONLY_PLAIN := $(addprefix tests/cluster/,quorum% access% fixture% trimming% repeats%) tests/build_test% \
+	tests/includes_test% tests/docs/links_test%
 ONLY_SANITIZED := $(addprefix tests/cluster/,copies% model% nodes% sameness%) tests/fuzz/% \
 	$(addprefix tests/core/,base/% formats/% query/% store/% text/%)
 
@@ -170,7 +189,7 @@ FUZZ_FLAGS ?= $(SANITIZERS) -fsanitize=fuzzer-no-link
 
 $(BUILD)/fuzzer: $(call objects,$(FUZZ) tests/support/embedded.c tests/support/written.c) $(BUILD)/libservice.a \
 		$(BUILD)/libshapedex.a
-	@$(LINK) -fsanitize=fuzzer -fsanitize-link-c++-runtime $^ $(LDLIBS) $(shell pkg-config --libs check) -o $@
+	@$(LINK) -fsanitize=fuzzer -fsanitize-link-c++-runtime $^ $(LDLIBS) $(CHECK_LIBS) -o $@
 
 fuzzer:
 	@scripts/packages.sh build test fuzz
@@ -213,17 +232,20 @@ bench-docs:
 ANALYZER_NODES ?= 30000
 tests/%.lint: ANALYZER_NODES = 5000
 
-%.c.lint: %.c
+%.c.lint: %.c | libraries
 	@$(COMPILE) -Werror -fsyntax-only $<
 	@clang-tidy --quiet $< -- $(SOURCE_FLAGS) -Xclang -analyzer-config -Xclang max-nodes=$(ANALYZER_NODES) 2>/dev/null
 
 # The analyzer's findings would be in sdsl-lite, whose constructors call virtual functions.
-%.cpp.lint: %.cpp
+%.cpp.lint: %.cpp | libraries
 	@clang-tidy --quiet --checks='clang-diagnostic-*,-clang-analyzer-*' $< -- $(CXX_SOURCE_FLAGS) 2>/dev/null
 
+includes.lint:
+	@python3 -B scripts/check_includes.py
+
 python.lint:
-	@flake8 --max-line-length 120 bench tests
-	@mypy --strict --no-error-summary --explicit-package-bases --cache-dir $(BUILD)/mypy bench tests
+	@flake8 --max-line-length 120 bench scripts tests
+	@mypy --strict --no-error-summary --explicit-package-bases --cache-dir $(BUILD)/mypy bench scripts tests
 
 node_modules/.package-lock.json: package.json package-lock.json
 	@scripts/packages.sh node
@@ -243,8 +265,8 @@ lint:
 	@scripts/packages.sh build test bench lint
 	@clang-format --dry-run -Werror $(SOURCES) $(CXX_SOURCES) $(HEADERS)
 	@shellcheck $(SCRIPTS)
-	@$(MAKE) --no-print-directory -s -k -j$(JOBS) -Otarget $(CXX_SOURCES:=.lint) python.lint openapi.lint web.lint \
-		$(SOURCES:=.lint)
+	@$(MAKE) --no-print-directory -s -k -j$(JOBS) -Otarget includes.lint $(CXX_SOURCES:=.lint) python.lint openapi.lint \
+		web.lint $(SOURCES:=.lint)
 	@echo "lint: no findings"
 
 format:
