@@ -1,8 +1,7 @@
 #include "proto/json_list.h"
 
-#include <stdio.h>
-
 #include <inttypes.h>
+#include <stdio.h>
 
 #include "core/base/memory.h"
 #include "core/formats/common/rows.h"

@@ -105,7 +105,7 @@ static bool end_record(genbank_reader *reader, sdx_error *error) {
 /* Plasmid editors fill the fields that they have no id for. */
 static bool is_id(sdx_span word) {
     return word.size && !sdx_span_is(word, ".") && !is_word(word, "unknown") && *word.data != '<' &&
-           !sdx_head_has(word, 0, SDX_BYTES("GI:"));
+           !sdx_head_starts_with(word, SDX_BYTES("GI:"));
 }
 
 static bool read_note(genbank_reader *reader, sdx_span keyword, sdx_span rest, sdx_error *error) {

@@ -13,6 +13,10 @@ static inline bool sdx_head_has(sdx_span head, size_t offset, sdx_span bytes) {
     return head.size >= offset + bytes.size && memcmp(head.data + offset, bytes.data, bytes.size) == 0;
 }
 
+static inline bool sdx_head_starts_with(sdx_span head, sdx_span bytes) {
+    return sdx_head_has(head, 0, bytes);
+}
+
 static inline bool sdx_head_contains(sdx_span head, const char *string) {
     return head.size && memmem(head.data, head.size, string, strlen(string));
 }

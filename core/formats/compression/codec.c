@@ -15,7 +15,7 @@ static bool starts_gzip(sdx_span head, sdx_member *member) {
     enum { FLAGS = 3, HAS_EXTRA = 4, EXTRA = 12, BLOCK_SIZE = 16 };
     member->needs_sequel = sdx_head_has(head, EXTRA, SDX_BYTES("BC\2\0")) && (head.data[FLAGS] & HAS_EXTRA) &&
                            !sdx_head_has(head, BLOCK_SIZE, SDX_BYTES("\x1B\0"));
-    return sdx_head_has(head, 0, SDX_BYTES("\x1F\x8B"));
+    return sdx_head_starts_with(head, SDX_BYTES("\x1F\x8B"));
 }
 
 static bool begin_gzip(void **decoder) {
@@ -47,7 +47,7 @@ static void free_gzip(void *decoder) {
 
 static bool starts_xz(sdx_span head, sdx_member *member) {
     (void)member;
-    return sdx_head_has(head, 0, SDX_BYTES("\xFD\x37zXZ"));
+    return sdx_head_starts_with(head, SDX_BYTES("\xFD\x37zXZ"));
 }
 
 static bool begin_xz(void **decoder) {
@@ -87,7 +87,7 @@ static void free_xz(void *decoder) {
 
 static bool starts_zstd(sdx_span head, sdx_member *member) {
     bool skippable = sdx_head_has(head, 1, SDX_BYTES("\x2A\x4D\x18")) && (*head.data & 0xF0) == 0x50;
-    if (!sdx_head_has(head, 0, SDX_BYTES("\x28\xB5\x2F\xFD")))
+    if (!sdx_head_starts_with(head, SDX_BYTES("\x28\xB5\x2F\xFD")))
         return skippable;
     unsigned long long size = ZSTD_getFrameContentSize(head.data, head.size);
     member->least_size = size == ZSTD_CONTENTSIZE_UNKNOWN || size == ZSTD_CONTENTSIZE_ERROR ? 0 : size;

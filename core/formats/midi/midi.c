@@ -38,7 +38,7 @@ static uint32_t big_endian(const char *bytes, size_t size) {
 /* The file's header, which RIFF or MacBinary may wrap; or NULL. */
 static const char *find_header(sdx_span head) {
     head.size = SDX_MIN(head.size, SDX_HEAD_SIZE);
-    if (sdx_midi_starts_with(head, FILE_START))
+    if (sdx_head_starts_with(head, FILE_START))
         return head.data;
     if (head.size < FILE_HEADER)
         return NULL;

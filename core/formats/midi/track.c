@@ -65,9 +65,9 @@ static sdx_span look(track_reader *reader, size_t skipped) {
 static void pass_claimed_end(track_reader *reader) {
     for (size_t skipped = 0; skipped < LOOK_AHEAD; skipped++) {
         sdx_span ahead = look(reader, skipped);
-        if (!ahead.size || sdx_midi_starts_with(ahead, SDX_MIDI_TRACK_START))
+        if (!ahead.size || sdx_head_starts_with(ahead, SDX_MIDI_TRACK_START))
             break;
-        if (sdx_midi_starts_with(ahead, LAST_EVENT)) {
+        if (sdx_head_starts_with(ahead, LAST_EVENT)) {
             note_flaw(reader, "it is longer than its header says, and was read to its end");
             reader->end += skipped + LAST_EVENT.size;
             return;
@@ -144,12 +144,12 @@ static void read_message(track_reader *reader, unsigned status) {
 
 /* Anything between the last event and the end that the header claims is not played. */
 static void finish_track(track_reader *reader) {
-    if (sdx_stream_offset(reader->stream) < reader->end && sdx_midi_starts_with(look(reader, 0), (sdx_span){"", 1}))
+    if (sdx_stream_offset(reader->stream) < reader->end && sdx_head_starts_with(look(reader, 0), (sdx_span){"", 1}))
         reader->stream->at++;
     if (sdx_stream_offset(reader->stream) < reader->end)
         note_flaw(reader, "it ends before its header says, and what follows its end was passed over");
     for (sdx_span ahead; sdx_stream_offset(reader->stream) < reader->end; reader->stream->at++)
-        if (!(ahead = look(reader, 0)).size || sdx_midi_starts_with(ahead, SDX_MIDI_TRACK_START))
+        if (!(ahead = look(reader, 0)).size || sdx_head_starts_with(ahead, SDX_MIDI_TRACK_START))
             break;
     reader->over = true;
 }
@@ -196,7 +196,7 @@ bool sdx_midi_track_read(sdx_midi_track *track, sdx_stream *stream, uint32_t len
     track->name.size = 0;
     track->flaw = NULL;
     while (!reader.over) {
-        if (sdx_midi_starts_with(look(&reader, 0), SDX_MIDI_TRACK_START))
+        if (sdx_head_starts_with(look(&reader, 0), SDX_MIDI_TRACK_START))
             stop(&reader, "it stops without an end of track");
         else
             read_event(&reader);

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "core/base/stream.h"
+#include "core/formats/common/head.h"
 #include "core/text/packer.h"
 
 enum { SDX_MIDI_CHANNELS = 16, SDX_MIDI_DRUMS = 9 };
@@ -21,7 +22,3 @@ typedef struct {
  * really ends. No fault in the file makes it fail.
  */
 bool sdx_midi_track_read(sdx_midi_track *track, sdx_stream *stream, uint32_t length, sdx_error *error);
-
-static inline bool sdx_midi_starts_with(sdx_span bytes, sdx_span start) {
-    return bytes.size >= start.size && memcmp(bytes.data, start.data, start.size) == 0;
-}

@@ -96,12 +96,7 @@ static bool check_spacing(const spacing *seen, sdx_error *error) {
 
 /* Hands over what the packer holds, as the text of that row, or if `row` is 0 as the file's only one. */
 static bool send_text(numbers_reader *reader, uint64_t row, sdx_error *error) {
-    const char *name = reader->name;
-    reader->id.size = 0;
-    if (row)
-        sdx_buffer_printf(&reader->id, "%s%s%" PRIu64, name ? name : "", name ? "/" : "", row);
-    else
-        sdx_buffer_append_string(&reader->id, name ? name : "text");
+    sdx_id_of_row(reader->name, row, &reader->id);
     sdx_record record = {.number = row ? row : 1, .id = sdx_buffer_span(&reader->id)};
     return sdx_buffer_check(&reader->id, error) && sdx_packer_finish(&reader->packer, &record.values, error) &&
            reader->sink->add(reader->sink, &record, error);
@@ -231,7 +226,7 @@ static bool read_numbers(sdx_stream *stream, const sdx_file_options *options, sd
         return false;
     numbers_reader reader = {.lines = {stream, .alphabet = SDX_NUMBER},
                              .sink = sink,
-                             .name = options->name && *options->name ? options->name : NULL,
+                             .name = options->name,
                              .packer = sdx_sink_packer(sink),
                              .narrowest = SIZE_MAX};
     sdx_span head = sdx_stream_window(stream);

@@ -40,15 +40,10 @@ bool sdx_table_decode(sdx_table *table, sdx_span cell, sdx_buffer *out, sdx_erro
     return sdx_buffer_check(out, error);
 }
 
-static void quote(sdx_span text, sdx_buffer *out) {
-    sdx_buffer_append_string(out, sdx_quote(text, SDX_LONGEST_QUOTE).text);
-}
-
 void sdx_table_cite(const sdx_column *column, uint64_t line, sdx_span cell, sdx_buffer *out) {
-    sdx_buffer_printf(out, "line %" PRIu64 ", column ", line);
-    quote(sdx_buffer_span(&column->name), out);
-    sdx_buffer_append_string(out, ": ");
-    quote(cell, out);
+    sdx_buffer_printf(out, "line %" PRIu64 ", column %s: %s", line,
+                      sdx_quote(sdx_buffer_span(&column->name), SDX_LONGEST_QUOTE).text,
+                      sdx_quote(cell, SDX_LONGEST_QUOTE).text);
 }
 
 void sdx_table_list(const sdx_column *column, sdx_buffer *list) {
@@ -57,8 +52,8 @@ void sdx_table_list(const sdx_column *column, sdx_buffer *list) {
             sdx_buffer_append_string(list, ", ...");
         return;
     }
-    sdx_buffer_append_string(list, list->size ? ", " : "");
-    quote(sdx_buffer_span(&column->name), list);
+    sdx_buffer_printf(list, "%s%s", list->size ? ", " : "",
+                      sdx_quote(sdx_buffer_span(&column->name), SDX_LONGEST_QUOTE).text);
 }
 
 void sdx_table_warn(const sdx_table *table, const char *format, ...) {

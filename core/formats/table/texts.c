@@ -3,6 +3,7 @@
 #include <inttypes.h>
 
 #include "core/base/memory.h"
+#include "core/formats/common/rows.h"
 
 typedef struct {
     sdx_table *table;
@@ -86,10 +87,9 @@ static bool send_text(sender *out, sdx_series *series, size_t column, sdx_span l
     }
     if (series->reversed)
         reverse(symbols, series->length);
-    const char *name = table->options->name ? table->options->name : "";
-    out->id.size = 0;
-    sdx_buffer_printf(&out->id, "%s%s%.*s%s%.*s", name, *name ? "/" : "", SDX_SPAN_ARGS(series->group),
-                      series->group.size ? "/" : "", SDX_SPAN_ARGS(sdx_buffer_span(&table->columns[column].name)));
+    sdx_id_begin(table->options->name, &out->id);
+    sdx_buffer_printf(&out->id, "%.*s%s%.*s", SDX_SPAN_ARGS(series->group), series->group.size ? "/" : "",
+                      SDX_SPAN_ARGS(sdx_buffer_span(&table->columns[column].name)));
     sdx_record record = {.number = ++out->sent, .id = sdx_buffer_span(&out->id), .labels = labels};
     bool ok = sdx_buffer_check(&out->id, error) && sdx_packer_add(&out->packer, symbols, series->length, error);
     sdx_buffer_free(&series->values[column]);

@@ -1,28 +1,40 @@
-/* Reduced bidirectional anchors. A window's anchor is the start of its least rotation among all but the last
- * `reduction` ones, and the leftmost of equal ones. Equal windows have it at the same offset.
- */
+/* The functions of sdx_anchors. */
 #pragma once
 
-#include "core/index/anchors/letters.h"
+#include "core/index/anchors/layout.h"
 
-/* The paper's ℓ and r. Requires reduction < window. */
-typedef struct {
-    uint32_t window, reduction;
-} sdx_anchoring;
+uint64_t sdx_anchors_build_memory(uint64_t symbols, uint64_t pieces, uint64_t distinct, uint32_t window);
+bool sdx_anchors_build(const sdx_pieces *pieces, const sdx_index_options *options, sdx_span blocks[SDX_INDEX_BLOCKS],
+                       sdx_error *error);
 
-/* The reduction depends on the window alone, so that a pattern has one anchor for all segments. */
-sdx_anchoring sdx_anchoring_for(uint32_t window);
+sdx_index *sdx_anchors_open(const sdx_span blocks[SDX_INDEX_BLOCKS], const sdx_pieces *pieces, sdx_error *error);
+void sdx_anchors_close(sdx_index *opened);
 
-/* The offset of the anchor of these `window` symbols, in linear time. */
-uint32_t sdx_anchor_of(const sdx_symbol *symbols, sdx_anchoring anchoring);
+enum { SDX_PLAN_WIDTH = 2, SDX_PLAN_PER_WORD = 64 / SDX_PLAN_WIDTH };
 
-typedef struct {
-    sdx_place *places; /* ascending and distinct; their owner frees them */
-    size_t count, capacity;
-} sdx_anchor_list;
-
-/* Fills a zeroed list with the anchors of all windows. Where a window is repetitive, or longer than its circular
- * piece, it may list more places.
+/* A pattern, cut at the anchor of its first window into two arms, each in the order in which its side's strings run.
+ *
+ * Segments number their letters differently, so an arm is in general a list of symbols, which a search packs as far as
+ * it gets. But if all are below 4, as in DNA, the plan packs them once, and the rest of its memory is never touched.
  */
-bool sdx_anchors_find(const sdx_letters *letters, sdx_anchoring anchoring, unsigned threads, sdx_anchor_list *anchors,
-                      sdx_error *error);
+typedef struct {
+    uint32_t lengths[SDX_SIDES]; /* the left one is the anchor's offset */
+    uint32_t starts[SDX_SIDES];  /* in `words` */
+    bool packed;
+    uint64_t words[]; /* a symbol each, or if packed as in sdx_letters_word */
+} sdx_anchors_plan;
+
+size_t sdx_anchors_plan_size(size_t length);
+
+/* Requires window <= length. */
+void sdx_anchors_make_plan(const sdx_symbol *pattern, size_t length, uint32_t window, void *memory);
+
+static inline sdx_symbol sdx_anchors_plan_symbol(const sdx_anchors_plan *plan, sdx_side side, size_t offset) {
+    const uint64_t *arm = plan->words + plan->starts[side];
+    if (!plan->packed)
+        return arm[offset];
+    return arm[offset / SDX_PLAN_PER_WORD] << offset % SDX_PLAN_PER_WORD * SDX_PLAN_WIDTH >> (64 - SDX_PLAN_WIDTH);
+}
+
+void sdx_anchors_search(sdx_search *searches, size_t count);
+size_t sdx_anchors_locate(sdx_search *search, sdx_place *places, size_t room);

@@ -1,7 +1,7 @@
 /* Packs the pieces, finds their anchors, and sorts those on each side straight into the block. */
 #include <inttypes.h>
 
-#include "core/index/anchors/kind.h"
+#include "core/index/anchors/anchors.h"
 #include "core/index/anchors/sort.h"
 
 typedef struct {
@@ -12,10 +12,7 @@ typedef struct {
 } builder;
 
 static bool check_size(const sdx_pieces *pieces, sdx_error *error) {
-    uint64_t size = pieces->count;
-    for (size_t piece = 0; piece < pieces->count; piece++)
-        size += pieces->pieces[piece].length;
-    return size <= SDX_INDEX_MAX_SIZE ||
+    return sdx_pieces_symbols(pieces) + pieces->count <= SDX_INDEX_MAX_SIZE ||
            sdx_fail(error, SDX_TOO_LARGE, "an index takes at most %" PRIu64 " symbols and pieces: import fewer",
                     SDX_INDEX_MAX_SIZE);
 }
@@ -28,11 +25,10 @@ static bool start_block(builder *self, sdx_span *block, sdx_error *error) {
                                           .anchors = (uint32_t)self->anchors.count,
                                           .symbols = (uint32_t)letters->symbol_count,
                                           .width = letters->width};
-    const size_t size = sdx_anchors_lay(layout, NULL);
-    char *data = sdx_allocate_aligned(size, 1, error);
-    if (!data)
+    block->size = sdx_anchors_lay(layout, NULL);
+    if (!sdx_block_allocate(block, error))
         return false;
-    *block = (sdx_span){memset(data, 0, size), size};
+    char *data = (char *)block->data;
     sdx_anchors_lay(layout, data);
     memcpy(data, &layout->header, sizeof layout->header);
     if (letters->symbol_count)
@@ -77,16 +73,15 @@ static void turn_numbers_into_positions(const builder *self) {
 bool sdx_anchors_build(const sdx_pieces *pieces, const sdx_index_options *options, sdx_span blocks[SDX_INDEX_BLOCKS],
                        sdx_error *error) {
     builder self = {.anchoring = sdx_anchoring_for(options->parameter)};
-    sdx_span block = {0};
+    blocks[SDX_BLOCK_INDEX] = blocks[SDX_BLOCK_POSITIONS] = (sdx_span){0};
     const bool ok = check_size(pieces, error) && sdx_letters_pack(pieces, &self.letters, error) &&
                     sdx_anchors_find(&self.letters, self.anchoring, options->threads, &self.anchors, error) &&
-                    start_block(&self, &block, error) && sort_sides(&self, error) && write_grid(&self.layout, error);
+                    start_block(&self, &blocks[SDX_BLOCK_INDEX], error) && sort_sides(&self, error) &&
+                    write_grid(&self.layout, error);
     if (ok)
         turn_numbers_into_positions(&self);
     else
-        free((void *)block.data);
-    blocks[SDX_BLOCK_INDEX] = ok ? block : (sdx_span){0};
-    blocks[SDX_BLOCK_POSITIONS] = (sdx_span){0};
+        sdx_blocks_discard(blocks);
     free(self.anchors.places);
     sdx_letters_free(&self.letters);
     return ok;

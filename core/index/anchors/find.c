@@ -5,7 +5,7 @@
 #include "core/base/memory.h"
 #include "core/base/parallel.h"
 #include "core/base/word.h"
-#include "core/index/anchors/anchors.h"
+#include "core/index/anchors/selection.h"
 
 /* A tie of more positions, or one that lasts for more words, is not broken: all of its positions are listed. */
 enum { MAX_TIED = 8, MAX_WORDS = 4 };
@@ -189,7 +189,6 @@ static bool list_marks(const sdx_letters *letters, const uint64_t *marks, size_t
     anchors->places = sdx_allocate(count, sizeof *anchors->places, error);
     if (!anchors->places)
         return false;
-    anchors->capacity = count;
     uint32_t piece = 0;
     for (size_t position = 0; anchors->count < count; position++) {
         position = sdx_words_next(marks, position, true);

@@ -2,7 +2,7 @@
  * below all letters, and a circular one is cut to its primitive root. So only strings of different pieces can be equal,
  * and those come in the order of their pieces.
  */
-#include "core/index/anchors/full_sort.h"
+#include "core/index/anchors/sort.h"
 
 #include <string.h>
 

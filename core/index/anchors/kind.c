@@ -1,6 +1,4 @@
-#include "core/index/anchors/kind.h"
-
-#include "core/index/anchors/plan.h"
+#include "core/index/anchors/anchors.h"
 
 /* Opening does not read the letters, so one of them may have no symbol. */
 static void read_symbols(const sdx_index *opened, size_t piece, size_t start, size_t count, sdx_symbol *out) {

@@ -44,13 +44,9 @@ bool sdx_letters_pack(const sdx_pieces *pieces, sdx_letters *letters, sdx_error 
                              .pieces = pieces->pieces,
                              .piece_count = pieces->count};
     letters->per_word = 64 / letters->width;
-    uint32_t *starts = listed ? sdx_allocate(pieces->count + 1, sizeof *starts, error) : NULL;
+    const uint32_t *starts = letters->starts = listed ? sdx_pieces_starts(pieces, SDX_COUNT_SYMBOLS, error) : NULL;
     if (!starts)
         return false;
-    letters->starts = starts;
-    starts[0] = 0;
-    for (size_t piece = 0; piece < pieces->count; piece++)
-        starts[piece + 1] = starts[piece] + pieces->pieces[piece].length;
     uint64_t *words =
         sdx_allocate_zeroed(sdx_letters_word_count(starts[pieces->count], letters->width), sizeof *words, error);
     if (!words)

@@ -3,7 +3,7 @@
  */
 #pragma once
 
-#include "core/index/index.h"
+#include "core/index/common/pieces.h"
 
 /* It only views memory, whether a build's or a block's. */
 typedef struct {

@@ -1,8 +1,8 @@
 /* Checks what keeps every row, rank and letter in range. Whether the rows are the text's anchors, and sorted, is not
  * checked, which would take a build: a binary search ends anyway, and locating drops what does not fit its piece.
  */
-#include "core/index/anchors/kind.h"
-#include "core/index/common/damage.h"
+#include "core/index/anchors/anchors.h"
+#include "core/index/common/block_layout.h"
 
 static bool view_block(sdx_anchors_layout *layout, const sdx_span blocks[SDX_INDEX_BLOCKS], const sdx_pieces *pieces,
                        sdx_error *error) {
@@ -11,9 +11,7 @@ static bool view_block(sdx_anchors_layout *layout, const sdx_span blocks[SDX_IND
     if (block.size < sizeof *header || (uintptr_t)block.data % _Alignof(sdx_line) || blocks[SDX_BLOCK_POSITIONS].size)
         return sdx_index_damaged(error, "header");
     memcpy(header, block.data, sizeof *header);
-    uint64_t positions = 0;
-    for (size_t piece = 0; piece < pieces->count; piece++)
-        positions += pieces->pieces[piece].length;
+    const uint64_t positions = sdx_pieces_symbols(pieces);
     if (header->positions != positions || positions > SDX_INDEX_MAX_SIZE || header->anchors > positions ||
         header->symbols > positions || header->width != sdx_letters_width(header->symbols) ||
         (positions && !header->symbols) || sdx_anchors_lay(layout, NULL) != block.size)
@@ -39,11 +37,9 @@ static bool check_parts(sdx_anchors_layout *layout, sdx_error *error) {
 
 static bool view_letters(sdx_anchors_index *index, const sdx_pieces *pieces, sdx_error *error) {
     const sdx_anchors_layout *layout = &index->layout;
-    uint32_t *starts = sdx_allocate_zeroed(pieces->count + 1, sizeof *starts, error);
+    uint32_t *starts = sdx_pieces_starts(pieces, SDX_COUNT_SYMBOLS, error);
     if (!starts)
         return false;
-    for (size_t piece = 0; piece < pieces->count; piece++)
-        starts[piece + 1] = starts[piece] + pieces->pieces[piece].length;
     index->letters = (sdx_letters){.symbols = layout->symbols,
                                    .symbol_count = layout->header.symbols,
                                    .width = layout->header.width,

@@ -1,7 +1,7 @@
-#include "core/index/anchors/plan.h"
+#include "core/index/anchors/anchors.h"
 
 #include "core/base/cpu.h"
-#include "core/index/anchors/anchors.h"
+#include "core/index/anchors/selection.h"
 
 size_t sdx_anchors_plan_size(size_t length) {
     return sizeof(sdx_anchors_plan) + length * sizeof(sdx_symbol);

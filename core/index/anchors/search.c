@@ -2,8 +2,8 @@
  * few rows, each is verified against the other (the paper's index II). Otherwise the other is sought too, and the grid
  * intersects the two (index I).
  */
-#include "core/index/anchors/arm.h"
-#include "core/index/anchors/kind.h"
+#include "core/index/anchors/anchors.h"
+#include "core/index/anchors/pattern_half.h"
 
 enum {
     MAX_VERIFIED = 16, /* about as many comparisons as a second binary search makes */

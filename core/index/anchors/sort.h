@@ -1,7 +1,7 @@
 /* Sorts the strings that anchors lead, without sorting the others. */
 #pragma once
 
-#include "core/index/anchors/anchors.h"
+#include "core/index/anchors/selection.h"
 
 /* Fills `order` with the anchors' numbers, by their whole strings on one side, and equal strings by number. Any list
  * is sorted in near-linear time, but one that lacks some of what sdx_anchors_find gave may cost a suffix array's
@@ -12,3 +12,10 @@ bool sdx_anchors_sort(const sdx_letters *letters, sdx_anchoring anchoring, const
 
 /* The most memory that it holds at a time besides `order`, if every position is an anchor. */
 uint64_t sdx_anchors_sort_memory(uint64_t positions, uint64_t pieces);
+
+/* Whether the letters, with an end for each piece, fit the alphabet of the suffix sort. */
+bool sdx_anchors_full_sort_fits(const sdx_letters *letters);
+
+/* Gives what sdx_anchors_sort does. Requires that the letters fit. */
+bool sdx_anchors_full_sort(const sdx_letters *letters, const sdx_anchor_list *anchors, sdx_side side, uint32_t *order,
+                           sdx_error *error);

@@ -12,6 +12,13 @@ sdx_index *sdx_cebwt_open(const sdx_span blocks[SDX_INDEX_BLOCKS], const sdx_pie
                           sdx_error *error);
 void sdx_cebwt_close(sdx_index *opened);
 
+/* A pattern's shape, coded as a linear piece's is (see sdx_shape_bit), so that the two compare a word at a time. */
+typedef struct {
+    uint32_t length;
+    uint32_t last_bit; /* the one of the pattern's first symbol */
+    uint64_t shape[];  /* with a word to spare, and then the stack that made it */
+} sdx_cebwt_plan;
+
 size_t sdx_cebwt_plan_size(size_t length);
 void sdx_cebwt_make_plan(const sdx_symbol *pattern, size_t length, void *memory, sdx_cpu cpu);
 sdx_span sdx_cebwt_serialize_plan(const void *memory);

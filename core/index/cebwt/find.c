@@ -2,7 +2,6 @@
  * 0, since it may then have more kids beyond the pattern's end.
  */
 #include "core/index/cebwt/cebwt.h"
-#include "core/index/cebwt/plan.h"
 #include "core/index/cebwt/steps.h"
 
 enum {

@@ -5,6 +5,7 @@
 #include "core/base/memory.h"
 #include "core/base/parallel.h"
 #include "core/base/word.h"
+#include "core/index/common/pieces.h"
 #include "core/sort/root.h"
 
 enum {
@@ -210,8 +211,8 @@ static size_t room_of(const sdx_forest *forest) {
     return forest->symbols + forest->count + 1;
 }
 
-static bool allocate(sdx_forest *forest, sdx_error *error) {
-    forest->positions = sdx_allocate_zeroed(forest->count + 1, sizeof *forest->positions, error);
+static bool allocate(sdx_forest *forest, const sdx_pieces *pieces, sdx_error *error) {
+    forest->positions = sdx_pieces_starts(pieces, SDX_COUNT_SYMBOLS, error);
     forest->starts = sdx_allocate_zeroed(forest->count + 1, sizeof *forest->starts, error);
     forest->rotations = sdx_allocate(forest->count, sizeof *forest->rotations, error);
     forest->spans = sdx_allocate_aligned(room_of(forest), sizeof *forest->spans, error);
@@ -224,19 +225,14 @@ static bool allocate(sdx_forest *forest, sdx_error *error) {
 
 bool sdx_forest_init(sdx_forest *forest, const sdx_pieces *pieces, unsigned threads, sdx_error *error) {
     *forest = (sdx_forest){.pieces = pieces->pieces, .count = pieces->count, .threads = threads};
-    uint64_t size = pieces->count;
-    for (size_t piece = 0; piece < pieces->count; piece++)
-        size += pieces->pieces[piece].length;
+    const uint64_t size = sdx_pieces_symbols(pieces) + pieces->count;
     if (size > SDX_INDEX_MAX_SIZE)
         return sdx_fail(error, SDX_TOO_LARGE,
                         "an index holds at most %" PRIu64 " symbols and pieces, not %" PRIu64 ": split the input",
                         SDX_INDEX_MAX_SIZE, size);
     forest->symbols = (uint32_t)(size - pieces->count);
-    if (!allocate(forest, error))
-        return false;
-    for (size_t piece = 0; piece < pieces->count; piece++)
-        forest->positions[piece + 1] = forest->positions[piece] + pieces->pieces[piece].length;
-    if (!sdx_sparse_init(&forest->by_position, forest->positions, forest->count, forest->symbols, error) ||
+    if (!allocate(forest, pieces, error) ||
+        !sdx_sparse_init(&forest->by_position, forest->positions, forest->count, forest->symbols, error) ||
         !scan_pieces(forest, pieces, error))
         return false;
     pack_roots(forest);

@@ -13,8 +13,7 @@
  */
 #pragma once
 
-#include "core/index/index.h"
-#include "core/succinct/bits.h"
+#include "core/index/common/block_layout.h"
 #include "core/succinct/sparse.h"
 
 enum {
@@ -41,8 +40,29 @@ typedef struct {
 } sdx_cebwt_layout;
 
 /* Each points the parts that the header implies into a block, and returns its size. A NULL block only measures. */
-size_t sdx_cebwt_lay_index(sdx_cebwt_layout *layout, char *block);
-size_t sdx_cebwt_lay_positions(sdx_cebwt_layout *layout, size_t samples, char *block);
+static inline size_t sdx_cebwt_lay_index(sdx_cebwt_layout *layout, char *block) {
+    const sdx_cebwt_header *header = &layout->header;
+    sdx_cutter from = {.size = SDX_CACHE_LINE};
+    from.block = block;
+    layout->last = sdx_cut_bits(&from, (uint64_t)header->rows + header->kids);
+    layout->first = sdx_cut_bits(&from, header->kids);
+    layout->first.hints[0] = sdx_cut(&from, sdx_bits_hints(header->parents), sizeof(uint32_t));
+    layout->first.hints[1] = sdx_cut(&from, sdx_bits_hints(header->kids - header->parents), sizeof(uint32_t));
+    layout->kept_rows = sdx_cut(&from, header->pieces, sizeof(uint32_t));
+    layout->kept_pieces = sdx_cut(&from, header->pieces, sizeof(uint32_t));
+    layout->periods = sdx_cut(&from, header->pieces, sizeof(uint32_t));
+    layout->rotations = sdx_cut(&from, header->pieces, sizeof(uint32_t));
+    return from.size;
+}
+
+static inline size_t sdx_cebwt_lay_positions(sdx_cebwt_layout *layout, size_t samples, char *block) {
+    sdx_cutter from = {0};
+    from.block = block;
+    layout->marks = sdx_cut_bits(&from, layout->header.rows);
+    layout->shape = sdx_cut_bits(&from, 2 * (uint64_t)layout->header.rows);
+    layout->samples = sdx_cut(&from, samples, sizeof(uint32_t));
+    return from.size;
+}
 
 typedef struct {
     uint32_t begin, count;

@@ -4,7 +4,8 @@
 #include "core/base/memory.h"
 #include "core/index/cebwt/cebwt.h"
 #include "core/index/cebwt/layout.h"
-#include "core/index/common/damage.h"
+#include "core/index/common/block_layout.h"
+#include "core/index/common/pieces.h"
 
 #define UNSEEN UINT32_MAX
 
@@ -13,9 +14,7 @@ static bool view_index(sdx_cebwt_layout *layout, sdx_span block, const sdx_piece
     if (block.size < sizeof *header || (uintptr_t)block.data % _Alignof(sdx_line))
         return sdx_index_damaged(error, "header");
     memcpy(header, block.data, sizeof *header);
-    uint64_t symbols = 0;
-    for (size_t piece = 0; piece < pieces->count; piece++)
-        symbols += pieces->pieces[piece].length;
+    const uint64_t symbols = sdx_pieces_symbols(pieces);
     if (header->rows != symbols || header->pieces != pieces->count || symbols + pieces->count > SDX_INDEX_MAX_SIZE ||
         header->kids > header->rows || header->parents > header->kids ||
         sdx_cebwt_lay_index(layout, NULL) != block.size)

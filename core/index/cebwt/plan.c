@@ -1,8 +1,7 @@
-#include "core/index/cebwt/plan.h"
+#include "core/index/cebwt/cebwt.h"
 
 #include "core/base/memory.h"
 #include "core/base/word.h"
-#include "core/index/cebwt/cebwt.h"
 
 enum { GLANCE = 4 }; /* stack entries that are compared at once */
 

@@ -199,12 +199,11 @@ static bool write_block(void *context, size_t which, unsigned worker, sdx_error 
     (void)worker;
     writer *out = context;
     sdx_cebwt_layout *layout = &out->layout;
-    size_t size = which == SDX_BLOCK_INDEX ? sdx_cebwt_lay_index(layout, NULL)
-                                           : sdx_cebwt_lay_positions(layout, out->samples, NULL);
-    char *block = sdx_allocate_aligned(size, 1, error);
-    if (!block)
+    out->blocks[which].size = which == SDX_BLOCK_INDEX ? sdx_cebwt_lay_index(layout, NULL)
+                                                       : sdx_cebwt_lay_positions(layout, out->samples, NULL);
+    if (!sdx_block_allocate(&out->blocks[which], error))
         return false;
-    out->blocks[which] = (sdx_span){memset(block, 0, size), size};
+    char *block = (char *)out->blocks[which].data;
     if (which == SDX_BLOCK_INDEX) {
         memcpy(block, &layout->header, sizeof layout->header);
         sdx_cebwt_lay_index(layout, block);
@@ -229,10 +228,8 @@ bool sdx_cebwt_write(const sdx_forest *forest, bool positions, sdx_span blocks[S
     blocks[SDX_BLOCK_INDEX] = blocks[SDX_BLOCK_POSITIONS] = (sdx_span){0};
     unsigned threads = forest->symbols > SDX_RANGE ? forest->threads : 1;
     bool ok = fetch(&out, error) && sdx_parallel(threads, positions ? SDX_INDEX_BLOCKS : 1, write_block, &out, error);
-    for (size_t block = 0; !ok && block < SDX_INDEX_BLOCKS; block++) {
-        free((void *)blocks[block].data);
-        blocks[block] = (sdx_span){0};
-    }
+    if (!ok)
+        sdx_blocks_discard(blocks);
     free(out.ones);
     free(out.kept);
     return ok;

@@ -27,10 +27,7 @@ static bool has_period(const void *sequence, uint32_t length, uint32_t period) {
 
 bool sdx_cycles_init(sdx_cycles *cycles, const sdx_pieces *pieces, uint32_t step, sdx_error *error) {
     *cycles = (sdx_cycles){.pieces = pieces, .count = pieces->count};
-    uint64_t size = pieces->count;
-    for (size_t piece = 0; piece < pieces->count; piece++)
-        size += pieces->pieces[piece].length;
-    if (size > SDX_INDEX_MAX_SIZE)
+    if (sdx_pieces_symbols(pieces) + pieces->count > SDX_INDEX_MAX_SIZE)
         return sdx_fail(error, SDX_TOO_LARGE, "there are too many symbols for one index; add fewer at a time");
     if (!sdx_census_take(&cycles->census, pieces, 1, error) ||
         !(cycles->each = sdx_allocate(pieces->count, sizeof *cycles->each, error)))
@@ -50,13 +47,6 @@ bool sdx_cycles_init(sdx_cycles *cycles, const sdx_pieces *pieces, uint32_t step
 void sdx_cycles_free(sdx_cycles *cycles) {
     free(cycles->census.symbols);
     free(cycles->each);
-}
-
-uint64_t sdx_pieces_rows(const sdx_pieces *pieces) {
-    uint64_t rows = 0;
-    for (size_t piece = 0; piece < pieces->count; piece++)
-        rows += (uint64_t)pieces->pieces[piece].length + !pieces->pieces[piece].circular;
-    return rows;
 }
 
 void sdx_cycles_spell(const sdx_cycles *cycles, size_t piece, size_t start, size_t count, uint32_t *letters) {

@@ -9,6 +9,7 @@
 #pragma once
 
 #include "core/index/common/alphabet_map.h"
+#include "core/index/common/pieces.h"
 
 enum { SDX_END_LETTER };
 
@@ -41,12 +42,6 @@ void sdx_cycles_spell(const sdx_cycles *cycles, size_t piece, size_t start, size
 static inline uint32_t sdx_cycles_alphabet(const sdx_cycles *cycles) {
     return (uint32_t)cycles->census.count + 1;
 }
-
-static inline uint32_t sdx_piece_rows(sdx_piece piece) {
-    return piece.length + !piece.circular;
-}
-
-uint64_t sdx_pieces_rows(const sdx_pieces *pieces);
 
 /* Whether an untrusted number can be the length of a piece's cycle. */
 static inline bool sdx_period_fits(uint32_t period, sdx_piece piece) {

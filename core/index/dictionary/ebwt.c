@@ -1,6 +1,6 @@
 #include "core/index/dictionary/ebwt.h"
 
-#include "core/index/common/damage.h"
+#include "core/index/common/block_layout.h"
 
 static uint64_t piece_samples(sdx_piece piece, uint32_t period) {
     return (uint64_t)(sdx_piece_rows(piece) / period) * sdx_cycle_samples(period, SDX_EBWT_STEP);
@@ -111,13 +111,10 @@ static bool samples_valid(const sdx_ebwt *ebwt) {
     return sdx_bits_valid(&ebwt->sampled, ebwt->header.samples);
 }
 
-static bool map_pieces(sdx_ebwt *ebwt, sdx_error *error) {
-    uint32_t *firsts = ebwt->first_positions = sdx_allocate_zeroed(ebwt->piece_count + 1, sizeof *firsts, error);
-    if (!firsts)
-        return false;
-    for (size_t piece = 0; piece < ebwt->piece_count; piece++)
-        firsts[piece + 1] = firsts[piece] + sdx_piece_rows(ebwt->pieces[piece]);
-    return sdx_sparse_init(&ebwt->piece_at, firsts, ebwt->piece_count, ebwt->header.rows, error);
+static bool map_pieces(sdx_ebwt *ebwt, const sdx_pieces *pieces, sdx_error *error) {
+    ebwt->first_positions = sdx_pieces_starts(pieces, SDX_COUNT_ROWS, error);
+    return ebwt->first_positions &&
+           sdx_sparse_init(&ebwt->piece_at, ebwt->first_positions, ebwt->piece_count, ebwt->header.rows, error);
 }
 
 /* Sealed levels make LF a permutation of the rows, so no step leaves them, whatever text they spell. */
@@ -132,7 +129,7 @@ bool sdx_ebwt_open(sdx_ebwt *ebwt, const sdx_pieces *pieces, sdx_error *error) {
         return sdx_index_damaged(error, "letters");
     if (!samples_valid(ebwt))
         return sdx_index_damaged(error, "samples");
-    return map_pieces(ebwt, error);
+    return map_pieces(ebwt, pieces, error);
 }
 
 void sdx_ebwt_close(sdx_ebwt *ebwt) {

@@ -1,6 +1,6 @@
 #include "core/index/dictionary/marks.h"
 
-#include "core/index/common/damage.h"
+#include "core/index/common/block_layout.h"
 
 bool sdx_marks_header_valid(const sdx_marks_header *header, uint32_t rows) {
     return header->spanned <= sdx_bundles(rows) && sdx_marks_slots(header) + 2 * (uint64_t)header->inner < UINT32_MAX;

@@ -1,6 +1,6 @@
 #include "core/index/dictionary/tree.h"
 
-#include "core/index/common/damage.h"
+#include "core/index/common/block_layout.h"
 
 uint32_t sdx_tree_height(const sdx_pieces *pieces) {
     uint32_t height = 1;

@@ -8,8 +8,10 @@
 #include <inttypes.h>
 
 #include "core/base/parallel.h"
+#include "core/index/common/block_layout.h"
 #include "core/index/order/coding.h"
 #include "core/index/order/order.h"
+#include "core/index/order/sort.h"
 
 enum {
     ITEM_LEVELS = 16,
@@ -109,12 +111,9 @@ static bool make_blocks(writer *out, bool positions, sdx_span blocks[SDX_INDEX_B
     layout->header = out->coding.header;
     sdx_order_link_stages(layout, out->coding.ones);
     sdx_order_lay(layout, positions, blocks);
-    for (size_t block = 0; block < (positions ? SDX_INDEX_BLOCKS : 1); block++) {
-        char *data = sdx_allocate_aligned(blocks[block].size, 1, error);
-        if (!data)
+    for (size_t block = 0; block < (positions ? SDX_INDEX_BLOCKS : 1); block++)
+        if (!sdx_block_allocate(&blocks[block], error))
             return false;
-        blocks[block].data = memset(data, 0, blocks[block].size);
-    }
     sdx_order_lay(layout, positions, blocks);
     char *index = (char *)blocks[SDX_BLOCK_INDEX].data;
     memcpy(index, &layout->header, sizeof layout->header);
@@ -138,7 +137,7 @@ static bool write_parts(writer *out, sdx_error *error) {
 }
 
 static bool sort_rows(writer *out, const sdx_pieces *pieces, unsigned window, sdx_error *error) {
-    uint64_t rows = sdx_order_rows(pieces);
+    uint64_t rows = sdx_pieces_rows(pieces);
     if (rows > SDX_INDEX_MAX_SIZE)
         return sdx_fail(error, SDX_TOO_LARGE, "an index takes at most %" PRIu64 " symbols and pieces: import fewer",
                         SDX_INDEX_MAX_SIZE);
@@ -155,10 +154,8 @@ bool sdx_order_build(const sdx_pieces *pieces, const sdx_index_options *options,
     bool ok = sort_rows(&out, pieces, options->parameter, error) &&
               sdx_order_coding_init(&out.coding, pieces, options, error) &&
               make_blocks(&out, options->positions, blocks, error) && write_parts(&out, error);
-    for (size_t block = 0; !ok && block < SDX_INDEX_BLOCKS; block++) {
-        free((void *)blocks[block].data);
-        blocks[block] = (sdx_span){0};
-    }
+    if (!ok)
+        sdx_blocks_discard(blocks);
     sdx_order_coding_free(&out.coding);
     free(out.positions);
     free(out.items);

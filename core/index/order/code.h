@@ -7,6 +7,9 @@
 #include "core/base/symbol.h"
 #include "core/base/word.h"
 
+/* The most later values that a value is compared with. Its turns must fit one word. */
+enum { SDX_MAX_WINDOW = 64 };
+
 /* What a code holds at a level. */
 enum { SDX_CODE_LESS, SDX_CODE_GREATER, SDX_CODE_EQUAL, SDX_CODE_END };
 

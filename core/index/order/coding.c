@@ -1,6 +1,7 @@
 #include "core/index/order/coding.h"
 
 #include "core/base/parallel.h"
+#include "core/sort/root.h"
 
 enum { STRETCH = 2048 }; /* values that are coded from one read */
 
@@ -34,14 +35,9 @@ static void code_range(void *context, size_t begin, size_t end) {
     }
 }
 
-/* The shortest period of a circular sequence of codes. It divides every other, so prime factors can go one by one. */
-static size_t period_of(const sdx_order_code *codes, size_t length) {
-    size_t period = length;
-    for (size_t factor = 2, rest = length; rest > 1; factor = factor * factor > rest ? rest : factor + 1)
-        for (; rest % factor == 0; rest /= factor)
-            if (memcmp(codes, codes + period / factor, (period - period / factor) * sizeof *codes) == 0)
-                period /= factor;
-    return period;
+static bool codes_repeat(const void *sequence, uint32_t length, uint32_t period) {
+    const sdx_order_code *codes = sequence;
+    return memcmp(codes, codes + period, (length - period) * sizeof *codes) == 0;
 }
 
 /* Samples a position wherever the codes since the last sample have come to `budget` bits, and counts the stages' ones.
@@ -78,7 +74,7 @@ static void survey_pieces(sdx_order_coding *coding, bool positions) {
     for (size_t piece = 0; piece < coding->pieces->count; piece++) {
         size_t begin = coding->starts[piece], end = coding->starts[piece + 1], period = end - begin;
         if (coding->pieces->pieces[piece].circular)
-            period = period_of(coding->codes + begin, period);
+            period = sdx_root_length(coding->codes + begin, (uint32_t)period, codes_repeat);
         for (; begin < end; begin += period)
             survey(coding, begin, begin + period, positions ? SDX_SAMPLE_BITS : UINT64_MAX);
     }
@@ -87,11 +83,11 @@ static void survey_pieces(sdx_order_coding *coding, bool positions) {
 
 bool sdx_order_coding_init(sdx_order_coding *coding, const sdx_pieces *pieces, const sdx_index_options *options,
                            sdx_error *error) {
-    uint32_t rows = (uint32_t)sdx_order_rows(pieces);
+    uint32_t rows = (uint32_t)sdx_pieces_rows(pieces);
     *coding = (sdx_order_coding){
         .pieces = pieces,
         .header = {.rows = rows, .window = options->parameter},
-        .starts = sdx_order_starts(pieces, error),
+        .starts = sdx_pieces_starts(pieces, SDX_COUNT_ROWS, error),
         .codes = sdx_allocate_aligned(rows, sizeof *coding->codes, error),
         .sampled = sdx_allocate_zeroed(rows / 64 + 1, sizeof *coding->sampled, error),
     };

@@ -71,12 +71,10 @@ bool sdx_comparisons_init(sdx_comparisons *all, const sdx_pieces *pieces, unsign
                           sdx_error *error) {
     *all = (sdx_comparisons){.pieces = pieces->pieces, .count = pieces->count, .window = window, .threads = threads};
     all->words = (window + VALUES_A_WORD - 1) / VALUES_A_WORD;
-    all->starts = sdx_allocate(all->count + 1, sizeof *all->starts, error);
+    all->starts = sdx_pieces_starts(pieces, SDX_COUNT_ROWS, error);
     if (!all->starts)
         return false;
-    all->starts[0] = 0;
-    for (size_t piece = 0; piece < all->count; piece++)
-        all->starts[piece + 1] = all->rows += sdx_order_piece_rows(all->pieces[piece]);
+    all->rows = all->starts[all->count];
     if (!sdx_sparse_init(&all->by_position, all->starts, all->count, all->rows, error))
         return false;
     all->columns = sdx_allocate_aligned(all->rows, all->words * sizeof *all->columns, error);

@@ -6,7 +6,8 @@
  */
 #pragma once
 
-#include "core/index/order/sort.h"
+#include "core/index/common/pieces.h"
+#include "core/index/order/code.h"
 #include "core/succinct/sparse.h"
 
 typedef struct {

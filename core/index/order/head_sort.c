@@ -9,7 +9,7 @@
 #include "core/base/memory.h"
 #include "core/base/parallel.h"
 #include "core/base/word.h"
-#include "core/index/order/stages.h"
+#include "core/index/order/sort.h"
 #include "core/sort/radix.h"
 
 enum {
@@ -178,7 +178,8 @@ static bool sort_entries(sorter *sort, sdx_error *error) {
                         error);
 }
 
-bool sdx_order_sort_heads(const sdx_comparisons *all, uint64_t *entries, bool *tied, sdx_error *error) {
+/* Fills the entries, sorted by as much of their keys as the budget allows, and tells whether any are left tied. */
+static bool sort_heads(const sdx_comparisons *all, uint64_t *entries, bool *tied, sdx_error *error) {
     sorter sort = {.all = all, .allowance = all->rows / ROWS_AN_ADVANCE};
     sort.entries = entries;
     sort.position_bits = sdx_word_highest(all->rows) + 1;
@@ -194,4 +195,28 @@ bool sdx_order_sort_heads(const sdx_comparisons *all, uint64_t *entries, bool *t
     free(sort.cursors);
     free(sort.scratch);
     return ok;
+}
+
+uint32_t *sdx_order_sort(const sdx_pieces *pieces, unsigned window, unsigned threads, sdx_error *error) {
+    sdx_comparisons all;
+    uint64_t *entries = NULL;
+    if (sdx_comparisons_init(&all, pieces, window, threads, error))
+        entries = sdx_allocate_aligned(all.rows, sizeof *entries, error);
+    bool tied;
+    bool ok =
+        entries && sort_heads(&all, entries, &tied, error) && (!tied || sdx_order_sort_tails(&all, entries, error));
+    const size_t rows = all.rows;
+    sdx_comparisons_free(&all);
+    uint32_t *positions = ok ? sdx_allocate_aligned(rows, sizeof *positions, error) : NULL;
+    for (size_t row = 0; positions && row < rows; row++)
+        positions[row] = (uint32_t)entries[row];
+    free(entries);
+    return positions;
+}
+
+/* A row has an entry (8 bytes), and either a column (4 to 16, by the window), or a letter, a place in the order of
+ * suffixes and a share of that sort's buckets (12). The third term is the threads' own space.
+ */
+uint64_t sdx_order_sort_memory(uint64_t rows, uint64_t pieces) {
+    return 24 * rows + 32 * pieces + SDX_MIN(16 * rows, 16 << 20) + 4096;
 }

@@ -58,17 +58,3 @@ void sdx_order_lay(sdx_order_layout *layout, bool positions, sdx_span blocks[SDX
     blocks[SDX_BLOCK_INDEX].size = index.size;
     blocks[SDX_BLOCK_POSITIONS].size = more.size;
 }
-
-uint64_t sdx_order_rows(const sdx_pieces *pieces) {
-    uint64_t rows = 0;
-    for (size_t piece = 0; piece < pieces->count; piece++)
-        rows += (uint64_t)pieces->pieces[piece].length + !pieces->pieces[piece].circular;
-    return rows;
-}
-
-uint32_t *sdx_order_starts(const sdx_pieces *pieces, sdx_error *error) {
-    uint32_t *starts = sdx_allocate_zeroed(pieces->count + 1, sizeof *starts, error);
-    for (size_t piece = 0; starts && piece < pieces->count; piece++)
-        starts[piece + 1] = starts[piece] + sdx_order_piece_rows(pieces->pieces[piece]);
-    return starts;
-}

@@ -13,8 +13,8 @@
  */
 #pragma once
 
+#include "core/index/common/pieces.h"
 #include "core/index/order/code.h"
-#include "core/index/order/sort.h"
 #include "core/succinct/bits.h"
 #include "core/succinct/sparse.h"
 
@@ -55,12 +55,6 @@ SDX_INLINE uint64_t sdx_order_sample(const sdx_order_layout *layout, uint64_t ra
     const uint64_t bit = rank * layout->sample_bits, *word = &layout->samples[bit / 64];
     return sdx_word_below(sdx_word_join(word[0], word[1], bit % 64), layout->sample_bits);
 }
-
-/* The first position of each piece, and then the number of rows. The caller frees it. */
-uint32_t *sdx_order_starts(const sdx_pieces *pieces, sdx_error *error);
-
-/* It may exceed SDX_INDEX_MAX_SIZE. */
-uint64_t sdx_order_rows(const sdx_pieces *pieces);
 
 typedef struct {
     uint32_t begin, count;

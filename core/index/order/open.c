@@ -1,7 +1,7 @@
 /* Checks what keeps every rank, select and table lookup in range. Whether L and F describe any text is not checked,
  * which would take a walk over all rows: searches clamp their results, and walks count their steps.
  */
-#include "core/index/common/damage.h"
+#include "core/index/common/block_layout.h"
 #include "core/index/order/order.h"
 
 static bool read_header(sdx_order_layout *layout, sdx_span block, const sdx_pieces *pieces, sdx_error *error) {
@@ -10,7 +10,7 @@ static bool read_header(sdx_order_layout *layout, sdx_span block, const sdx_piec
         return sdx_index_damaged(error, "header");
     memcpy(header, block.data, sizeof *header);
     size_t stages = (size_t)SDX_LEVEL_STAGES * header->levels;
-    if (header->rows != sdx_order_rows(pieces) || header->rows > SDX_INDEX_MAX_SIZE || !header->window ||
+    if (header->rows != sdx_pieces_rows(pieces) || header->rows > SDX_INDEX_MAX_SIZE || !header->window ||
         header->window > SDX_MAX_WINDOW || !header->levels || header->levels > header->window + 1 ||
         block.size < sizeof *header + stages * sizeof(uint32_t))
         return sdx_index_damaged(error, "header");
@@ -56,7 +56,7 @@ static bool list_pieces(sdx_order_index *index, const sdx_pieces *pieces, sdx_er
     /* A code ends with the stages of a whole level. */
     index->most_steps = index->positions ? SDX_SAMPLE_BITS / SDX_LEVEL_STAGES : longest;
     index->pieces = pieces->pieces;
-    index->starts = sdx_order_starts(pieces, error);
+    index->starts = sdx_pieces_starts(pieces, SDX_COUNT_ROWS, error);
     return index->starts &&
            sdx_sparse_init(&index->by_position, index->starts, pieces->count, index->layout.header.rows, error);
 }

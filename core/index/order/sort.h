@@ -7,13 +7,7 @@
  */
 #pragma once
 
-#include "core/index/index.h"
-
-enum { SDX_MAX_WINDOW = 64 };
-
-static inline uint32_t sdx_order_piece_rows(sdx_piece piece) {
-    return piece.length + !piece.circular;
-}
+#include "core/index/order/comparisons.h"
 
 /* The position of each row, which the caller frees. Requires 1 <= window <= SDX_MAX_WINDOW, and 1 to
  * SDX_INDEX_MAX_SIZE rows. */
@@ -21,3 +15,11 @@ uint32_t *sdx_order_sort(const sdx_pieces *pieces, unsigned window, unsigned thr
 
 /* The most memory that it holds at a time, with its result. */
 uint64_t sdx_order_sort_memory(uint64_t rows, uint64_t pieces);
+
+/* While the sort runs, it has one entry for each row. The entry is a position, with SDX_TIED added as long as its order
+ * with the entry before it is open. Tied rows agree in at least `window` elements, of which none is an end.
+ */
+#define SDX_TIED ((uint64_t)1 << 63)
+
+/* The sort's second stage, which resolves all ties in linear time. It uses up the columns. */
+bool sdx_order_sort_tails(sdx_comparisons *all, uint64_t *entries, sdx_error *error);

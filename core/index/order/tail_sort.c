@@ -4,7 +4,7 @@
 #include <string.h>
 
 #include "core/base/memory.h"
-#include "core/index/order/stages.h"
+#include "core/index/order/sort.h"
 #include "core/sort/cyclic.h"
 #include "core/sort/radix.h"
 #include "core/sort/root.h"
@@ -32,8 +32,7 @@ static bool rank_suffixes(const sdx_comparisons *all, uint32_t *letters, sdx_err
     bool ok = order && periods && sdx_cyclic_sort(&texts, order, error);
     if (ok) {
         for (size_t piece = 0; piece < all->count; piece++)
-            periods[piece] =
-                sdx_letters_root_length(letters + all->starts[piece], sdx_order_piece_rows(all->pieces[piece]));
+            periods[piece] = sdx_letters_root_length(letters + all->starts[piece], sdx_piece_rows(all->pieces[piece]));
         for (uint32_t row = 0; row < all->rows; row++)
             letters[order[row]] = row;
         for (size_t piece = 0; piece < all->count; piece++)

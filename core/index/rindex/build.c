@@ -1,8 +1,8 @@
-#include "core/index/rindex/build.h"
+#include "core/index/rindex/rindex.h"
 
 #include "core/base/memory.h"
-#include "core/index/rindex/construction/merge.h"
-#include "core/index/rindex/construction/sort.h"
+#include "core/index/common/rotations.h"
+#include "core/index/rindex/construction/dictionary.h"
 #include "core/succinct/runs.h"
 
 enum { WINDOW = 8, MODULUS = 32, BUDGET_A_ROW = 7, FEWEST_PARSED_ROWS = 1 << 16 };
@@ -10,6 +10,18 @@ enum { WINDOW = 8, MODULUS = 32, BUDGET_A_ROW = 7, FEWEST_PARSED_ROWS = 1 << 16 
 /* Past the budget, a parse would be no faster than the sort, and no smaller. */
 sdx_parsing sdx_rindex_parsing(uint64_t rows) {
     return (sdx_parsing){WINDOW, MODULUS, rows < FEWEST_PARSED_ROWS ? 0 : BUDGET_A_ROW * rows};
+}
+
+/* Initialises `rows` only once the sort has given back its own scratch memory. */
+static bool add_rows_by_sort(const sdx_cycles *cycles, sdx_rows *rows, sdx_error *error) {
+    sdx_rotations rotations;
+    bool ok = sdx_rotations_sort(&rotations, cycles, error) && sdx_rows_init(rows, cycles, error);
+    for (size_t rank = 0; ok && rank < rotations.count; rank++) {
+        sdx_rotation rotation = sdx_rotation_at(&rotations, rank);
+        sdx_rows_add(rows, rotation.letter, &cycles->each[rotation.piece], rotation.offset);
+    }
+    sdx_rotations_free(&rotations);
+    return ok;
 }
 
 static bool add_rows(const sdx_cycles *cycles, sdx_parsing parsing, unsigned threads, sdx_rows *rows, bool *parsed,
@@ -20,7 +32,7 @@ static bool add_rows(const sdx_cycles *cycles, sdx_parsing parsing, unsigned thr
     *parsed = parse.complete;
     ok = ok && (!*parsed || sdx_parse_dictionary_sort(&dictionary, &parse, cycles, threads, error));
     sdx_parse_free(&parse);
-    ok = ok && (*parsed ? sdx_rows_by_merge(&dictionary, cycles, rows, error) : sdx_rows_by_sort(cycles, rows, error));
+    ok = ok && (*parsed ? sdx_rows_by_merge(&dictionary, cycles, rows, error) : add_rows_by_sort(cycles, rows, error));
     sdx_parse_dictionary_free(&dictionary);
     return ok;
 }

@@ -10,7 +10,7 @@
  */
 #pragma once
 
-#include "core/index/rindex/parts.h"
+#include "core/index/rindex/construction/parts.h"
 #include "core/succinct/runs.h"
 #include "core/succinct/sparse.h"
 

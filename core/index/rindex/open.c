@@ -2,7 +2,6 @@
  * they spell.
  */
 #include "core/base/memory.h"
-#include "core/index/rindex/layout.h"
 #include "core/index/rindex/rindex.h"
 
 static bool sound(bool holds, const char *what, sdx_error *error) {

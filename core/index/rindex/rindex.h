@@ -1,7 +1,13 @@
 /* The operations on an r-index, as sdx_index_kind describes them. */
 #pragma once
 
-#include "core/index/index.h"
+#include "core/index/rindex/construction/parse.h"
+#include "core/index/rindex/layout.h"
+
+/* The operations, as sdx_index_kind describes them. */
+uint64_t sdx_rindex_build_memory(uint64_t symbols, uint64_t pieces, uint64_t distinct, uint32_t parameter);
+bool sdx_rindex_build(const sdx_pieces *pieces, const sdx_index_options *options, sdx_span blocks[SDX_INDEX_BLOCKS],
+                      sdx_error *error);
 
 sdx_index *sdx_rindex_open(const sdx_span blocks[SDX_INDEX_BLOCKS], const sdx_pieces *pieces, sdx_error *error);
 void sdx_rindex_close(sdx_index *opened);
@@ -12,3 +18,17 @@ void sdx_rindex_count_suffixes(const sdx_index *opened, const void *planned, uin
 
 size_t sdx_rindex_locate(sdx_search *search, sdx_place *places, size_t room);
 void sdx_rindex_read(const sdx_index *opened, size_t piece, size_t start, size_t count, sdx_symbol *out);
+
+/* How a build parses so many rows. */
+sdx_parsing sdx_rindex_parsing(uint64_t rows);
+
+/* Fills zeroed parts, which the caller frees even after a failure, and tells whether the parse stayed within its
+ * budget. The parts do not depend on `parsing`. Requires at most SDX_INDEX_MAX_SIZE symbols plus pieces.
+ */
+bool sdx_rindex_construct(const sdx_pieces *pieces, sdx_parsing parsing, unsigned threads, sdx_rindex_parts *parts,
+                          bool *parsed, sdx_error *error);
+
+/* Writes the parts into blocks. After a failure the blocks are empty. */
+bool sdx_rindex_encode(const sdx_rindex_parts *parts, const sdx_pieces *pieces, sdx_span blocks[SDX_INDEX_BLOCKS],
+                       sdx_error *error);
+void sdx_rindex_parts_free(sdx_rindex_parts *parts);

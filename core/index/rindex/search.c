@@ -1,6 +1,5 @@
 /* Backward search. */
 #include "core/index/common/exact.h"
-#include "core/index/rindex/layout.h"
 #include "core/index/rindex/rindex.h"
 
 SDX_INLINE uint32_t letter_of(const sdx_rindex_index *index, sdx_symbol symbol) {

@@ -1,6 +1,5 @@
 /* Locating and reading, which both walk back through the text by LF. */
 #include "core/base/memory.h"
-#include "core/index/rindex/layout.h"
 #include "core/index/rindex/rindex.h"
 
 /* A search's state: the position in the row before NEXT_ROW, unless that is 0. */

@@ -1,24 +1,21 @@
 /* Turns the parts into blocks. */
 #include "core/base/memory.h"
-#include "core/index/rindex/layout.h"
+#include "core/index/common/block_layout.h"
+#include "core/index/rindex/rindex.h"
 #include "core/sort/radix.h"
 
 typedef struct {
     const sdx_rindex_parts *parts;
     size_t piece_count;
     sdx_rindex_layout layout;
-    char *blocks[SDX_INDEX_BLOCKS];
-    size_t sizes[SDX_INDEX_BLOCKS];
+    sdx_span *blocks;
     uint32_t *line_starts;
     uint32_t *orders[2]; /* the runs as the odd and the even levels have them; level 0 has them as the parts do */
 } encoder;
 
 static bool allocate_block(encoder *work, size_t block, size_t size, sdx_error *error) {
-    work->sizes[block] = size;
-    work->blocks[block] = sdx_allocate_aligned(size, 1, error);
-    if (work->blocks[block])
-        memset(work->blocks[block], 0, size);
-    return work->blocks[block] != NULL;
+    work->blocks[block].size = size;
+    return sdx_block_allocate(&work->blocks[block], error);
 }
 
 /* The block has room for as many lines as each level can have. */
@@ -37,7 +34,7 @@ static bool allocate_index(encoder *work, sdx_error *error) {
 }
 
 static size_t lay_index(encoder *work) {
-    return sdx_rindex_lay_index(&work->layout, work->piece_count, work->blocks[SDX_BLOCK_INDEX]);
+    return sdx_rindex_lay_index(&work->layout, work->piece_count, (char *)work->blocks[SDX_BLOCK_INDEX].data);
 }
 
 static uint32_t run_at(const encoder *work, size_t level, uint32_t place) {
@@ -91,10 +88,10 @@ static void write_index(encoder *work) {
     }
     sdx_rindex_find_tails(layout);
 
-    char *block = memcpy(work->blocks[SDX_BLOCK_INDEX], &layout->header, sizeof layout->header);
+    char *block = memcpy((char *)work->blocks[SDX_BLOCK_INDEX].data, &layout->header, sizeof layout->header);
     size_t size = lay_index(work);
-    sdx_pages_release(block + size, work->sizes[SDX_BLOCK_INDEX] - size);
-    work->sizes[SDX_BLOCK_INDEX] = size;
+    sdx_pages_release(block + size, work->blocks[SDX_BLOCK_INDEX].size - size);
+    work->blocks[SDX_BLOCK_INDEX].size = size;
 }
 
 static bool write_samples(const encoder *work, const sdx_pieces *pieces, sdx_error *error) {
@@ -121,7 +118,7 @@ static bool write_positions(encoder *work, const sdx_pieces *pieces, sdx_error *
     sdx_rindex_layout *layout = &work->layout;
     if (!allocate_block(work, SDX_BLOCK_POSITIONS, sdx_rindex_lay_positions(layout, NULL), error))
         return false;
-    sdx_rindex_lay_positions(layout, work->blocks[SDX_BLOCK_POSITIONS]);
+    sdx_rindex_lay_positions(layout, (char *)work->blocks[SDX_BLOCK_POSITIONS].data);
     for (size_t i = 0; i < work->parts->shift_count; i++) {
         sdx_shift shift = work->parts->shifts[i];
         layout->shift_starts.values[i] = shift.start;
@@ -133,7 +130,8 @@ static bool write_positions(encoder *work, const sdx_pieces *pieces, sdx_error *
 
 bool sdx_rindex_encode(const sdx_rindex_parts *parts, const sdx_pieces *pieces, sdx_span blocks[SDX_INDEX_BLOCKS],
                        sdx_error *error) {
-    encoder work = {.parts = parts, .piece_count = pieces->count};
+    encoder work = {.parts = parts, .piece_count = pieces->count, .blocks = blocks};
+    blocks[SDX_BLOCK_INDEX] = blocks[SDX_BLOCK_POSITIONS] = (sdx_span){0};
     work.layout.header = (sdx_rindex_header){
         .rows = parts->run_starts[parts->run_count],
         .symbols = (uint32_t)parts->symbol_count,
@@ -145,12 +143,8 @@ bool sdx_rindex_encode(const sdx_rindex_parts *parts, const sdx_pieces *pieces, 
     bool ok = write_positions(&work, pieces, error) && allocate_index(&work, error);
     if (ok)
         write_index(&work);
-    for (size_t block = 0; block < SDX_INDEX_BLOCKS; block++) {
-        if (ok)
-            blocks[block] = (sdx_span){work.blocks[block], work.sizes[block]};
-        else
-            free(work.blocks[block]);
-    }
+    else
+        sdx_blocks_discard(blocks);
     free(work.line_starts);
     free(work.orders[0]);
     free(work.orders[1]);

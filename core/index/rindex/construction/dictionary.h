@@ -6,6 +6,7 @@
 #pragma once
 
 #include "core/index/rindex/construction/parse.h"
+#include "core/index/rindex/construction/run_builder.h"
 
 typedef struct {
     uint32_t rank;          /* among the rotations of the parse, of the one that starts with the next phrase */
@@ -32,3 +33,7 @@ typedef struct {
 bool sdx_parse_dictionary_sort(sdx_parse_dictionary *dictionary, sdx_parse *parse, const sdx_cycles *cycles,
                                unsigned threads, sdx_error *error);
 void sdx_parse_dictionary_free(sdx_parse_dictionary *dictionary);
+
+/* Initialises `rows`, and adds every rotation in sorted order by merging the dictionary with the parse (merge.c). */
+bool sdx_rows_by_merge(const sdx_parse_dictionary *dictionary, const sdx_cycles *cycles, sdx_rows *rows,
+                       sdx_error *error);

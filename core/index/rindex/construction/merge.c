@@ -2,7 +2,7 @@
  * has a trigger at its end and nowhere else, so it is no prefix of another tail, nor of a loose cycle's endless string.
  * So the dictionary's order decides between different tails and loose rotations, and the parse's between equal tails.
  */
-#include "core/index/rindex/construction/merge.h"
+#include "core/index/rindex/construction/dictionary.h"
 
 #include "core/base/memory.h"
 #include "core/succinct/sparse.h"

@@ -1,4 +1,4 @@
-#include "core/index/anchors/arm.h"
+#include "core/index/anchors/pattern_half.h"
 #include "tests/support/indexed.h"
 
 enum { PATTERNS = 12, LONGEST_PATTERN = 150 };

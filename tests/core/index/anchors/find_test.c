@@ -1,6 +1,6 @@
 #include <string.h>
 
-#include "core/index/anchors/anchors.h"
+#include "core/index/anchors/selection.h"
 #include "tests/support/test.h"
 
 enum { MAX_PIECES = 4, LONGEST = 200, WIDEST_WINDOW = 150, LONG = 150000 };

@@ -1,6 +1,5 @@
 #include <string.h>
 
-#include "core/index/anchors/full_sort.h"
 #include "core/index/anchors/sort.h"
 #include "tests/support/oracle.h"
 
@@ -60,8 +59,7 @@ static bool is_place(sdx_place place, sdx_place other) {
 /* Adds or drops about one place a window, so that equal stretches differ in their anchors. */
 static void disturb(const sdx_letters *letters, uint32_t window, rng *random, sdx_anchor_list *anchors) {
     sdx_error error;
-    sdx_anchor_list more = {.capacity = letters->starts[letters->piece_count]};
-    more.places = sdx_allocate(more.capacity, sizeof *more.places, &error);
+    sdx_anchor_list more = {.places = sdx_allocate(letters->starts[letters->piece_count], sizeof *more.places, &error)};
     assert_ok(more.places);
     size_t kept = 0;
     for (sdx_place place = {0}; place.piece < letters->piece_count; place.piece++)

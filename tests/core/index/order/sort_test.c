@@ -59,7 +59,7 @@ static uint32_t *sort_rows(const fixture *set, unsigned threads, size_t *rows) {
     *rows = 0;
     for (size_t i = 0; i < set->count; i++) {
         pieces[i] = (sdx_piece){(uint32_t)set->texts[i].length, .circular = set->texts[i].circular};
-        *rows += sdx_order_piece_rows(pieces[i]);
+        *rows += sdx_piece_rows(pieces[i]);
     }
     sdx_error error;
     uint32_t *positions =

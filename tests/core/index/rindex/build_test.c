@@ -1,4 +1,4 @@
-#include "core/index/rindex/build.h"
+#include "core/index/rindex/rindex.h"
 #include "tests/support/oracle.h"
 
 enum { MAX_TEXTS = 12, ROUNDS = 250 };

@@ -1,4 +1,4 @@
-#include "core/index/rindex/construction/rows.h"
+#include "core/index/rindex/construction/run_builder.h"
 
 #include "core/base/memory.h"
 #include "core/sort/radix.h"

@@ -1,9 +1,9 @@
 /* The circular dictionary as a kind of index. See docs/dictionary.md. */
 #include "core/index/dictionary/dictionary.h"
 
-#include "core/index/common/damage.h"
+#include "core/index/common/block_layout.h"
 #include "core/index/common/exact.h"
-#include "core/index/dictionary/draft.h"
+#include "core/index/dictionary/builder.h"
 
 typedef struct {
     sdx_ebwt_header ebwt;
@@ -42,14 +42,10 @@ static uint64_t build_memory(uint64_t symbols, uint64_t pieces, uint64_t distinc
 static bool make_blocks(sdx_dictionary_index *index, const header *sizes, size_t piece_count,
                         sdx_span blocks[SDX_INDEX_BLOCKS], sdx_error *error) {
     lay_out(index, sizes, piece_count, blocks);
-    for (size_t block = 0; block < SDX_INDEX_BLOCKS; block++) {
-        char *bytes = sdx_allocate_aligned(blocks[block].size, 1, error);
-        if (!bytes)
-            return false;
-        blocks[block].data = memset(bytes, 0, blocks[block].size);
-        if (block == SDX_BLOCK_INDEX)
-            memcpy(bytes, sizes, sizeof *sizes);
-    }
+    if (!sdx_block_allocate(&blocks[SDX_BLOCK_INDEX], error) ||
+        !sdx_block_allocate(&blocks[SDX_BLOCK_POSITIONS], error))
+        return false;
+    memcpy((char *)blocks[SDX_BLOCK_INDEX].data, sizes, sizeof *sizes);
     lay_out(index, sizes, piece_count, blocks);
     return true;
 }
@@ -79,10 +75,8 @@ static bool build(const sdx_pieces *pieces, const sdx_index_options *options, sd
                     sdx_rotations_sort(&rotations, &cycles, error) && write_blocks(&cycles, &rotations, blocks, error);
     sdx_rotations_free(&rotations);
     sdx_cycles_free(&cycles);
-    for (size_t block = 0; !ok && block < SDX_INDEX_BLOCKS; block++) {
-        free((void *)blocks[block].data);
-        blocks[block] = (sdx_span){0};
-    }
+    if (!ok)
+        sdx_blocks_discard(blocks);
     return ok;
 }
 

@@ -1,4 +1,4 @@
-#include "core/index/dictionary/draft.h"
+#include "core/index/dictionary/builder.h"
 
 typedef struct {
     const uint32_t *letters;

@@ -2,8 +2,6 @@
 #include "core/index/rindex/rindex.h"
 
 #include "core/index/common/exact.h"
-#include "core/index/rindex/build.h"
-#include "core/index/rindex/layout.h"
 
 static void recover(const sdx_index *opened, size_t piece, sdx_symbol *out) {
     const sdx_rindex_index *index = opened;

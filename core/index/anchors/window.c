@@ -1,5 +1,5 @@
 /* The anchor of one window. find.c lists those of whole pieces. */
-#include "core/index/anchors/anchors.h"
+#include "core/index/anchors/selection.h"
 
 #include "core/base/memory.h"
 #include "core/base/word.h"

@@ -28,7 +28,3 @@ typedef struct {
     sdx_shift *shifts; /* ascending; they need not cover all positions */
     size_t shift_count;
 } sdx_rindex_parts;
-
-bool sdx_rindex_encode(const sdx_rindex_parts *parts, const sdx_pieces *pieces, sdx_span blocks[SDX_INDEX_BLOCKS],
-                       sdx_error *error);
-void sdx_rindex_parts_free(sdx_rindex_parts *parts);

@@ -5,7 +5,7 @@
  */
 #pragma once
 
-#include "core/index/rindex/parts.h"
+#include "core/index/rindex/construction/parts.h"
 
 typedef struct {
     sdx_rindex_parts *parts; /* zeroed at first, and set before `sdx_rows_init` */

@@ -1,8 +1,7 @@
 /* One arm of a plan in the letters of one index, and its comparisons with the strings that anchors lead. */
 #pragma once
 
-#include "core/index/anchors/layout.h"
-#include "core/index/anchors/plan.h"
+#include "core/index/anchors/anchors.h"
 
 enum { SDX_ARM_KEPT = 512 };
 

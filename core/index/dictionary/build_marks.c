@@ -1,4 +1,4 @@
-#include "core/index/dictionary/draft.h"
+#include "core/index/dictionary/builder.h"
 #include "core/sort/radix.h"
 
 enum { NO_MARK = INT32_MAX };

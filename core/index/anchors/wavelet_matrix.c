@@ -1,4 +1,4 @@
-#include "core/index/anchors/grid.h"
+#include "core/index/anchors/wavelet_matrix.h"
 
 #include <string.h>
 

@@ -7,7 +7,6 @@
 
 #include "core/base/memory.h"
 #include "core/base/word.h"
-#include "core/index/anchors/full_sort.h"
 #include "core/sort/radix.h"
 
 enum {

@@ -1,4 +1,4 @@
-#include "core/index/anchors/arm.h"
+#include "core/index/anchors/pattern_half.h"
 
 void sdx_arm_init(sdx_arm *arm, const sdx_anchors_index *index, const sdx_anchors_plan *plan, sdx_side side) {
     const sdx_letters *letters = &index->letters;
