@@ -122,7 +122,7 @@ static const sdx_format *format_of(const sdx_format *const *formats, sdx_span he
 }
 
 /* Requires a stream that is filled with its head. Keeps a `*format` that is not NULL. */
-static bool settle_format(const sdx_format *const *formats, const sdx_stream *stream, const sdx_file_options *options,
+static bool choose_format(const sdx_format *const *formats, const sdx_stream *stream, const sdx_file_options *options,
                           const sdx_format **format, sdx_error *error) {
     sdx_span head = sdx_stream_window(stream);
     if (stream->ended && !sdx_skip_space(head).size)
@@ -143,7 +143,7 @@ static bool read_content(const sdx_format *const *formats, sdx_stream *stream, c
         return false;
     if (!sdx_skip_byte_order_mark(stream, error) || !sdx_stream_fill(stream, SDX_HEAD_SIZE, error))
         return false;
-    if (!settle_format(formats, stream, options, &format, error)) {
+    if (!choose_format(formats, stream, options, &format, error)) {
         report->textless = error->code == SDX_BAD_FILE;
         return false;
     }
@@ -160,12 +160,12 @@ static bool read_content(const sdx_format *const *formats, sdx_stream *stream, c
 bool sdx_format_read(const sdx_format *const *formats, sdx_stream *stream, const sdx_file_options *options,
                      sdx_sink *sink, sdx_error *error) {
     sdx_file_report report = {0};
-    sdx_input_decoder layers;
-    bool ok = sdx_input_decoder_open(&layers, stream, options->max_decompressed_bytes, error) &&
-              read_content(formats, layers.stream, options, sink, &report, error);
-    if (!sdx_input_decoder_check(&layers, ok, error))
+    sdx_input_decoder decoder;
+    bool ok = sdx_input_decoder_open(&decoder, stream, options->max_decompressed_bytes, error) &&
+              read_content(formats, decoder.stream, options, sink, &report, error);
+    if (!sdx_input_decoder_check(&decoder, ok, error))
         ok = report.textless = false;
-    sdx_input_decoder_close(&layers);
+    sdx_input_decoder_close(&decoder);
     if (options->report)
         *options->report = report;
     return ok;

@@ -59,7 +59,7 @@ typedef struct {
 /* How far a backward search gets in a stretch of symbols, among which may be any that the index lacks. */
 typedef struct {
     const sdx_symbol *end; /* just after the stretch */
-    size_t most;           /* its length */
+    size_t max_length;     /* its length */
     sdx_search search;     /* the caller sets `index`; afterwards it has no plan, and is ready for `locate` */
     size_t length;         /* afterwards: of the longest suffix that has a hit, whose search that is; it may be 0 */
 } sdx_suffix_search;
@@ -100,7 +100,7 @@ typedef struct {
 
     /* Set along with `serialize_plan`, and otherwise like `plan`. False unless some pattern of `length` has these
      * bytes. */
-    bool (*deserialize_plan)(sdx_span packed, size_t length, void *plan);
+    bool (*deserialize_plan)(sdx_span serialized, size_t length, void *plan);
 
     /* NULL if it always holds. Otherwise a search for this plan may count and locate more than the true hits, and the
      * caller tells them apart by their values. */
@@ -115,7 +115,7 @@ typedef struct {
 
     /* NULL, unless the index matches equal symbols at any length, and its candidates are the rows of a BWT. Like
      * `find`, it gains from taking many at once. */
-    void (*find_longest_suffix)(sdx_suffix_search *reaches, size_t count);
+    void (*find_longest_suffix)(sdx_suffix_search *jobs, size_t count);
 
     /* NULL, unless the index is a dictionary. Fills in the locus of each of the first `starts` of `length` symbols,
      * among which may be any that the index lacks. It takes no time for each hit.
@@ -123,8 +123,7 @@ typedef struct {
     void (*scan)(const sdx_index *index, const sdx_symbol *query, size_t length, size_t starts, sdx_locus *loci);
 
     /* Set along with `scan`. Gives `count` of a locus's hits after the first `skipped`, always in the same order, each
-     * with its smallest rotation as the offset. Returns how many it gave, which is fewer only if the index is not
-     * sound.
+     * with its smallest rotation as the offset. Returns how many it gave, which is fewer only if the index is corrupt.
      */
     size_t (*report)(const sdx_index *index, const sdx_locus *locus, size_t skipped, size_t count, sdx_place *places);
 
@@ -138,7 +137,7 @@ typedef struct {
     void (*recover)(const sdx_index *index, size_t piece, sdx_symbol *out);
 
     /* NULL, unless the index is the text, so that nobody needs to keep its symbols. It reads a stretch inside a piece,
-     * in time that does not grow with the piece. Even an index that is not sound gives only symbols that `each_symbol`
+     * in time that does not grow with the piece. Even an index that is corrupt gives only symbols that `each_symbol`
      * lists. */
     void (*read)(const sdx_index *index, size_t piece, size_t start, size_t count, sdx_symbol *out);
 

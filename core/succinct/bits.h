@@ -19,10 +19,10 @@ typedef struct {
     uint32_t before;
     uint32_t pairs; /* from the top down; the count for word 0 is always 0, so its few bits suffice */
     uint64_t words[SDX_LINE_WORDS];
-} sdx_line;
+} sdx_bits_line;
 
 typedef struct {
-    sdx_line *lines;
+    sdx_bits_line *lines;
     uint64_t length;
     /* Only for select, else NULL: the line of every 256th zero, and of every 256th one, each followed by the last. */
     uint32_t *hints[2];
@@ -67,16 +67,17 @@ SDX_INLINE uint64_t sdx_bits_before(const sdx_bits *bits, uint64_t line, bool va
 }
 
 /* The ones, or zeros, of a line before word 2 * pair. */
-SDX_INLINE uint64_t sdx_line_before(const sdx_line *line, uint64_t pair, bool value) {
+SDX_INLINE uint64_t sdx_bits_line_before(const sdx_bits_line *line, uint64_t pair, bool value) {
     uint64_t ones = sdx_word_below(line->pairs >> (3 - pair) * SDX_PAIR_BITS, SDX_PAIR_BITS);
     return value ? ones : 128 * pair - ones;
 }
 
 /* The number of ones before `position`. Requires position <= length. */
 SDX_INLINE uint64_t sdx_bits_rank(const sdx_bits *bits, uint64_t position) {
-    const sdx_line *line = &bits->lines[(uint32_t)(position / 64) / SDX_LINE_WORDS];
+    const sdx_bits_line *line = &bits->lines[(uint32_t)(position / 64) / SDX_LINE_WORDS];
     uint64_t word = (uint32_t)(position / 64) % SDX_LINE_WORDS;
-    return line->before + sdx_line_before(line, word / 2, true) + sdx_word_ones(line->words[word & 6] & -(word & 1)) +
+    return line->before + sdx_bits_line_before(line, word / 2, true) +
+           sdx_word_ones(line->words[word & 6] & -(word & 1)) +
            sdx_word_ones(sdx_word_below(line->words[word], position % 64));
 }
 
@@ -93,10 +94,10 @@ SDX_INLINE uint64_t sdx_bits_select(const sdx_bits *bits, bool value, uint64_t r
     low += (high - low) & (sdx_bits_before(bits, high, value) <= rank);
     rank -= sdx_bits_before(bits, low, value);
 
-    const sdx_line *line = &bits->lines[low];
-    uint64_t pair = (uint64_t)(sdx_line_before(line, 1, value) <= rank) + (sdx_line_before(line, 2, value) <= rank) +
-                    (sdx_line_before(line, 3, value) <= rank);
-    rank -= sdx_line_before(line, pair, value);
+    const sdx_bits_line *line = &bits->lines[low];
+    uint64_t pair = (uint64_t)(sdx_bits_line_before(line, 1, value) <= rank) +
+                    (sdx_bits_line_before(line, 2, value) <= rank) + (sdx_bits_line_before(line, 3, value) <= rank);
+    rank -= sdx_bits_line_before(line, pair, value);
 
     uint64_t flip = value ? 0 : UINT64_MAX;
     uint64_t in_first = sdx_word_ones(line->words[2 * pair] ^ flip);
@@ -107,7 +108,7 @@ SDX_INLINE uint64_t sdx_bits_select(const sdx_bits *bits, bool value, uint64_t r
 
 /* Takes what sdx_bits_select does, and also a rank of as many as there are. */
 SDX_INLINE void sdx_bits_prefetch_select(const sdx_bits *bits, bool value, uint64_t rank) {
-    const sdx_line *line = &bits->lines[bits->hints[value][rank / SDX_HINT_STEP]];
+    const sdx_bits_line *line = &bits->lines[bits->hints[value][rank / SDX_HINT_STEP]];
     __builtin_prefetch(line);
     __builtin_prefetch(line + 1);
 }

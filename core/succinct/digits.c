@@ -3,7 +3,7 @@
 #include <string.h>
 
 /* Sealing and checking are one pass. */
-static bool settle_counts(sdx_digits *digits, bool store) {
+static bool visit_counts(sdx_digits *digits, bool store) {
     uint32_t totals[SDX_DIGITS - 1] = {0};
     for (sdx_digit_line *line = digits->lines, *end = line + sdx_digits_lines(digits->length); line < end; line++) {
         if (store)
@@ -28,12 +28,12 @@ static void find_firsts(sdx_digits *digits) {
 }
 
 void sdx_digits_seal(sdx_digits *digits) {
-    settle_counts(digits, true);
+    visit_counts(digits, true);
     find_firsts(digits);
 }
 
 bool sdx_digits_open(sdx_digits *digits) {
-    if (!settle_counts(digits, false))
+    if (!visit_counts(digits, false))
         return false;
     find_firsts(digits);
     return true;

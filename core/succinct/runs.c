@@ -3,7 +3,7 @@
 #include "core/base/memory.h"
 
 /* Each line but the last is full, or longer than an offset can tell. */
-size_t sdx_runs_most_lines(size_t runs, uint32_t length) {
+size_t sdx_runs_max_lines(size_t runs, uint32_t length) {
     return runs / SDX_LINE_RUNS + SDX_MIN(runs, length / SDX_HIGHEST_OFFSET) + 1;
 }
 

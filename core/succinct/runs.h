@@ -39,7 +39,7 @@ typedef struct {
     sdx_sorted starts; /* its limit is the number of digits */
 } sdx_runs;
 
-/* Starts zeroed, but for the two arrays, which have room for sdx_runs_most_lines. */
+/* Starts zeroed, but for the two arrays, which have room for sdx_runs_max_lines. */
 typedef struct {
     sdx_run_line *lines;
     uint32_t *starts;
@@ -47,7 +47,7 @@ typedef struct {
     uint32_t totals[SDX_DIGITS];
 } sdx_runs_writer;
 
-size_t sdx_runs_most_lines(size_t runs, uint32_t length);
+size_t sdx_runs_max_lines(size_t runs, uint32_t length);
 
 /* Requires length >= 1. */
 void sdx_runs_append(sdx_runs_writer *writer, unsigned digit, uint32_t length);

@@ -63,20 +63,20 @@ static void search_for(const sdx_segment *segment, const sdx_symbol *pattern, si
 }
 
 /* What an index reads back is the one pattern that is likely to have hits in it. */
-static void read_and_reach(const sdx_segment *segment, const sdx_index_kind *kind, size_t piece) {
+static void read_and_search(const sdx_segment *segment, const sdx_index_kind *kind, size_t piece) {
     sdx_symbol stretch[LONGEST_STRETCH];
-    sdx_suffix_search reaches[LONGEST_STRETCH];
+    sdx_suffix_search jobs[LONGEST_STRETCH];
     size_t length = segment->table.pieces.pieces[piece].length, count = SDX_MIN(length, LONGEST_STRETCH);
     kind->read(segment->index, piece, (length - count) / 2, count, stretch);
     search_for(segment, stretch, count);
     if (!kind->find_longest_suffix)
         return;
     for (size_t i = 0; i < count; i++)
-        reaches[i] = (sdx_suffix_search){stretch + i + 1, i + 1, .search.index = segment->index};
-    kind->find_longest_suffix(reaches, count);
+        jobs[i] = (sdx_suffix_search){stretch + i + 1, i + 1, .search.index = segment->index};
+    kind->find_longest_suffix(jobs, count);
     for (size_t i = 0; i < count; i++)
-        require(reaches[i].length <= reaches[i].most);
-    locate(segment, reaches->search);
+        require(jobs[i].length <= jobs[i].max_length);
+    locate(segment, jobs->search);
 }
 
 /* A dictionary's own texts are what it has hits in. */
@@ -106,7 +106,7 @@ static void use(const sdx_segment *segment) {
         recover(segment, i);
     const sdx_index_kind *kind = sdx_settings_index(&segment->settings);
     for (size_t piece = 0; kind->read && piece < segment->table.pieces.count; piece++)
-        read_and_reach(segment, kind, piece);
+        read_and_search(segment, kind, piece);
     if (!kind->scan)
         return;
     scan(segment, DIGITS, SDX_COUNT(DIGITS));

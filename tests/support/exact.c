@@ -106,7 +106,8 @@ void check_exact_searches(const sdx_index_kind *kind, const fixture *set, rng *r
 }
 
 /* Two patterns in a row, with now and then a gap or a symbol that no text has. */
-static sdx_suffix_search random_reach(const fixture *set, rng *random, sdx_symbol stretch[2 * LONGEST_PATTERN]) {
+static sdx_suffix_search random_suffix_search(const fixture *set, rng *random,
+                                              sdx_symbol stretch[2 * LONGEST_PATTERN]) {
     size_t length = 0;
     for (int part = 0; part < 2; part++)
         length += random_pattern(random, set->texts, set->pieces.count, LONGEST_PATTERN, stretch + length);
@@ -115,35 +116,35 @@ static sdx_suffix_search random_reach(const fixture *set, rng *random, sdx_symbo
     return (sdx_suffix_search){stretch + length, rng_below(random, length + 1), .search.index = set->index};
 }
 
-static size_t count_last(const fixture *set, const sdx_suffix_search *reach, size_t length) {
-    return oracle_count(set->texts, set->pieces.count, reach->end - length, length, BY_VALUES);
+static size_t count_last(const fixture *set, const sdx_suffix_search *job, size_t length) {
+    return oracle_count(set->texts, set->pieces.count, job->end - length, length, BY_VALUES);
 }
 
-static void check_reach(const sdx_index_kind *kind, const fixture *set, sdx_suffix_search *reach) {
-    size_t length = reach->length;
-    expect(length <= reach->most && !reach->search.plan, "a suffix of the stretch, and no plan");
-    expect(length == reach->most || !count_last(set, reach, length + 1), "no longer suffix to have a hit");
+static void check_suffix_search(const sdx_index_kind *kind, const fixture *set, sdx_suffix_search *job) {
+    size_t length = job->length;
+    expect(length <= job->max_length && !job->search.plan, "a suffix of the stretch, and no plan");
+    expect(length == job->max_length || !count_last(set, job, length + 1), "no longer suffix to have a hit");
     if (!length)
         return;
     sdx_place at;
-    expect(reach->search.count == count_last(set, reach, length), "the suffix's count");
-    expect(kind->locate(&reach->search, &at, 1) == 1 &&
-               oracle_hit(&set->texts[at.piece], at.offset, reach->end - length, length, BY_VALUES),
+    expect(job->search.count == count_last(set, job, length), "the suffix's count");
+    expect(kind->locate(&job->search, &at, 1) == 1 &&
+               oracle_hit(&set->texts[at.piece], at.offset, job->end - length, length, BY_VALUES),
            "a hit of the suffix");
 }
 
-void check_exact_reaches(const sdx_index_kind *kind, rng *random, bool many) {
+void check_longest_suffixes(const sdx_index_kind *kind, rng *random, bool many) {
     fixture sets[2] = {0};
     index_random_texts(kind, &sets[0], random);
     index_random_texts(kind, &sets[1], random);
     sdx_symbol stretches[2 * PATTERNS][2 * LONGEST_PATTERN];
-    sdx_suffix_search reaches[SDX_COUNT(stretches)];
-    size_t count = many ? SDX_COUNT(reaches) : rng_below(random, 4);
+    sdx_suffix_search jobs[SDX_COUNT(stretches)];
+    size_t count = many ? SDX_COUNT(jobs) : rng_below(random, 4);
     for (size_t i = 0; i < count; i++)
-        reaches[i] = random_reach(&sets[i % 2], random, stretches[i]);
-    kind->find_longest_suffix(reaches, count);
+        jobs[i] = random_suffix_search(&sets[i % 2], random, stretches[i]);
+    kind->find_longest_suffix(jobs, count);
     for (size_t i = 0; i < count; i++)
-        check_reach(kind, &sets[i % 2], &reaches[i]);
+        check_suffix_search(kind, &sets[i % 2], &jobs[i]);
     release_fixture(kind, &sets[0]);
     release_fixture(kind, &sets[1]);
 }
@@ -157,9 +158,10 @@ void use_damaged_exact(const sdx_index_kind *kind, const fixture *set, rng *rand
         expect(places[i].piece < set->pieces.count && places[i].offset < set->list[places[i].piece].length,
                "a place inside a piece");
     sdx_symbol stretches[2][2 * LONGEST_PATTERN];
-    sdx_suffix_search reaches[] = {random_reach(set, random, stretches[0]), random_reach(set, random, stretches[1])};
-    kind->find_longest_suffix(reaches, SDX_COUNT(reaches));
-    expect(reaches->length <= reaches->most && reaches->search.count <= MAX_HITS, "a reach within bounds");
+    sdx_suffix_search jobs[] = {random_suffix_search(set, random, stretches[0]),
+                                random_suffix_search(set, random, stretches[1])};
+    kind->find_longest_suffix(jobs, SDX_COUNT(jobs));
+    expect(jobs->length <= jobs->max_length && jobs->search.count <= MAX_HITS, "a suffix within bounds");
     if (!kind->each_symbol)
         return;
     size_t count;

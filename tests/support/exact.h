@@ -18,7 +18,7 @@ void index_random_texts(const sdx_index_kind *kind, fixture *set, rng *random);
  * at once; the second also locates, and counts suffixes; the third makes its own indexes. */
 void check_exact_counts(const sdx_index_kind *kind, const fixture *set, rng *random);
 void check_exact_searches(const sdx_index_kind *kind, const fixture *set, rng *random);
-void check_exact_reaches(const sdx_index_kind *kind, rng *random, bool many);
+void check_longest_suffixes(const sdx_index_kind *kind, rng *random, bool many);
 
 /* Expects that an index which may be unsound answers within bounds. */
 void use_damaged_exact(const sdx_index_kind *kind, const fixture *set, rng *random);

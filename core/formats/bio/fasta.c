@@ -9,7 +9,7 @@ static bool recognise_fasta(sdx_span head) {
 }
 
 static sdx_line_role role_of(const sdx_text_line *line) {
-    return sdx_fasta_is_sequence(line, SDX_DNA) ? SDX_LINE_OF_LETTERS : SDX_LINE_OF_NOTES;
+    return sdx_fasta_is_sequence(line, SDX_DNA) ? SDX_LINE_OF_LETTERS : SDX_LINE_OF_METADATA;
 }
 
 static bool read_line(sdx_records *records, const sdx_text_line *line, sdx_error *error) {
@@ -24,7 +24,7 @@ static bool read_line(sdx_records *records, const sdx_text_line *line, sdx_error
 }
 
 static bool read_lines(sdx_records *records, sdx_error *error) {
-    for (sdx_text_line line; sdx_lines_next(&records->lines, &line, error);) {
+    for (sdx_text_line line; sdx_line_reader_next(&records->lines, &line, error);) {
         if (!line.text.data)
             return sdx_records_check_line_ends(records, error) && (!records->number || sdx_records_end(records, error));
         if (!read_line(records, &line, error))

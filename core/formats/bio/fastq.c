@@ -35,7 +35,7 @@ static bool recognise_fastq(sdx_span head) {
 
 static sdx_line_role role_of(const sdx_text_line *line) {
     return line->first == DIVIDER  ? SDX_LINE_PAST_SAMPLE
-           : line->first == HEADER ? SDX_LINE_OF_NOTES
+           : line->first == HEADER ? SDX_LINE_OF_METADATA
                                    : SDX_LINE_OF_LETTERS;
 }
 
@@ -89,7 +89,7 @@ static bool end_line(fastq_reader *reader, sdx_error *error) {
 }
 
 static bool read_lines(fastq_reader *reader, sdx_error *error) {
-    for (sdx_text_line line; sdx_lines_next(&reader->records.lines, &line, error);) {
+    for (sdx_text_line line; sdx_line_reader_next(&reader->records.lines, &line, error);) {
         if (!line.text.data)
             return reader->place == BETWEEN_RECORDS || sdx_records_fail_cut(&reader->records, error);
         if (!read_part(reader, &line, error) || (line.ends && !end_line(reader, error)))

@@ -24,7 +24,7 @@ typedef struct {
 
 typedef struct {
     sdx_records records;
-    enum { IN_PREAMBLE, BETWEEN_RECORDS, IN_NOTES, IN_LETTERS } place;
+    enum { IN_PREAMBLE, BETWEEN_RECORDS, IN_ANNOTATIONS, IN_LETTERS } place;
     uint64_t length; /* as the LOCUS line has it */
     bool versioned;
 } genbank_reader;
@@ -78,7 +78,7 @@ static bool begin_record(genbank_reader *reader, sdx_span rest, sdx_error *error
     if (!sdx_records_begin(records, found.name, error))
         return false;
     records->topology = found.topology;
-    reader->place = IN_NOTES;
+    reader->place = IN_ANNOTATIONS;
     reader->length = found.length;
     reader->versioned = false;
     sdx_alphabet alphabet = records->sink->alphabet;
@@ -108,7 +108,7 @@ static bool is_id(sdx_span word) {
            !sdx_head_starts_with(word, SDX_BYTES("GI:"));
 }
 
-static bool read_note(genbank_reader *reader, sdx_span keyword, sdx_span rest, sdx_error *error) {
+static bool read_annotation(genbank_reader *reader, sdx_span keyword, sdx_span rest, sdx_error *error) {
     if (sdx_span_is(keyword, "ORIGIN"))
         reader->place = IN_LETTERS;
     bool version = sdx_span_is(keyword, "VERSION");
@@ -151,11 +151,11 @@ static bool read_line(genbank_reader *reader, const sdx_text_line *line, sdx_err
     if (sdx_span_is(keyword, "//"))
         return end_record(reader, error);
     return reader->place == IN_LETTERS ? read_letters(&reader->records, line, error)
-                                       : read_note(reader, keyword, rest, error);
+                                       : read_annotation(reader, keyword, rest, error);
 }
 
 static bool read_lines(genbank_reader *reader, sdx_error *error) {
-    for (sdx_text_line line; sdx_lines_next(&reader->records.lines, &line, error);) {
+    for (sdx_text_line line; sdx_line_reader_next(&reader->records.lines, &line, error);) {
         if (!line.text.data)
             return reader->place == BETWEEN_RECORDS || sdx_records_fail_cut(&reader->records, error);
         if (!read_line(reader, &line, error))
@@ -164,7 +164,7 @@ static bool read_lines(genbank_reader *reader, sdx_error *error) {
     return false;
 }
 
-/* The letters may be megabytes of notes away, so the first LOCUS line decides. */
+/* The letters may be megabytes of annotations away, so the first LOCUS line decides. */
 static sdx_alphabet alphabet_of(sdx_span head) {
     const char *line = memmem(head.data, head.size, "LOCUS", strlen("LOCUS"));
     if (!line)

@@ -11,13 +11,13 @@
 enum { CONVINCING_SAMPLE = 100 };
 
 /* Gathers the letters in the head of the file, and consumes nothing. */
-static bool take_sample(sdx_stream *stream, sdx_line_judge *role_of, sdx_buffer *sample, sdx_error *error) {
+static bool take_sample(sdx_stream *stream, sdx_line_classifier *role_of, sdx_buffer *sample, sdx_error *error) {
     if (!sdx_stream_fill(stream, SDX_HEAD_SIZE, error))
         return false;
     sdx_span window = sdx_stream_window(stream);
     sdx_stream head = sdx_stream_of_memory((sdx_span){window.data, SDX_MIN(window.size, SDX_HEAD_SIZE)});
-    sdx_lines lines = {&head, .alphabet = SDX_DNA};
-    for (sdx_text_line line; sdx_lines_next(&lines, &line, error);) {
+    sdx_line_reader lines = {&head, .alphabet = SDX_DNA};
+    for (sdx_text_line line; sdx_line_reader_next(&lines, &line, error);) {
         sdx_line_role role = line.text.data ? role_of(&line) : SDX_LINE_PAST_SAMPLE;
         if (role == SDX_LINE_PAST_SAMPLE)
             return sdx_buffer_check(sample, error);
@@ -27,7 +27,7 @@ static bool take_sample(sdx_stream *stream, sdx_line_judge *role_of, sdx_buffer 
     return false;
 }
 
-static bool settle_alphabet(sdx_stream *stream, sdx_line_judge *role_of, sdx_sink *sink, sdx_error *error) {
+static bool detect_alphabet(sdx_stream *stream, sdx_line_classifier *role_of, sdx_sink *sink, sdx_error *error) {
     sdx_buffer sample = {0};
     bool ok = take_sample(stream, role_of, &sample, error);
     bool dna = sdx_alphabet_guess(sdx_buffer_span(&sample)) == SDX_DNA;
@@ -41,7 +41,7 @@ static bool settle_alphabet(sdx_stream *stream, sdx_line_judge *role_of, sdx_sin
     return ok;
 }
 
-bool sdx_records_open(sdx_records *records, const char *format, sdx_line_judge *role_of, sdx_stream *stream,
+bool sdx_records_open(sdx_records *records, const char *format, sdx_line_classifier *role_of, sdx_stream *stream,
                       sdx_sink *sink, sdx_error *error) {
     *records = (sdx_records){.sink = sink};
     if (sink->alphabet_known && sink->alphabet == SDX_NUMBER)
@@ -49,9 +49,9 @@ bool sdx_records_open(sdx_records *records, const char *format, sdx_line_judge *
                         "the file is %s, which holds letters, but the collection's alphabet is number: import it "
                         "into a dna or protein collection",
                         format);
-    if (role_of && !settle_alphabet(stream, role_of, sink, error))
+    if (role_of && !detect_alphabet(stream, role_of, sink, error))
         return false;
-    records->lines = (sdx_lines){stream, .alphabet = sink->alphabet};
+    records->lines = (sdx_line_reader){stream, .alphabet = sink->alphabet};
     records->packer = sdx_sink_packer(sink);
     return true;
 }

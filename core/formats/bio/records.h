@@ -5,7 +5,7 @@
 #include "core/text/sink.h"
 
 typedef struct {
-    sdx_lines lines;
+    sdx_line_reader lines;
     sdx_sink *sink;
     sdx_packer packer;
     uint64_t number; /* of the latest record, or 0 before the first */
@@ -14,13 +14,13 @@ typedef struct {
 } sdx_records;
 
 /* What a line is to the sample that shows a file's alphabet. */
-typedef enum { SDX_LINE_OF_LETTERS, SDX_LINE_OF_NOTES, SDX_LINE_PAST_SAMPLE } sdx_line_role;
-typedef sdx_line_role sdx_line_judge(const sdx_text_line *line);
+typedef enum { SDX_LINE_OF_LETTERS, SDX_LINE_OF_METADATA, SDX_LINE_PAST_SAMPLE } sdx_line_role;
+typedef sdx_line_role sdx_line_classifier(const sdx_text_line *line);
 
-/* Settles the sink's alphabet by the letters in the head of the file; `role_of` may be NULL if that is done. Free
- * the records even if this fails.
+/* Sets the sink's alphabet, unless it is known, from the letters in the head of the file; `role_of` may be NULL if that
+ * is done. Free the records even if this fails.
  */
-bool sdx_records_open(sdx_records *records, const char *format, sdx_line_judge *role_of, sdx_stream *stream,
+bool sdx_records_open(sdx_records *records, const char *format, sdx_line_classifier *role_of, sdx_stream *stream,
                       sdx_sink *sink, sdx_error *error);
 void sdx_records_free(sdx_records *records);
 

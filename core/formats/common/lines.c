@@ -20,7 +20,7 @@ static inline size_t find(const sdx_stream *stream, char byte, uint64_t *none_be
     return index;
 }
 
-static bool give(sdx_lines *lines, size_t size, bool ends, sdx_text_line *line) {
+static bool give(sdx_line_reader *lines, size_t size, bool ends, sdx_text_line *line) {
     sdx_stream *stream = lines->stream;
     if (!lines->inside_line) {
         lines->number++;
@@ -34,7 +34,7 @@ static bool give(sdx_lines *lines, size_t size, bool ends, sdx_text_line *line) 
     return true;
 }
 
-bool sdx_lines_next(sdx_lines *lines, sdx_text_line *line, sdx_error *error) {
+bool sdx_line_reader_next(sdx_line_reader *lines, sdx_text_line *line, sdx_error *error) {
     sdx_stream *stream = lines->stream;
     for (;;) {
         if (lines->after_cr && stream->at < stream->end) {

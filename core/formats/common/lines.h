@@ -14,7 +14,7 @@ typedef struct {
     uint64_t no_lf_before, no_cr_before; /* offsets in the stream, so that no byte is searched twice */
     bool inside_line, after_cr;
     char first;
-} sdx_lines;
+} sdx_line_reader;
 
 /* A line or a part of one, without the line end. It lasts until the stream is next read. */
 typedef struct {
@@ -24,7 +24,7 @@ typedef struct {
 } sdx_text_line;
 
 /* A single value of more than a mebibyte is an SDX_BAD_FILE. */
-bool sdx_lines_next(sdx_lines *lines, sdx_text_line *line, sdx_error *error);
+bool sdx_line_reader_next(sdx_line_reader *lines, sdx_text_line *line, sdx_error *error);
 
 /* Consumes a UTF-8 byte-order mark, if one is next. */
 bool sdx_skip_byte_order_mark(sdx_stream *stream, sdx_error *error);

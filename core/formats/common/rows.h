@@ -3,7 +3,7 @@
 
 #include "core/text/sink.h"
 
-/* Settles the sink's alphabet as number. If it has another, that is an SDX_BAD_FILE. */
+/* Sets the sink's alphabet to number. If it has another, that is an SDX_BAD_FILE. */
 bool sdx_rows_require_numbers(sdx_sink *sink, sdx_error *error);
 
 /* Warns if there are more rows than values in the widest, since then the columns were probably meant. */

@@ -1,4 +1,4 @@
-/* The ways to pack a file, each behind the same few functions. A packed file is a row of members (gzip's word; xz
+/* The ways to pack a file, each behind the same few functions. A compressed file is a row of members (gzip's word; xz
  * says streams, and zstd frames).
  */
 #pragma once
@@ -8,7 +8,7 @@
 #include "core/base/error.h"
 #include "core/base/span.h"
 
-/* Enough of a member to know its packing, and to read its header's claims. */
+/* Enough of a member to know its codec, and to read its header's claims. */
 enum { SDX_MEMBER_HEAD = 18 };
 
 /* What a decoder may take. The strongest presets of xz and zstd need 65 and 128 MiB. */
@@ -19,25 +19,31 @@ typedef struct {
     char *out;
     size_t room;
     size_t taken, given; /* the step sets these */
-} sdx_transfer;
+} sdx_codec_buffers;
 
-typedef enum { SDX_STEP_MORE, SDX_STEP_END, SDX_STEP_CORRUPT, SDX_STEP_GREEDY, SDX_STEP_NO_MEMORY } sdx_step;
+typedef enum {
+    SDX_CODEC_MORE,
+    SDX_CODEC_END,
+    SDX_CODEC_CORRUPT,
+    SDX_CODEC_MEMORY_LIMIT,
+    SDX_CODEC_NO_MEMORY
+} sdx_codec_status;
 
 /* What the head of a member says. */
 typedef struct {
-    uint64_t least_size; /* once unpacked */
-    bool needs_sequel;   /* a whole file does not end with it */
-} sdx_member;
+    uint64_t min_size;      /* once decompressed */
+    bool needs_next_member; /* a whole file does not end with it */
+} sdx_codec_member;
 
 typedef struct {
     const char *name;
-    bool (*starts)(sdx_span head, sdx_member *member);
+    bool (*starts)(sdx_span head, sdx_codec_member *member);
 
     /* Makes a decoder ready for a member, and creates it if `*decoder` is NULL. False means no memory. */
-    bool (*begin)(void **decoder);
-    sdx_step (*step)(void *decoder, sdx_transfer *transfer);
-    void (*free)(void *decoder);
-} sdx_packing;
+    bool (*begin)(void **state);
+    sdx_codec_status (*step)(void *state, sdx_codec_buffers *buffers);
+    void (*free)(void *state);
+} sdx_codec;
 
-/* The packing of a file that starts with `head`, or NULL. */
-const sdx_packing *sdx_packing_of(sdx_span head);
+/* The codec of a file that starts with `head`, or NULL. */
+const sdx_codec *sdx_codec_of(sdx_span head);

@@ -4,101 +4,104 @@
 
 #include "core/formats/common/head.h"
 
-static bool fail_here(const sdx_unpacker *unpacker, const char *fault, const char *advice, sdx_error *error) {
-    return sdx_fail(error, SDX_BAD_FILE, "byte %" PRIu64 ": the %s data %s: %s", sdx_stream_offset(unpacker->packed),
-                    unpacker->packing->name, fault, advice);
+static bool fail_here(const sdx_decompressor *decompressor, const char *fault, const char *advice, sdx_error *error) {
+    return sdx_fail(error, SDX_BAD_FILE, "byte %" PRIu64 ": the %s data %s: %s",
+                    sdx_stream_offset(decompressor->compressed), decompressor->codec->name, fault, advice);
 }
 
-static bool has_room_for(const sdx_unpacker *unpacker, uint64_t size, sdx_error *error) {
-    return size <= unpacker->limit - unpacker->given ||
+static bool has_room_for(const sdx_decompressor *decompressor, uint64_t size, sdx_error *error) {
+    return size <= decompressor->limit - decompressor->given ||
            sdx_fail(error, SDX_TOO_LARGE,
                     "the %s data unpacks to more than the %" PRIu64
                     " bytes that an import may have: split the file, or use `shapedex import`",
-                    unpacker->packing->name, unpacker->limit);
+                    decompressor->codec->name, decompressor->limit);
 }
 
-static bool skip_padding(sdx_stream *packed, sdx_error *error) {
+static bool skip_padding(sdx_stream *compressed, sdx_error *error) {
     do {
-        if (!sdx_stream_fill(packed, 1, error))
+        if (!sdx_stream_fill(compressed, 1, error))
             return false;
-        while (packed->at < packed->end && !*packed->at)
-            packed->at++;
-    } while (packed->at == packed->end && !packed->ended);
+        while (compressed->at < compressed->end && !*compressed->at)
+            compressed->at++;
+    } while (compressed->at == compressed->end && !compressed->ended);
     return true;
 }
 
 /* At the end of the file it succeeds, and enters none. */
-static bool enter_member(sdx_unpacker *unpacker, sdx_error *error) {
-    if (!skip_padding(unpacker->packed, error) || !sdx_stream_fill(unpacker->packed, SDX_MEMBER_HEAD, error))
+static bool enter_member(sdx_decompressor *decompressor, sdx_error *error) {
+    if (!skip_padding(decompressor->compressed, error) ||
+        !sdx_stream_fill(decompressor->compressed, SDX_MEMBER_HEAD, error))
         return false;
-    sdx_span head = sdx_stream_window(unpacker->packed);
+    sdx_span head = sdx_stream_window(decompressor->compressed);
     if (!head.size)
-        return !unpacker->member.needs_sequel ||
-               fail_here(unpacker, "is cut short, for it lacks the last block that bgzip writes",
+        return !decompressor->member.needs_next_member ||
+               fail_here(decompressor, "is cut short, for it lacks the last block that bgzip writes",
                          "get the whole file, or unpack it if it is whole", error);
-    unpacker->member = (sdx_member){0};
-    if (!unpacker->packing->starts(head, &unpacker->member))
-        return fail_here(unpacker, "is followed by other bytes", "get the file again, or pack all of it", error);
-    unpacker->inside_member = true;
-    return has_room_for(unpacker, unpacker->member.least_size, error) &&
-           (unpacker->packing->begin(&unpacker->decoder) || sdx_fail_memory(error));
+    decompressor->member = (sdx_codec_member){0};
+    if (!decompressor->codec->starts(head, &decompressor->member))
+        return fail_here(decompressor, "is followed by other bytes", "get the file again, or pack all of it", error);
+    decompressor->inside_member = true;
+    return has_room_for(decompressor, decompressor->member.min_size, error) &&
+           (decompressor->codec->begin(&decompressor->state) || sdx_fail_memory(error));
 }
 
-static bool step(sdx_unpacker *unpacker, sdx_transfer *transfer, sdx_error *error) {
-    sdx_stream *packed = unpacker->packed;
-    if (!sdx_stream_fill(packed, 1, error))
+static bool step(sdx_decompressor *decompressor, sdx_codec_buffers *buffers, sdx_error *error) {
+    sdx_stream *compressed = decompressor->compressed;
+    if (!sdx_stream_fill(compressed, 1, error))
         return false;
-    transfer->in = sdx_stream_window(packed);
-    sdx_step result = unpacker->packing->step(unpacker->decoder, transfer);
-    packed->at += transfer->taken;
+    buffers->in = sdx_stream_window(compressed);
+    sdx_codec_status result = decompressor->codec->step(decompressor->state, buffers);
+    compressed->at += buffers->taken;
     switch (result) {
-    case SDX_STEP_MORE:
-        return transfer->in.size || transfer->given ||
-               fail_here(unpacker, "is cut short", "get the whole file; " SDX_CURL_ADVICE, error);
-    case SDX_STEP_END:
-        unpacker->inside_member = false;
+    case SDX_CODEC_MORE:
+        return buffers->in.size || buffers->given ||
+               fail_here(decompressor, "is cut short", "get the whole file; " SDX_CURL_ADVICE, error);
+    case SDX_CODEC_END:
+        decompressor->inside_member = false;
         return true;
-    case SDX_STEP_CORRUPT:
-        return fail_here(unpacker, "is corrupt here or before", "get the file again; " SDX_CURL_ADVICE, error);
-    case SDX_STEP_GREEDY:
-        return fail_here(unpacker, "needs too much memory to unpack",
+    case SDX_CODEC_CORRUPT:
+        return fail_here(decompressor, "is corrupt here or before", "get the file again; " SDX_CURL_ADVICE, error);
+    case SDX_CODEC_MEMORY_LIMIT:
+        return fail_here(decompressor, "needs too much memory to unpack",
                          "unpack it first, or pack it with a window of 128 MiB or less", error);
     default:
         return sdx_fail_memory(error);
     }
 }
 
-static bool unpack(sdx_unpacker *unpacker, sdx_transfer *transfer, sdx_error *error) {
-    while (!transfer->given) {
-        if (!unpacker->inside_member && !enter_member(unpacker, error))
+static bool decompress(sdx_decompressor *decompressor, sdx_codec_buffers *buffers, sdx_error *error) {
+    while (!buffers->given) {
+        if (!decompressor->inside_member && !enter_member(decompressor, error))
             return false;
-        if (!unpacker->inside_member)
+        if (!decompressor->inside_member)
             return true;
-        if (!step(unpacker, transfer, error))
+        if (!step(decompressor, buffers, error))
             return false;
     }
-    return has_room_for(unpacker, transfer->given, error);
+    return has_room_for(decompressor, buffers->given, error);
 }
 
-static bool read_unpacked(void *context, char *into, size_t room, size_t *size, sdx_error *error) {
-    sdx_unpacker *unpacker = context;
-    sdx_transfer transfer = {.room = room};
-    transfer.out = into;
-    if (unpacker->failure.code != SDX_OK || !unpack(unpacker, &transfer, &unpacker->failure)) {
-        *error = unpacker->failure;
+static bool read_decompressed(void *context, char *into, size_t room, size_t *size, sdx_error *error) {
+    sdx_decompressor *decompressor = context;
+    sdx_codec_buffers buffers = {.room = room};
+    buffers.out = into;
+    if (decompressor->failure.code != SDX_OK || !decompress(decompressor, &buffers, &decompressor->failure)) {
+        *error = decompressor->failure;
         return false;
     }
-    unpacker->given += transfer.given;
-    *size = transfer.given;
+    decompressor->given += buffers.given;
+    *size = buffers.given;
     return true;
 }
 
-void sdx_unpacker_open(sdx_unpacker *unpacker, const sdx_packing *packing, sdx_stream *packed, uint64_t limit) {
-    *unpacker = (sdx_unpacker){sdx_stream_of_source(read_unpacked, unpacker), packed, packing, .limit = limit};
+void sdx_decompressor_open(sdx_decompressor *decompressor, const sdx_codec *codec, sdx_stream *compressed,
+                           uint64_t limit) {
+    *decompressor =
+        (sdx_decompressor){sdx_stream_of_source(read_decompressed, decompressor), compressed, codec, .limit = limit};
 }
 
-void sdx_unpacker_close(sdx_unpacker *unpacker) {
-    if (unpacker->decoder)
-        unpacker->packing->free(unpacker->decoder);
-    sdx_stream_free(&unpacker->stream);
+void sdx_decompressor_close(sdx_decompressor *decompressor) {
+    if (decompressor->state)
+        decompressor->codec->free(decompressor->state);
+    sdx_stream_free(&decompressor->stream);
 }

@@ -1,25 +1,26 @@
-/* A stream of what a packed stream holds. Its members are joined, and zeros after a member are padding. */
+/* A stream of what a compressed stream holds. Its members are joined, and zeros after a member are padding. */
 #pragma once
 
 #include "core/base/stream.h"
 #include "core/formats/compression/codec.h"
 
-/* The stream points to the unpacker, which must stay where it is. */
+/* The stream points to the decompressor, which must stay where it is. */
 typedef struct {
     sdx_stream stream;
 
     /* The rest is private. */
-    sdx_stream *packed;
-    const sdx_packing *packing;
-    void *decoder;
+    sdx_stream *compressed;
+    const sdx_codec *codec;
+    void *state;
     uint64_t limit, given;
-    sdx_member member; /* the latest */
+    sdx_codec_member member; /* the latest */
     bool inside_member;
     sdx_error failure; /* it sticks */
-} sdx_unpacker;
+} sdx_decompressor;
 
 /* Reading fails with SDX_BAD_FILE where the bytes are cut or corrupt, and with SDX_TOO_LARGE as soon as it is clear
  * that they hold more than `limit`.
  */
-void sdx_unpacker_open(sdx_unpacker *unpacker, const sdx_packing *packing, sdx_stream *packed, uint64_t limit);
-void sdx_unpacker_close(sdx_unpacker *unpacker);
+void sdx_decompressor_open(sdx_decompressor *decompressor, const sdx_codec *codec, sdx_stream *compressed,
+                           uint64_t limit);
+void sdx_decompressor_close(sdx_decompressor *decompressor);

@@ -1,32 +1,32 @@
 #include "core/formats/compression/input_decoder.h"
 
-/* How much is unpacked in search of damage, when the file is refused anyway: a few seconds' worth. */
+/* How much is decompressed in search of damage, when the file is refused anyway: a few seconds' worth. */
 static const uint64_t SEARCHED_BYTES = UINT64_C(1) << 30;
 
-bool sdx_input_decoder_open(sdx_input_decoder *layers, sdx_stream *file, uint64_t limit, sdx_error *error) {
-    *layers = (sdx_input_decoder){.stream = file};
+bool sdx_input_decoder_open(sdx_input_decoder *decoder, sdx_stream *file, uint64_t limit, sdx_error *error) {
+    *decoder = (sdx_input_decoder){.stream = file};
     for (;;) {
-        if (!sdx_stream_fill(layers->stream, SDX_UTF16_HEAD, error))
+        if (!sdx_stream_fill(decoder->stream, SDX_UTF16_HEAD, error))
             return false;
-        const sdx_packing *packing = sdx_packing_of(sdx_stream_window(layers->stream));
-        if (!packing)
+        const sdx_codec *codec = sdx_codec_of(sdx_stream_window(decoder->stream));
+        if (!codec)
             break;
-        if (layers->packings == SDX_MAX_PACKINGS)
+        if (decoder->decompressor_count == SDX_MAX_DECOMPRESSORS)
             return sdx_fail(error, SDX_BAD_FILE, "the file is packed more than twice over: unpack it");
-        sdx_unpacker *unpacker = &layers->unpackers[layers->packings++];
-        sdx_unpacker_open(unpacker, packing, layers->stream, limit ? limit : UINT64_MAX);
-        layers->stream = &unpacker->stream;
+        sdx_decompressor *decompressor = &decoder->decompressors[decoder->decompressor_count++];
+        sdx_decompressor_open(decompressor, codec, decoder->stream, limit ? limit : UINT64_MAX);
+        decoder->stream = &decompressor->stream;
     }
-    sdx_utf16_order order = sdx_utf16_order_of(sdx_stream_window(layers->stream));
+    sdx_utf16_order order = sdx_utf16_order_of(sdx_stream_window(decoder->stream));
     if (order != SDX_NOT_UTF16) {
-        sdx_utf16_open(&layers->converter, order, layers->stream);
-        layers->stream = &layers->converter.stream;
+        sdx_utf16_open(&decoder->converter, order, decoder->stream);
+        decoder->stream = &decoder->converter.stream;
     }
     return true;
 }
 
-static bool drain(sdx_stream *stream, uint64_t most, sdx_error *error) {
-    for (uint64_t start = stream->total; !stream->ended && stream->total - start < most;) {
+static bool drain(sdx_stream *stream, uint64_t max_bytes, sdx_error *error) {
+    for (uint64_t start = stream->total; !stream->ended && stream->total - start < max_bytes;) {
         stream->at = stream->end;
         if (!sdx_stream_fill(stream, 1, error))
             return false;
@@ -34,18 +34,18 @@ static bool drain(sdx_stream *stream, uint64_t most, sdx_error *error) {
     return true;
 }
 
-bool sdx_input_decoder_check(sdx_input_decoder *layers, bool ok, sdx_error *error) {
+bool sdx_input_decoder_check(sdx_input_decoder *decoder, bool ok, sdx_error *error) {
     if (!ok && error->code != SDX_BAD_FILE && error->code != SDX_BAD_PATTERN)
         return true;
-    bool sound = true;
-    for (size_t i = layers->packings; i-- > 0;)
-        if (!drain(&layers->unpackers[i].stream, ok && sound ? UINT64_MAX : SEARCHED_BYTES, error))
-            sound = false;
-    return sound;
+    bool intact = true;
+    for (size_t i = decoder->decompressor_count; i-- > 0;)
+        if (!drain(&decoder->decompressors[i].stream, ok && intact ? UINT64_MAX : SEARCHED_BYTES, error))
+            intact = false;
+    return intact;
 }
 
-void sdx_input_decoder_close(sdx_input_decoder *layers) {
-    sdx_stream_free(&layers->converter.stream);
-    for (size_t i = 0; i < layers->packings; i++)
-        sdx_unpacker_close(&layers->unpackers[i]);
+void sdx_input_decoder_close(sdx_input_decoder *decoder) {
+    sdx_stream_free(&decoder->converter.stream);
+    for (size_t i = 0; i < decoder->decompressor_count; i++)
+        sdx_decompressor_close(&decoder->decompressors[i]);
 }

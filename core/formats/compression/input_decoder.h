@@ -7,23 +7,24 @@
 #include "core/formats/compression/decompressor.h"
 #include "core/formats/compression/utf16.h"
 
-enum { SDX_MAX_PACKINGS = 2 };
+enum { SDX_MAX_DECOMPRESSORS = 2 };
 
 /* It points into itself, so it must stay where it was opened. */
 typedef struct {
     sdx_stream *stream; /* the file's own, if nothing wraps it */
 
     /* The rest is private. */
-    sdx_unpacker unpackers[SDX_MAX_PACKINGS];
-    size_t packings;
+    sdx_decompressor decompressors[SDX_MAX_DECOMPRESSORS];
+    size_t decompressor_count;
     sdx_utf16 converter;
 } sdx_input_decoder;
 
-/* `limit` is the most bytes that the file may unpack to, or 0 for any number. Close the layers even if this fails. */
-bool sdx_input_decoder_open(sdx_input_decoder *layers, sdx_stream *file, uint64_t limit, sdx_error *error);
-void sdx_input_decoder_close(sdx_input_decoder *layers);
-
-/* Ends the reading, which was `ok` or else left its `error`, and fails if the packing is damaged. Its checksum comes
- * last, so damage may first show as a fault in the content: such an error is replaced by its cause.
+/* `limit` is the most bytes that the file may decompress to, or 0 for any number. Close the decoder even if this fails.
  */
-bool sdx_input_decoder_check(sdx_input_decoder *layers, bool ok, sdx_error *error);
+bool sdx_input_decoder_open(sdx_input_decoder *decoder, sdx_stream *file, uint64_t limit, sdx_error *error);
+void sdx_input_decoder_close(sdx_input_decoder *decoder);
+
+/* Ends the reading, which was `ok` or else left its `error`, and fails if the compressed data is damaged. Its checksum
+ * comes last, so damage may first show as a fault in the content: such an error is replaced by its cause.
+ */
+bool sdx_input_decoder_check(sdx_input_decoder *decoder, bool ok, sdx_error *error);

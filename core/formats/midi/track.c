@@ -40,7 +40,7 @@ typedef struct {
     } chords[SDX_MIDI_CHANNELS];
 } track_reader;
 
-static void note_flaw(track_reader *reader, const char *flaw) {
+static void record_flaw(track_reader *reader, const char *flaw) {
     if (reader->track->flaw)
         return;
     reader->track->flaw = flaw;
@@ -48,7 +48,7 @@ static void note_flaw(track_reader *reader, const char *flaw) {
 }
 
 static void stop(track_reader *reader, const char *flaw) {
-    note_flaw(reader, flaw);
+    record_flaw(reader, flaw);
     reader->over = true;
 }
 
@@ -68,7 +68,7 @@ static void pass_claimed_end(track_reader *reader) {
         if (!ahead.size || sdx_head_starts_with(ahead, SDX_MIDI_TRACK_START))
             break;
         if (sdx_head_starts_with(ahead, LAST_EVENT)) {
-            note_flaw(reader, "it is longer than its header says, and was read to its end");
+            record_flaw(reader, "it is longer than its header says, and was read to its end");
             reader->end += skipped + LAST_EVENT.size;
             return;
         }
@@ -137,7 +137,7 @@ static void read_message(track_reader *reader, unsigned status) {
     if (kind != NOTE_ON || !second || channel == SDX_MIDI_DRUMS)
         return;
     if (first & STATUS)
-        note_flaw(reader, "a note above 127 was left out");
+        record_flaw(reader, "a note above 127 was left out");
     else
         start_note(reader, channel, first);
 }
@@ -147,7 +147,7 @@ static void finish_track(track_reader *reader) {
     if (sdx_stream_offset(reader->stream) < reader->end && sdx_head_starts_with(look(reader, 0), (sdx_span){"", 1}))
         reader->stream->at++;
     if (sdx_stream_offset(reader->stream) < reader->end)
-        note_flaw(reader, "it ends before its header says, and what follows its end was passed over");
+        record_flaw(reader, "it ends before its header says, and what follows its end was passed over");
     for (sdx_span ahead; sdx_stream_offset(reader->stream) < reader->end; reader->stream->at++)
         if (!(ahead = look(reader, 0)).size || sdx_head_starts_with(ahead, SDX_MIDI_TRACK_START))
             break;
@@ -165,7 +165,7 @@ static void read_meta(track_reader *reader) {
 
 /* These belong on a cable and not in a file, but recorders leave them in. */
 static void skip_system_message(track_reader *reader, unsigned status) {
-    note_flaw(reader, "a system message was passed over");
+    record_flaw(reader, "a system message was passed over");
     if (status == SONG_POSITION)
         (void)take_byte(reader);
     if (status == SONG_POSITION || status == TIME_CODE || status == SONG_SELECT)
@@ -180,7 +180,7 @@ static void read_event(track_reader *reader) {
     }
     unsigned status = take_byte(reader);
     if (!(status & STATUS))
-        note_flaw(reader, "data without a status byte was passed over");
+        record_flaw(reader, "data without a status byte was passed over");
     else if (status < SYSEX)
         read_message(reader, status);
     else if (status == META)

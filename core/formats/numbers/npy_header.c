@@ -74,23 +74,23 @@ static const char *advice_for(char kind) {
 
 static bool read_type(scanner *text, sdx_npy_header *header, sdx_error *error) {
     static const char *const TYPES[] = {"b1", "i1", "i2", "i4", "i8", "u1", "u2", "u4", "u8", "f2", "f4", "f8"};
-    sdx_span written;
+    sdx_span descr;
     if (take(text, "["))
         return sdx_fail(error, SDX_BAD_FILE,
                         "the NumPy header says that the array is structured: save one field of it, or all as CSV");
-    if (!take_string(text, &written) || written.size < 2 || !*written.data || !strchr("<>|=", *written.data))
+    if (!take_string(text, &descr) || descr.size < 2 || !*descr.data || !strchr("<>|=", *descr.data))
         return fail_expecting(text, "a type such as '<f8'", error);
-    sdx_span type = {written.data + 1, written.size - 1};
+    sdx_span type = {descr.data + 1, descr.size - 1};
     for (size_t i = 0; i < SDX_COUNT(TYPES); i++) {
         if (sdx_span_is(type, TYPES[i])) {
             header->kind = (sdx_npy_kind)type.data[0];
             header->size = (unsigned)(type.data[1] - '0');
-            header->big_endian = *written.data == '>';
+            header->big_endian = *descr.data == '>';
             return true;
         }
     }
     return sdx_fail(error, SDX_BAD_FILE, "the NumPy header gives the type '%.*s', so the array holds %s",
-                    (int)SDX_MIN(written.size, LONGEST_QUOTE), written.data, advice_for(*type.data));
+                    (int)SDX_MIN(descr.size, LONGEST_QUOTE), descr.data, advice_for(*type.data));
 }
 
 static bool read_order(scanner *text, sdx_npy_header *header, sdx_error *error) {

@@ -31,7 +31,7 @@ typedef struct {
 } spacing;
 
 typedef struct {
-    sdx_lines lines;
+    sdx_line_reader lines;
     sdx_sink *sink;
     const char *name;
     sdx_packer packer;
@@ -56,7 +56,7 @@ static bool recognise_numbers(sdx_span head) {
     return sdx_sequence_starts_with_number(sdx_skip_comments(head, COMMENT));
 }
 
-static void note_spacing(spacing *seen, sdx_span part) {
+static void track_spacing(spacing *seen, sdx_span part) {
     spacing now = *seen;
     for (size_t i = 0; i < part.size; now.last = part.data[i++]) {
         char letter = part.data[i];
@@ -177,7 +177,7 @@ static bool read_line(numbers_reader *reader, const sdx_text_line *line, sdx_err
             return false;
     }
     if (reader->width > 1 || !line->ends)
-        note_spacing(&reader->spacing, line->text);
+        track_spacing(&reader->spacing, line->text);
     if (!check_spacing(&reader->spacing, error))
         return sdx_fail_at(error, "line %" PRIu64, reader->lines.number);
     return !line->ends || end_line(reader, error);
@@ -208,7 +208,7 @@ static void warn_of_doubts(const numbers_reader *reader) {
 }
 
 static bool read_lines(numbers_reader *reader, sdx_error *error) {
-    for (sdx_text_line line; sdx_lines_next(&reader->lines, &line, error);) {
+    for (sdx_text_line line; sdx_line_reader_next(&reader->lines, &line, error);) {
         if (!line.text.data) {
             warn_of_doubts(reader);
             return !reader->full_lines || send_text(reader, reader->full_lines > 1 ? reader->packed_row : 0, error);

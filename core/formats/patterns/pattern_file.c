@@ -46,11 +46,11 @@ static bool read_line(sdx_pattern_file *file, const sdx_text_line *line, sdx_pat
 
 bool sdx_pattern_file_read(sdx_pattern_file *file, sdx_patterns *patterns, size_t symbols, sdx_error *error) {
     if (!file->lines.stream) {
-        file->lines = (sdx_lines){file->stream, .alphabet = patterns->alphabet};
+        file->lines = (sdx_line_reader){file->stream, .alphabet = patterns->alphabet};
         if (!sdx_skip_byte_order_mark(file->stream, error))
             return false;
     }
-    for (sdx_text_line line; sdx_lines_next(&file->lines, &line, error);) {
+    for (sdx_text_line line; sdx_line_reader_next(&file->lines, &line, error);) {
         if (!line.text.data)
             return end_record(file, patterns, error);
         size_t count = patterns->count;

@@ -11,7 +11,7 @@ typedef struct {
     sdx_stream *stream;
 
     /* The rest is private. */
-    sdx_lines lines;
+    sdx_line_reader lines;
     enum { SDX_PATTERNS_UNSEEN, SDX_PATTERNS_IN_LINES, SDX_PATTERNS_IN_FASTA } layout;
     uint64_t blank_line;  /* the first, or 0 */
     uint64_t header_line; /* of the FASTA record that has not ended, or 0 */

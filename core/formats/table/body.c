@@ -11,9 +11,9 @@ enum { LONGEST_FOOTER = 50 };
 static const char TOTALS[] = "total|totals|total:|grand total|sum|mean|average|summe|gesamt|";
 
 /* Rows that get a warning. */
-typedef enum { SHORT_ROW, BLANK_ROW, BLANK_CELL, COMMENT, NO_DATE, NO_GROUP, TOTAL, FOOTER, ODDITIES } oddity;
+typedef enum { SHORT_ROW, BLANK_ROW, BLANK_CELL, COMMENT, NO_DATE, NO_GROUP, TOTAL, FOOTER, ROW_WARNINGS } row_warning;
 
-static const char *const WARNINGS[ODDITIES] = {
+static const char *const WARNINGS[ROW_WARNINGS] = {
     [SHORT_ROW] = "rows with too few cells were filled with gaps",
     [BLANK_ROW] = "empty rows between the values were left out; write NA where values are missing",
     [BLANK_CELL] = "blank lines in the column were read as gaps; remove them if no value is missing",
@@ -26,18 +26,18 @@ static const char *const WARNINGS[ODDITIES] = {
 
 typedef struct {
     uint64_t count, first_line;
-} tally;
+} row_counter;
 
 typedef struct {
     sdx_table *table;
     sdx_series *series; /* of the row before */
     sdx_buffer scratch;
-    tally seen[ODDITIES];
-    tally blanks;            /* since the last row of values */
+    row_counter seen[ROW_WARNINGS];
+    row_counter blanks;      /* since the last row of values */
     sdx_buffer footer_fault; /* what is wrong with the footer's first row, should values follow it */
 } body_reader;
 
-static void note(tally *seen, uint64_t count, uint64_t line) {
+static void count_rows(row_counter *seen, uint64_t count, uint64_t line) {
     if (!seen->count)
         seen->first_line = line;
     seen->count += count;
@@ -70,7 +70,7 @@ static bool name_group(body_reader *reader, const sdx_row *row, sdx_span *group,
             continue;
         sdx_span cell = sdx_row_cell(row, i);
         if (!cell.size)
-            note(&reader->seen[NO_GROUP], 1, row->line);
+            count_rows(&reader->seen[NO_GROUP], 1, row->line);
         if (reader->scratch.size)
             sdx_buffer_append_string(&reader->scratch, "/");
         if (!sdx_table_decode(table, cell.size ? cell : sdx_span_of("(none)"), &reader->scratch, error))
@@ -117,17 +117,17 @@ static bool add_label(body_reader *reader, const sdx_row *row, sdx_error *error)
 }
 
 /* Why a number cannot join its column, or NULL if it can. */
-static inline const char *objection_to(sdx_table *table, sdx_column *column, const sdx_cell *cell) {
+static inline const char *check_number(sdx_table *table, sdx_column *column, const sdx_cell *cell) {
     if (cell->status != SDX_NUMBER_OK)
         return sdx_number_problem(cell->status);
     table->mark_relied_on |= cell->doubtful && !column->seems_text;
-    if (cell->mark && !table->mark_settled && !column->seems_text &&
+    if (cell->mark && !table->mark_known && !column->seems_text &&
         (cell->mark == table->mark || !table->mark_relied_on)) {
         table->mark = cell->mark;
-        table->mark_settled = true;
+        table->mark_known = true;
     }
     if (cell->mark && cell->mark != table->mark) {
-        if (!table->mark_settled)
+        if (!table->mark_known)
             return "shows that earlier numbers have another decimal mark than it seemed: set `decimal` to point or "
                    "comma";
         return table->mark == '.' ? "does not fit the table's decimal mark, a point: write all numbers alike"
@@ -143,7 +143,7 @@ static inline const char *objection_to(sdx_table *table, sdx_column *column, con
     return NULL;
 }
 
-static void note_fault(sdx_column *column, uint64_t line, sdx_span text, const char *problem) {
+static void record_fault(sdx_column *column, uint64_t line, sdx_span text, const char *problem) {
     sdx_table_cite(column, line, text, &column->fault);
     sdx_buffer_printf(&column->fault, " %s", problem);
 }
@@ -170,10 +170,10 @@ static bool add_cells(sdx_table *table, sdx_series *series, const sdx_row *row, 
         column->words += cell.kind == SDX_CELL_WORD;
         if (column->fault.size)
             continue;
-        const char *problem = cell.kind == SDX_CELL_GAP ? NULL : objection_to(table, column, &cell);
+        const char *problem = cell.kind == SDX_CELL_GAP ? NULL : check_number(table, column, &cell);
         if (problem)
-            note_fault(column, row->line, text, problem);
-        else if (cell.doubtful && !table->mark_settled && !column->doubt.size &&
+            record_fault(column, row->line, text, problem);
+        else if (cell.doubtful && !table->mark_known && !column->doubt.size &&
                  (cell.doubtful == ',' || table->mark == ','))
             sdx_table_cite(column, row->line, text, &column->doubt);
         if (!add_symbol(&series->values[i], sdx_number_to_symbol(cell.value)) || column->fault.failed ||
@@ -184,12 +184,12 @@ static bool add_cells(sdx_table *table, sdx_series *series, const sdx_row *row, 
 }
 
 /* In a single column a blank line is the only way to write an empty cell. */
-static bool settle_blanks(body_reader *reader, sdx_error *error) {
+static bool flush_blanks(body_reader *reader, sdx_error *error) {
     sdx_table *table = reader->table;
-    tally blanks = reader->blanks;
+    row_counter blanks = reader->blanks;
     reader->blanks.count = 0;
     if (!table->part_count)
-        note(&reader->seen[table->width == 1 ? BLANK_CELL : BLANK_ROW], blanks.count, blanks.first_line);
+        count_rows(&reader->seen[table->width == 1 ? BLANK_CELL : BLANK_ROW], blanks.count, blanks.first_line);
     for (; table->width == 1 && !table->part_count && blanks.count; blanks.count--)
         if (!add_cells(table, reader->series, &(sdx_row){0}, error))
             return false;
@@ -205,13 +205,13 @@ static bool add_row(body_reader *reader, const sdx_row *row, const sdx_date *dat
                         row->used, table->has_header ? "the header has" : "the first rows have", table->width,
                         table->delimiter == '\t' ? "\\t" : (char[]){table->delimiter, 0});
     if (row->count < table->width)
-        note(&reader->seen[SHORT_ROW], 1, row->line);
+        count_rows(&reader->seen[SHORT_ROW], 1, row->line);
     if (table->part_count && !date->orders && table->parts[0].kind != SDX_PART_UNKNOWN)
-        note(&reader->seen[NO_DATE], 1, row->line);
+        count_rows(&reader->seen[NO_DATE], 1, row->line);
     if (table->columns[0].seems_text && table->columns[0].role != SDX_ROLE_DATE &&
         sdx_cell_is_among(row->cells[0], TOTALS))
-        note(&reader->seen[TOTAL], 1, row->line);
-    return find_series(reader, row, error) && (!reader->blanks.count || settle_blanks(reader, error)) &&
+        count_rows(&reader->seen[TOTAL], 1, row->line);
+    return find_series(reader, row, error) && (!reader->blanks.count || flush_blanks(reader, error)) &&
            (!table->part_count || add_label(reader, row, error)) && add_cells(table, reader->series, row, error);
 }
 
@@ -226,8 +226,8 @@ static bool is_comment(const sdx_table *table, const sdx_row *row) {
     return !table->columns[0].seems_text || table->columns[0].role == SDX_ROLE_DATE || row->count != table->width;
 }
 
-/* Whether a row whose dates are in order could still only be a note or a total. */
-static bool is_note(const sdx_table *table, const sdx_row *row) {
+/* Whether a row whose dates are in order could still only be a footnote or a total. */
+static bool is_footnote(const sdx_table *table, const sdx_row *row) {
     sdx_span first = row->cells[0];
     if (table->width == 1 || !first.size || sdx_is_digit(*first.data))
         return false;
@@ -246,8 +246,8 @@ static bool refuse_footer(const body_reader *reader, sdx_error *error) {
            sdx_fail(error, SDX_BAD_FILE, "%.*s", SDX_SPAN_ARGS(sdx_buffer_span(&reader->footer_fault)));
 }
 
-/* A row that holds no values is a footer if none follow it. A spoilt date is never one. */
-static bool hold_back(body_reader *reader, const sdx_row *row, const sdx_date_part *no_date, sdx_error *error) {
+/* A row that holds no values is a footer if none follow it. A malformed date is never one. */
+static bool add_to_footer(body_reader *reader, const sdx_row *row, const sdx_date_part *no_date, sdx_error *error) {
     size_t column = no_date ? no_date->column : 0;
     sdx_span cell = sdx_row_cell(row, column);
     if (!reader->seen[FOOTER].count) {
@@ -256,21 +256,21 @@ static bool hold_back(body_reader *reader, const sdx_row *row, const sdx_date_pa
                                  no_date ? " is not a date or a time like the others: correct it, or remove the row"
                                          : " is not a value: correct it, or remove the row");
     }
-    note(&reader->seen[FOOTER], 1, row->line);
-    bool spoilt = reader->seen[FOOTER].count == 1 && row->used > 1 && cell.size && sdx_is_digit(*cell.data);
-    return (!spoilt && reader->seen[FOOTER].count <= LONGEST_FOOTER) || refuse_footer(reader, error);
+    count_rows(&reader->seen[FOOTER], 1, row->line);
+    bool malformed = reader->seen[FOOTER].count == 1 && row->used > 1 && cell.size && sdx_is_digit(*cell.data);
+    return (!malformed && reader->seen[FOOTER].count <= LONGEST_FOOTER) || refuse_footer(reader, error);
 }
 
 static bool read_row(body_reader *reader, const sdx_row *row, sdx_error *error) {
     sdx_table *table = reader->table;
     if (!row->used || is_comment(table, row)) {
-        note(row->used ? &reader->seen[COMMENT] : &reader->blanks, 1, row->line);
+        count_rows(row->used ? &reader->seen[COMMENT] : &reader->blanks, 1, row->line);
         return true;
     }
     sdx_date date;
     const sdx_date_part *no_date = sdx_table_date_of(table, row, &date);
-    if (no_date || (!date.orders && is_note(table, row)))
-        return hold_back(reader, row, no_date, error);
+    if (no_date || (!date.orders && is_footnote(table, row)))
+        return add_to_footer(reader, row, no_date, error);
     if (reader->seen[FOOTER].count)
         return refuse_footer(reader, error);
     if (!add_row(reader, row, &date, error))
@@ -284,7 +284,7 @@ bool sdx_table_read_body(sdx_table *table, sdx_stream *stream, sdx_error *error)
     bool ok = true;
     for (sdx_row row; ok && (ok = sdx_splitter_next(&rows, &row, error)) && row.count;)
         ok = row.line < table->first_line || read_row(&reader, &row, error);
-    for (oddity kind = 0; ok && kind < ODDITIES; kind++)
+    for (row_warning kind = 0; ok && kind < ROW_WARNINGS; kind++)
         if (reader.seen[kind].count)
             sdx_table_warn(table, "%s (%" PRIu64 ", first at line %" PRIu64 ")", WARNINGS[kind],
                            reader.seen[kind].count, reader.seen[kind].first_line);

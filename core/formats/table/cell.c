@@ -91,9 +91,9 @@ typedef struct {
     size_t marks, last_at; /* the digits before the last mark */
     char first, last;
     bool regular; /* all marks but the last are alike, and all stand as marks of thousands do */
-} figures;
+} digit_string;
 
-static void note_mark(figures *number, char mark) {
+static void add_mark(digit_string *number, char mark) {
     size_t run = number->size - number->last_at;
     if (!number->marks++) {
         number->first = mark;
@@ -106,7 +106,7 @@ static void note_mark(figures *number, char mark) {
     number->last_at = number->size;
 }
 
-static void take_figures(sdx_span *text, figures *number) {
+static void take_digits(sdx_span *text, digit_string *number) {
     while (text->size && number->size < LONGEST_NUMBER) {
         if (sdx_is_digit(*text->data)) {
             number->digits[number->size++] = *text->data;
@@ -117,13 +117,13 @@ static void take_figures(sdx_span *text, figures *number) {
         char mark = take(&rest, MARKS);
         if (!mark || (mark != '.' && !(rest.size && sdx_is_digit(*rest.data))))
             break;
-        note_mark(number, mark);
+        add_mark(number, mark);
         *text = rest;
     }
 }
 
 /* Decides whether the last mark is the decimal one, and if so puts a point there. False if the marks make no sense. */
-static bool place_point(figures *number, char assumed, bool has_exponent, sdx_cell *cell) {
+static bool place_point(digit_string *number, char assumed, bool has_exponent, sdx_cell *cell) {
     if (!number->marks)
         return true;
     char last = number->last;
@@ -169,14 +169,14 @@ static bool take_prefix(sdx_span *text, sdx_cell *cell) {
     return minus == '-';
 }
 
-static bool read_dressed(sdx_span text, char mark, sdx_cell *cell) {
+static bool read_formatted(sdx_span text, char mark, sdx_cell *cell) {
     bool bracketed = text.size > 2 && *text.data == '(' && text.data[text.size - 1] == ')'; /* a loss, in accounts */
     if (bracketed)
         text = (sdx_span){text.data + 1, text.size - 2};
     bool negative = take_prefix(&text, cell);
-    figures number;
+    digit_string number;
     number.size = number.marks = number.last_at = 0;
-    take_figures(&text, &number);
+    take_digits(&text, &number);
     sdx_span exponent = take_exponent(&text);
     if (text.size && !cell->unit) {
         skip_spaces(&text);
@@ -235,7 +235,7 @@ sdx_cell sdx_cell_read(sdx_span text, char mark) {
     sdx_cell cell = {.kind = SDX_CELL_NUMBER};
     if (!text.size)
         return (sdx_cell){SDX_CELL_GAP, .value = NAN};
-    if (read_short(text, mark, &cell) || read_long(text, &cell) || read_dressed(text, mark, &cell))
+    if (read_short(text, mark, &cell) || read_long(text, &cell) || read_formatted(text, mark, &cell))
         return cell;
     if (text.size <= LONGEST_GAP && sdx_cell_is_among(text, GAPS))
         return (sdx_cell){SDX_CELL_GAP, .value = NAN};

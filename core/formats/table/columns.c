@@ -114,10 +114,10 @@ typedef struct {
     size_t count, ups, downs;
     bool whole;
     double least;
-} course;
+} number_stats;
 
-static course course_of(const sdx_sample *sample, size_t column) {
-    course found = {.whole = true, .least = INFINITY};
+static number_stats number_stats_of(const sdx_sample *sample, size_t column) {
+    number_stats found = {.whole = true, .least = INFINITY};
     double last = NAN;
     for (size_t row = sample->body; row < sample->row_count; row++) {
         const sdx_cell *cell = &sdx_sample_at(sample, &sample->rows[row], column)->read;
@@ -137,7 +137,7 @@ static bool counts_time(const sdx_table *table, const sdx_sample *sample, size_t
     const sdx_column *column = &table->columns[index];
     if (sample->kinds[index] != SDX_CELL_NUMBER || !starts_as(column, TIME_NAMES))
         return false;
-    course found = course_of(sample, index);
+    number_stats found = number_stats_of(sample, index);
     if (is_named(column, YEAR_NAMES) && found.least >= 1000)
         return true;
     bool steady = 4 * SDX_MIN(found.ups, found.downs) <= SDX_MAX(found.ups, found.downs);
@@ -221,7 +221,7 @@ static void drop_row_numbers(sdx_table *table, const sdx_sample *sample) {
     if (!sample->header || table->width < 2 || !is_free(table->columns) || sample->kinds[0] != SDX_CELL_NUMBER)
         return;
     sdx_span name = sdx_sample_at(sample, sample->header, 0)->text;
-    course found = course_of(sample, 0);
+    number_stats found = number_stats_of(sample, 0);
     bool rises = found.ups + 1 == found.count;
     if (found.whole &&
         (sdx_cell_is_among(name, "|unnamed: 0|") ? rises || found.least <= 1
@@ -232,15 +232,15 @@ static void drop_row_numbers(sdx_table *table, const sdx_sample *sample) {
     }
 }
 
-/* A number that proves the mark settles it for the whole table. */
+/* A number that proves the mark decides it for the whole table. */
 static void find_mark(sdx_table *table, const sdx_sample *sample, sdx_column_role role) {
     for (size_t row = sample->body; row < sample->row_count; row++) {
-        for (size_t i = 0; !table->mark_settled && i < SDX_MIN(table->width, sample->rows[row].used); i++) {
+        for (size_t i = 0; !table->mark_known && i < SDX_MIN(table->width, sample->rows[row].used); i++) {
             const sdx_cell *cell = &sdx_sample_at(sample, &sample->rows[row], i)->read;
             if (cell->mark && table->columns[i].role == role && !table->columns[i].seems_text &&
-                !sdx_sample_is_remark(sample, &sample->rows[row])) {
+                !sdx_sample_is_comment(sample, &sample->rows[row])) {
                 table->mark = cell->mark;
-                table->mark_settled = true;
+                table->mark_known = true;
             }
         }
     }
@@ -250,7 +250,7 @@ static void warn_of_titles(const sdx_table *table, const sdx_sample *sample) {
     const sdx_sample_row *first = NULL;
     size_t count = 0;
     for (const sdx_sample_row *row = sample->rows; row < sample->rows + sample->body; row++)
-        if (row != sample->header && !sdx_sample_is_remark(sample, row) && !count++)
+        if (row != sample->header && !sdx_sample_is_comment(sample, row) && !count++)
             first = row;
     if (first)
         sdx_table_warn(table, "rows of titles or units above the values were left out (%zu, first at line %" PRIu64 ")",
@@ -298,7 +298,7 @@ bool sdx_table_plan(sdx_table *table, const sdx_sample *sample, sdx_error *error
     table->delimiter = sample->delimiter;
     table->has_header = sample->header != NULL;
     table->first_line = sample->rows[sample->body].line;
-    if (!table->mark_settled)
+    if (!table->mark_known)
         table->mark = table->delimiter == ';' && table->width > 1 ? ',' : '.';
     if (!name_columns(table, sample, error) || !pick(table, "columns", options->columns, SDX_ROLE_VALUES, error) ||
         !pick(table, "group", options->group, SDX_ROLE_GROUP, error))

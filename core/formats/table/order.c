@@ -103,7 +103,7 @@ static void warn_of_disorder(const sdx_table *table, const char *what, uint64_t 
                    what, line, name.size ? ", such as \"" : "", SDX_SPAN_ARGS(name), name.size ? "\"" : "");
 }
 
-bool sdx_table_settle_order(sdx_table *table, sdx_error *error) {
+bool sdx_table_choose_order(sdx_table *table, sdx_error *error) {
     size_t reversed = 0;
     uint64_t turn = UINT64_MAX, repeat = UINT64_MAX;
     for (size_t i = 0; i < table->series_count; i++) {

@@ -72,7 +72,7 @@ typedef struct {
     unsigned orders; /* a bit for each order that all dates so far allow */
 
     char mark;           /* the decimal mark */
-    bool mark_settled;   /* by the user or by a number; until then it is a guess */
+    bool mark_known;     /* by the user or by a number; until then it is a guess */
     bool mark_relied_on; /* by a number such as 1.234, after which the guess cannot change */
     bool converted;      /* some name or label was not UTF-8 */
 
@@ -90,7 +90,7 @@ const sdx_date_part *sdx_table_date_of(const sdx_table *table, const sdx_row *ro
 bool sdx_table_follow_date(sdx_table *table, sdx_series *series, const sdx_date *date, uint64_t line, sdx_error *error);
 
 /* Decides which series are reversed. */
-bool sdx_table_settle_order(sdx_table *table, sdx_error *error);
+bool sdx_table_choose_order(sdx_table *table, sdx_error *error);
 
 /* Appends a cell as UTF-8 on one line. One that is not UTF-8 is taken for Windows-1252. */
 bool sdx_table_decode(sdx_table *table, sdx_span cell, sdx_buffer *out, sdx_error *error);

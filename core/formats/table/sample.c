@@ -25,7 +25,7 @@ static char named_delimiter(sdx_span head) {
     return (char)(named ? head.data[quote + size] : 0);
 }
 
-bool sdx_sample_is_remark(const sdx_sample *sample, const sdx_sample_row *row) {
+bool sdx_sample_is_comment(const sdx_sample *sample, const sdx_sample_row *row) {
     const sdx_sample_cell *first = sdx_sample_at(sample, row, 0);
     sdx_span text = first->text;
     if (row->line == 1 && (sdx_span_is(text, "sep=") || named_delimiter(text)))
@@ -70,7 +70,7 @@ static bool gather(sdx_span head, sdx_sample *sample, sdx_error *error) {
 static bool has_datum(const sdx_sample *sample, const sdx_sample_row *row) {
     for (size_t i = 0; i < row->used; i++)
         if (sdx_cell_is_datum(kind_at(sample, row, i)))
-            return !sdx_sample_is_remark(sample, row);
+            return !sdx_sample_is_comment(sample, row);
     return false;
 }
 
@@ -81,23 +81,23 @@ static bool profile(sdx_sample *sample, size_t *usual, sdx_error *error) {
         sample->width = SDX_MAX(sample->width, row->count);
     struct {
         uint16_t kinds[SDX_CELL_KINDS], rows_ending;
-    } *tallies = sdx_allocate_zeroed(sample->width + 1, sizeof *tallies, error);
-    sample->kinds = tallies ? sdx_allocate_zeroed(sample->width, sizeof *sample->kinds, error) : NULL;
+    } *counts = sdx_allocate_zeroed(sample->width + 1, sizeof *counts, error);
+    sample->kinds = counts ? sdx_allocate_zeroed(sample->width, sizeof *sample->kinds, error) : NULL;
     for (const sdx_sample_row *row = sample->rows; sample->kinds && row < end; row++) {
         if (!has_datum(sample, row))
             continue;
         sample->has_data = true;
-        if (++tallies[row->used].rows_ending >= tallies[*usual].rows_ending)
+        if (++counts[row->used].rows_ending >= counts[*usual].rows_ending)
             *usual = row->used;
         for (size_t i = 0; i < row->used; i++) {
             const sdx_sample_cell *cell = sdx_sample_at(sample, row, i);
             sdx_cell_kind kind = cell->read.kind;
-            if (kind != SDX_CELL_GAP && ++tallies[i].kinds[kind] >= tallies[i].kinds[sample->kinds[i]])
+            if (kind != SDX_CELL_GAP && ++counts[i].kinds[kind] >= counts[i].kinds[sample->kinds[i]])
                 sample->kinds[i] = kind;
             sample->explained += sdx_cell_is_datum(kind) ? cell->text.size + 1 : 0;
         }
     }
-    free(tallies);
+    free(counts);
     return sample->kinds != NULL;
 }
 
@@ -105,10 +105,10 @@ static bool profile(sdx_sample *sample, size_t *usual, sdx_error *error) {
 typedef struct {
     size_t fitting, clashing; /* in the columns of numbers and dates */
     size_t fitting_dates, missing_dates, words;
-} likeness;
+} row_fit;
 
-static likeness compare(const sdx_sample *sample, const sdx_sample_row *row) {
-    likeness found = {0};
+static row_fit compare(const sdx_sample *sample, const sdx_sample_row *row) {
+    row_fit found = {0};
     for (size_t i = 0; i < row->used; i++) {
         sdx_cell_kind kind = kind_at(sample, row, i);
         found.words += kind == SDX_CELL_WORD;
@@ -140,10 +140,10 @@ static bool counts_up(const sdx_sample *sample, const sdx_sample_row *row) {
 }
 
 static bool could_be_header(const sdx_sample *sample, const sdx_sample_row *row, size_t usual) {
-    likeness found = compare(sample, row);
+    row_fit found = compare(sample, row);
     bool adjoins = row[1].line == row->line + 1;
-    if (sdx_sample_is_remark(sample, row))
-        return adjoins && row->used == usual && usual > 1 && !found.fitting && !sdx_sample_is_remark(sample, row + 1);
+    if (sdx_sample_is_comment(sample, row))
+        return adjoins && row->used == usual && usual > 1 && !found.fitting && !sdx_sample_is_comment(sample, row + 1);
     if (found.fitting)
         return counts_up(sample, row);
     if (row->count < usual)
@@ -177,14 +177,14 @@ static const sdx_sample_row *find_header(const sdx_sample *sample, const sdx_sam
     }
     /* Some of the names may be numbers, as in "depth,10,20". */
     if (full == sample->rows || full[-1].used < usual || kind_at(sample, full - 1, 0) != SDX_CELL_WORD ||
-        sample->kinds[0] == SDX_CELL_WORD || sdx_sample_is_remark(sample, full - 1))
+        sample->kinds[0] == SDX_CELL_WORD || sdx_sample_is_comment(sample, full - 1))
         return NULL;
     return compare(sample, full - 1).fitting_dates ? NULL : full - 1;
 }
 
 static bool starts_body(const sdx_sample *sample, const sdx_sample_row *row, size_t usual) {
-    likeness found = compare(sample, row);
-    if (sdx_sample_is_remark(sample, row))
+    row_fit found = compare(sample, row);
+    if (sdx_sample_is_comment(sample, row))
         return false;
     /* A row of gaps may have a word in a column of text, but without its date it holds units. */
     if (!found.clashing && !found.missing_dates && (!found.words || (sample->header && row->count >= usual)))
@@ -196,8 +196,8 @@ static bool starts_body(const sdx_sample *sample, const sdx_sample_row *row, siz
 static void find_parts(sdx_sample *sample, size_t usual) {
     const sdx_sample_row *full = sample->rows, *last = sample->rows + sample->row_count - 1;
     for (; full < last; full++) {
-        likeness found = compare(sample, full);
-        if (found.fitting && !found.clashing && full->used >= usual && !sdx_sample_is_remark(sample, full))
+        row_fit found = compare(sample, full);
+        if (found.fitting && !found.clashing && full->used >= usual && !sdx_sample_is_comment(sample, full))
             break;
     }
     sample->header = find_header(sample, full, usual);
@@ -245,13 +245,13 @@ bool sdx_sample_take(sdx_span head, char delimiter, char mark, sdx_sample *sampl
     for (const char *other = "\t|,"; ok && *other; other++) {
         if (!memchr(head.data, *other, head.size))
             continue;
-        sdx_sample rival;
-        ok = take_with(head, *other, &rival, error);
-        if (ok && is_better(&rival, sample, mark)) {
+        sdx_sample candidate;
+        ok = take_with(head, *other, &candidate, error);
+        if (ok && is_better(&candidate, sample, mark)) {
             sdx_sample_free(sample);
-            *sample = rival;
+            *sample = candidate;
         } else {
-            sdx_sample_free(&rival);
+            sdx_sample_free(&candidate);
         }
     }
     return ok;

@@ -40,4 +40,4 @@ void sdx_sample_free(sdx_sample *sample);
 const sdx_sample_cell *sdx_sample_at(const sdx_sample *sample, const sdx_sample_row *row, size_t column);
 
 /* Whether it is a comment, or the line in which Excel names the delimiter. */
-bool sdx_sample_is_remark(const sdx_sample *sample, const sdx_sample_row *row);
+bool sdx_sample_is_comment(const sdx_sample *sample, const sdx_sample_row *row);

@@ -36,7 +36,7 @@ static bool next_line(sdx_splitter *splitter, sdx_span *text, sdx_error *error) 
     sdx_text_line line;
     splitter->long_line.size = 0;
     do {
-        if (!sdx_lines_next(&splitter->lines, &line, error))
+        if (!sdx_line_reader_next(&splitter->lines, &line, error))
             return false;
         *text = line.text;
         if (!line.text.data || (line.starts && line.ends && line.text.size <= SDX_LONGEST_ROW))

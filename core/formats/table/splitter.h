@@ -16,7 +16,7 @@ typedef struct {
 } sdx_row;
 
 typedef struct {
-    sdx_lines lines;
+    sdx_line_reader lines;
     char delimiter;
     sdx_span *cells;
     size_t count, capacity;

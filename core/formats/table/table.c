@@ -9,7 +9,7 @@
 #include "core/formats/table/reader.h"
 #include "core/text/sequence_parser.h"
 
-enum { FEWEST_SAMPLE_LINES = 32, STEP = 64 };
+enum { MIN_SAMPLE_LINES = 32, STEP = 64 };
 
 static bool is_line_end(char letter) {
     return letter == '\n' || letter == '\r';
@@ -72,7 +72,7 @@ static bool read_options(sdx_table *table, sdx_error *error) {
         if (!sdx_choose("decimal", MARKS, sdx_span_of(options->decimal), &choice, error))
             return false;
         table->mark = choice ? ',' : '.';
-        table->mark_settled = true;
+        table->mark_known = true;
     }
     if (options->dates) {
         if (!sdx_choose("dates", ORDERS, sdx_span_of(options->dates), &choice, error))
@@ -84,9 +84,9 @@ static bool read_options(sdx_table *table, sdx_error *error) {
 
 static bool has_enough_lines(sdx_span head) {
     size_t ends = 0;
-    for (size_t i = 0; i < head.size && ends < FEWEST_SAMPLE_LINES; i++)
+    for (size_t i = 0; i < head.size && ends < MIN_SAMPLE_LINES; i++)
         ends += is_line_end(head.data[i]);
-    return ends == FEWEST_SAMPLE_LINES;
+    return ends == MIN_SAMPLE_LINES;
 }
 
 /* The whole lines at the stream's start. How the stream arrives has no bearing on how many they are. */

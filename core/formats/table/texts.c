@@ -21,7 +21,7 @@ static bool check_column(const sdx_table *table, const sdx_column *column, sdx_e
     if (column->fault.size && (column->asked_for || column->numbers >= column->words))
         return sdx_fail(error, SDX_BAD_FILE, "%.*s%s; `columns` can leave the column out",
                         SDX_SPAN_ARGS(sdx_buffer_span(&column->fault)), column->words ? ", or NA for a gap" : "");
-    if (is_numeric(column) && column->doubt.size && !table->mark_settled)
+    if (is_numeric(column) && column->doubt.size && !table->mark_known)
         return sdx_fail(error, SDX_BAD_FILE,
                         "%.*s may have a decimal mark or a mark of thousands, and no other number shows which: set "
                         "`decimal` to point or comma",
@@ -29,7 +29,7 @@ static bool check_column(const sdx_table *table, const sdx_column *column, sdx_e
     return true;
 }
 
-static bool judge_columns(const sdx_table *table, sdx_error *error) {
+static bool check_columns(const sdx_table *table, sdx_error *error) {
     sdx_buffer left_out = {0};
     bool ok = true, any = false;
     for (const sdx_column *column = table->columns; ok && column < table->columns + table->width; column++) {
@@ -108,7 +108,7 @@ static bool send_series(sender *out, sdx_series *series, sdx_error *error) {
 
 bool sdx_table_send(sdx_table *table, sdx_error *error) {
     sender out = {table, .packer = sdx_sink_packer(table->sink)};
-    bool ok = judge_columns(table, error) && sdx_table_settle_order(table, error);
+    bool ok = check_columns(table, error) && sdx_table_choose_order(table, error);
     for (size_t i = 0; ok && i < table->series_count; i++)
         ok = send_series(&out, table->series[i], error);
     if (ok && out.without_values)

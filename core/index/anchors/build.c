@@ -25,11 +25,11 @@ static bool start_block(builder *self, sdx_span *block, sdx_error *error) {
                                           .anchors = (uint32_t)self->anchors.count,
                                           .symbols = (uint32_t)letters->symbol_count,
                                           .width = letters->width};
-    block->size = sdx_anchors_lay(layout, NULL);
+    block->size = sdx_anchors_lay_out(layout, NULL);
     if (!sdx_block_allocate(block, error))
         return false;
     char *data = (char *)block->data;
-    sdx_anchors_lay(layout, data);
+    sdx_anchors_lay_out(layout, data);
     memcpy(data, &layout->header, sizeof layout->header);
     if (letters->symbol_count)
         memcpy(layout->symbols, letters->symbols, letters->symbol_count * sizeof *layout->symbols);
@@ -45,7 +45,7 @@ static bool sort_sides(const builder *self, sdx_error *error) {
     return ok;
 }
 
-static bool write_grid(sdx_anchors_layout *layout, sdx_error *error) {
+static bool write_matrix(sdx_anchors_layout *layout, sdx_error *error) {
     const uint32_t count = layout->header.anchors;
     uint32_t *ys = sdx_allocate(2 * (size_t)count, sizeof *ys, error);
     if (!ys)
@@ -55,7 +55,7 @@ static bool write_grid(sdx_anchors_layout *layout, sdx_error *error) {
         left_rows[layout->rows[SDX_LEFT][row]] = row;
     for (uint32_t row = 0; row < count; row++)
         ys[row] = left_rows[layout->rows[SDX_RIGHT][row]];
-    sdx_grid_write(&layout->grid, ys, left_rows);
+    sdx_wavelet_matrix_write(&layout->matrix, ys, left_rows);
     free(ys);
     return true;
 }
@@ -77,7 +77,7 @@ bool sdx_anchors_build(const sdx_pieces *pieces, const sdx_index_options *option
     const bool ok = check_size(pieces, error) && sdx_letters_pack(pieces, &self.letters, error) &&
                     sdx_anchors_find(&self.letters, self.anchoring, options->threads, &self.anchors, error) &&
                     start_block(&self, &blocks[SDX_BLOCK_INDEX], error) && sort_sides(&self, error) &&
-                    write_grid(&self.layout, error);
+                    write_matrix(&self.layout, error);
     if (ok)
         turn_numbers_into_positions(&self);
     else
@@ -87,14 +87,14 @@ bool sdx_anchors_build(const sdx_pieces *pieces, const sdx_index_options *option
     return ok;
 }
 
-/* Every position may be an anchor, whatever the window. The peak comes in a sort or in writing the grid: listing the
- * symbols and finding the anchors take less than the block and that scratch, which do not exist yet. */
+/* Every position may be an anchor, whatever the window. The peak comes in a sort or in writing the wavelet matrix:
+ * listing the symbols and finding the anchors take less than the block and that scratch, which do not exist yet. */
 uint64_t sdx_anchors_build_memory(uint64_t symbols, uint64_t pieces, uint64_t distinct, uint32_t window) {
     (void)window;
     const uint32_t positions = (uint32_t)SDX_MIN(symbols, SDX_INDEX_MAX_SIZE);
     const uint32_t letters = (uint32_t)SDX_MIN(distinct, positions);
     sdx_anchors_layout layout = {.header = {positions, positions, letters, sdx_letters_width(letters)}};
-    const uint64_t block = sdx_anchors_lay(&layout, NULL);
+    const uint64_t block = sdx_anchors_lay_out(&layout, NULL);
     const uint64_t packed = 8 * (layout.word_count + letters) + 4 * pieces, list = sizeof(sdx_place) * symbols;
     return packed + list + block + SDX_MAX(sdx_anchors_sort_memory(symbols, pieces), 8 * symbols) + (1 << 20);
 }

@@ -48,17 +48,17 @@ static void mark(const scanner *scan, uint32_t position) {
         __atomic_fetch_or(word, one, __ATOMIC_RELAXED);
 }
 
-typedef enum { EARLIER, LATER, UNDECIDED } verdict;
+typedef enum { EARLIER, LATER, UNDECIDED } tie_result;
 
-/* Which of two rotations of the window at `first` wins. Sets `*fleeting` if the window's end had a part in it. */
-static verdict compare(const scanner *scan, uint32_t first, uint32_t earlier, uint32_t later, bool *fleeting) {
+/* Which of two rotations of the window at `first` wins. Sets `*depends_on_end` if the window's end had a part in it. */
+static tie_result compare(const scanner *scan, uint32_t first, uint32_t earlier, uint32_t later, bool *depends_on_end) {
     uint32_t end = first + scan->window, left = SDX_MIN(scan->window, MAX_WORDS * scan->letters.per_word);
     while (left) {
         unsigned count = SDX_MIN(SDX_MIN(left, scan->letters.per_word), end - SDX_MAX(earlier, later));
         uint64_t one = letters_from(scan, earlier, count), other = letters_from(scan, later, count);
         if (one != other)
             return one < other ? EARLIER : LATER;
-        *fleeting |= later + count == end;
+        *depends_on_end |= later + count == end;
         earlier = earlier + count == end ? first : earlier + count;
         later = later + count == end ? first : later + count;
         left -= count;
@@ -66,10 +66,10 @@ static verdict compare(const scanner *scan, uint32_t first, uint32_t earlier, ui
     return scan->window <= MAX_WORDS * scan->letters.per_word ? EARLIER : UNDECIDED;
 }
 
-static bool break_tie(const scanner *scan, uint32_t first, bool *fleeting) {
+static bool break_tie(const scanner *scan, uint32_t first, bool *depends_on_end) {
     uint32_t best = scan->queue[scan->head];
     for (size_t i = scan->head + 1; i < scan->tied; i++) {
-        verdict winner = compare(scan, first, best, scan->queue[i], fleeting);
+        tie_result winner = compare(scan, first, best, scan->queue[i], depends_on_end);
         if (winner == UNDECIDED)
             return false;
         best = winner == LATER ? scan->queue[i] : best;
@@ -79,16 +79,16 @@ static bool break_tie(const scanner *scan, uint32_t first, bool *fleeting) {
 }
 
 /* Marks for the window at `first`. Returns whether the next one may need other marks even with the same queue. */
-static bool settle(scanner *scan, uint32_t first) {
+static bool mark_window(scanner *scan, uint32_t first) {
     uint64_t least = key_at(scan, scan->queue[scan->head]);
     scan->tied = SDX_MAX(scan->tied, scan->head + 1);
     while (scan->tied < scan->tail && key_at(scan, scan->queue[scan->tied]) == least)
         scan->tied++;
-    bool fleeting = false;
-    if (scan->tied - scan->head > MAX_TIED || !break_tie(scan, first, &fleeting))
+    bool depends_on_end = false;
+    if (scan->tied - scan->head > MAX_TIED || !break_tie(scan, first, &depends_on_end))
         for (scan->listed = SDX_MAX(scan->listed, scan->head); scan->listed < scan->tied; scan->listed++)
             mark(scan, scan->queue[scan->listed]);
-    return fleeting;
+    return depends_on_end;
 }
 
 static void enqueue(scanner *scan, uint32_t position, uint64_t key) {
@@ -122,21 +122,21 @@ static void scan_block(scanner *scan, uint32_t first, uint32_t end) {
     fill_queue(scan, first, scan->rotations);
     const scanner fixed = *scan;
     uint64_t least = UINT64_MAX;
-    bool unsettled = settle(scan, first);
+    bool needs_marking = mark_window(scan, first);
     while (++first < end) {
         uint32_t entrant = first + fixed.rotations - 1;
         uint64_t key = key_at(&fixed, entrant);
         if (scan->queue[scan->head] < first) {
             scan->head++;
-            unsettled = true;
+            needs_marking = true;
         }
         if (key <= least) {
             least = key;
             enqueue(scan, entrant, key);
-            unsettled = true;
+            needs_marking = true;
         }
-        if (unsettled)
-            unsettled = settle(scan, first);
+        if (needs_marking)
+            needs_marking = mark_window(scan, first);
     }
 }
 

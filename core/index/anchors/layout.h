@@ -1,9 +1,9 @@
 /* The block of an anchor index, and an open one. Numbers are in the machine's byte order.
  *
- *     | header | symbols | letters | rows of the right side | rows of the left side | grid |
+ *     | header | symbols | letters | rows of the right side | rows of the left side | wavelet matrix |
  *
  * A side has a row for each anchor, which holds its position, and they are sorted by the anchors' strings on that side.
- * The grid has a point for each anchor: x is its row on the right, and y that on the left.
+ * The wavelet matrix has a point for each anchor: x is its row on the right, and y that on the left.
  *
  * Counting needs the positions, so the positions block is always empty.
  */
@@ -23,20 +23,20 @@ typedef struct {
     uint64_t *words;
     size_t word_count;
     uint32_t *rows[SDX_SIDES];
-    sdx_grid grid;
+    sdx_wavelet_matrix matrix;
 } sdx_anchors_layout;
 
 /* Points the parts that the header implies into a block, and returns its size. A NULL block only measures. */
-static inline size_t sdx_anchors_lay(sdx_anchors_layout *layout, const void *block) {
+static inline size_t sdx_anchors_lay_out(sdx_anchors_layout *layout, const void *block) {
     const sdx_anchors_header *header = &layout->header;
-    sdx_cutter from = {(char *)block, sizeof *header};
-    layout->symbols = sdx_cut(&from, header->symbols, sizeof *layout->symbols);
+    sdx_block_layout from = {(char *)block, sizeof *header};
+    layout->symbols = sdx_block_part(&from, header->symbols, sizeof *layout->symbols);
     layout->word_count = sdx_letters_word_count(header->positions, header->width);
-    layout->words = sdx_cut(&from, layout->word_count, sizeof *layout->words);
+    layout->words = sdx_block_part(&from, layout->word_count, sizeof *layout->words);
     for (size_t side = 0; side < SDX_SIDES; side++)
-        layout->rows[side] = sdx_cut(&from, header->anchors, sizeof(uint32_t));
-    sdx_cut_to_line(&from);
-    sdx_grid_cut(&layout->grid, header->anchors, &from);
+        layout->rows[side] = sdx_block_part(&from, header->anchors, sizeof(uint32_t));
+    sdx_block_align(&from);
+    sdx_wavelet_matrix_lay_out(&layout->matrix, header->anchors, &from);
     return from.size;
 }
 

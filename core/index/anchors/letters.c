@@ -23,24 +23,24 @@ static void append(uint64_t *words, uint64_t bit, unsigned width, const uint32_t
     *words = word;
 }
 
-static void pack_piece(const sdx_pieces *pieces, size_t piece, const sdx_census *census, const sdx_letters *letters,
-                       uint64_t *words) {
+static void pack_piece(const sdx_pieces *pieces, size_t piece, const sdx_alphabet_map *alphabet,
+                       const sdx_letters *letters, uint64_t *words) {
     sdx_symbol symbols[CHUNK];
-    uint32_t spelled[CHUNK];
+    uint32_t encoded[CHUNK];
     for (size_t start = 0; start < pieces->pieces[piece].length; start += CHUNK) {
         size_t count = SDX_MIN(pieces->pieces[piece].length - start, CHUNK);
         pieces->read(pieces->context, piece, start, count, symbols);
-        sdx_census_spell(census, symbols, count, spelled);
-        append(words, ((uint64_t)letters->starts[piece] + start) * letters->width, letters->width, spelled, count);
+        sdx_alphabet_map_encode(alphabet, symbols, count, encoded);
+        append(words, ((uint64_t)letters->starts[piece] + start) * letters->width, letters->width, encoded, count);
     }
 }
 
 bool sdx_letters_pack(const sdx_pieces *pieces, sdx_letters *letters, sdx_error *error) {
-    sdx_census census;
-    bool listed = sdx_census_take(&census, pieces, 0, error);
-    *letters = (sdx_letters){.symbols = census.symbols,
-                             .symbol_count = census.count,
-                             .width = sdx_letters_width(census.count),
+    sdx_alphabet_map alphabet;
+    bool listed = sdx_alphabet_map_build(&alphabet, pieces, 0, error);
+    *letters = (sdx_letters){.symbols = alphabet.symbols,
+                             .symbol_count = alphabet.count,
+                             .width = sdx_letters_width(alphabet.count),
                              .pieces = pieces->pieces,
                              .piece_count = pieces->count};
     letters->per_word = 64 / letters->width;
@@ -53,7 +53,7 @@ bool sdx_letters_pack(const sdx_pieces *pieces, sdx_letters *letters, sdx_error 
         return false;
     letters->words = words;
     for (size_t piece = 0; piece < pieces->count; piece++)
-        pack_piece(pieces, piece, &census, letters, words);
+        pack_piece(pieces, piece, &alphabet, letters, words);
     return true;
 }
 

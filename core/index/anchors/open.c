@@ -8,15 +8,16 @@ static bool view_block(sdx_anchors_layout *layout, const sdx_span blocks[SDX_IND
                        sdx_error *error) {
     const sdx_span block = blocks[SDX_BLOCK_INDEX];
     sdx_anchors_header *header = &layout->header;
-    if (block.size < sizeof *header || (uintptr_t)block.data % _Alignof(sdx_line) || blocks[SDX_BLOCK_POSITIONS].size)
+    if (block.size < sizeof *header || (uintptr_t)block.data % _Alignof(sdx_bits_line) ||
+        blocks[SDX_BLOCK_POSITIONS].size)
         return sdx_index_damaged(error, "header");
     memcpy(header, block.data, sizeof *header);
     const uint64_t positions = sdx_pieces_symbols(pieces);
     if (header->positions != positions || positions > SDX_INDEX_MAX_SIZE || header->anchors > positions ||
         header->symbols > positions || header->width != sdx_letters_width(header->symbols) ||
-        (positions && !header->symbols) || sdx_anchors_lay(layout, NULL) != block.size)
+        (positions && !header->symbols) || sdx_anchors_lay_out(layout, NULL) != block.size)
         return sdx_index_damaged(error, "header");
-    sdx_anchors_lay(layout, block.data);
+    sdx_anchors_lay_out(layout, block.data);
     return true;
 }
 
@@ -32,7 +33,7 @@ static bool check_parts(sdx_anchors_layout *layout, sdx_error *error) {
         inside &= SDX_MAX(layout->rows[SDX_RIGHT][row], layout->rows[SDX_LEFT][row]) < header.positions;
     if (!inside)
         return sdx_index_damaged(error, "anchors");
-    return sdx_grid_open(&layout->grid) || sdx_index_damaged(error, "grid");
+    return sdx_wavelet_matrix_open(&layout->matrix) || sdx_index_damaged(error, "grid");
 }
 
 static bool view_letters(sdx_anchors_index *index, const sdx_pieces *pieces, sdx_error *error) {

@@ -1,16 +1,17 @@
 #include "core/index/anchors/pattern_half.h"
 
-void sdx_arm_init(sdx_arm *arm, const sdx_anchors_index *index, const sdx_anchors_plan *plan, sdx_side side) {
+void sdx_pattern_half_init(sdx_pattern_half *half, const sdx_anchors_index *index, const sdx_anchors_plan *plan,
+                           sdx_side side) {
     const sdx_letters *letters = &index->letters;
     const size_t count = letters->symbol_count;
     const bool suits =
         plan->packed && letters->width == SDX_PLAN_WIDTH && count && letters->symbols[count - 1] == count - 1;
-    arm->index = index;
-    arm->plan = plan;
-    arm->side = side;
-    arm->foreign = false;
-    arm->words = suits ? plan->words + plan->starts[side] : arm->kept;
-    arm->ready = suits ? SIZE_MAX : 0;
+    half->index = index;
+    half->plan = plan;
+    half->side = side;
+    half->has_unknown_symbol = false;
+    half->words = suits ? plan->words + plan->starts[side] : half->cache;
+    half->ready = suits ? SIZE_MAX : 0;
 }
 
 /* SDX_NO_LETTER if the index lacks the symbol. Requires that it has any. */
@@ -24,87 +25,87 @@ static uint32_t letter_of(const sdx_anchors_index *index, sdx_symbol symbol) {
     return symbols[low] == symbol ? (uint32_t)low : SDX_NO_LETTER;
 }
 
-/* Packs word `number` of the arm, which has `count` letters. */
-static uint64_t pack_word(sdx_arm *arm, size_t number, size_t count) {
-    const unsigned width = arm->index->letters.width;
-    const size_t first = number * arm->index->letters.per_word;
+/* Packs word `number` of the half, which has `count` letters. */
+static uint64_t pack_word(sdx_pattern_half *half, size_t number, size_t count) {
+    const unsigned width = half->index->letters.width;
+    const size_t first = number * half->index->letters.per_word;
     uint64_t word = 0;
-    bool foreign = false;
+    bool has_unknown_symbol = false;
     for (size_t i = 0; i < count; i++) {
-        const uint32_t letter = letter_of(arm->index, sdx_anchors_plan_symbol(arm->plan, arm->side, first + i));
-        foreign |= letter == SDX_NO_LETTER;
+        const uint32_t letter = letter_of(half->index, sdx_anchors_plan_symbol(half->plan, half->side, first + i));
+        has_unknown_symbol |= letter == SDX_NO_LETTER;
         word |= (uint64_t)letter << (64 - (i + 1) * width);
     }
-    arm->foreign |= foreign;
-    if (number == arm->ready && number < SDX_ARM_KEPT)
-        arm->kept[arm->ready++] = word;
+    half->has_unknown_symbol |= has_unknown_symbol;
+    if (number == half->ready && number < SDX_HALF_CACHED_WORDS)
+        half->cache[half->ready++] = word;
     return word;
 }
 
 typedef struct {
-    int sign;     /* of the string against the arm; 0 if it starts with it */
+    int sign;     /* of the string against the half; 0 if it starts with it */
     size_t equal; /* words */
-} verdict;
+} comparison;
 
 /* Skips the first words, of which `equal` are known to agree. */
-static verdict compare(sdx_arm *arm, sdx_place place, size_t equal) {
-    const sdx_letters *letters = &arm->index->letters;
-    const size_t length = arm->plan->lengths[arm->side];
+static comparison compare(sdx_pattern_half *half, sdx_place place, size_t equal) {
+    const sdx_letters *letters = &half->index->letters;
+    const size_t length = half->plan->lengths[half->side];
     for (size_t done = equal * letters->per_word; done < length; done += letters->per_word, equal++) {
         const unsigned count = (unsigned)SDX_MIN(letters->per_word, length - done);
-        const uint64_t wanted = equal < arm->ready ? arm->words[equal] : pack_word(arm, equal, count);
+        const uint64_t wanted = equal < half->ready ? half->words[equal] : pack_word(half, equal, count);
         unsigned held;
         const uint64_t found =
-            sdx_letters_keep(letters, sdx_letters_word(letters, place, arm->side, done, &held), count);
-        if (found != wanted || held < count || arm->foreign)
-            return (verdict){found > wanted ? 1 : -1, equal};
+            sdx_letters_keep(letters, sdx_letters_word(letters, place, half->side, done, &held), count);
+        if (found != wanted || held < count || half->has_unknown_symbol)
+            return (comparison){found > wanted ? 1 : -1, equal};
     }
-    return (verdict){0, equal};
+    return (comparison){0, equal};
 }
 
-bool sdx_arm_matches(sdx_arm *arm, sdx_place place) {
-    return !compare(arm, place, 0).sign;
+bool sdx_pattern_half_matches(sdx_pattern_half *half, sdx_place place) {
+    return !compare(half, place, 0).sign;
 }
 
-/* Rows that are still in question. All of them share with the arm what both of their neighbours do. */
+/* Rows that are still in question. All of them share with the half what both of their neighbours do. */
 typedef struct {
     sdx_interval rows;
     size_t equal_before, equal_after;
-} bracket;
+} search_range;
 
-static uint32_t middle_of(bracket open) {
-    return open.rows.begin + (open.rows.end - open.rows.begin) / 2;
+static uint32_t middle_of(search_range range) {
+    return range.rows.begin + (range.rows.end - range.rows.begin) / 2;
 }
 
-static verdict compare_middle(sdx_arm *arm, bracket open) {
-    return compare(arm, sdx_anchors_place(arm->index, arm->side, middle_of(open)),
-                   SDX_MIN(open.equal_before, open.equal_after));
+static comparison compare_middle(sdx_pattern_half *half, search_range range) {
+    return compare(half, sdx_anchors_place(half->index, half->side, middle_of(range)),
+                   SDX_MIN(range.equal_before, range.equal_after));
 }
 
-static bracket half_of(bracket open, bool later, size_t equal) {
+static search_range bisect(search_range range, bool later, size_t equal) {
     if (later)
-        return (bracket){{middle_of(open) + 1, open.rows.end}, equal, open.equal_after};
-    return (bracket){{open.rows.begin, middle_of(open)}, open.equal_before, equal};
+        return (search_range){{middle_of(range) + 1, range.rows.end}, equal, range.equal_after};
+    return (search_range){{range.rows.begin, middle_of(range)}, range.equal_before, equal};
 }
 
-/* The first row whose verdict has at least this sign. */
-static uint32_t first_row(sdx_arm *arm, bracket open, int sign) {
-    while (open.rows.begin < open.rows.end) {
-        const verdict middle = compare_middle(arm, open);
-        open = half_of(open, middle.sign < sign, middle.equal);
+/* The first row whose comparison has at least this sign. */
+static uint32_t first_row(sdx_pattern_half *half, search_range range, int sign) {
+    while (range.rows.begin < range.rows.end) {
+        const comparison middle = compare_middle(half, range);
+        range = bisect(range, middle.sign < sign, middle.equal);
     }
-    return open.rows.begin;
+    return range.rows.begin;
 }
 
-/* Both ends are sought together until a row matches. That compares the whole arm, so it is not foreign. */
-sdx_interval sdx_arm_rows(sdx_arm *arm) {
-    bracket open = {.rows = {0, arm->index->layout.header.anchors}};
-    while (open.rows.begin < open.rows.end && !arm->foreign) {
-        const verdict middle = compare_middle(arm, open);
+/* Both ends are sought together until a row matches. That compares the whole half, so it is not foreign. */
+sdx_interval sdx_pattern_half_rows(sdx_pattern_half *half) {
+    search_range range = {.rows = {0, half->index->layout.header.anchors}};
+    while (range.rows.begin < range.rows.end && !half->has_unknown_symbol) {
+        const comparison middle = compare_middle(half, range);
         if (!middle.sign)
-            return (sdx_interval){first_row(arm, half_of(open, false, middle.equal), 0),
-                                  first_row(arm, half_of(open, true, middle.equal), 1)};
-        open = half_of(open, middle.sign < 0, middle.equal);
+            return (sdx_interval){first_row(half, bisect(range, false, middle.equal), 0),
+                                  first_row(half, bisect(range, true, middle.equal), 1)};
+        range = bisect(range, middle.sign < 0, middle.equal);
     }
     return (sdx_interval){0};
 }

@@ -9,7 +9,7 @@ size_t sdx_anchors_plan_size(size_t length) {
 
 /* Packs the symbols at `first` + i * `step`. Returns false if one does not fit. Four at a time make the chain of
  * dependent shifts short. */
-SDX_INLINE bool pack_arm(const sdx_symbol *pattern, ptrdiff_t first, ptrdiff_t step, size_t length, uint64_t *words) {
+SDX_INLINE bool pack_half(const sdx_symbol *pattern, ptrdiff_t first, ptrdiff_t step, size_t length, uint64_t *words) {
     ptrdiff_t at = first;
     uint64_t seen = 0;
     for (; length >= SDX_PLAN_PER_WORD && !(seen >> SDX_PLAN_WIDTH); length -= SDX_PLAN_PER_WORD) {
@@ -40,8 +40,8 @@ void sdx_anchors_make_plan(const sdx_symbol *pattern, size_t length, uint32_t wi
     sdx_anchors_plan *plan = memory;
     *plan = (sdx_anchors_plan){.lengths = {[SDX_RIGHT] = right, [SDX_LEFT] = left},
                                .starts[SDX_LEFT] = (right + SDX_PLAN_PER_WORD - 1) / SDX_PLAN_PER_WORD};
-    plan->packed = pack_arm(pattern, left, 1, right, plan->words) &&
-                   pack_arm(pattern, (ptrdiff_t)left - 1, -1, left, plan->words + plan->starts[SDX_LEFT]);
+    plan->packed = pack_half(pattern, left, 1, right, plan->words) &&
+                   pack_half(pattern, (ptrdiff_t)left - 1, -1, left, plan->words + plan->starts[SDX_LEFT]);
     if (plan->packed)
         return;
     plan->starts[SDX_LEFT] = right;

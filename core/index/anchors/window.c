@@ -49,21 +49,21 @@ static sdx_symbol wrapped(const sdx_symbol *symbols, uint32_t window, uint32_t o
  */
 static uint32_t least_rotation(const sdx_symbol *symbols, uint32_t window, starts among) {
     uint32_t best = among.first;
-    for (uint32_t rival = best + 1; rival <= among.last;) {
+    for (uint32_t candidate = best + 1; candidate <= among.last;) {
         uint32_t same = 0;
-        while (same < window && wrapped(symbols, window, best + same) == wrapped(symbols, window, rival + same))
+        while (same < window && wrapped(symbols, window, best + same) == wrapped(symbols, window, candidate + same))
             same++;
         if (same == window)
             break;
-        if (wrapped(symbols, window, best + same) < wrapped(symbols, window, rival + same)) {
-            rival += same + 1;
+        if (wrapped(symbols, window, best + same) < wrapped(symbols, window, candidate + same)) {
+            candidate += same + 1;
             continue;
         }
-        uint32_t period = rival - best;
-        if (rival + same / period * period > among.last)
-            return among.last - (among.last - rival) % period;
-        best = rival + same / period * period;
-        rival = best + 1;
+        uint32_t period = candidate - best;
+        if (candidate + same / period * period > among.last)
+            return among.last - (among.last - candidate) % period;
+        best = candidate + same / period * period;
+        candidate = best + 1;
     }
     return best;
 }

@@ -22,10 +22,10 @@ typedef struct {
 size_t sdx_cebwt_plan_size(size_t length);
 void sdx_cebwt_make_plan(const sdx_symbol *pattern, size_t length, void *memory, sdx_cpu cpu);
 sdx_span sdx_cebwt_serialize_plan(const void *memory);
-bool sdx_cebwt_deserialize_plan(sdx_span packed, size_t length, void *memory);
+bool sdx_cebwt_deserialize_plan(sdx_span serialized, size_t length, void *memory);
 
 /* The last part of opening. */
-bool sdx_cebwt_make_head_starts(sdx_cebwt_index *index, sdx_error *error);
+bool sdx_cebwt_make_lookup_table(sdx_cebwt_index *index, sdx_error *error);
 
 void sdx_cebwt_find(sdx_search *searches, size_t count);
 void sdx_cebwt_count_suffixes(const sdx_index *index, const void *plan, uint64_t *counts);

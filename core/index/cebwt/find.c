@@ -1,5 +1,5 @@
-/* Backward search. A symbol of the pattern with h kids extends the rows whose L is h; or at least h if its height is
- * 0, since it may then have more kids beyond the pattern's end.
+/* Backward search. A symbol of the pattern with h children extends the rows whose L is h; or at least h if its height
+ * is 0, since it may then have more children beyond the pattern's end.
  */
 #include "core/index/cebwt/cebwt.h"
 #include "core/index/cebwt/steps.h"
@@ -10,8 +10,8 @@ enum {
     STEADY_STEPS = 6, /* without losing a row, after which those left are probably all hits */
 };
 
-/* The table of head starts takes at most an eighth of a byte a row, and 512 KiB. */
-enum { ROWS_A_HEAD_START = 64, MAX_HEAD_BITS = 17 };
+/* The lookup table takes at most an eighth of a byte a row, and 512 KiB. */
+enum { ROWS_A_LOOKUP_ENTRY = 64, MAX_LOOKUP_BITS = 17 };
 
 /* How much of a plan has been matched: up to the symbol with `later` symbols after it, whose one is `bit`. */
 typedef struct {
@@ -27,20 +27,20 @@ typedef struct {
     uint64_t earlier_count, steady; /* the count a step ago, and for how many steps it has held */
 
     /* The step under way. */
-    uint64_t levels, kids; /* these count down on the way down L, and up F */
-    uint64_t rank, ones;   /* of L, before the bits and among them */
+    uint64_t levels, child_count; /* these count down on the way down L, and up F */
+    uint64_t rank, ones;          /* of L, before the bits and among them */
 } lane;
 
 SDX_INLINE uint64_t symbols_left(progress done) {
     return done.plan->length - 1 - done.later;
 }
 
-/* Moves on by a symbol, and returns its kids. */
+/* Moves on by a symbol, and returns its children. */
 SDX_INLINE uint64_t next_symbol(progress *done, bool *or_more) {
-    uint64_t bit = sdx_words_next(done->plan->shape, done->bit + 1, true), kids = bit - done->bit - 1;
+    uint64_t bit = sdx_words_next(done->plan->shape, done->bit + 1, true), child_count = bit - done->bit - 1;
     done->bit = bit;
     *or_more = bit == sdx_shape_bit(++done->later, 0);
-    return kids;
+    return child_count;
 }
 
 /* Compares the rest of a plan with the shape of a piece, from the one at `sample` on. */
@@ -71,7 +71,7 @@ SDX_INLINE bool shape_matches(const sdx_cebwt_index *index, uint64_t sample, pro
         ones += sdx_word_ones(sdx_word_below(wanted, same));
         if (bit != sdx_shape_bit(ones, 0) || found >> same & 1)
             return false;
-        at += found >> same ? same + sdx_word_lowest(found >> same) : count; /* kids beyond the pattern's end */
+        at += found >> same ? same + sdx_word_lowest(found >> same) : count; /* children beyond the pattern's end */
     }
     return true;
 }
@@ -83,8 +83,8 @@ SDX_INLINE bool row_matches(const sdx_cebwt_index *index, uint64_t row, progress
         if (sdx_bits_get(&layout->marks, row))
             return shape_matches(index, layout->samples[sdx_bits_rank(&layout->marks, row)], done);
         bool or_more;
-        uint64_t wanted = next_symbol(&done, &or_more), kids = sdx_step_row(index, &row, cpu);
-        if (or_more ? kids < wanted : kids != wanted)
+        uint64_t wanted = next_symbol(&done, &or_more), child_count = sdx_step_row(index, &row, cpu);
+        if (or_more ? child_count < wanted : child_count != wanted)
             return false;
     }
     return true;
@@ -132,9 +132,9 @@ SDX_INLINE void arrive(lane *own, uint64_t row, uint64_t count) {
         sdx_bits_prefetch(&own->index->layout.marks, count == 1 ? row : 0);
 }
 
-/* The lanes whose next symbol has kids, must have just so many, and needs a level of L below the first. */
+/* The lanes whose next symbol has children, must have just so many, and needs a level of L below the first. */
 typedef struct {
-    sdx_lanes kids, exactly, deeper;
+    sdx_lanes with_children, exactly, deeper;
 } needs;
 
 SDX_INLINE needs begin_step(lane *lanes, sdx_lanes set) {
@@ -145,9 +145,9 @@ SDX_INLINE needs begin_step(lane *lanes, sdx_lanes set) {
         bool or_more;
         own->steady = (own->steady + 1) & -(uint64_t)(own->count == own->earlier_count);
         own->earlier_count = own->count;
-        own->kids = next_symbol(&own->done, &or_more);
-        own->levels = own->kids - or_more; /* only an exact number needs a look at its own level */
-        wanted.kids |= sdx_lane_if(i, own->kids);
+        own->child_count = next_symbol(&own->done, &or_more);
+        own->levels = own->child_count - or_more; /* only an exact number needs a look at its own level */
+        wanted.with_children |= sdx_lane_if(i, own->child_count);
         wanted.exactly |= sdx_lane_if(i, !or_more);
         wanted.deeper |= sdx_lane_if(i, own->levels);
         rank_bits(own);
@@ -192,8 +192,8 @@ SDX_INLINE void step_across(lane *lanes, sdx_lanes set, sdx_cpu cpu) {
     }
 }
 
-/* Goes up a level of F if `climb`, and returns the lanes that are still below the top. Only in an index that is not
- * sound do the count of kids and the clamp matter.
+/* Goes up a level of F if `climb`, and returns the lanes that are still below the top. Only in an index that is corrupt
+ * do the count of children and the clamp matter.
  */
 SDX_INLINE sdx_lanes step_up(lane *lanes, sdx_lanes set, bool climb, sdx_cpu cpu) {
     sdx_lanes below = 0;
@@ -205,27 +205,27 @@ SDX_INLINE sdx_lanes step_up(lane *lanes, sdx_lanes set, bool climb, sdx_cpu cpu
             own->rank = sdx_step_up(layout, own->rank, cpu);
         sdx_prefetch_up(layout, own->rank);
         arrive(own, own->rank, SDX_MIN(own->ones, layout->header.rows - own->rank));
-        own->kids--;
-        below |= sdx_lane_if(i, (own->kids > 0) & (own->ones > 0) & sdx_below_top(layout, own->rank));
+        own->child_count--;
+        below |= sdx_lane_if(i, (own->child_count > 0) & (own->ones > 0) & sdx_below_top(layout, own->rank));
     }
     return below;
 }
 
 SDX_INLINE void step(lane *lanes, sdx_lanes busy, sdx_cpu cpu) {
     needs wanted = begin_step(lanes, busy);
-    step_childless(lanes, busy & ~wanted.kids);
+    step_childless(lanes, busy & ~wanted.with_children);
     for (sdx_lanes set = wanted.deeper; set;)
         set = step_down(lanes, set);
-    step_across(lanes, wanted.kids & wanted.exactly, cpu);
-    for (sdx_lanes set = step_up(lanes, wanted.kids, false, cpu); set;)
+    step_across(lanes, wanted.with_children & wanted.exactly, cpu);
+    for (sdx_lanes set = step_up(lanes, wanted.with_children, false, cpu); set;)
         set = step_up(lanes, set, true, cpu);
 }
 
-/* Puts a lane past the symbols whose ones are `head`, the first bits of its plan. */
-SDX_INLINE void skip_head(lane *own, const sdx_cebwt_index *index, const sdx_cebwt_plan *plan, uint64_t head) {
-    sdx_rows rows = index->head_starts[head / 2];
+/* Puts a lane past the symbols whose ones are `prefix`, the first bits of its plan. */
+SDX_INLINE void look_up_prefix(lane *own, const sdx_cebwt_index *index, const sdx_cebwt_plan *plan, uint64_t prefix) {
+    sdx_cebwt_range rows = index->lookup_table[prefix / 2];
     own->index = index;
-    own->done = (progress){plan, sdx_word_ones(head) - 1, sdx_word_highest(head)};
+    own->done = (progress){plan, sdx_word_ones(prefix) - 1, sdx_word_highest(prefix)};
     own->steady = own->earlier_count = 0;
     arrive(own, rows.begin, rows.count);
 }
@@ -234,7 +234,7 @@ SDX_INLINE void start(lane *own, sdx_search *search) {
     const sdx_cebwt_index *index = search->index;
     const sdx_cebwt_plan *plan = search->plan;
     own->search = search;
-    skip_head(own, index, plan, sdx_word_below(plan->shape[0], index->head_bits));
+    look_up_prefix(own, index, plan, sdx_word_below(plan->shape[0], index->lookup_bits));
 }
 
 SDX_INLINE void find(sdx_search *searches, size_t count, sdx_cpu cpu) {
@@ -271,35 +271,37 @@ void sdx_cebwt_find(sdx_search *searches, size_t count) {
 
 void sdx_cebwt_count_suffixes(const sdx_index *index, const void *plan, uint64_t *counts) {
     lane own;
-    for (skip_head(&own, index, plan, 1); own.count; step(&own, sdx_lane_if(0, true), SDX_CPU_PORTABLE)) {
+    for (look_up_prefix(&own, index, plan, 1); own.count; step(&own, sdx_lane_if(0, true), SDX_CPU_PORTABLE)) {
         counts[own.done.later] += own.count;
         if (!symbols_left(own.done))
             break;
     }
 }
 
-/* Each head is one step on from the head without its highest one. Those that no plan has are left without rows. */
-static void fill_head_starts(const sdx_cebwt_index *index, sdx_cebwt_plan *plan) {
-    index->head_starts[0].count = index->layout.header.rows; /* any symbol has the shape of a pattern's last */
-    for (uint64_t head = 3; !(head >> index->head_bits); head += 2) {
-        uint64_t bit = sdx_word_highest(head), shorter = sdx_word_below(head, bit);
-        if (!index->head_starts[shorter / 2].count || bit > sdx_shape_bit(sdx_word_ones(shorter), 0))
+/* Each prefix is one step on from the prefix without its highest one. Those that no plan has are left without rows. */
+static void fill_lookup_table(const sdx_cebwt_index *index, sdx_cebwt_plan *plan) {
+    index->lookup_table[0].count = index->layout.header.rows; /* any symbol has the shape of a pattern's last */
+    for (uint64_t prefix = 3; !(prefix >> index->lookup_bits); prefix += 2) {
+        uint64_t bit = sdx_word_highest(prefix), shorter = sdx_word_below(prefix, bit);
+        if (!index->lookup_table[shorter / 2].count || bit > sdx_shape_bit(sdx_word_ones(shorter), 0))
             continue;
         lane own;
-        plan->shape[0] = head;
-        skip_head(&own, index, plan, shorter);
+        plan->shape[0] = prefix;
+        look_up_prefix(&own, index, plan, shorter);
         step(&own, sdx_lane_if(0, true), SDX_CPU_PORTABLE);
-        index->head_starts[head / 2] = (sdx_rows){(uint32_t)own.begin, (uint32_t)own.count};
+        index->lookup_table[prefix / 2] = (sdx_cebwt_range){(uint32_t)own.begin, (uint32_t)own.count};
     }
 }
 
-bool sdx_cebwt_make_head_starts(sdx_cebwt_index *index, sdx_error *error) {
-    index->head_bits = SDX_MIN(sdx_word_highest(index->layout.header.rows / ROWS_A_HEAD_START | 1) + 1, MAX_HEAD_BITS);
-    index->head_starts = sdx_allocate_zeroed((size_t)1 << (index->head_bits - 1), sizeof *index->head_starts, error);
-    sdx_cebwt_plan *plan = sdx_allocate_zeroed(1, sdx_cebwt_plan_size(MAX_HEAD_BITS), error);
-    bool ok = index->head_starts && plan;
+bool sdx_cebwt_make_lookup_table(sdx_cebwt_index *index, sdx_error *error) {
+    index->lookup_bits =
+        SDX_MIN(sdx_word_highest(index->layout.header.rows / ROWS_A_LOOKUP_ENTRY | 1) + 1, MAX_LOOKUP_BITS);
+    index->lookup_table =
+        sdx_allocate_zeroed((size_t)1 << (index->lookup_bits - 1), sizeof *index->lookup_table, error);
+    sdx_cebwt_plan *plan = sdx_allocate_zeroed(1, sdx_cebwt_plan_size(MAX_LOOKUP_BITS), error);
+    bool ok = index->lookup_table && plan;
     if (ok)
-        fill_head_starts(index, plan);
+        fill_lookup_table(index, plan);
     free(plan);
     return ok;
 }

@@ -31,7 +31,7 @@ typedef struct {
     size_t depth;
 
     uint64_t *shape;
-    uint64_t later; /* positions after the next one to be drawn */
+    uint64_t later; /* positions after the next one to be written to the shape */
 
     /* The stack of a narrow piece: bit 1 + v for the value least + v, where that is, and the depth there. Bit 0 stands
      * for the end. */
@@ -108,8 +108,8 @@ static void scan_wide(scan *pass, sdx_symbol *symbols, uint32_t count) {
     pass->done_from = offset;
 }
 
-/* A word of the shape may be shared with a piece that another thread draws. */
-static void draw(scan *pass, const sdx_symbol *heights, uint32_t count) {
+/* A word of the shape may be shared with a piece that another thread writes. */
+static void write_shape(scan *pass, const sdx_symbol *heights, uint32_t count) {
     uint64_t later = pass->later, index = sdx_shape_bit(later, heights[count - 1]) / 64, word = 0;
     while (count--) {
         uint64_t bit = sdx_shape_bit(later++, heights[count]);
@@ -131,7 +131,7 @@ static void scan_stretch(scan *pass, const sdx_pieces *pieces, size_t piece, uin
         end -= count;
         pieces->read(pieces->context, piece, end, count, symbols);
         (pass->narrow ? scan_narrow : scan_wide)(pass, symbols, count);
-        draw(pass, symbols, count);
+        write_shape(pass, symbols, count);
     }
 }
 
@@ -167,14 +167,14 @@ typedef struct {
     const sdx_forest *forest;
     const sdx_pieces *pieces;
     size_t shares;
-} survey;
+} scan_job;
 
 /* The first task of a share scans the pieces that start in it. The second maps its memory, which takes as long as a
  * scan, and so gives the other threads work while one scans a long piece.
  */
-static bool survey_share(void *context, size_t task, unsigned worker, sdx_error *error) {
+static bool scan_share(void *context, size_t task, unsigned worker, sdx_error *error) {
     (void)worker, (void)error;
-    const survey *job = context;
+    const scan_job *job = context;
     const sdx_forest *forest = job->forest;
     size_t begin = task % job->shares * SHARE, count = SDX_MIN(SHARE, forest->symbols - begin);
     if (task < job->shares) {
@@ -190,9 +190,9 @@ static bool survey_share(void *context, size_t task, unsigned worker, sdx_error 
 }
 
 static bool scan_pieces(const sdx_forest *forest, const sdx_pieces *pieces, sdx_error *error) {
-    survey job = {forest, pieces, ((size_t)forest->symbols + SHARE - 1) / SHARE};
+    scan_job job = {forest, pieces, ((size_t)forest->symbols + SHARE - 1) / SHARE};
     bool shared = forest->threads > 1 && job.shares > 1;
-    return sdx_parallel(forest->threads, shared ? 2 * job.shares : job.shares, survey_share, &job, error);
+    return sdx_parallel(forest->threads, shared ? 2 * job.shares : job.shares, scan_share, &job, error);
 }
 
 /* Closes the gaps that periodic pieces leave. */

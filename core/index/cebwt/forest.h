@@ -37,7 +37,7 @@ typedef struct {
 } sdx_forest;
 
 /* A symbol's height is the number of blocks after its own in its chain. The shape runs from the last position to the
- * first, with a one for each, followed by a zero for each kid of the symbol before it (the paper's π), or by padding
+ * first, with a one for each, followed by a zero for each child of the symbol before it (the paper's π), or by padding
  * where a linear piece starts. So the one of a position with `later` positions after it lies here.
  */
 static inline uint64_t sdx_shape_bit(uint64_t later, uint64_t height) {

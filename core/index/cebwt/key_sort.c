@@ -17,10 +17,10 @@ enum {
     BUCKETS_A_TASK = 64,
 };
 
-/* Ties may cost about a third of what the general sort would. The unit is one symbol compared. The allowance grows
+/* Ties may cost about a third of what the general sort would. The unit is one symbol compared. The budget grows
  * with the rows that are done, so that input with too many ties is found out early.
  */
-enum { COMPARISON_COST = 128, BLOCK_COST = 16, ALLOWED_A_ROW = 256, ADVANCE_A_SLOT = 16 };
+enum { COMPARISON_COST = 128, BLOCK_COST = 16, BUDGET_A_ROW = 256, ADVANCE_A_SLOT = 16 };
 
 typedef struct {
     const sdx_forest *forest;
@@ -29,7 +29,7 @@ typedef struct {
     uint32_t *cursors; /* for each part of the slots, one a bucket; the last part's end up at the buckets' ends */
     uint64_t *entries;
     uint64_t *scratch; /* for each worker */
-    atomic_int_least64_t allowance;
+    atomic_int_least64_t budget;
 } sorter;
 
 /* A slot's chain is the next slot's with a push in front, and a pop where its block ends. */
@@ -38,7 +38,8 @@ SDX_INLINE uint64_t extend_key(uint64_t key, uint32_t span) {
     return ((key & ~after) | (key & after) >> 1 | (after ^ after >> 1)) >> 1;
 }
 
-/* The key of what follows the slots of a root before `slot`. Each slot gives a bit or more, so 64 of them settle it. */
+/* The key of what follows the slots of a root before `slot`. Each slot gives a bit or more, so 64 of them determine it.
+ */
 static uint64_t key_from(const sdx_forest *forest, size_t piece, uint32_t slot) {
     uint32_t start = forest->starts[piece], period = forest->starts[piece + 1] - start;
     uint32_t count = forest->pieces[piece].circular ? 64 : SDX_MIN(64, start + period - slot);
@@ -84,8 +85,8 @@ static bool fill_part(void *context, size_t part, unsigned worker, sdx_error *er
 typedef struct {
     const sdx_forest *forest;
     unsigned slot_bits, key_bits;
-    int64_t allowance;
-} referee;
+    int64_t budget;
+} tie_sorter;
 
 /* A place in a root. */
 typedef struct {
@@ -97,9 +98,9 @@ static reader read_from(const sdx_forest *forest, uint64_t slot) {
     return (reader){(uint32_t)slot, start[0], start[1]};
 }
 
-static int compare_pops(referee *judge, uint32_t slot_a, uint32_t slot_b, uint32_t count) {
+static int compare_pops(tie_sorter *ties, uint32_t slot_a, uint32_t slot_b, uint32_t count) {
     enum { STRIDE = 16 };
-    const uint32_t *a = judge->forest->pops + slot_a, *b = judge->forest->pops + slot_b;
+    const uint32_t *a = ties->forest->pops + slot_a, *b = ties->forest->pops + slot_b;
     size_t same = 0;
     for (; same + STRIDE <= count; same += STRIDE) {
         uint32_t difference = 0;
@@ -110,16 +111,16 @@ static int compare_pops(referee *judge, uint32_t slot_a, uint32_t slot_b, uint32
     }
     while (same < count && a[same] == b[same])
         same++;
-    judge->allowance -= (int64_t)same + BLOCK_COST;
+    ties->budget -= (int64_t)same + BLOCK_COST;
     return same == count ? 0 : a[same] < b[same] ? -1 : 1;
 }
 
 /* Two periodic strings that agree for the sum of their periods agree for ever. */
-static int compare_round(referee *judge, reader a, reader b) {
+static int compare_round(tie_sorter *ties, reader a, reader b) {
     int order = 0;
     for (uint32_t left = a.end - a.start + b.end - b.start; left && !order;) {
         uint32_t count = SDX_MIN(left, SDX_MIN(a.end - a.slot, b.end - b.slot));
-        order = compare_pops(judge, a.slot, b.slot, count);
+        order = compare_pops(ties, a.slot, b.slot, count);
         a.slot = a.slot + count == a.end ? a.start : a.slot + count;
         b.slot = b.slot + count == b.end ? b.start : b.slot + count;
         left -= count;
@@ -127,13 +128,13 @@ static int compare_round(referee *judge, reader a, reader b) {
     return order;
 }
 
-static int compare_chains(referee *judge, reader a, reader b) {
-    const uint32_t *spans = judge->forest->spans;
+static int compare_chains(tie_sorter *ties, reader a, reader b) {
+    const uint32_t *spans = ties->forest->spans;
     while (a.slot < a.end && b.slot < b.end) {
         uint32_t span = spans[a.slot];
         if (span != spans[b.slot] || span == SDX_ENDLESS)
-            return compare_round(judge, a, b);
-        int order = compare_pops(judge, a.slot, b.slot, span - 1); /* the last pops also count blocks round this one */
+            return compare_round(ties, a, b);
+        int order = compare_pops(ties, a.slot, b.slot, span - 1); /* the last pops also count blocks round this one */
         if (order)
             return order;
         a.slot += span;
@@ -142,66 +143,66 @@ static int compare_chains(referee *judge, reader a, reader b) {
     return (a.slot == a.end) - (b.slot == b.end);
 }
 
-static bool precedes(referee *judge, uint64_t entry_a, uint64_t entry_b) {
-    reader a = read_from(judge->forest, sdx_word_below(entry_a, judge->slot_bits));
-    reader b = read_from(judge->forest, sdx_word_below(entry_b, judge->slot_bits));
-    judge->allowance -= COMPARISON_COST;
-    int order = compare_chains(judge, a, b);
+static bool precedes(tie_sorter *ties, uint64_t entry_a, uint64_t entry_b) {
+    reader a = read_from(ties->forest, sdx_word_below(entry_a, ties->slot_bits));
+    reader b = read_from(ties->forest, sdx_word_below(entry_b, ties->slot_bits));
+    ties->budget -= COMPARISON_COST;
+    int order = compare_chains(ties, a, b);
     return order ? order < 0 : a.slot < b.slot;
 }
 
-/* A merge sort, for its few comparisons. It stops early when the allowance is spent. */
-static void sort_ties(referee *judge, uint64_t *entries, size_t count, uint64_t *scratch) {
-    if (count < 2 || judge->allowance < 0)
+/* A merge sort, for its few comparisons. It stops early when the budget is spent. */
+static void sort_ties(tie_sorter *ties, uint64_t *entries, size_t count, uint64_t *scratch) {
+    if (count < 2 || ties->budget < 0)
         return;
     size_t half = count / 2;
-    sort_ties(judge, entries, half, scratch);
-    sort_ties(judge, entries + half, count - half, scratch);
+    sort_ties(ties, entries, half, scratch);
+    sort_ties(ties, entries + half, count - half, scratch);
     memcpy(scratch, entries, half * sizeof *entries);
-    for (size_t left = 0, right = half; left < half && judge->allowance >= 0;) {
+    for (size_t left = 0, right = half; left < half && ties->budget >= 0;) {
         uint64_t *to = &entries[left + right - half];
-        *to = right < count && precedes(judge, entries[right], scratch[left]) ? entries[right++] : scratch[left++];
+        *to = right < count && precedes(ties, entries[right], scratch[left]) ? entries[right++] : scratch[left++];
     }
 }
 
 /* Whether the key reaches past the end of a linear piece, so that all chains with this key are equal. */
-static bool key_is_whole(const referee *judge, uint64_t entry) {
-    uint64_t slot = sdx_word_below(entry, judge->slot_bits);
-    size_t piece = sdx_sparse_range(&judge->forest->roots, slot);
-    return !judge->forest->pieces[piece].circular && 2 * (judge->forest->starts[piece + 1] - slot) <= judge->key_bits;
+static bool key_is_whole(const tie_sorter *ties, uint64_t entry) {
+    uint64_t slot = sdx_word_below(entry, ties->slot_bits);
+    size_t piece = sdx_sparse_range(&ties->forest->roots, slot);
+    return !ties->forest->pieces[piece].circular && 2 * (ties->forest->starts[piece + 1] - slot) <= ties->key_bits;
 }
 
-static void sort_bucket(referee *judge, uint64_t *entries, size_t count, uint64_t *scratch) {
-    sdx_radix_sort(entries, count, judge->slot_bits, scratch);
+static void sort_bucket(tie_sorter *ties, uint64_t *entries, size_t count, uint64_t *scratch) {
+    sdx_radix_sort(entries, count, ties->slot_bits, scratch);
     for (size_t begin = 0, end; begin < count; begin = end) {
-        for (end = begin + 1; end < count && !((entries[begin] ^ entries[end]) >> judge->slot_bits);)
+        for (end = begin + 1; end < count && !((entries[begin] ^ entries[end]) >> ties->slot_bits);)
             end++;
         if (end - begin == 1)
             continue;
-        if (key_is_whole(judge, entries[begin]))
+        if (key_is_whole(ties, entries[begin]))
             sdx_radix_sort(entries + begin, end - begin, 0, scratch);
         else if (end - begin <= SDX_RADIX_SCRATCH)
-            sort_ties(judge, entries + begin, end - begin, scratch);
+            sort_ties(ties, entries + begin, end - begin, scratch);
         else
-            judge->allowance = -1;
+            ties->budget = -1;
     }
     for (size_t row = 0; row < count; row++)
-        entries[row] = sdx_word_below(entries[row], judge->slot_bits);
+        entries[row] = sdx_word_below(entries[row], ties->slot_bits);
 }
 
-/* Fails when the allowance is spent. */
+/* Fails when the budget is spent. */
 static bool sort_buckets(void *context, size_t task, unsigned worker, sdx_error *error) {
     sorter *sort = context;
     const uint32_t *ends = sort->cursors + (sort->parts - 1) * sort->buckets;
     size_t bucket = task * BUCKETS_A_TASK, stop = SDX_MIN(bucket + BUCKETS_A_TASK, sort->buckets);
     uint32_t row = bucket ? ends[bucket - 1] : 0;
-    int64_t shared = atomic_load(&sort->allowance);
-    referee judge = {sort->forest, sort->slot_bits, sort->bucket_bits + 64 - sort->slot_bits,
-                     shared + (int64_t)(ends[stop - 1] - row) * ALLOWED_A_ROW};
-    for (; bucket < stop && judge.allowance >= 0; row = ends[bucket++])
-        sort_bucket(&judge, sort->entries + row, ends[bucket] - row, sort->scratch + worker * sort->scratch_size);
-    atomic_fetch_add(&sort->allowance, judge.allowance - shared);
-    return judge.allowance >= 0 || sdx_fail(error, SDX_INTERNAL, "too many ties");
+    int64_t shared = atomic_load(&sort->budget);
+    tie_sorter ties = {sort->forest, sort->slot_bits, sort->bucket_bits + 64 - sort->slot_bits,
+                       shared + (int64_t)(ends[stop - 1] - row) * BUDGET_A_ROW};
+    for (; bucket < stop && ties.budget >= 0; row = ends[bucket++])
+        sort_bucket(&ties, sort->entries + row, ends[bucket] - row, sort->scratch + worker * sort->scratch_size);
+    atomic_fetch_add(&sort->budget, ties.budget - shared);
+    return ties.budget >= 0 || sdx_fail(error, SDX_INTERNAL, "too many ties");
 }
 
 static bool sort_entries(sorter *sort) {
@@ -215,7 +216,7 @@ static bool sort_entries(sorter *sort) {
 
 bool sdx_forest_sort_keys(const sdx_forest *forest, bool *sorted, sdx_error *error) {
     const uint32_t slots = forest->slots;
-    sorter sort = {.forest = forest, .entries = forest->entries, .allowance = (int64_t)slots * ADVANCE_A_SLOT};
+    sorter sort = {.forest = forest, .entries = forest->entries, .budget = (int64_t)slots * ADVANCE_A_SLOT};
     sort.slot_bits = sdx_word_highest(slots | 1) + 1;
     sort.bucket_bits = sort.slot_bits > 11 ? SDX_MIN(sort.slot_bits - 7, MAX_BUCKET_BITS) : 0;
     sort.buckets = (size_t)1 << sort.bucket_bits;

@@ -11,28 +11,30 @@
 
 static bool view_index(sdx_cebwt_layout *layout, sdx_span block, const sdx_pieces *pieces, sdx_error *error) {
     sdx_cebwt_header *header = &layout->header;
-    if (block.size < sizeof *header || (uintptr_t)block.data % _Alignof(sdx_line))
+    if (block.size < sizeof *header || (uintptr_t)block.data % _Alignof(sdx_bits_line))
         return sdx_index_damaged(error, "header");
     memcpy(header, block.data, sizeof *header);
     const uint64_t symbols = sdx_pieces_symbols(pieces);
     if (header->rows != symbols || header->pieces != pieces->count || symbols + pieces->count > SDX_INDEX_MAX_SIZE ||
-        header->kids > header->rows || header->parents > header->kids ||
-        sdx_cebwt_lay_index(layout, NULL) != block.size)
+        header->children > header->rows || header->parents > header->children ||
+        sdx_cebwt_lay_out_index(layout, NULL) != block.size)
         return sdx_index_damaged(error, "header");
-    sdx_cebwt_lay_index(layout, (char *)block.data);
-    if (!sdx_bits_valid(&layout->last, header->kids) || sdx_bits_rank(&layout->last, header->rows) != header->parents)
+    sdx_cebwt_lay_out_index(layout, (char *)block.data);
+    if (!sdx_bits_valid(&layout->last, header->children) ||
+        sdx_bits_rank(&layout->last, header->rows) != header->parents)
         return sdx_index_damaged(error, "column L");
-    return sdx_bits_valid(&layout->first, header->kids - header->parents) || sdx_index_damaged(error, "column F");
+    return sdx_bits_valid(&layout->first, header->children - header->parents) || sdx_index_damaged(error, "column F");
 }
 
 static bool view_positions(sdx_cebwt_layout *layout, sdx_span block, sdx_error *error) {
     if (!block.size)
         return true;
-    size_t fixed = sdx_cebwt_lay_positions(layout, 0, NULL);
-    if (block.size < fixed || (block.size - fixed) % sizeof(uint32_t) || (uintptr_t)block.data % _Alignof(sdx_line))
+    size_t fixed = sdx_cebwt_lay_out_positions(layout, 0, NULL);
+    if (block.size < fixed || (block.size - fixed) % sizeof(uint32_t) ||
+        (uintptr_t)block.data % _Alignof(sdx_bits_line))
         return sdx_index_damaged(error, "positions");
     size_t samples = (block.size - fixed) / sizeof(uint32_t);
-    sdx_cebwt_lay_positions(layout, samples, (char *)block.data);
+    sdx_cebwt_lay_out_positions(layout, samples, (char *)block.data);
     bool ok = sdx_bits_valid(&layout->marks, samples) && sdx_bits_valid(&layout->shape, layout->header.rows);
     for (size_t i = 0; i < samples; i++)
         ok &= layout->samples[i] < layout->shape.length;
@@ -50,7 +52,7 @@ static bool list_pieces(sdx_cebwt_index *index) {
             return false;
         index->longest = SDX_MAX(index->longest, period);
         index->starts[piece + 1] = index->starts[piece] + length;
-        index->entrances[piece] = UNSEEN;
+        index->walk_starts[piece] = UNSEEN;
     }
     return true;
 }
@@ -60,12 +62,12 @@ static bool list_kept_rows(const sdx_cebwt_index *index, size_t *linear) {
     uint64_t free_from = 0;
     for (size_t i = 0; i < layout->header.pieces; i++) {
         uint32_t row = layout->kept_rows[i], piece = layout->kept_pieces[i];
-        if (row < free_from || piece >= layout->header.pieces || index->entrances[piece] != UNSEEN)
+        if (row < free_from || piece >= layout->header.pieces || index->walk_starts[piece] != UNSEEN)
             return false;
         free_from = (uint64_t)row + index->pieces[piece].length / layout->periods[piece];
         if (free_from > layout->header.rows || (!index->pieces[piece].circular && sdx_bits_get(&layout->last, row)))
             return false;
-        index->entrances[piece] = row;
+        index->walk_starts[piece] = row;
         if (!index->pieces[piece].circular)
             index->linear_rows[(*linear)++] = row;
     }
@@ -73,7 +75,7 @@ static bool list_kept_rows(const sdx_cebwt_index *index, size_t *linear) {
     uint32_t row = layout->header.rows - (uint32_t)*linear;
     for (size_t piece = 0; piece < layout->header.pieces; piece++)
         if (!index->pieces[piece].circular)
-            index->entrances[piece] = row++;
+            index->walk_starts[piece] = row++;
     return true;
 }
 
@@ -83,8 +85,8 @@ static bool make_tables(sdx_cebwt_index *index, sdx_error *error) {
     index->starts = sdx_allocate(3 * count + 1, sizeof *index->starts, error);
     if (!index->starts)
         return false;
-    index->entrances = index->starts + count + 1;
-    index->linear_rows = index->entrances + count;
+    index->walk_starts = index->starts + count + 1;
+    index->linear_rows = index->walk_starts + count;
     if (!list_pieces(index) || !list_kept_rows(index, &linear))
         return sdx_index_damaged(error, "table of pieces");
     return sdx_sparse_init(&index->by_position, index->starts, count, rows, error) &&
@@ -101,7 +103,7 @@ sdx_index *sdx_cebwt_open(const sdx_span blocks[SDX_INDEX_BLOCKS], const sdx_pie
     index->pieces = pieces->pieces;
     if (view_index(&index->layout, blocks[SDX_BLOCK_INDEX], pieces, error) &&
         view_positions(&index->layout, blocks[SDX_BLOCK_POSITIONS], error) && make_tables(index, error) &&
-        sdx_cebwt_make_head_starts(index, error))
+        sdx_cebwt_make_lookup_table(index, error))
         return index;
     sdx_cebwt_close(index);
     return NULL;
@@ -114,7 +116,7 @@ void sdx_cebwt_close(sdx_index *opened) {
     sdx_sparse_free(&index->by_position);
     sdx_sparse_free(&index->by_kept_row);
     sdx_sparse_free(&index->by_linear_row);
-    free(index->head_starts);
+    free(index->lookup_table);
     free(index->starts);
     free(index);
 }

@@ -3,20 +3,20 @@
 #include "core/base/memory.h"
 #include "core/base/word.h"
 
-enum { GLANCE = 4 }; /* stack entries that are compared at once */
+enum { AT_ONCE = 4 }; /* stack entries that are compared at once */
 
 static size_t shape_words(size_t length) {
     return length / 32 + 2;
 }
 
 size_t sdx_cebwt_plan_size(size_t length) {
-    return sizeof(sdx_cebwt_plan) + (shape_words(length) + GLANCE + length) * sizeof(uint64_t);
+    return sizeof(sdx_cebwt_plan) + (shape_words(length) + AT_ONCE + length) * sizeof(uint64_t);
 }
 
 /* The stack rises strictly, so where the symbols lie within 64 values it is a set of bits, and needs no branch. This
  * tries the 64 round the last symbol, and returns false if they do not hold all.
  */
-SDX_INLINE bool draw_narrow(const sdx_symbol *pattern, size_t length, sdx_cebwt_plan *plan) {
+SDX_INLINE bool encode_narrow(const sdx_symbol *pattern, size_t length, sdx_cebwt_plan *plan) {
     sdx_symbol least = pattern[length - 1] - SDX_MIN(pattern[length - 1], 32);
     least = SDX_MIN(least, UINT64_MAX - 63);
     uint64_t stack = 0, bit = 0;
@@ -33,27 +33,27 @@ SDX_INLINE bool draw_narrow(const sdx_symbol *pattern, size_t length, sdx_cebwt_
     return true;
 }
 
-static bool draw_narrow_portable(const sdx_symbol *pattern, size_t length, sdx_cebwt_plan *plan) {
-    return draw_narrow(pattern, length, plan);
+static bool encode_narrow_portable(const sdx_symbol *pattern, size_t length, sdx_cebwt_plan *plan) {
+    return encode_narrow(pattern, length, plan);
 }
 
-SDX_TARGET_BMI2 static bool draw_narrow_bmi2(const sdx_symbol *pattern, size_t length, sdx_cebwt_plan *plan) {
-    return draw_narrow(pattern, length, plan);
+SDX_TARGET_BMI2 static bool encode_narrow_bmi2(const sdx_symbol *pattern, size_t length, sdx_cebwt_plan *plan) {
+    return encode_narrow(pattern, length, plan);
 }
 
-/* What draw_narrow got done is right, so this draws over it. Few symbols pop GLANCE entries, so the branch on that is
- * predictable. Under the stack lie zeros, which only a 0 would pop.
+/* What encode_narrow got done is right, so this writes over it. Few symbols pop AT_ONCE entries, so the branch on that
+ * is predictable. Under the stack lie zeros, which only a 0 would pop.
  */
-static void draw_wide(const sdx_symbol *pattern, size_t length, sdx_cebwt_plan *plan) {
-    sdx_symbol *bottom = plan->shape + shape_words(length) + GLANCE, *top = bottom;
+static void encode_wide(const sdx_symbol *pattern, size_t length, sdx_cebwt_plan *plan) {
+    sdx_symbol *bottom = plan->shape + shape_words(length) + AT_ONCE, *top = bottom;
     uint64_t bit = 0;
     for (size_t later = 0; later < length; later++) {
         sdx_symbol symbol = pattern[length - 1 - later];
         if (!symbol) {
             top = bottom;
         } else {
-            while (top[-GLANCE] >= symbol)
-                top -= GLANCE;
+            while (top[-AT_ONCE] >= symbol)
+                top -= AT_ONCE;
             top -= (top[-1] >= symbol) + (top[-2] >= symbol) + (top[-3] >= symbol);
         }
         bit = sdx_shape_bit(later, (uint64_t)(top - bottom));
@@ -66,9 +66,9 @@ static void draw_wide(const sdx_symbol *pattern, size_t length, sdx_cebwt_plan *
 void sdx_cebwt_make_plan(const sdx_symbol *pattern, size_t length, void *memory, sdx_cpu cpu) {
     sdx_cebwt_plan *plan = memory;
     plan->length = (uint32_t)length;
-    memset(plan->shape, 0, (shape_words(length) + GLANCE) * sizeof *plan->shape);
-    if (!(cpu == SDX_CPU_BMI2 ? draw_narrow_bmi2 : draw_narrow_portable)(pattern, length, plan))
-        draw_wide(pattern, length, plan);
+    memset(plan->shape, 0, (shape_words(length) + AT_ONCE) * sizeof *plan->shape);
+    if (!(cpu == SDX_CPU_BMI2 ? encode_narrow_bmi2 : encode_narrow_portable)(pattern, length, plan))
+        encode_wide(pattern, length, plan);
 }
 
 sdx_span sdx_cebwt_serialize_plan(const void *memory) {
@@ -77,14 +77,14 @@ sdx_span sdx_cebwt_serialize_plan(const void *memory) {
 }
 
 /* Any ones are a shape, if none lies so late that its symbol's height would be below 0. */
-bool sdx_cebwt_deserialize_plan(sdx_span packed, size_t length, void *memory) {
+bool sdx_cebwt_deserialize_plan(sdx_span serialized, size_t length, void *memory) {
     sdx_cebwt_plan *plan = memory;
-    if (packed.size > sdx_shape_bit(length - 1, 0) / 8 + 1)
+    if (serialized.size > sdx_shape_bit(length - 1, 0) / 8 + 1)
         return false;
     memset(plan->shape, 0, shape_words(length) * sizeof *plan->shape);
-    memcpy(plan->shape, packed.data, packed.size);
+    memcpy(plan->shape, serialized.data, serialized.size);
     uint64_t later = 0, bit = 0;
-    for (size_t word = 0; word * sizeof *plan->shape < packed.size; word++)
+    for (size_t word = 0; word * sizeof *plan->shape < serialized.size; word++)
         for (uint64_t ones = plan->shape[word]; ones; ones &= ones - 1) {
             bit = 64 * word + sdx_word_lowest(ones);
             if (bit > sdx_shape_bit(later++, 0))
@@ -92,5 +92,5 @@ bool sdx_cebwt_deserialize_plan(sdx_span packed, size_t length, void *memory) {
         }
     plan->length = (uint32_t)length;
     plan->last_bit = (uint32_t)bit;
-    return later == length && packed.size == bit / 8 + 1;
+    return later == length && serialized.size == bit / 8 + 1;
 }

@@ -28,7 +28,7 @@ SDX_INLINE void sdx_prefetch_across(const sdx_cebwt_layout *layout, uint64_t zer
     sdx_bits_prefetch_select(&layout->first, false, zeros - (layout->header.rows - layout->header.parents));
 }
 
-/* Level 1 of F has a bit for each row with kids, so a bit there is its row. */
+/* Level 1 of F has a bit for each row with children, so a bit there is its row. */
 SDX_INLINE bool sdx_below_top(const sdx_cebwt_layout *layout, uint64_t bit) {
     return bit >= layout->header.parents;
 }
@@ -48,18 +48,18 @@ SDX_INLINE void sdx_prefetch_up(const sdx_cebwt_layout *layout, uint64_t bit) {
  */
 SDX_INLINE uint64_t sdx_step_row(const sdx_cebwt_index *index, uint64_t *row, sdx_cpu cpu) {
     const sdx_cebwt_layout *layout = &index->layout;
-    uint64_t bit = *row, rank = sdx_bits_rank(&layout->last, bit), kids = 0;
-    for (; sdx_bits_get(&layout->last, bit); kids++) {
+    uint64_t bit = *row, rank = sdx_bits_rank(&layout->last, bit), child_count = 0;
+    for (; sdx_bits_get(&layout->last, bit); child_count++) {
         bit = layout->header.rows + rank;
         rank = sdx_bits_rank(&layout->last, bit);
     }
-    if (!kids) {
+    if (!child_count) {
         *row = sdx_step_childless(index, bit, rank);
         return 0;
     }
     for (*row = sdx_step_across(layout, bit - rank, cpu); sdx_below_top(layout, *row);)
         *row = sdx_step_up(layout, *row, cpu);
-    return kids;
+    return child_count;
 }
 
 /* The piece that owns a bit of the shape, which runs backwards with two bits a position. */

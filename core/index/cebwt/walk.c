@@ -5,12 +5,12 @@
 typedef struct {
     uint64_t row;     /* during a step, its bit in L and then in F */
     uint64_t rank;    /* of that bit in L */
-    uint64_t effort;  /* the steps so far, and the levels that they climbed */
+    uint64_t cost;    /* the steps so far, and the levels that they climbed */
     int64_t distance; /* from the row to the start of the hit */
 } walk;
 
-/* No walk in a sound index takes more effort: a root has at most as many kids as symbols. */
-static uint64_t most_effort(const sdx_cebwt_index *index) {
+/* No walk in an intact index costs more: a root has at most as many children as symbols. */
+static uint64_t max_cost(const sdx_cebwt_index *index) {
     return index->layout.samples ? (uint64_t)SDX_SAMPLE_STEP * SDX_TALL_COLUMN : 2 * (uint64_t)index->longest;
 }
 
@@ -37,7 +37,7 @@ SDX_INLINE bool kept_place(const sdx_cebwt_index *index, uint64_t row, sdx_place
 }
 
 /* The place `distance` positions on from a row at which a walk stopped, with the turn undone. It lies in a piece even
- * if the index is not sound.
+ * if the index is corrupt.
  */
 SDX_INLINE sdx_place place_of(const sdx_cebwt_index *index, uint64_t row, int64_t distance) {
     sdx_place place = {0, 0};
@@ -54,7 +54,7 @@ SDX_INLINE bool goes_on(const sdx_cebwt_index *index, const walk *own) {
     sdx_place unused;
     bool known =
         index->layout.samples ? sdx_bits_get(&index->layout.marks, own->row) : kept_place(index, own->row, &unused);
-    return !known & (own->effort <= most_effort(index));
+    return !known & (own->cost <= max_cost(index));
 }
 
 SDX_INLINE void arrive(const sdx_cebwt_layout *layout, walk *own, uint64_t row) {
@@ -75,7 +75,7 @@ SDX_INLINE sdx_lanes read_level(const sdx_cebwt_layout *layout, walk *walks, sdx
         sdx_bits_prefetch(&layout->last, layout->header.rows + rank);
         own->row = bit;
         own->rank = rank;
-        own->effort++;
+        own->cost++;
     }
     return ones;
 }
@@ -155,56 +155,56 @@ typedef struct {
     sdx_symbol *out;
     uint32_t length, offset;
     uint64_t height;
-} drawing;
+} height_writer;
 
-/* The clamp keeps the promise about heights even if the index is not sound. */
-SDX_INLINE void draw(drawing *pen, uint64_t kids) {
-    pen->height -= SDX_MIN(kids, pen->height + 1) - 1;
-    pen->offset = (pen->offset ? pen->offset : pen->length) - 1;
-    pen->out[pen->offset] = pen->height;
+/* The clamp keeps the promise about heights even if the index is corrupt. */
+SDX_INLINE void write_height(height_writer *writer, uint64_t child_count) {
+    writer->height -= SDX_MIN(child_count, writer->height + 1) - 1;
+    writer->offset = (writer->offset ? writer->offset : writer->length) - 1;
+    writer->out[writer->offset] = writer->height;
 }
 
-static void draw_from_shape(const sdx_cebwt_index *index, size_t piece, drawing *pen) {
-    uint64_t bit = sdx_first_bit(index, piece), end = bit + 2 * (uint64_t)pen->length;
+static void heights_from_shape(const sdx_cebwt_index *index, size_t piece, height_writer *writer) {
+    uint64_t bit = sdx_first_bit(index, piece), end = bit + 2 * (uint64_t)writer->length;
     uint64_t previous = bit++;
     uint32_t left = index->layout.periods[piece] - 1;
     for (; left && bit < end; bit += 64 - bit % 64)
         for (uint64_t word = *sdx_bits_word(&index->layout.shape, bit / 64) >> bit % 64; word && left; left--) {
             uint64_t one = bit + sdx_word_lowest(word);
-            draw(pen, one - previous - 1);
+            write_height(writer, one - previous - 1);
             previous = one;
             word &= word - 1;
         }
     while (left--)
-        draw(pen, 1);
+        write_height(writer, 1);
 }
 
-SDX_INLINE void draw_from_rows(const sdx_cebwt_index *index, size_t piece, drawing *pen, sdx_cpu cpu) {
-    uint64_t row = index->entrances[piece], period = index->layout.periods[piece], total = 0;
+SDX_INLINE void heights_from_rows(const sdx_cebwt_index *index, size_t piece, height_writer *writer, sdx_cpu cpu) {
+    uint64_t row = index->walk_starts[piece], period = index->layout.periods[piece], total = 0;
     if (index->pieces[piece].circular)
         sdx_step_row(index, &row, cpu);
     for (uint64_t left = period - 1; left; left--) {
-        uint64_t kids = total <= period ? sdx_step_row(index, &row, cpu) : 1;
-        total += kids;
-        draw(pen, kids);
+        uint64_t child_count = total <= period ? sdx_step_row(index, &row, cpu) : 1;
+        total += child_count;
+        write_height(writer, child_count);
     }
 }
 
-SDX_TARGET_BMI2 static void draw_from_rows_bmi2(const sdx_cebwt_index *index, size_t piece, drawing *pen) {
-    draw_from_rows(index, piece, pen, SDX_CPU_BMI2);
+SDX_TARGET_BMI2 static void heights_from_rows_bmi2(const sdx_cebwt_index *index, size_t piece, height_writer *writer) {
+    heights_from_rows(index, piece, writer, SDX_CPU_BMI2);
 }
 
 void sdx_cebwt_recover(const sdx_index *opened, size_t piece, sdx_symbol *out) {
     const sdx_cebwt_index *index = opened;
     uint32_t length = index->pieces[piece].length, period = index->layout.periods[piece];
-    drawing pen = {out, period, index->layout.rotations[piece] % period, 0};
-    draw(&pen, 1); /* the last position has height 0 */
+    height_writer writer = {out, period, index->layout.rotations[piece] % period, 0};
+    write_height(&writer, 1); /* the last position has height 0 */
     if (index->layout.samples)
-        draw_from_shape(index, piece, &pen);
+        heights_from_shape(index, piece, &writer);
     else if (index->cpu == SDX_CPU_BMI2)
-        draw_from_rows_bmi2(index, piece, &pen);
+        heights_from_rows_bmi2(index, piece, &writer);
     else
-        draw_from_rows(index, piece, &pen, SDX_CPU_PORTABLE);
+        heights_from_rows(index, piece, &writer, SDX_CPU_PORTABLE);
     for (uint32_t offset = period; offset < length; offset++)
         out[offset] = out[offset - period];
 }

@@ -77,18 +77,19 @@ static void fill_cells(writer *out) {
     for (size_t piece = 0; piece < forest->count; piece++) {
         const sdx_piece *whole = &forest->pieces[piece];
         uint32_t *cells = out->cells + forest->positions[piece];
-        out->layout.header.kids += whole->length - (whole->circular ? 0 : cells[0] + 1);
+        out->layout.header.children += whole->length - (whole->circular ? 0 : cells[0] + 1);
         for (uint32_t offset = 0, period = period_of(forest, piece); offset < whole->length; offset += period)
             cells[offset] |= FIRST;
     }
 }
 
-/* The kids of the symbol before one that is not the first of its copy. */
-SDX_INLINE uint32_t kids_before(const uint32_t *cell) {
+/* The children of the symbol before one that is not the first of its copy. */
+SDX_INLINE uint32_t child_count_before(const uint32_t *cell) {
     return cell[0] + 1 - (cell[-1] & HEIGHT);
 }
 
-/* For a position at either end of its copy: the kids of the copy's last symbol. Keeps the row if it starts a piece. */
+/* For a position at either end of its copy: the children of the copy's last symbol. Keeps the row if it starts a piece.
+ */
 static uint32_t visit_end(const writer *out, uint32_t position, uint64_t row) {
     const sdx_forest *forest = out->forest;
     size_t piece = sdx_sparse_range(&forest->by_position, position);
@@ -109,8 +110,8 @@ static void fetch_rows(void *context, size_t begin, size_t end) {
         uint32_t position = (uint32_t)entries[row];
         const uint32_t *cell = &cells[position];
         uint32_t round_the_end = (cell[0] | cell[1]) & FIRST ? visit_end(out, position, row) : 0;
-        uint32_t last = cell[0] & FIRST ? round_the_end : kids_before(cell);
-        uint64_t first = cell[1] & FIRST ? round_the_end : kids_before(cell + 1);
+        uint32_t last = cell[0] & FIRST ? round_the_end : child_count_before(cell);
+        uint64_t first = cell[1] & FIRST ? round_the_end : child_count_before(cell + 1);
         uint32_t sampled = (position % SDX_SAMPLE_STEP == 0) | (cell[0] >= FIRST) | (last >= SDX_TALL_COLUMN);
         uint32_t sample = (uint32_t)sdx_shape_bit(rows - 1 - position, cell[0] & HEIGHT);
         lasts[row] = last;
@@ -199,18 +200,18 @@ static bool write_block(void *context, size_t which, unsigned worker, sdx_error 
     (void)worker;
     writer *out = context;
     sdx_cebwt_layout *layout = &out->layout;
-    out->blocks[which].size = which == SDX_BLOCK_INDEX ? sdx_cebwt_lay_index(layout, NULL)
-                                                       : sdx_cebwt_lay_positions(layout, out->samples, NULL);
+    out->blocks[which].size = which == SDX_BLOCK_INDEX ? sdx_cebwt_lay_out_index(layout, NULL)
+                                                       : sdx_cebwt_lay_out_positions(layout, out->samples, NULL);
     if (!sdx_block_allocate(&out->blocks[which], error))
         return false;
     char *block = (char *)out->blocks[which].data;
     if (which == SDX_BLOCK_INDEX) {
         memcpy(block, &layout->header, sizeof layout->header);
-        sdx_cebwt_lay_index(layout, block);
+        sdx_cebwt_lay_out_index(layout, block);
         write_columns(out);
         write_pieces(out);
     } else {
-        sdx_cebwt_lay_positions(layout, out->samples, block);
+        sdx_cebwt_lay_out_positions(layout, out->samples, block);
         write_positions(out);
     }
     return true;

@@ -6,32 +6,32 @@
 #include "core/succinct/bits.h"
 
 typedef struct {
-    char *block;
-    size_t size; /* so far */
-} sdx_cutter;
+    char *data;  /* of the block, or NULL */
+    size_t size; /* of the parts so far */
+} sdx_block_layout;
 
-static inline void *sdx_cut(sdx_cutter *from, size_t count, size_t size) {
-    void *part = from->block ? from->block + from->size : NULL;
+static inline void *sdx_block_part(sdx_block_layout *from, size_t count, size_t size) {
+    void *part = from->data ? from->data + from->size : NULL;
     from->size += count * size;
     return part;
 }
 
 /* Skips to the start of a cache line. */
-static inline void sdx_cut_to_line(sdx_cutter *from) {
+static inline void sdx_block_align(sdx_block_layout *from) {
     from->size += -from->size % SDX_CACHE_LINE;
 }
 
-static inline sdx_bits sdx_cut_bits(sdx_cutter *from, uint64_t length) {
-    return (sdx_bits){.lines = sdx_cut(from, sdx_bits_lines(length), sizeof(sdx_line)), .length = length};
+static inline sdx_bits sdx_block_bits(sdx_block_layout *from, uint64_t length) {
+    return (sdx_bits){.lines = sdx_block_part(from, sdx_bits_lines(length), sizeof(sdx_bits_line)), .length = length};
 }
 
 /* With the hints that select needs. Requires ones <= length. */
-static inline sdx_bits sdx_cut_selectable_bits(sdx_cutter *from, uint64_t length, uint64_t ones) {
-    sdx_cut_to_line(from);
-    sdx_bits bits = sdx_cut_bits(from, length);
-    bits.hints[0] = sdx_cut(from, sdx_bits_hints(length - ones), sizeof(uint32_t));
-    bits.hints[1] = sdx_cut(from, sdx_bits_hints(ones), sizeof(uint32_t));
-    sdx_cut_to_line(from);
+static inline sdx_bits sdx_block_selectable_bits(sdx_block_layout *from, uint64_t length, uint64_t ones) {
+    sdx_block_align(from);
+    sdx_bits bits = sdx_block_bits(from, length);
+    bits.hints[0] = sdx_block_part(from, sdx_bits_hints(length - ones), sizeof(uint32_t));
+    bits.hints[1] = sdx_block_part(from, sdx_bits_hints(ones), sizeof(uint32_t));
+    sdx_block_align(from);
     return bits;
 }
 

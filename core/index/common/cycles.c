@@ -29,7 +29,7 @@ bool sdx_cycles_init(sdx_cycles *cycles, const sdx_pieces *pieces, uint32_t step
     *cycles = (sdx_cycles){.pieces = pieces, .count = pieces->count};
     if (sdx_pieces_symbols(pieces) + pieces->count > SDX_INDEX_MAX_SIZE)
         return sdx_fail(error, SDX_TOO_LARGE, "there are too many symbols for one index; add fewer at a time");
-    if (!sdx_census_take(&cycles->census, pieces, 1, error) ||
+    if (!sdx_alphabet_map_build(&cycles->alphabet, pieces, 1, error) ||
         !(cycles->each = sdx_allocate(pieces->count, sizeof *cycles->each, error)))
         return false;
     for (size_t piece = 0; piece < pieces->count; piece++) {
@@ -45,11 +45,11 @@ bool sdx_cycles_init(sdx_cycles *cycles, const sdx_pieces *pieces, uint32_t step
 }
 
 void sdx_cycles_free(sdx_cycles *cycles) {
-    free(cycles->census.symbols);
+    free(cycles->alphabet.symbols);
     free(cycles->each);
 }
 
-void sdx_cycles_spell(const sdx_cycles *cycles, size_t piece, size_t start, size_t count, uint32_t *letters) {
+void sdx_cycles_encode(const sdx_cycles *cycles, size_t piece, size_t start, size_t count, uint32_t *letters) {
     const sdx_pieces *pieces = cycles->pieces;
     size_t period = cycles->each[piece].period, symbols = SDX_MIN(period, pieces->pieces[piece].length);
     sdx_symbol chunk[CHUNK];
@@ -62,7 +62,7 @@ void sdx_cycles_spell(const sdx_cycles *cycles, size_t piece, size_t start, size
             continue;
         }
         pieces->read(pieces->context, piece, start, taken, chunk);
-        sdx_census_spell(&cycles->census, chunk, taken, letters);
+        sdx_alphabet_map_encode(&cycles->alphabet, chunk, taken, letters);
         letters += taken;
         start += taken;
     }

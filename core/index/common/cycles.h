@@ -29,7 +29,7 @@ typedef struct {
     size_t count;
     uint32_t rows, samples;
     uint32_t length; /* of one copy of each together */
-    sdx_census census;
+    sdx_alphabet_map alphabet;
 } sdx_cycles;
 
 /* Samples are counted as `step` apart. Free the cycles even after a failure. */
@@ -37,10 +37,10 @@ bool sdx_cycles_init(sdx_cycles *cycles, const sdx_pieces *pieces, uint32_t step
 void sdx_cycles_free(sdx_cycles *cycles);
 
 /* Writes a stretch of a cycle's endless string. */
-void sdx_cycles_spell(const sdx_cycles *cycles, size_t piece, size_t start, size_t count, uint32_t *letters);
+void sdx_cycles_encode(const sdx_cycles *cycles, size_t piece, size_t start, size_t count, uint32_t *letters);
 
-static inline uint32_t sdx_cycles_alphabet(const sdx_cycles *cycles) {
-    return (uint32_t)cycles->census.count + 1;
+static inline uint32_t sdx_cycles_alphabet_size(const sdx_cycles *cycles) {
+    return (uint32_t)cycles->alphabet.count + 1;
 }
 
 /* Whether an untrusted number can be the length of a piece's cycle. */

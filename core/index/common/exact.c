@@ -17,15 +17,15 @@ void sdx_exact_plan(const sdx_symbol *pattern, size_t length, uint32_t parameter
 
 static void find_together(sdx_search *searches, size_t count,
                           void (*find_longest_suffix)(sdx_suffix_search *, size_t)) {
-    sdx_suffix_search reaches[FINDS_AT_ONCE];
+    sdx_suffix_search jobs[FINDS_AT_ONCE];
     for (size_t i = 0; i < count; i++) {
         const sdx_exact_pattern *plan = searches[i].plan;
-        reaches[i] = (sdx_suffix_search){plan->symbols + plan->length, plan->length, .search.index = searches[i].index};
+        jobs[i] = (sdx_suffix_search){plan->symbols + plan->length, plan->length, .search.index = searches[i].index};
     }
-    find_longest_suffix(reaches, count);
+    find_longest_suffix(jobs, count);
     for (size_t i = 0; i < count; i++) {
-        sdx_search found = reaches[i].search;
-        if (reaches[i].length < reaches[i].most)
+        sdx_search found = jobs[i].search;
+        if (jobs[i].length < jobs[i].max_length)
             found.count = found.begin = found.end = 0;
         found.plan = searches[i].plan;
         searches[i] = found;
@@ -33,7 +33,7 @@ static void find_together(sdx_search *searches, size_t count,
 }
 
 void sdx_exact_find(sdx_search *searches, size_t count,
-                    void (*find_longest_suffix)(sdx_suffix_search *reaches, size_t count)) {
+                    void (*find_longest_suffix)(sdx_suffix_search *jobs, size_t count)) {
     for (size_t first = 0; first < count; first += FINDS_AT_ONCE)
         find_together(searches + first, SDX_MIN(count - first, FINDS_AT_ONCE), find_longest_suffix);
 }

@@ -14,10 +14,10 @@ void sdx_exact_plan(const sdx_symbol *pattern, size_t length, uint32_t parameter
 
 /* To find a pattern is to reach its start. */
 void sdx_exact_find(sdx_search *searches, size_t count,
-                    void (*find_longest_suffix)(sdx_suffix_search *reaches, size_t count));
+                    void (*find_longest_suffix)(sdx_suffix_search *jobs, size_t count));
 
 /* Fills in the result: the stretch from `matched` on has these rows. */
-static inline void sdx_reach_finish(sdx_suffix_search *job, const sdx_symbol *matched, sdx_row_range rows) {
+static inline void sdx_suffix_search_finish(sdx_suffix_search *job, const sdx_symbol *matched, sdx_row_range rows) {
     job->length = (size_t)(job->end - matched);
     job->search =
         (sdx_search){.index = job->search.index, .count = rows.end - rows.begin, .begin = rows.begin, .end = rows.end};

@@ -11,10 +11,10 @@ bool sdx_rotations_sort(sdx_rotations *rotations, const sdx_cycles *cycles, sdx_
         return false;
     uint32_t *starts = rotations->starts;
     for (size_t piece = 0; piece < cycles->count; piece++) {
-        sdx_cycles_spell(cycles, piece, 0, cycles->each[piece].period, rotations->letters + starts[piece]);
+        sdx_cycles_encode(cycles, piece, 0, cycles->each[piece].period, rotations->letters + starts[piece]);
         starts[piece + 1] = starts[piece] + cycles->each[piece].period;
     }
-    sdx_cyclic_texts texts = {rotations->letters, sdx_cycles_alphabet(cycles), starts, cycles->count};
+    sdx_cyclic_texts texts = {rotations->letters, sdx_cycles_alphabet_size(cycles), starts, cycles->count};
     return (!cycles->count || sdx_cyclic_sort(&texts, rotations->order, error)) &&
            sdx_sparse_init(&rotations->piece_at, starts, cycles->count, cycles->length, error);
 }

@@ -8,16 +8,16 @@ typedef struct {
     const uint32_t *depths;
     uint32_t *rows;
     size_t count;
-} skyline;
+} depth_stack;
 
-static void pass_row(skyline *passed, uint32_t row) {
+static void pass_row(depth_stack *passed, uint32_t row) {
     while (passed->count && passed->depths[passed->rows[passed->count - 1]] >= passed->depths[row])
         passed->count--;
     passed->rows[passed->count++] = row;
 }
 
 /* The nearest row passed whose depth is below `length`. The very first has depth 0. */
-static uint32_t nearest_below(const skyline *passed, uint32_t length) {
+static uint32_t nearest_below(const depth_stack *passed, uint32_t length) {
     size_t low = 0;
     for (size_t left = passed->count; left > 1; left -= left / 2)
         low += passed->depths[passed->rows[low + left / 2]] < length ? left / 2 : 0;
@@ -30,18 +30,18 @@ typedef struct {
     uint32_t length, rows;
 } marked_rotation;
 
-static marked_rotation mark_at(const sdx_draft *draft, size_t rank) {
-    uint32_t start = draft->rotations->order[rank];
-    uint32_t number = (uint32_t)sdx_sparse_range(&draft->rotations->piece_at, start);
-    uint32_t offset = start - draft->rotations->starts[number];
-    sdx_piece piece = draft->cycles->pieces->pieces[number];
-    const sdx_cycle *cycle = &draft->cycles->each[number];
+static marked_rotation mark_at(const sdx_dictionary_builder *builder, size_t rank) {
+    uint32_t start = builder->rotations->order[rank];
+    uint32_t number = (uint32_t)sdx_sparse_range(&builder->rotations->piece_at, start);
+    uint32_t offset = start - builder->rotations->starts[number];
+    sdx_piece piece = builder->cycles->pieces->pieces[number];
+    const sdx_cycle *cycle = &builder->cycles->each[number];
     return (marked_rotation){
         {number, offset}, sdx_is_marked(piece, cycle->period, offset) ? piece.length : NO_MARK, cycle->copies};
 }
 
-static bool is_inner(const sdx_draft *draft, uint32_t row, uint32_t length) {
-    return length <= SDX_MAX(draft->depths[row], draft->depths[row + 1]);
+static bool is_inner(const sdx_dictionary_builder *builder, uint32_t row, uint32_t length) {
+    return length <= SDX_MAX(builder->depths[row], builder->depths[row + 1]);
 }
 
 static int compare_first_marks(const void *left, const void *right) {
@@ -53,97 +53,99 @@ static int compare_first_marks(const void *left, const void *right) {
     return (a->place.piece > b->place.piece) - (a->place.piece < b->place.piece);
 }
 
-static bool is_twin_of(const sdx_first_mark *mark, const sdx_first_mark *other) {
+static bool is_duplicate_of(const sdx_first_mark *mark, const sdx_first_mark *other) {
     return mark->kind && mark->kind == other->kind && mark->first_row == other->first_row;
 }
 
 /* Sets the counts to the length of the shortest inner mark that opens at each row. */
-static void survey_marks(sdx_draft *draft) {
-    skyline passed = {draft->depths, draft->stack, 0};
-    memset(draft->counts, UINT8_MAX, draft->cycles->rows * sizeof *draft->counts);
-    for (uint32_t rank = 0, row = 0; rank < draft->rotations->count; rank++) {
-        marked_rotation mark = mark_at(draft, rank);
+static void measure_marks(sdx_dictionary_builder *builder) {
+    depth_stack passed = {builder->depths, builder->stack, 0};
+    memset(builder->counts, UINT8_MAX, builder->cycles->rows * sizeof *builder->counts);
+    for (uint32_t rank = 0, row = 0; rank < builder->rotations->count; rank++) {
+        marked_rotation mark = mark_at(builder, rank);
         pass_row(&passed, row);
         if (mark.length != NO_MARK) {
-            bool inner = is_inner(draft, row, mark.length);
-            sdx_length_range *range = inner ? &draft->marks.inner_lengths : &draft->marks.leaf_lengths;
+            bool inner = is_inner(builder, row, mark.length);
+            sdx_length_range *range = inner ? &builder->marks.inner_lengths : &builder->marks.leaf_lengths;
             *range = (sdx_length_range){SDX_MIN(range->shortest, mark.length), SDX_MAX(range->longest, mark.length)};
             uint32_t first_row = inner ? nearest_below(&passed, mark.length) : row;
             if (inner) {
-                draft->marks.inner++;
-                draft->counts[first_row] = SDX_MIN(draft->counts[first_row], mark.length);
+                builder->marks.inner++;
+                builder->counts[first_row] = SDX_MIN(builder->counts[first_row], mark.length);
             }
-            sdx_first_mark *first = &draft->first_marks[mark.place.piece];
+            sdx_first_mark *first = &builder->first_marks[mark.place.piece];
             if (!first->kind)
-                *first = (sdx_first_mark){
-                    first_row, 2 * mark.length + draft->cycles->pieces->pieces[mark.place.piece].circular, mark.place};
+                *first = (sdx_first_mark){first_row,
+                                          2 * mark.length + builder->cycles->pieces->pieces[mark.place.piece].circular,
+                                          mark.place};
         }
         row += mark.rows;
     }
 }
 
 /* The shortest of the open marks is the last to close. */
-static void find_spanned(sdx_draft *draft) {
-    for (uint32_t row = 0, shortest = UINT32_MAX; row < draft->cycles->rows; row++) {
-        shortest = shortest > draft->depths[row] ? draft->counts[row] : shortest;
-        if (shortest != UINT32_MAX && !sdx_words_get(draft->spanned, row / SDX_BUNDLE_ROWS)) {
-            sdx_words_raise(draft->spanned, row / SDX_BUNDLE_ROWS, true);
-            draft->marks.spanned++;
+static void find_spanned(sdx_dictionary_builder *builder) {
+    for (uint32_t row = 0, shortest = UINT32_MAX; row < builder->cycles->rows; row++) {
+        shortest = shortest > builder->depths[row] ? builder->counts[row] : shortest;
+        if (shortest != UINT32_MAX && !sdx_words_get(builder->spanned, row / SDX_BUCKET_ROWS)) {
+            sdx_words_raise(builder->spanned, row / SDX_BUCKET_ROWS, true);
+            builder->marks.spanned++;
         }
     }
 }
 
-bool sdx_draft_marks(sdx_draft *draft, sdx_error *error) {
-    size_t pieces = draft->cycles->count;
-    if (!(draft->first_marks = sdx_allocate_zeroed(pieces, sizeof *draft->first_marks, error)) ||
-        !(draft->spanned = sdx_allocate_zeroed(sdx_bundles(draft->cycles->rows) / 64 + 1, sizeof(uint64_t), error)))
+bool sdx_dictionary_build_marks(sdx_dictionary_builder *builder, sdx_error *error) {
+    size_t pieces = builder->cycles->count;
+    if (!(builder->first_marks = sdx_allocate_zeroed(pieces, sizeof *builder->first_marks, error)) ||
+        !(builder->spanned =
+              sdx_allocate_zeroed(sdx_row_buckets(builder->cycles->rows) / 64 + 1, sizeof(uint64_t), error)))
         return false;
-    draft->marks = (sdx_marks_header){.leaf_lengths.shortest = UINT32_MAX, .inner_lengths.shortest = UINT32_MAX};
-    survey_marks(draft);
-    find_spanned(draft);
-    qsort(draft->first_marks, pieces, sizeof *draft->first_marks, compare_first_marks);
+    builder->marks = (sdx_marks_header){.leaf_lengths.shortest = UINT32_MAX, .inner_lengths.shortest = UINT32_MAX};
+    measure_marks(builder);
+    find_spanned(builder);
+    qsort(builder->first_marks, pieces, sizeof *builder->first_marks, compare_first_marks);
     for (size_t i = 1; i < pieces; i++)
-        draft->marks.twins += is_twin_of(&draft->first_marks[i], &draft->first_marks[i - 1]);
-    return sdx_marks_header_valid(&draft->marks, draft->cycles->rows) ||
+        builder->marks.duplicates += is_duplicate_of(&builder->first_marks[i], &builder->first_marks[i - 1]);
+    return sdx_marks_header_valid(&builder->marks, builder->cycles->rows) ||
            sdx_fail(error, SDX_TOO_LARGE, "there are too many symbols for one dictionary; add fewer at a time");
 }
 
-static int compare_twins(const void *left, const void *right) {
-    const sdx_twin *a = left, *b = right;
-    if (a->leader != b->leader)
-        return a->leader < b->leader ? -1 : 1;
+static int compare_duplicates(const void *left, const void *right) {
+    const sdx_duplicate *a = left, *b = right;
+    if (a->original != b->original)
+        return a->original < b->original ? -1 : 1;
     return (a->piece > b->piece) - (a->piece < b->piece);
 }
 
-static void write_twins(const sdx_marks *marks, const sdx_draft *draft) {
-    sdx_twin *twin = marks->twins;
-    for (size_t i = 1, leading = 0; i < draft->cycles->count; i++) {
-        if (!is_twin_of(&draft->first_marks[i], &draft->first_marks[leading])) {
-            leading = i;
+static void write_duplicates(const sdx_marks *marks, const sdx_dictionary_builder *builder) {
+    sdx_duplicate *duplicate = marks->duplicates;
+    for (size_t i = 1, first_equal = 0; i < builder->cycles->count; i++) {
+        if (!is_duplicate_of(&builder->first_marks[i], &builder->first_marks[first_equal])) {
+            first_equal = i;
             continue;
         }
-        sdx_place leader = draft->first_marks[leading].place, own = draft->first_marks[i].place;
-        uint32_t period = draft->cycles->each[own.piece].period;
-        *twin++ = (sdx_twin){leader.piece, own.piece, (own.offset + period - leader.offset) % period};
-        sdx_words_raise(marks->is_twin, own.piece, true);
+        sdx_place original = builder->first_marks[first_equal].place, own = builder->first_marks[i].place;
+        uint32_t period = builder->cycles->each[own.piece].period;
+        *duplicate++ = (sdx_duplicate){original.piece, own.piece, (own.offset + period - original.offset) % period};
+        sdx_words_raise(marks->is_duplicate, own.piece, true);
     }
-    qsort(marks->twins, marks->header.twins, sizeof *marks->twins, compare_twins);
+    qsort(marks->duplicates, marks->header.duplicates, sizeof *marks->duplicates, compare_duplicates);
 }
 
 /* The stack holds the lengths of the open slots. */
-static void write_minima(const sdx_marks *marks, const sdx_draft *draft) {
+static void write_minima(const sdx_marks *marks, const sdx_dictionary_builder *builder) {
     size_t position = 0, height = 0, slots = 0;
     sdx_open_nodes(marks->minima_parentheses, &position, 1);
-    for (size_t rank = 0, row = 0; rank < draft->rotations->count; rank++) {
-        marked_rotation mark = mark_at(draft, rank);
-        uint32_t length = sdx_words_get(marks->is_twin, mark.place.piece) ? NO_MARK : mark.length;
+    for (size_t rank = 0, row = 0; rank < builder->rotations->count; rank++) {
+        marked_rotation mark = mark_at(builder, rank);
+        uint32_t length = sdx_words_get(marks->is_duplicate, mark.place.piece) ? NO_MARK : mark.length;
         for (size_t end = row + mark.rows; row < end; row++, length = NO_MARK) {
-            if (!sdx_words_get(draft->spanned, row / SDX_BUNDLE_ROWS))
+            if (!sdx_words_get(builder->spanned, row / SDX_BUCKET_ROWS))
                 continue;
-            for (; height && draft->stack[height - 1] > length; height--)
+            for (; height && builder->stack[height - 1] > length; height--)
                 position++;
             sdx_open_nodes(marks->minima_parentheses, &position, 1);
-            draft->stack[height++] = length;
+            builder->stack[height++] = length;
             slots++;
         }
     }
@@ -151,12 +153,12 @@ static void write_minima(const sdx_marks *marks, const sdx_draft *draft) {
 }
 
 /* Writes the leaf marks, and lists each inner one as the first row that it spans, above its length. */
-static void list_openings(const sdx_marks *marks, const sdx_draft *draft, uint64_t *openings) {
-    skyline passed = {draft->depths, draft->stack, 0};
-    for (uint32_t rank = 0, row = 0; rank < draft->rotations->count; rank++) {
-        marked_rotation mark = mark_at(draft, rank);
+static void list_openings(const sdx_marks *marks, const sdx_dictionary_builder *builder, uint64_t *openings) {
+    depth_stack passed = {builder->depths, builder->stack, 0};
+    for (uint32_t rank = 0, row = 0; rank < builder->rotations->count; rank++) {
+        marked_rotation mark = mark_at(builder, rank);
         pass_row(&passed, row);
-        if (is_inner(draft, row, mark.length))
+        if (is_inner(builder, row, mark.length))
             *openings++ = (uint64_t)nearest_below(&passed, mark.length) << 32 | mark.length;
         else
             sdx_words_raise(marks->leaf_marks, row, mark.length != NO_MARK);
@@ -171,18 +173,18 @@ static void write_length(const sdx_marks *marks, uint64_t mark, uint32_t length)
 }
 
 /* The stack holds the lengths of the open marks, each of which closes at the first depth below it. */
-static void write_forest(const sdx_marks *marks, const sdx_draft *draft, const uint64_t *openings) {
-    size_t position = 0, height = 0, mark = 0, slot = 0, rows = draft->cycles->rows;
+static void write_forest(const sdx_marks *marks, const sdx_dictionary_builder *builder, const uint64_t *openings) {
+    size_t position = 0, height = 0, mark = 0, slot = 0, rows = builder->cycles->rows;
     sdx_open_nodes(marks->forest_parentheses, &position, 1);
-    for (size_t row = 0; row < marks->spanned.length * SDX_BUNDLE_ROWS; row++) {
-        for (; height && draft->stack[height - 1] > draft->depths[SDX_MIN(row, rows)]; height--)
+    for (size_t row = 0; row < marks->spanned.length * SDX_BUCKET_ROWS; row++) {
+        for (; height && builder->stack[height - 1] > builder->depths[SDX_MIN(row, rows)]; height--)
             position++;
         for (; mark < marks->header.inner && openings[mark] >> 32 == row; mark++) {
             sdx_open_nodes(marks->forest_parentheses, &position, 1);
-            write_length(marks, mark, draft->stack[height++] = (uint32_t)openings[mark]);
+            write_length(marks, mark, builder->stack[height++] = (uint32_t)openings[mark]);
         }
-        if (sdx_words_get(draft->spanned, row / SDX_BUNDLE_ROWS)) {
-            sdx_bits_set(&marks->spanned, row / SDX_BUNDLE_ROWS);
+        if (sdx_words_get(builder->spanned, row / SDX_BUCKET_ROWS)) {
+            sdx_bits_set(&marks->spanned, row / SDX_BUCKET_ROWS);
             sdx_bits_set(&marks->gaps, slot++ + position - 1);
         }
     }
@@ -190,16 +192,16 @@ static void write_forest(const sdx_marks *marks, const sdx_draft *draft, const u
     sdx_bits_seal(&marks->gaps);
 }
 
-bool sdx_marks_write(const sdx_marks *marks, const sdx_draft *draft, sdx_error *error) {
+bool sdx_marks_write(const sdx_marks *marks, const sdx_dictionary_builder *builder, sdx_error *error) {
     size_t inner = marks->header.inner;
     uint64_t *openings = sdx_allocate(inner + SDX_MIN(inner, SDX_RADIX_SCRATCH), sizeof *openings, error);
     if (!openings)
         return false;
-    write_twins(marks, draft);
-    write_minima(marks, draft);
-    list_openings(marks, draft, openings);
+    write_duplicates(marks, builder);
+    write_minima(marks, builder);
+    list_openings(marks, builder, openings);
     sdx_radix_sort(openings, inner, 0, openings + inner);
-    write_forest(marks, draft, openings);
+    write_forest(marks, builder, openings);
     free(openings);
     return true;
 }

@@ -16,25 +16,26 @@ typedef struct {
     uint32_t *rotation_depths;   /* in the order of the rotations' letters */
     uint32_t *depths;            /* at each row, and at the end */
     uint32_t *stack, *counts;    /* scratch, each with room for the rows and one more */
-    sdx_first_mark *first_marks; /* sorted, so that twins follow their leader */
-    uint64_t *spanned;           /* a bit for each bundle */
+    sdx_first_mark *first_marks; /* sorted, so that duplicates follow their original */
+    uint64_t *spanned;           /* a bit for each bucket */
     sdx_tree_header tree;
     sdx_marks_header marks;
-} sdx_draft;
+} sdx_dictionary_builder;
 
-/* The most that a draft and the parts which it writes take together. */
-static inline uint64_t sdx_draft_memory(uint64_t rows, uint64_t pieces) {
+/* The most that a builder and the parts which it writes take together. */
+static inline uint64_t sdx_dictionary_builder_memory(uint64_t rows, uint64_t pieces) {
     enum { ARRAYS = 4 * sizeof(uint32_t) + sizeof(uint64_t), WRITTEN = 7, FIXED = 1 << 20 };
     /* qsort may copy what it sorts. */
-    return rows * (ARRAYS + WRITTEN) + pieces * (2 * sizeof(sdx_first_mark) + sizeof(sdx_twin) + sizeof(uint64_t)) +
-           FIXED;
+    return rows * (ARRAYS + WRITTEN) +
+           pieces * (2 * sizeof(sdx_first_mark) + sizeof(sdx_duplicate) + sizeof(uint64_t)) + FIXED;
 }
 
-/* Free the draft even after a failure; a zeroed one may be freed too. */
-bool sdx_draft_tree(sdx_draft *draft, const sdx_cycles *cycles, const sdx_rotations *rotations, sdx_error *error);
-bool sdx_draft_marks(sdx_draft *draft, sdx_error *error);
-void sdx_draft_free(sdx_draft *draft);
+/* Free the builder even after a failure; a zeroed one may be freed too. */
+bool sdx_dictionary_build_tree(sdx_dictionary_builder *builder, const sdx_cycles *cycles,
+                               const sdx_rotations *rotations, sdx_error *error);
+bool sdx_dictionary_build_marks(sdx_dictionary_builder *builder, sdx_error *error);
+void sdx_dictionary_builder_free(sdx_dictionary_builder *builder);
 
-/* These fill zeroed parts, which were cut by the draft's headers. */
-void sdx_tree_write(const sdx_tree *tree, const sdx_draft *draft);
-bool sdx_marks_write(const sdx_marks *marks, const sdx_draft *draft, sdx_error *error);
+/* These fill zeroed parts, which were laid out by the builder's headers. */
+void sdx_tree_write(const sdx_tree *tree, const sdx_dictionary_builder *builder);
+bool sdx_marks_write(const sdx_marks *marks, const sdx_dictionary_builder *builder, sdx_error *error);

@@ -7,7 +7,7 @@ static uint64_t piece_samples(sdx_piece piece, uint32_t period) {
 }
 
 sdx_ebwt_header sdx_ebwt_measure(const sdx_cycles *cycles) {
-    sdx_ebwt_header header = {.rows = cycles->rows, .symbols = (uint32_t)cycles->census.count};
+    sdx_ebwt_header header = {.rows = cycles->rows, .symbols = (uint32_t)cycles->alphabet.count};
     for (size_t piece = 0; piece < cycles->count; piece++)
         header.samples += (uint32_t)piece_samples(cycles->pieces->pieces[piece], cycles->each[piece].period);
     return header;
@@ -19,23 +19,23 @@ bool sdx_ebwt_header_valid(const sdx_ebwt_header *header, const sdx_pieces *piec
 }
 
 /* Even an empty one has a level, so that a step needs no test for that. */
-void sdx_ebwt_cut(sdx_ebwt *ebwt, size_t piece_count, sdx_cutter from[SDX_INDEX_BLOCKS]) {
+void sdx_ebwt_lay_out(sdx_ebwt *ebwt, size_t piece_count, sdx_block_layout from[SDX_INDEX_BLOCKS]) {
     const sdx_ebwt_header *header = &ebwt->header;
-    sdx_cutter *index = &from[SDX_BLOCK_INDEX], *positions = &from[SDX_BLOCK_POSITIONS];
-    sdx_cut_to_line(index);
-    ebwt->alphabet.symbols = sdx_cut(index, header->symbols, sizeof *ebwt->alphabet.symbols);
-    sdx_cut_to_line(index);
-    ebwt->periods = sdx_cut(index, piece_count, sizeof *ebwt->periods);
-    sdx_cut_to_line(index);
+    sdx_block_layout *index = &from[SDX_BLOCK_INDEX], *positions = &from[SDX_BLOCK_POSITIONS];
+    sdx_block_align(index);
+    ebwt->alphabet.symbols = sdx_block_part(index, header->symbols, sizeof *ebwt->alphabet.symbols);
+    sdx_block_align(index);
+    ebwt->periods = sdx_block_part(index, piece_count, sizeof *ebwt->periods);
+    sdx_block_align(index);
     ebwt->level_count = sdx_levels_for(SDX_MAX(header->symbols, 1));
     for (sdx_digits *level = ebwt->levels; level < ebwt->levels + ebwt->level_count; level++) {
-        level->lines = sdx_cut(index, sdx_digits_lines(header->rows), sizeof *level->lines);
+        level->lines = sdx_block_part(index, sdx_digits_lines(header->rows), sizeof *level->lines);
         level->length = header->rows;
     }
-    sdx_cut_to_line(positions);
-    ebwt->sampled = sdx_cut_bits(positions, header->rows);
-    ebwt->sampled_positions = sdx_cut(positions, header->samples, sizeof *ebwt->sampled_positions);
-    sdx_cut_to_line(positions);
+    sdx_block_align(positions);
+    ebwt->sampled = sdx_block_bits(positions, header->rows);
+    ebwt->sampled_positions = sdx_block_part(positions, header->samples, sizeof *ebwt->sampled_positions);
+    sdx_block_align(positions);
 }
 
 /* Fills the first level and the samples, and lists the higher digits of each row's letter if `rests` is set. */
@@ -75,8 +75,8 @@ bool sdx_ebwt_write(sdx_ebwt *ebwt, const sdx_cycles *cycles, const sdx_rotation
     uint32_t *rests = NULL;
     if (ebwt->level_count > 1 && !(rests = sdx_allocate_aligned(2 * rows, sizeof *rests, error)))
         return false;
-    memcpy(ebwt->alphabet.symbols, cycles->census.symbols, ebwt->header.symbols * sizeof(sdx_symbol));
-    sdx_census_view(&ebwt->alphabet, ebwt->alphabet.symbols, ebwt->header.symbols, 1);
+    memcpy(ebwt->alphabet.symbols, cycles->alphabet.symbols, ebwt->header.symbols * sizeof(sdx_symbol));
+    sdx_alphabet_map_view(&ebwt->alphabet, ebwt->alphabet.symbols, ebwt->header.symbols, 1);
     for (size_t piece = 0; piece < cycles->count; piece++)
         ebwt->periods[piece] = cycles->each[piece].period;
     write_rows(ebwt, cycles, rotations, rests);
@@ -117,11 +117,11 @@ static bool map_pieces(sdx_ebwt *ebwt, const sdx_pieces *pieces, sdx_error *erro
            sdx_sparse_init(&ebwt->piece_at, ebwt->first_positions, ebwt->piece_count, ebwt->header.rows, error);
 }
 
-/* Sealed levels make LF a permutation of the rows, so no step leaves them, whatever text they spell. */
+/* Sealed levels make LF a permutation of the rows, so no step leaves them, whatever text they encode. */
 bool sdx_ebwt_open(sdx_ebwt *ebwt, const sdx_pieces *pieces, sdx_error *error) {
     ebwt->pieces = pieces->pieces;
     ebwt->piece_count = pieces->count;
-    if (!sdx_census_view(&ebwt->alphabet, ebwt->alphabet.symbols, ebwt->header.symbols, 1))
+    if (!sdx_alphabet_map_view(&ebwt->alphabet, ebwt->alphabet.symbols, ebwt->header.symbols, 1))
         return sdx_index_damaged(error, "symbols");
     if (!periods_valid(ebwt))
         return sdx_index_damaged(error, "periods");

@@ -16,7 +16,7 @@
 
 enum { SDX_EBWT_STEP = 8 };
 
-/* The offset of a place that an index which is not sound could not find. */
+/* The offset of a place that an index which is corrupt could not find. */
 #define SDX_NOWHERE UINT32_MAX
 
 /* It fixes the size of every part. */
@@ -26,8 +26,8 @@ typedef struct {
 
 typedef struct {
     sdx_ebwt_header header;
-    sdx_census alphabet; /* it views its symbols */
-    uint32_t *periods;   /* the length of each piece's cycle, with the end letter of a linear one */
+    sdx_alphabet_map alphabet; /* it views its symbols */
+    uint32_t *periods;         /* the length of each piece's cycle, with the end letter of a linear one */
     uint32_t level_count;
     sdx_digits levels[SDX_MAX_LEVELS];
     sdx_bits sampled;
@@ -42,11 +42,11 @@ typedef struct {
 
 sdx_ebwt_header sdx_ebwt_measure(const sdx_cycles *cycles);
 
-/* Whether an untrusted header may be cut. */
+/* Whether an untrusted header may be laid out. */
 bool sdx_ebwt_header_valid(const sdx_ebwt_header *header, const sdx_pieces *pieces);
 
-/* Cuts the parts that the header implies, and leaves both cutters at the start of a cache line. */
-void sdx_ebwt_cut(sdx_ebwt *ebwt, size_t piece_count, sdx_cutter from[SDX_INDEX_BLOCKS]);
+/* Lays out the parts that the header implies, and leaves both layouts at the start of a cache line. */
+void sdx_ebwt_lay_out(sdx_ebwt *ebwt, size_t piece_count, sdx_block_layout from[SDX_INDEX_BLOCKS]);
 
 /* Fills zeroed parts. Afterwards it can take steps, but not yet give places. */
 bool sdx_ebwt_write(sdx_ebwt *ebwt, const sdx_cycles *cycles, const sdx_rotations *rotations, sdx_error *error);
@@ -57,7 +57,7 @@ void sdx_ebwt_close(sdx_ebwt *ebwt);
 
 /* SDX_END_LETTER if no piece has the symbol. */
 SDX_INLINE uint32_t sdx_ebwt_letter(const sdx_ebwt *ebwt, sdx_symbol symbol) {
-    return sdx_census_letter(&ebwt->alphabet, symbol);
+    return sdx_alphabet_map_letter(&ebwt->alphabet, symbol);
 }
 
 /* Fetches what a step from a row, or from that end of a range, reads first. Requires row <= rows. */

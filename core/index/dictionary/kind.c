@@ -14,28 +14,28 @@ typedef struct {
 /* Points the parts that a header implies into blocks, and sets their sizes. Blocks without data only get measured. */
 static void lay_out(sdx_dictionary_index *index, const header *sizes, size_t piece_count,
                     sdx_span blocks[SDX_INDEX_BLOCKS]) {
-    sdx_cutter from[SDX_INDEX_BLOCKS] = {{(char *)blocks[SDX_BLOCK_INDEX].data, sizeof *sizes},
-                                         {(char *)blocks[SDX_BLOCK_POSITIONS].data, 0}};
+    sdx_block_layout from[SDX_INDEX_BLOCKS] = {{(char *)blocks[SDX_BLOCK_INDEX].data, sizeof *sizes},
+                                               {(char *)blocks[SDX_BLOCK_POSITIONS].data, 0}};
     index->ebwt.header = sizes->ebwt;
     index->tree.header = sizes->tree;
     index->marks.header = sizes->marks;
-    sdx_ebwt_cut(&index->ebwt, piece_count, from);
-    sdx_tree_cut(&index->tree, sizes->ebwt.rows, piece_count, &from[SDX_BLOCK_INDEX]);
-    sdx_marks_cut(&index->marks, sizes->ebwt.rows, piece_count, &from[SDX_BLOCK_INDEX]);
+    sdx_ebwt_lay_out(&index->ebwt, piece_count, from);
+    sdx_tree_lay_out(&index->tree, sizes->ebwt.rows, piece_count, &from[SDX_BLOCK_INDEX]);
+    sdx_marks_lay_out(&index->marks, sizes->ebwt.rows, piece_count, &from[SDX_BLOCK_INDEX]);
     for (size_t block = 0; block < SDX_INDEX_BLOCKS; block++)
         blocks[block].size = from[block].size;
 }
 
 /* The sorted rotations take 8 bytes a row, and beside them the sort at most 4. Later the blocks take half a byte for
  * each level and under 5 for samples, if every period is 1, and the passes between levels take 8. A distinct symbol is
- * in the census, and in the sort's buckets or the block.
+ * in the alphabet map, and in the sort's buckets or the block.
  */
 static uint64_t build_memory(uint64_t symbols, uint64_t pieces, uint64_t distinct, uint32_t parameter) {
     (void)parameter;
     distinct = SDX_MIN(distinct, symbols);
     const uint64_t rows = symbols + pieces, levels = sdx_levels_for(distinct);
     const uint64_t writing = 8 + (levels + 1) / 2 + 5 + (levels > 1 ? 8 : 0);
-    return writing * rows + 16 * distinct + 64 * pieces + (1 << 15) + sdx_draft_memory(rows, pieces);
+    return writing * rows + 16 * distinct + 64 * pieces + (1 << 15) + sdx_dictionary_builder_memory(rows, pieces);
 }
 
 /* The blocks are zeroed but for the header. */
@@ -53,14 +53,15 @@ static bool make_blocks(sdx_dictionary_index *index, const header *sizes, size_t
 static bool write_blocks(const sdx_cycles *cycles, const sdx_rotations *rotations, sdx_span blocks[SDX_INDEX_BLOCKS],
                          sdx_error *error) {
     sdx_dictionary_index index = {0};
-    sdx_draft draft;
-    bool ok = sdx_draft_tree(&draft, cycles, rotations, error) && sdx_draft_marks(&draft, error) &&
-              make_blocks(&index, &(header){sdx_ebwt_measure(cycles), draft.tree, draft.marks}, cycles->count, blocks,
-                          error) &&
-              sdx_marks_write(&index.marks, &draft, error);
+    sdx_dictionary_builder builder;
+    bool ok = sdx_dictionary_build_tree(&builder, cycles, rotations, error) &&
+              sdx_dictionary_build_marks(&builder, error) &&
+              make_blocks(&index, &(header){sdx_ebwt_measure(cycles), builder.tree, builder.marks}, cycles->count,
+                          blocks, error) &&
+              sdx_marks_write(&index.marks, &builder, error);
     if (ok)
-        sdx_tree_write(&index.tree, &draft);
-    sdx_draft_free(&draft);
+        sdx_tree_write(&index.tree, &builder);
+    sdx_dictionary_builder_free(&builder);
     return ok && sdx_ebwt_write(&index.ebwt, cycles, rotations, error);
 }
 
@@ -133,7 +134,7 @@ const sdx_index_kind sdx_dictionary = {
     .plan = sdx_exact_plan,
     .find = sdx_dictionary_find,
     .count_suffixes = sdx_dictionary_count_suffixes,
-    .find_longest_suffix = sdx_dictionary_reach,
+    .find_longest_suffix = sdx_dictionary_find_longest_suffix,
     .scan = sdx_dictionary_scan,
     .report = report,
     .locate = sdx_dictionary_locate,

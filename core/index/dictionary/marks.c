@@ -3,22 +3,23 @@
 #include "core/index/common/block_layout.h"
 
 bool sdx_marks_header_valid(const sdx_marks_header *header, uint32_t rows) {
-    return header->spanned <= sdx_bundles(rows) && sdx_marks_slots(header) + 2 * (uint64_t)header->inner < UINT32_MAX;
+    return header->spanned <= sdx_row_buckets(rows) &&
+           sdx_marks_slots(header) + 2 * (uint64_t)header->inner < UINT32_MAX;
 }
 
-void sdx_marks_cut(sdx_marks *marks, uint32_t rows, size_t piece_count, sdx_cutter *from) {
+void sdx_marks_lay_out(sdx_marks *marks, uint32_t rows, size_t piece_count, sdx_block_layout *from) {
     uint64_t slots = sdx_marks_slots(&marks->header), inner = marks->header.inner;
     sdx_length_range range = marks->header.inner_lengths;
     marks->length_bits = range.longest > range.shortest ? sdx_word_highest(range.longest - range.shortest) + 1 : 0;
-    marks->leaf_marks = sdx_cut(from, rows / 64 + 1, sizeof(uint64_t));
-    marks->spanned = sdx_cut_selectable_bits(from, sdx_bundles(rows), marks->header.spanned);
-    marks->gaps = sdx_cut_selectable_bits(from, slots + 2 * inner, slots);
-    marks->forest_parentheses = sdx_cut_parentheses(from, inner + 1);
-    marks->lengths = sdx_cut(from, inner * marks->length_bits / 64 + 2, sizeof(uint64_t));
-    marks->minima_parentheses = sdx_cut_parentheses(from, slots + 1);
-    marks->is_twin = sdx_cut(from, piece_count / 64 + 1, sizeof(uint64_t));
-    marks->twins = sdx_cut(from, marks->header.twins, sizeof *marks->twins);
-    sdx_cut_to_line(from);
+    marks->leaf_marks = sdx_block_part(from, rows / 64 + 1, sizeof(uint64_t));
+    marks->spanned = sdx_block_selectable_bits(from, sdx_row_buckets(rows), marks->header.spanned);
+    marks->gaps = sdx_block_selectable_bits(from, slots + 2 * inner, slots);
+    marks->forest_parentheses = sdx_block_parentheses(from, inner + 1);
+    marks->lengths = sdx_block_part(from, inner * marks->length_bits / 64 + 2, sizeof(uint64_t));
+    marks->minima_parentheses = sdx_block_parentheses(from, slots + 1);
+    marks->is_duplicate = sdx_block_part(from, piece_count / 64 + 1, sizeof(uint64_t));
+    marks->duplicates = sdx_block_part(from, marks->header.duplicates, sizeof *marks->duplicates);
+    sdx_block_align(from);
 }
 
 bool sdx_marks_open(sdx_marks *marks, const sdx_ebwt *ebwt, sdx_error *error) {
@@ -26,8 +27,9 @@ bool sdx_marks_open(sdx_marks *marks, const sdx_ebwt *ebwt, sdx_error *error) {
     marks->ebwt = ebwt;
     if (!sdx_bits_valid(&marks->spanned, marks->header.spanned) || !sdx_bits_valid(&marks->gaps, slots))
         return sdx_index_damaged(error, "marks");
-    for (const sdx_twin *twin = marks->twins; twin < marks->twins + marks->header.twins; twin++)
-        if (twin->piece >= ebwt->piece_count || ebwt->pieces[twin->piece].partial)
+    for (const sdx_duplicate *duplicate = marks->duplicates; duplicate < marks->duplicates + marks->header.duplicates;
+         duplicate++)
+        if (duplicate->piece >= ebwt->piece_count || ebwt->pieces[duplicate->piece].partial)
             return sdx_index_damaged(error, "list of equal texts");
     return (marks->forest = sdx_tree_support(marks->forest_parentheses, inner + 1, "marks", error)) &&
            (marks->minima = sdx_tree_support(marks->minima_parentheses, slots + 1, "range minima", error));
@@ -39,13 +41,13 @@ void sdx_marks_close(sdx_marks *marks) {
 }
 
 static uint32_t slot_of(const sdx_marks *marks, uint32_t row) {
-    return (uint32_t)sdx_bits_rank(&marks->spanned, row / SDX_BUNDLE_ROWS) * SDX_BUNDLE_ROWS + row % SDX_BUNDLE_ROWS;
+    return (uint32_t)sdx_bits_rank(&marks->spanned, row / SDX_BUCKET_ROWS) * SDX_BUCKET_ROWS + row % SDX_BUCKET_ROWS;
 }
 
-/* The last bundle has slots beyond the rows. */
+/* The last bucket has slots beyond the rows. */
 static uint32_t row_of(const sdx_marks *marks, uint32_t slot) {
-    uint64_t bundle = sdx_bits_select(&marks->spanned, true, slot / SDX_BUNDLE_ROWS, SDX_CPU_PORTABLE);
-    return (uint32_t)bundle * SDX_BUNDLE_ROWS + slot % SDX_BUNDLE_ROWS;
+    uint64_t bucket = sdx_bits_select(&marks->spanned, true, slot / SDX_BUCKET_ROWS, SDX_CPU_PORTABLE);
+    return (uint32_t)bucket * SDX_BUCKET_ROWS + slot % SDX_BUCKET_ROWS;
 }
 
 /* The position in the forest after all parentheses that come before a slot. */
@@ -109,12 +111,12 @@ static void list(listing *hits, sdx_place place) {
     }
 }
 
-/* The first twin whose leader is `leader` or a later piece. */
-static size_t first_twin(const sdx_marks *marks, uint32_t leader) {
+/* The first duplicate whose original is `original` or a later piece. */
+static size_t first_duplicate(const sdx_marks *marks, uint32_t original) {
     size_t low = 0;
-    for (size_t high = marks->header.twins; low < high;) {
+    for (size_t high = marks->header.duplicates; low < high;) {
         size_t middle = (low + high) / 2;
-        if (marks->twins[middle].leader < leader)
+        if (marks->duplicates[middle].original < original)
             low = middle + 1;
         else
             high = middle;
@@ -122,20 +124,20 @@ static size_t first_twin(const sdx_marks *marks, uint32_t leader) {
     return low;
 }
 
-static void list_with_twins(listing *hits, sdx_place leader) {
+static void list_with_duplicates(listing *hits, sdx_place original) {
     const sdx_marks *marks = hits->marks;
-    list(hits, leader);
-    size_t at = first_twin(marks, leader.piece), end = first_twin(marks, leader.piece + 1);
+    list(hits, original);
+    size_t at = first_duplicate(marks, original.piece), end = first_duplicate(marks, original.piece + 1);
     size_t skipped = SDX_MIN(hits->to_skip, end - at);
     hits->to_skip -= skipped;
     for (at += skipped; at < end && hits->room; at++) {
-        sdx_twin twin = marks->twins[at];
-        uint32_t period = marks->ebwt->pieces[twin.piece].circular ? marks->ebwt->periods[twin.piece] : 1;
-        list(hits, (sdx_place){twin.piece, (leader.offset + twin.shift) % period});
+        sdx_duplicate duplicate = marks->duplicates[at];
+        uint32_t period = marks->ebwt->pieces[duplicate.piece].circular ? marks->ebwt->periods[duplicate.piece] : 1;
+        list(hits, (sdx_place){duplicate.piece, (original.offset + duplicate.shift) % period});
     }
 }
 
-/* Returns whether the row has a leader's mark of at most `length`. */
+/* Returns whether the row has an original's mark of at most `length`. */
 static bool list_row(listing *hits, uint32_t row, uint64_t length) {
     const sdx_ebwt *ebwt = hits->marks->ebwt;
     if (row >= ebwt->header.rows)
@@ -143,9 +145,9 @@ static bool list_row(listing *hits, uint32_t row, uint64_t length) {
     sdx_place place = sdx_ebwt_place(ebwt, row);
     sdx_piece piece = ebwt->pieces[place.piece];
     if (piece.length > length || !sdx_is_marked(piece, ebwt->periods[place.piece], place.offset) ||
-        sdx_words_get(hits->marks->is_twin, place.piece))
+        sdx_words_get(hits->marks->is_duplicate, place.piece))
         return false;
-    list_with_twins(hits, place);
+    list_with_duplicates(hits, place);
     return true;
 }
 

@@ -6,7 +6,7 @@ typedef struct {
     uint32_t piece_length; /* 0, or that of the piece of the match's only row; LF stays in a piece */
 } walker;
 
-/* Each parent is made shorter than its child, so that even a tree which is not sound takes at most two tries a step on
+/* Each parent is made shorter than its child, so that even a tree which is corrupt takes at most two tries a step on
  * average.
  */
 SDX_INLINE void step(const sdx_tree *tree, walker *walk, sdx_symbol symbol) {
@@ -50,7 +50,7 @@ SDX_INLINE void scan(const sdx_tree *tree, const sdx_marks *marks, const sdx_sym
         if (reaches_leaf_mark(marks, &walk))
             loci[at] = (sdx_locus){1, .state[SDX_LOCUS_LEAF] = walk.match.rows.begin + 1};
         if (walk.match.length >= marks->header.inner_lengths.shortest &&
-            sdx_bits_get(&marks->spanned, walk.match.rows.begin / SDX_BUNDLE_ROWS))
+            sdx_bits_get(&marks->spanned, walk.match.rows.begin / SDX_BUCKET_ROWS))
             sdx_marks_count_inner(marks, walk.match, &loci[at]);
     }
 }

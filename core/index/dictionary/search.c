@@ -36,37 +36,37 @@ SDX_INLINE bool advance(lane *own) {
 }
 
 /* The searches take turns, so that their cache misses overlap, and one that ends gives its lane to the next. */
-SDX_INLINE void reach_all(sdx_suffix_search *reaches, size_t count) {
+SDX_INLINE void search_all(sdx_suffix_search *jobs, size_t count) {
     lane lanes[SEARCHES_AT_ONCE];
     for (size_t next = 0, live = 0; live || next < count;) {
         for (; live < SEARCHES_AT_ONCE && next < count; next++) {
-            sdx_suffix_search *job = &reaches[next];
+            sdx_suffix_search *job = &jobs[next];
             const sdx_ebwt *ebwt = ebwt_of(job->search.index);
-            lanes[live++] = (lane){job, ebwt, job->end - job->most, job->end, {0, ebwt->header.rows}};
+            lanes[live++] = (lane){job, ebwt, job->end - job->max_length, job->end, {0, ebwt->header.rows}};
         }
         for (size_t i = live; i--;) {
             if (advance(&lanes[i]))
                 continue;
-            sdx_reach_finish(lanes[i].job, lanes[i].matched, lanes[i].rows);
+            sdx_suffix_search_finish(lanes[i].job, lanes[i].matched, lanes[i].rows);
             lanes[i] = lanes[--live];
         }
     }
 }
 
-static void reach_portable(sdx_suffix_search *reaches, size_t count) {
-    reach_all(reaches, count);
+static void search_portable(sdx_suffix_search *jobs, size_t count) {
+    search_all(jobs, count);
 }
 
-SDX_TARGET_BMI2 static void reach_bmi2(sdx_suffix_search *reaches, size_t count) {
-    reach_all(reaches, count);
+SDX_TARGET_BMI2 static void search_bmi2(sdx_suffix_search *jobs, size_t count) {
+    search_all(jobs, count);
 }
 
-void sdx_dictionary_reach(sdx_suffix_search *reaches, size_t count) {
-    (sdx_cpu_best() == SDX_CPU_BMI2 ? reach_bmi2 : reach_portable)(reaches, count);
+void sdx_dictionary_find_longest_suffix(sdx_suffix_search *jobs, size_t count) {
+    (sdx_cpu_best() == SDX_CPU_BMI2 ? search_bmi2 : search_portable)(jobs, count);
 }
 
 void sdx_dictionary_find(sdx_search *searches, size_t count) {
-    sdx_exact_find(searches, count, sdx_dictionary_reach);
+    sdx_exact_find(searches, count, sdx_dictionary_find_longest_suffix);
 }
 
 void sdx_dictionary_count_suffixes(const sdx_index *opened, const void *planned, uint64_t *counts) {

@@ -10,12 +10,12 @@ uint32_t sdx_tree_height(const sdx_pieces *pieces) {
     return height;
 }
 
-void sdx_tree_cut(sdx_tree *tree, uint32_t rows, size_t piece_count, sdx_cutter *from) {
-    tree->small_depths = sdx_cut(from, rows / 64 + 1, sizeof *tree->small_depths);
-    tree->parentheses = sdx_cut_parentheses(from, tree->header.nodes);
-    tree->rises = sdx_cut_selectable_bits(from, 2 * (uint64_t)rows, rows);
-    tree->first_depths = sdx_cut(from, piece_count, sizeof *tree->first_depths);
-    sdx_cut_to_line(from);
+void sdx_tree_lay_out(sdx_tree *tree, uint32_t rows, size_t piece_count, sdx_block_layout *from) {
+    tree->small_depths = sdx_block_part(from, rows / 64 + 1, sizeof *tree->small_depths);
+    tree->parentheses = sdx_block_parentheses(from, tree->header.nodes);
+    tree->rises = sdx_block_selectable_bits(from, 2 * (uint64_t)rows, rows);
+    tree->first_depths = sdx_block_part(from, piece_count, sizeof *tree->first_depths);
+    sdx_block_align(from);
 }
 
 sdx_parentheses *sdx_tree_support(const uint64_t *parentheses, uint64_t nodes, const char *part, sdx_error *error) {

@@ -44,7 +44,7 @@ typedef struct {
 /* Where the tree is cut off: at least 1. */
 uint32_t sdx_tree_height(const sdx_pieces *pieces);
 
-void sdx_tree_cut(sdx_tree *tree, uint32_t rows, size_t piece_count, sdx_cutter *from);
+void sdx_tree_lay_out(sdx_tree *tree, uint32_t rows, size_t piece_count, sdx_block_layout *from);
 
 /* Checks untrusted parts. Close it even after a failure; a zeroed one may be closed too. */
 bool sdx_tree_open(sdx_tree *tree, const sdx_ebwt *ebwt, sdx_error *error);
@@ -53,8 +53,8 @@ void sdx_tree_close(sdx_tree *tree);
 /* Checks and supports a tree of `nodes` nodes. `part` names it in an error. */
 sdx_parentheses *sdx_tree_support(const uint64_t *parentheses, uint64_t nodes, const char *part, sdx_error *error);
 
-static inline uint64_t *sdx_cut_parentheses(sdx_cutter *from, uint64_t nodes) {
-    return sdx_cut(from, (2 * nodes + 63) / 64, sizeof(uint64_t));
+static inline uint64_t *sdx_block_parentheses(sdx_block_layout *from, uint64_t nodes) {
+    return sdx_block_part(from, (2 * nodes + 63) / 64, sizeof(uint64_t));
 }
 
 /* Zeroed words hold only closing parentheses, so those are written by moving on. */

@@ -52,12 +52,12 @@ static void load_items(void *context, size_t begin, size_t end) {
 
 /* Writes a stage's bits, unless `bits` has no lines. The items of its ones go to `ones`, and the others close up. */
 static void write_stage(const sdx_order_stage *stage, const sdx_bits *bits, uint64_t *items, uint64_t *ones) {
-    const unsigned shift = 32 + 2U * (stage->level % ITEM_LEVELS), asks = stage->asks;
+    const unsigned shift = 32 + 2U * (stage->level % ITEM_LEVELS), tested = stage->tested;
     uint64_t *zeros = items;
     for (size_t start = 0, length = stage->last.length; start < length; start += 64) {
         uint64_t word = 0;
         for (size_t i = 0, count = SDX_MIN(64, length - start); i < count; i++) {
-            uint64_t item = items[start + i], value = (item >> shift & 3) == asks;
+            uint64_t item = items[start + i], value = (item >> shift & 3) == tested;
             word |= value << i;
             *ones = *zeros = item;
             ones += value;
@@ -77,7 +77,7 @@ static void write_column(writer *out, bool last) {
         uint64_t *items = out->items, *ones = out->spare;
         if (out->level % ITEM_LEVELS == 0)
             sdx_parallel_ranges(out->threads, stage->last.length, load_items, out);
-        for (size_t asks = 0; asks < SDX_LEVEL_STAGES; asks++, ones += stage++->ones)
+        for (size_t tested = 0; tested < SDX_LEVEL_STAGES; tested++, ones += stage++->ones)
             write_stage(stage, last ? &stage->last : &stage->first, items, ones);
         out->items = out->spare;
         out->spare = items;
@@ -110,11 +110,11 @@ static bool make_blocks(writer *out, bool positions, sdx_span blocks[SDX_INDEX_B
     sdx_order_layout *layout = &out->layout;
     layout->header = out->coding.header;
     sdx_order_link_stages(layout, out->coding.ones);
-    sdx_order_lay(layout, positions, blocks);
+    sdx_order_lay_out(layout, positions, blocks);
     for (size_t block = 0; block < (positions ? SDX_INDEX_BLOCKS : 1); block++)
         if (!sdx_block_allocate(&blocks[block], error))
             return false;
-    sdx_order_lay(layout, positions, blocks);
+    sdx_order_lay_out(layout, positions, blocks);
     char *index = (char *)blocks[SDX_BLOCK_INDEX].data;
     memcpy(index, &layout->header, sizeof layout->header);
     memcpy(index + sizeof layout->header, out->coding.ones,

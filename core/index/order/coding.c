@@ -42,7 +42,7 @@ static bool codes_repeat(const void *sequence, uint32_t length, uint32_t period)
 
 /* Samples a position wherever the codes since the last sample have come to `budget` bits, and counts the stages' ones.
  * For now a level's LESS counts the codes that end there without an equal value. */
-static void survey(sdx_order_coding *coding, size_t begin, size_t end, uint64_t budget) {
+static void sample_period(sdx_order_coding *coding, size_t begin, size_t end, uint64_t budget) {
     uint64_t bits = budget;
     for (size_t position = begin; position < end; position++) {
         if (bits >= budget) {
@@ -70,13 +70,13 @@ static void count_levels(sdx_order_coding *coding) {
 
 /* Rows with equal keys are in the order of their positions, so stepping back stays inside one period of a circular
  * piece. Each period therefore starts with a sample. */
-static void survey_pieces(sdx_order_coding *coding, bool positions) {
+static void sample_pieces(sdx_order_coding *coding, bool positions) {
     for (size_t piece = 0; piece < coding->pieces->count; piece++) {
         size_t begin = coding->starts[piece], end = coding->starts[piece + 1], period = end - begin;
         if (coding->pieces->pieces[piece].circular)
             period = sdx_root_length(coding->codes + begin, (uint32_t)period, codes_repeat);
         for (; begin < end; begin += period)
-            survey(coding, begin, begin + period, positions ? SDX_SAMPLE_BITS : UINT64_MAX);
+            sample_period(coding, begin, begin + period, positions ? SDX_SAMPLE_BITS : UINT64_MAX);
     }
     count_levels(coding);
 }
@@ -95,7 +95,7 @@ bool sdx_order_coding_init(sdx_order_coding *coding, const sdx_pieces *pieces, c
         !sdx_sparse_init(&coding->by_position, coding->starts, pieces->count, rows, error))
         return false;
     sdx_parallel_ranges(options->threads, rows, code_range, coding);
-    survey_pieces(coding, options->positions);
+    sample_pieces(coding, options->positions);
     return true;
 }
 

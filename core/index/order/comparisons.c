@@ -11,7 +11,7 @@ enum { VALUES_A_WORD = 16, STRETCH = 1024 };
 typedef struct {
     const sdx_comparisons *all;
     const sdx_pieces *pieces;
-} survey;
+} compare_job;
 
 /* Reads the `count` values before `offset`, round and round a circular piece. */
 static void read_before(const sdx_pieces *pieces, size_t piece, size_t offset, size_t count, sdx_symbol *out) {
@@ -42,7 +42,7 @@ SDX_INLINE uint32_t column_word(sdx_symbol value, const sdx_symbol *earlier) {
     return word;
 }
 
-static void compare_stretch(const survey *job, size_t piece, size_t offset, size_t count) {
+static void compare_stretch(const compare_job *job, size_t piece, size_t offset, size_t count) {
     const size_t words = job->all->words, reach = words * VALUES_A_WORD;
     sdx_symbol values[SDX_MAX_WINDOW + STRETCH];
     read_before(job->pieces, piece, offset, reach, values);
@@ -54,7 +54,7 @@ static void compare_stretch(const survey *job, size_t piece, size_t offset, size
 }
 
 static void compare_range(void *context, size_t position, size_t end) {
-    const survey *job = context;
+    const compare_job *job = context;
     const sdx_comparisons *all = job->all;
     while (position < end) {
         size_t piece = sdx_sparse_range(&all->by_position, position), offset = position - all->starts[piece];
@@ -80,7 +80,7 @@ bool sdx_comparisons_init(sdx_comparisons *all, const sdx_pieces *pieces, unsign
     all->columns = sdx_allocate_aligned(all->rows, all->words * sizeof *all->columns, error);
     if (!all->columns)
         return false;
-    sdx_parallel_ranges(threads, all->rows, compare_range, &(survey){all, pieces});
+    sdx_parallel_ranges(threads, all->rows, compare_range, &(compare_job){all, pieces});
     return true;
 }
 
@@ -103,11 +103,11 @@ SDX_INLINE unsigned element_bits(unsigned earlier) {
     return sdx_word_highest(2 * earlier + 1) + 1;
 }
 
-sdx_key_part sdx_key_part_at(const sdx_comparisons *all, uint64_t depth, unsigned most_bits) {
+sdx_key_part sdx_key_part_at(const sdx_comparisons *all, uint64_t depth, unsigned max_bits) {
     sdx_key_part part = {.depth = depth};
     for (;; part.count++) {
         unsigned bits = element_bits((unsigned)SDX_MIN(depth + part.count, all->window));
-        if (part.bits + bits > most_bits)
+        if (part.bits + bits > max_bits)
             return part;
         part.bits += bits;
     }

@@ -32,8 +32,8 @@ typedef struct {
     unsigned count, bits;
 } sdx_key_part;
 
-/* As many elements as fit into `most_bits`, which is at most 64. */
-sdx_key_part sdx_key_part_at(const sdx_comparisons *all, uint64_t depth, unsigned most_bits);
+/* As many elements as fit into `max_bits`, which is at most 64. */
+sdx_key_part sdx_key_part_at(const sdx_comparisons *all, uint64_t depth, unsigned max_bits);
 
 /* Replaces each position by that part of its key, in the lowest bits. Requires keys that have not ended before it. */
 void sdx_comparisons_keys(const sdx_comparisons *all, sdx_key_part part, uint64_t *positions, size_t count);

@@ -6,7 +6,7 @@
 #include "core/index/order/steps.h"
 
 enum {
-    ROWS_A_HEAD_START = 8,
+    ROWS_A_LOOKUP_ENTRY = 8,
     STEPS_A_CANDIDATE = 16, /* about what it costs to locate and verify one */
 };
 
@@ -31,7 +31,7 @@ SDX_INLINE sdx_lanes step_down(lanes *all, sdx_lanes set) {
         sdx_order_cursor *own = &all->cursors[i];
         const sdx_order_stage *stage = own->stage;
         const sdx_order_code code = *all->codes[i];
-        bool value = sdx_order_code_at(code, stage->level) == stage->asks;
+        bool value = sdx_order_code_at(code, stage->level) == stage->tested;
         uint64_t end = own->at + all->counts[i];
         uint64_t rank = sdx_order_rank_of(value, own->at, sdx_bits_rank(&stage->last, own->at));
         uint64_t count = sdx_order_rank_of(value, end, sdx_bits_rank(&stage->last, end)) - rank;
@@ -43,7 +43,7 @@ SDX_INLINE sdx_lanes step_down(lanes *all, sdx_lanes set) {
     return deeper;
 }
 
-/* Matches one more value in lanes that have rows. Only in an index that is not sound does the clamp matter. */
+/* Matches one more value in lanes that have rows. Only in an index that is corrupt does the clamp matter. */
 SDX_INLINE void step(lanes *all, sdx_lanes busy, sdx_cpu cpu) {
     for (sdx_lanes set = busy; set;)
         all->codes[sdx_take_lane(&set)]--;
@@ -102,8 +102,8 @@ SDX_INLINE void find(sdx_search *searches, size_t count, sdx_cpu cpu) {
     for (unsigned i = 0; i < count; i++) {
         const sdx_order_index *index = searches[i].index;
         const sdx_order_plan *plan = searches[i].plan;
-        size_t head = SDX_MIN(plan->length, index->head_length);
-        start(&all, i, index, index->head_starts[plan->heads[head - 1]], plan->codes + plan->length - head);
+        size_t known = SDX_MIN(plan->length, index->lookup_length);
+        start(&all, i, index, index->lookup_table[plan->types[known - 1]], plan->codes + plan->length - known);
         searches[i] = (sdx_search){.index = index, .plan = plan};
     }
     for (sdx_lanes busy = sdx_first_lanes(count); (busy = finish(&all, searches, busy));)
@@ -135,7 +135,7 @@ static sdx_order_range extend(const sdx_order_index *index, sdx_order_range rows
 
 void sdx_order_count_suffixes(const sdx_index *index, const void *plan, uint64_t *counts) {
     const sdx_order_plan *pattern = plan;
-    sdx_order_range rows = ((const sdx_order_index *)index)->head_starts[0];
+    sdx_order_range rows = ((const sdx_order_index *)index)->lookup_table[0];
     counts[0] += rows.count;
     for (size_t later = 1; later < pattern->length && rows.count; later++) {
         rows = extend(index, rows, &pattern->codes[pattern->length - 1 - later]);
@@ -145,32 +145,32 @@ void sdx_order_count_suffixes(const sdx_index *index, const void *plan, uint64_t
 
 /* Puts a value before the `later` ones at `values`, in each place among them: on each, and just beside it. They lie
  * far enough apart for all that are yet to come. */
-// NOLINTNEXTLINE(misc-no-recursion): it is at most SDX_MAX_HEAD deep
-static void fill_head_starts(const sdx_order_index *index, sdx_symbol *values, unsigned later, unsigned shorter) {
-    if (later == index->head_length || !index->head_starts[shorter].count)
+// NOLINTNEXTLINE(misc-no-recursion): it is at most SDX_MAX_LOOKUP_LENGTH deep
+static void fill_lookup_table(const sdx_order_index *index, sdx_symbol *values, unsigned later, unsigned shorter) {
+    if (later == index->lookup_length || !index->lookup_table[shorter].count)
         return;
-    sdx_symbol *longer = values - 1, gap = (sdx_symbol)1 << (SDX_MAX_HEAD - later);
+    sdx_symbol *longer = values - 1, gap = (sdx_symbol)1 << (SDX_MAX_LOOKUP_LENGTH - later);
     for (unsigned i = 0; i < 3 * later; i++) {
         *longer = values[i / 3] - gap + i % 3 * gap;
-        unsigned head = sdx_order_head(longer, later, shorter);
-        if (index->head_starts[head].count)
+        unsigned type = sdx_order_type(longer, later, shorter);
+        if (index->lookup_table[type].count)
             continue;
         sdx_order_code code = sdx_order_code_of(longer, later);
-        index->head_starts[head] = extend(index, index->head_starts[shorter], &code);
-        fill_head_starts(index, longer, later + 1, head);
+        index->lookup_table[type] = extend(index, index->lookup_table[shorter], &code);
+        fill_lookup_table(index, longer, later + 1, type);
     }
 }
 
-bool sdx_order_make_head_starts(sdx_order_index *index, sdx_error *error) {
-    unsigned length = SDX_MIN(index->layout.header.window + 1, SDX_MAX_HEAD);
-    while (length > 1 && sdx_order_heads(length) > index->symbols / ROWS_A_HEAD_START)
+bool sdx_order_make_lookup_table(sdx_order_index *index, sdx_error *error) {
+    unsigned length = SDX_MIN(index->layout.header.window + 1, SDX_MAX_LOOKUP_LENGTH);
+    while (length > 1 && sdx_order_types_up_to(length) > index->symbols / ROWS_A_LOOKUP_ENTRY)
         length--;
-    index->head_length = length;
-    index->head_starts = sdx_allocate_zeroed(sdx_order_heads(length), sizeof *index->head_starts, error);
-    if (!index->head_starts)
+    index->lookup_length = length;
+    index->lookup_table = sdx_allocate_zeroed(sdx_order_types_up_to(length), sizeof *index->lookup_table, error);
+    if (!index->lookup_table)
         return false;
-    sdx_symbol values[SDX_MAX_HEAD] = {[SDX_MAX_HEAD - 1] = 1 << SDX_MAX_HEAD};
-    index->head_starts[0].count = index->symbols;
-    fill_head_starts(index, &values[SDX_MAX_HEAD - 1], 1, 0);
+    sdx_symbol values[SDX_MAX_LOOKUP_LENGTH] = {[SDX_MAX_LOOKUP_LENGTH - 1] = 1 << SDX_MAX_LOOKUP_LENGTH};
+    index->lookup_table[0].count = index->symbols;
+    fill_lookup_table(index, &values[SDX_MAX_LOOKUP_LENGTH - 1], 1, 0);
     return true;
 }

@@ -21,9 +21,9 @@ enum {
 };
 
 /* Parts beyond the window may cost about as much as sorting the tails would. The unit is one part of one key. The
- * allowance grows with the rows that are done, so that input with too many ties is found out early.
+ * budget grows with the rows that are done, so that input with too many ties is found out early.
  */
-enum { ALLOWED_A_ROW = 3, ROWS_AN_ADVANCE = 2 };
+enum { BUDGET_A_ROW = 3, ROWS_AN_ADVANCE = 2 };
 
 typedef struct {
     const sdx_comparisons *all;
@@ -34,7 +34,7 @@ typedef struct {
     uint32_t
         *cursors; /* for each thread's share of the positions, one a bucket; the last end up at the buckets' ends */
     uint64_t *scratch; /* for each thread */
-    atomic_int_least64_t allowance;
+    atomic_int_least64_t budget;
     atomic_bool tied; /* once it is set, the tails will be sorted anyway, and nothing more is spent */
 } sorter;
 
@@ -72,9 +72,9 @@ typedef struct {
     const sdx_comparisons *all;
     unsigned position_bits;
     uint64_t *scratch;
-    int64_t allowance;
+    int64_t budget;
     bool tied;
-} referee;
+} tie_sorter;
 
 /* Rows whose keys agree before element `depth`. */
 typedef struct {
@@ -83,16 +83,16 @@ typedef struct {
     uint64_t depth;
 } group;
 
-static void settle(referee *judge, group rows);
+static void resolve_ties(tie_sorter *ties, group rows);
 
-/* Sorts entries that hold their keys up to `depth`, and leaves only their positions. It settles every group that ties
+/* Sorts entries that hold their keys up to `depth`, and leaves only their positions. It resolves every group that ties
  * but the largest, which it returns, so that the recursion is shallow.
  */
-static group split(referee *judge, group rows) {
-    const unsigned bits = judge->position_bits;
-    const sdx_comparisons *all = judge->all;
+static group split(tie_sorter *ties, group rows) {
+    const unsigned bits = ties->position_bits;
+    const sdx_comparisons *all = ties->all;
     uint64_t *entries = rows.entries;
-    sdx_radix_sort(entries, rows.count, bits, judge->scratch);
+    sdx_radix_sort(entries, rows.count, bits, ties->scratch);
     group largest = {entries, 0, rows.depth};
     for (size_t row = 0, begin = 0; row < rows.count; row++) {
         if (row + AHEAD < rows.count) {
@@ -107,47 +107,47 @@ static group split(referee *judge, group rows) {
         begin = row + 1;
         if (found.count == 1)
             continue;
-        settle(judge, found.count > largest.count ? largest : found);
+        resolve_ties(ties, found.count > largest.count ? largest : found);
         if (found.count > largest.count)
             largest = found;
     }
     return largest;
 }
 
-static void add_next_part(const referee *judge, group *rows) {
-    sdx_key_part part = sdx_key_part_at(judge->all, rows->depth, 64 - judge->position_bits);
+static void add_next_part(const tie_sorter *ties, group *rows) {
+    sdx_key_part part = sdx_key_part_at(ties->all, rows->depth, 64 - ties->position_bits);
     uint64_t keys[BATCH];
     for (size_t row = 0; row < rows->count; row += BATCH) {
         size_t count = SDX_MIN(BATCH, rows->count - row);
         for (size_t i = 0; i < count; i++)
             keys[i] = rows->entries[row + i];
-        sdx_comparisons_keys(judge->all, part, keys, count);
+        sdx_comparisons_keys(ties->all, part, keys, count);
         for (size_t i = 0; i < count; i++)
-            rows->entries[row + i] |= keys[i] << judge->position_bits;
+            rows->entries[row + i] |= keys[i] << ties->position_bits;
     }
     rows->depth += part.count;
 }
 
-static bool can_afford(referee *judge, group rows) {
-    if (rows.depth < judge->all->window)
+static bool spend_budget(tie_sorter *ties, group rows) {
+    if (rows.depth < ties->all->window)
         return true;
-    judge->allowance -= (int64_t)rows.count;
-    judge->tied |= judge->allowance < 0;
-    return !judge->tied;
+    ties->budget -= (int64_t)rows.count;
+    ties->tied |= ties->budget < 0;
+    return !ties->tied;
 }
 
-static void settle(referee *judge, group rows) {
-    for (; rows.count > 1; rows = split(judge, rows)) {
-        if (sdx_key_has_ended(judge->all, (uint32_t)rows.entries[0], rows.depth)) {
-            sdx_radix_sort(rows.entries, rows.count, 0, judge->scratch);
+static void resolve_ties(tie_sorter *ties, group rows) {
+    for (; rows.count > 1; rows = split(ties, rows)) {
+        if (sdx_key_has_ended(ties->all, (uint32_t)rows.entries[0], rows.depth)) {
+            sdx_radix_sort(rows.entries, rows.count, 0, ties->scratch);
             return;
         }
-        if (!can_afford(judge, rows)) {
+        if (!spend_budget(ties, rows)) {
             for (size_t row = 1; row < rows.count; row++)
                 rows.entries[row] |= SDX_TIED;
             return;
         }
-        add_next_part(judge, &rows);
+        add_next_part(ties, &rows);
     }
 }
 
@@ -157,14 +157,14 @@ static bool sort_buckets(void *context, size_t task, unsigned worker, sdx_error 
     const uint32_t *ends = sort->cursors + (sort->threads - 1) * sort->buckets;
     size_t bucket = task * BUCKETS_A_TASK, stop = SDX_MIN(bucket + BUCKETS_A_TASK, sort->buckets);
     uint32_t row = bucket ? ends[bucket - 1] : 0;
-    int64_t shared = atomic_load(&sort->allowance);
-    referee judge = {sort->all, sort->position_bits, sort->scratch + worker * sort->scratch_size,
-                     shared + (int64_t)(ends[stop - 1] - row) * ALLOWED_A_ROW, atomic_load(&sort->tied)};
+    int64_t shared = atomic_load(&sort->budget);
+    tie_sorter ties = {sort->all, sort->position_bits, sort->scratch + worker * sort->scratch_size,
+                       shared + (int64_t)(ends[stop - 1] - row) * BUDGET_A_ROW, atomic_load(&sort->tied)};
     for (; bucket < stop; row = ends[bucket++])
         if (ends[bucket] > row)
-            settle(&judge, split(&judge, (group){sort->entries + row, ends[bucket] - row, sort->first.count}));
-    atomic_fetch_add(&sort->allowance, judge.allowance - shared);
-    if (judge.tied)
+            resolve_ties(&ties, split(&ties, (group){sort->entries + row, ends[bucket] - row, sort->first.count}));
+    atomic_fetch_add(&sort->budget, ties.budget - shared);
+    if (ties.tied)
         atomic_store(&sort->tied, true);
     return true;
 }
@@ -180,7 +180,7 @@ static bool sort_entries(sorter *sort, sdx_error *error) {
 
 /* Fills the entries, sorted by as much of their keys as the budget allows, and tells whether any are left tied. */
 static bool sort_heads(const sdx_comparisons *all, uint64_t *entries, bool *tied, sdx_error *error) {
-    sorter sort = {.all = all, .allowance = all->rows / ROWS_AN_ADVANCE};
+    sorter sort = {.all = all, .budget = all->rows / ROWS_AN_ADVANCE};
     sort.entries = entries;
     sort.position_bits = sdx_word_highest(all->rows) + 1;
     sort.threads = SDX_MAX(1, SDX_MIN(SDX_MIN(all->threads, MAX_THREADS), all->rows / SDX_RANGE));

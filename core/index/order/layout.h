@@ -34,7 +34,7 @@ typedef struct {
     uint32_t offset; /* where its ones start in the next level */
     uint32_t row;    /* at level 0: where they start in F */
     uint32_t split;  /* the bits from here on come from the second stage of the level above */
-    uint8_t level, asks;
+    uint8_t level, tested;
 } sdx_order_stage;
 
 typedef struct {
@@ -49,7 +49,7 @@ typedef struct {
 bool sdx_order_link_stages(const sdx_order_layout *layout, const uint32_t *ones);
 
 /* Points the parts that the header and the stages imply into blocks, and sets their sizes. NULL data only measures. */
-void sdx_order_lay(sdx_order_layout *layout, bool positions, sdx_span blocks[SDX_INDEX_BLOCKS]);
+void sdx_order_lay_out(sdx_order_layout *layout, bool positions, sdx_span blocks[SDX_INDEX_BLOCKS]);
 
 SDX_INLINE uint64_t sdx_order_sample(const sdx_order_layout *layout, uint64_t rank) {
     const uint64_t bit = rank * layout->sample_bits, *word = &layout->samples[bit / 64];
@@ -65,12 +65,12 @@ typedef struct {
     sdx_cpu cpu;
     const sdx_piece *pieces;
     bool positions;
-    uint32_t symbols;    /* the rows that are not ends, which come first */
-    uint32_t most_steps; /* of a walk, if the index is sound */
+    uint32_t symbols;   /* the rows that are not ends, which come first */
+    uint32_t max_steps; /* of a walk, if the index is intact */
     uint32_t *starts;
     sdx_sparse by_position;
 
-    /* The rows of each order type of up to `head_length` values, by the number that a plan gives it. */
-    sdx_order_range *head_starts;
-    unsigned head_length;
+    /* The rows of each order type of up to `lookup_length` values, by the number that a plan gives it. */
+    sdx_order_range *lookup_table;
+    unsigned lookup_length;
 } sdx_order_index;

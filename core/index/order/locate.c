@@ -13,14 +13,14 @@ SDX_INLINE sdx_lanes step_down(sdx_order_cursor *cursors, sdx_lanes set) {
         unsigned i = sdx_take_lane(&set);
         sdx_order_cursor *own = &cursors[i];
         const sdx_bits *bits = &own->stage->last;
-        bool value = sdx_bits_get(bits, own->at), done = own->stage->asks == SDX_CODE_EQUAL;
+        bool value = sdx_bits_get(bits, own->at), done = own->stage->tested == SDX_CODE_EQUAL;
         sdx_order_descend(own, value, sdx_order_rank_of(value, own->at, sdx_bits_rank(bits, own->at)), done);
         deeper |= sdx_lane_if(i, !done);
     }
     return deeper;
 }
 
-/* The place `steps` positions on from a sampled row. It lies in a piece even if the index is not sound. */
+/* The place `steps` positions on from a sampled row. It lies in a piece even if the index is corrupt. */
 SDX_INLINE sdx_place place_of(const sdx_order_index *index, uint64_t row, uint64_t steps) {
     uint64_t position = sdx_order_sample(&index->layout, sdx_bits_rank(&index->layout.marks, row));
     size_t piece = sdx_sparse_range(&index->by_position, position);
@@ -37,7 +37,7 @@ SDX_INLINE void walk(const sdx_order_index *index, uint64_t first, size_t count,
         places[i] = (sdx_place){0, 0};
     }
     sdx_lanes going = sdx_first_lanes(count);
-    for (uint64_t steps = 0; going && steps <= index->most_steps; steps++) {
+    for (uint64_t steps = 0; going && steps <= index->max_steps; steps++) {
         sdx_lanes sampled = 0;
         for (sdx_lanes set = going; set;) {
             unsigned i = sdx_take_lane(&set);

@@ -6,7 +6,7 @@
 
 static bool read_header(sdx_order_layout *layout, sdx_span block, const sdx_pieces *pieces, sdx_error *error) {
     sdx_order_header *header = &layout->header;
-    if (block.size < sizeof *header || (uintptr_t)block.data % _Alignof(sdx_line))
+    if (block.size < sizeof *header || (uintptr_t)block.data % _Alignof(sdx_bits_line))
         return sdx_index_damaged(error, "header");
     memcpy(header, block.data, sizeof *header);
     size_t stages = (size_t)SDX_LEVEL_STAGES * header->levels;
@@ -22,14 +22,14 @@ static bool read_header(sdx_order_layout *layout, sdx_span block, const sdx_piec
 static bool view_blocks(sdx_order_layout *layout, const sdx_span blocks[SDX_INDEX_BLOCKS], sdx_error *error) {
     bool positions = blocks[SDX_BLOCK_POSITIONS].size;
     sdx_span laid[SDX_INDEX_BLOCKS] = {0};
-    sdx_order_lay(layout, positions, laid);
+    sdx_order_lay_out(layout, positions, laid);
     for (size_t block = 0; block < SDX_INDEX_BLOCKS; block++) {
         if (laid[block].size != blocks[block].size ||
-            (blocks[block].size && (uintptr_t)blocks[block].data % _Alignof(sdx_line)))
+            (blocks[block].size && (uintptr_t)blocks[block].data % _Alignof(sdx_bits_line)))
             return sdx_index_damaged(error, "header");
         laid[block] = blocks[block];
     }
-    sdx_order_lay(layout, positions, laid);
+    sdx_order_lay_out(layout, positions, laid);
     return true;
 }
 
@@ -54,7 +54,7 @@ static bool list_pieces(sdx_order_index *index, const sdx_pieces *pieces, sdx_er
         longest = SDX_MAX(longest, pieces->pieces[piece].length);
     }
     /* A code ends with the stages of a whole level. */
-    index->most_steps = index->positions ? SDX_SAMPLE_BITS / SDX_LEVEL_STAGES : longest;
+    index->max_steps = index->positions ? SDX_SAMPLE_BITS / SDX_LEVEL_STAGES : longest;
     index->pieces = pieces->pieces;
     index->starts = sdx_pieces_starts(pieces, SDX_COUNT_ROWS, error);
     return index->starts &&
@@ -69,7 +69,7 @@ sdx_index *sdx_order_open(const sdx_span blocks[SDX_INDEX_BLOCKS], const sdx_pie
     index->positions = blocks[SDX_BLOCK_POSITIONS].size;
     if (read_header(&index->layout, blocks[SDX_BLOCK_INDEX], pieces, error) &&
         view_blocks(&index->layout, blocks, error) && check_parts(&index->layout, error) &&
-        list_pieces(index, pieces, error) && sdx_order_make_head_starts(index, error))
+        list_pieces(index, pieces, error) && sdx_order_make_lookup_table(index, error))
         return index;
     sdx_order_close(index);
     return NULL;
@@ -80,7 +80,7 @@ void sdx_order_close(sdx_index *opened) {
     if (!index)
         return;
     sdx_sparse_free(&index->by_position);
-    free(index->head_starts);
+    free(index->lookup_table);
     free(index->starts);
     free(index->layout.stages);
     free(index);

@@ -11,7 +11,7 @@ sdx_index *sdx_order_open(const sdx_span blocks[SDX_INDEX_BLOCKS], const sdx_pie
 void sdx_order_close(sdx_index *opened);
 
 /* The last part of opening. */
-bool sdx_order_make_head_starts(sdx_order_index *index, sdx_error *error);
+bool sdx_order_make_lookup_table(sdx_order_index *index, sdx_error *error);
 
 void sdx_order_find(sdx_search *searches, size_t count);
 void sdx_order_count_suffixes(const sdx_index *index, const void *plan, uint64_t *counts);

@@ -66,9 +66,9 @@ void sdx_order_make_plan(const sdx_symbol *pattern, size_t length, uint32_t wind
     bool is_exact = length - 1 <= window || near_implies_all(pattern, length, window, memory);
     *plan = (sdx_order_plan){.length = (uint32_t)length, .is_exact = is_exact};
 #pragma GCC unroll 8
-    for (unsigned later = 1; later < SDX_MAX_HEAD; later++)
+    for (unsigned later = 1; later < SDX_MAX_LOOKUP_LENGTH; later++)
         if (later < length)
-            plan->heads[later] = (uint16_t)sdx_order_head(pattern + length - 1 - later, later, plan->heads[later - 1]);
+            plan->types[later] = (uint16_t)sdx_order_type(pattern + length - 1 - later, later, plan->types[later - 1]);
     for (size_t i = 0; i + 1 < length; i++)
         plan->codes[i] = sdx_order_code_of(pattern + i, SDX_MIN(length - 1 - i, window));
 }

@@ -28,7 +28,7 @@ SDX_INLINE void sdx_order_descend(sdx_order_cursor *cursor, bool value, uint64_t
     const sdx_order_stage *stage = cursor->stage;
     uint64_t down = (uint64_t)turn_round - 1, to_next_level = -(uint64_t)value;
     cursor->at = rank + (stage->offset & to_next_level & down);
-    cursor->stage += (1 + ((SDX_LEVEL_STAGES - 1U - stage->asks) & to_next_level)) & down;
+    cursor->stage += (1 + ((SDX_LEVEL_STAGES - 1U - stage->tested) & to_next_level)) & down;
     cursor->value = value;
 }
 
@@ -37,7 +37,7 @@ typedef struct {
     sdx_lanes zeros, ones;
 } sdx_order_climbers;
 
-SDX_INLINE void sdx_order_enlist(sdx_order_climbers *below, unsigned lane, const sdx_order_cursor *own) {
+SDX_INLINE void sdx_order_add_climber(sdx_order_climbers *below, unsigned lane, const sdx_order_cursor *own) {
     bool climbs = own->stage->level;
     below->zeros |= sdx_lane_if(lane, climbs & !own->value);
     below->ones |= sdx_lane_if(lane, climbs & own->value);
@@ -55,10 +55,10 @@ SDX_INLINE void sdx_order_ascend(sdx_order_cursor *cursors, sdx_lanes set, bool 
         sdx_order_cursor *own = &cursors[i];
         const sdx_order_stage *stage = own->stage;
         uint64_t bit = sdx_bits_select(&stage->first, value, own->at, cpu), second = bit >= stage->split;
-        own->value = stage->asks == SDX_CODE_LESS;
+        own->value = stage->tested == SDX_CODE_LESS;
         own->at = bit - (stage->split & -second);
         own->stage -= 1 + (SDX_LEVEL_STAGES - 1) * (uint64_t)own->value - second;
-        sdx_order_enlist(below, i, own);
+        sdx_order_add_climber(below, i, own);
     }
 }
 
@@ -67,7 +67,7 @@ SDX_INLINE void sdx_order_climb(sdx_order_cursor *cursors, sdx_lanes all, sdx_cp
     sdx_order_climbers below = {0, 0};
     for (sdx_lanes set = all; set;) {
         unsigned i = sdx_take_lane(&set);
-        sdx_order_enlist(&below, i, &cursors[i]);
+        sdx_order_add_climber(&below, i, &cursors[i]);
     }
     while (below.zeros | below.ones) {
         sdx_order_climbers going = below;
@@ -78,6 +78,6 @@ SDX_INLINE void sdx_order_climb(sdx_order_cursor *cursors, sdx_lanes all, sdx_cp
     while (all) {
         sdx_order_cursor *own = &cursors[sdx_take_lane(&all)];
         own->at += own->stage->row;
-        own->stage -= own->stage->asks;
+        own->stage -= own->stage->tested;
     }
 }

@@ -5,43 +5,44 @@
 #include "core/index/rindex/construction/dictionary.h"
 #include "core/succinct/runs.h"
 
-enum { WINDOW = 8, MODULUS = 32, BUDGET_A_ROW = 7, FEWEST_PARSED_ROWS = 1 << 16 };
+enum { WINDOW = 8, MODULUS = 32, BUDGET_A_ROW = 7, MIN_PARSED_ROWS = 1 << 16 };
 
 /* Past the budget, a parse would be no faster than the sort, and no smaller. */
 sdx_parsing sdx_rindex_parsing(uint64_t rows) {
-    return (sdx_parsing){WINDOW, MODULUS, rows < FEWEST_PARSED_ROWS ? 0 : BUDGET_A_ROW * rows};
+    return (sdx_parsing){WINDOW, MODULUS, rows < MIN_PARSED_ROWS ? 0 : BUDGET_A_ROW * rows};
 }
 
-/* Initialises `rows` only once the sort has given back its own scratch memory. */
-static bool add_rows_by_sort(const sdx_cycles *cycles, sdx_rows *rows, sdx_error *error) {
+/* Initialises the builder only once the sort has given back its own scratch memory. */
+static bool add_rows_by_sort(const sdx_cycles *cycles, sdx_run_builder *builder, sdx_error *error) {
     sdx_rotations rotations;
-    bool ok = sdx_rotations_sort(&rotations, cycles, error) && sdx_rows_init(rows, cycles, error);
+    bool ok = sdx_rotations_sort(&rotations, cycles, error) && sdx_run_builder_init(builder, cycles, error);
     for (size_t rank = 0; ok && rank < rotations.count; rank++) {
         sdx_rotation rotation = sdx_rotation_at(&rotations, rank);
-        sdx_rows_add(rows, rotation.letter, &cycles->each[rotation.piece], rotation.offset);
+        sdx_run_builder_add(builder, rotation.letter, &cycles->each[rotation.piece], rotation.offset);
     }
     sdx_rotations_free(&rotations);
     return ok;
 }
 
-static bool add_rows(const sdx_cycles *cycles, sdx_parsing parsing, unsigned threads, sdx_rows *rows, bool *parsed,
-                     sdx_error *error) {
+static bool add_rows(const sdx_cycles *cycles, sdx_parsing parsing, unsigned threads, sdx_run_builder *builder,
+                     bool *parsed, sdx_error *error) {
     sdx_parse parse;
     sdx_parse_dictionary dictionary = {0};
     bool ok = sdx_parse_cycles(&parse, cycles, parsing, error);
     *parsed = parse.complete;
     ok = ok && (!*parsed || sdx_parse_dictionary_sort(&dictionary, &parse, cycles, threads, error));
     sdx_parse_free(&parse);
-    ok = ok && (*parsed ? sdx_rows_by_merge(&dictionary, cycles, rows, error) : add_rows_by_sort(cycles, rows, error));
+    ok = ok && (*parsed ? sdx_parse_dictionary_merge(&dictionary, cycles, builder, error)
+                        : add_rows_by_sort(cycles, builder, error));
     sdx_parse_dictionary_free(&dictionary);
     return ok;
 }
 
 /* The parts take over the symbols. */
 static bool describe_cycles(sdx_cycles *cycles, sdx_rindex_parts *parts, sdx_error *error) {
-    parts->symbols = cycles->census.symbols;
-    parts->symbol_count = cycles->census.count;
-    cycles->census.symbols = NULL;
+    parts->symbols = cycles->alphabet.symbols;
+    parts->symbol_count = cycles->alphabet.count;
+    cycles->alphabet.symbols = NULL;
     if (!(parts->periods = sdx_allocate(cycles->count, sizeof *parts->periods, error)))
         return false;
     for (size_t piece = 0; piece < cycles->count; piece++)
@@ -52,18 +53,18 @@ static bool describe_cycles(sdx_cycles *cycles, sdx_rindex_parts *parts, sdx_err
 bool sdx_rindex_construct(const sdx_pieces *pieces, sdx_parsing parsing, unsigned threads, sdx_rindex_parts *parts,
                           bool *parsed, sdx_error *error) {
     sdx_cycles cycles;
-    sdx_rows rows = {.parts = parts};
-    bool ok = sdx_cycles_init(&cycles, pieces, SDX_LEAST_STEP, error) &&
-              add_rows(&cycles, parsing, threads, &rows, parsed, error) && sdx_rows_finish(&rows, error) &&
+    sdx_run_builder builder = {.parts = parts};
+    bool ok = sdx_cycles_init(&cycles, pieces, SDX_MIN_STEP, error) &&
+              add_rows(&cycles, parsing, threads, &builder, parsed, error) && sdx_run_builder_finish(&builder, error) &&
               describe_cycles(&cycles, parts, error);
-    sdx_rows_free(&rows);
+    sdx_run_builder_free(&builder);
     sdx_cycles_free(&cycles);
     return ok;
 }
 
 /* At worst each row is a run, which takes 8 bytes in the parts. Beside those, a sort or a parse holds 8 bytes a row,
- * and cuts and samples take under 2. Later, writing holds under 4 for samples, shifts and tails, 3 for each level, and
- * up to two orders of the runs. A distinct symbol is in the parts, and in the sort's buckets or the block.
+ * and cuts and samples take under 2. Later, writing holds under 4 for samples, shifts and the lookup table, 3 for each
+ * level, and up to two orders of the runs. A distinct symbol is in the parts, and in the sort's buckets or the block.
  */
 uint64_t sdx_rindex_build_memory(uint64_t symbols, uint64_t pieces, uint64_t distinct, uint32_t parameter) {
     (void)parameter;

@@ -1,17 +1,17 @@
 /* Checks blocks and views them. Valid levels make LF a permutation of the rows, so no step leaves them, whatever text
- * they spell.
+ * they encode.
  */
 #include "core/base/memory.h"
 #include "core/index/rindex/rindex.h"
 
-static bool sound(bool holds, const char *what, sdx_error *error) {
+static bool require(bool holds, const char *what, sdx_error *error) {
     return holds || sdx_fail(error, SDX_DAMAGED, "the exact index has wrong %s; restore it from a backup", what);
 }
 
 static bool header_valid(const sdx_rindex_header *header, const sdx_pieces *pieces) {
     uint64_t rows = sdx_pieces_rows(pieces);
     return rows <= SDX_INDEX_MAX_SIZE && header->rows == rows && header->runs <= rows &&
-           header->symbols <= header->runs && (header->symbols || !rows) && header->step >= SDX_LEAST_STEP &&
+           header->symbols <= header->runs && (header->symbols || !rows) && header->step >= SDX_MIN_STEP &&
            header->step <= SDX_MAX_STEP;
 }
 
@@ -20,11 +20,11 @@ static bool view_blocks(sdx_rindex_layout *layout, const sdx_span blocks[SDX_IND
         return false;
     memcpy(&layout->header, blocks[SDX_BLOCK_INDEX].data, sizeof layout->header);
     if (!header_valid(&layout->header, pieces) ||
-        sdx_rindex_lay_index(layout, pieces->count, NULL) != blocks[SDX_BLOCK_INDEX].size ||
-        sdx_rindex_lay_positions(layout, NULL) != blocks[SDX_BLOCK_POSITIONS].size)
+        sdx_rindex_lay_out_index(layout, pieces->count, NULL) != blocks[SDX_BLOCK_INDEX].size ||
+        sdx_rindex_lay_out_positions(layout, NULL) != blocks[SDX_BLOCK_POSITIONS].size)
         return false;
-    sdx_rindex_lay_index(layout, pieces->count, (char *)blocks[SDX_BLOCK_INDEX].data);
-    sdx_rindex_lay_positions(layout, (char *)blocks[SDX_BLOCK_POSITIONS].data);
+    sdx_rindex_lay_out_index(layout, pieces->count, (char *)blocks[SDX_BLOCK_INDEX].data);
+    sdx_rindex_lay_out_positions(layout, (char *)blocks[SDX_BLOCK_POSITIONS].data);
     return true;
 }
 
@@ -43,8 +43,8 @@ static bool levels_valid(const sdx_rindex_layout *layout) {
     for (size_t level = 0; level < layout->level_count; level++)
         if (!sdx_runs_valid(&layout->levels[level]))
             return false;
-    for (const sdx_row_range *tail = layout->tails; tail < layout->tails + layout->tail_count; tail++)
-        if (tail->begin > tail->end || tail->end > layout->header.rows)
+    for (const sdx_row_range *entry = layout->lookup_table; entry < layout->lookup_table + layout->lookup_size; entry++)
+        if (entry->begin > entry->end || entry->end > layout->header.rows)
             return false;
     return true;
 }
@@ -73,7 +73,7 @@ static bool map_pieces(sdx_rindex_index *index, size_t count, sdx_error *error) 
         index->first_positions[i + 1] = index->first_positions[i] + rows;
         index->first_samples[i + 1] =
             index->first_samples[i] + sdx_cycle_samples(layout->periods[i], layout->header.step);
-        index->most_copies = SDX_MAX(index->most_copies, rows / layout->periods[i]);
+        index->max_copies = SDX_MAX(index->max_copies, rows / layout->periods[i]);
     }
     return sdx_sparse_init(&index->piece_at, index->first_positions, count, layout->header.rows, error);
 }
@@ -84,10 +84,11 @@ sdx_index *sdx_rindex_open(const sdx_span blocks[SDX_INDEX_BLOCKS], const sdx_pi
         return NULL;
     sdx_rindex_layout *layout = &index->layout;
     index->pieces = pieces->pieces;
-    if (!sound(view_blocks(layout, blocks, pieces), "sizes", error) ||
-        !sound(sdx_census_view(&index->alphabet, layout->symbols, layout->header.symbols, 1), "symbols", error) ||
-        !sound(periods_valid(layout, pieces), "periods", error) || !sound(levels_valid(layout), "runs", error) ||
-        !sound(samples_valid(layout), "samples", error) || !sound(shifts_valid(layout), "positions", error) ||
+    if (!require(view_blocks(layout, blocks, pieces), "sizes", error) ||
+        !require(sdx_alphabet_map_view(&index->alphabet, layout->symbols, layout->header.symbols, 1), "symbols",
+                 error) ||
+        !require(periods_valid(layout, pieces), "periods", error) || !require(levels_valid(layout), "runs", error) ||
+        !require(samples_valid(layout), "samples", error) || !require(shifts_valid(layout), "positions", error) ||
         !map_pieces(index, pieces->count, error)) {
         sdx_rindex_close(index);
         return NULL;

@@ -13,7 +13,7 @@ sdx_index *sdx_rindex_open(const sdx_span blocks[SDX_INDEX_BLOCKS], const sdx_pi
 void sdx_rindex_close(sdx_index *opened);
 
 void sdx_rindex_find(sdx_search *searches, size_t count);
-void sdx_rindex_reach(sdx_suffix_search *reaches, size_t count);
+void sdx_rindex_find_longest_suffix(sdx_suffix_search *jobs, size_t count);
 void sdx_rindex_count_suffixes(const sdx_index *opened, const void *planned, uint64_t *counts);
 
 size_t sdx_rindex_locate(sdx_search *search, sdx_place *places, size_t room);

@@ -3,7 +3,7 @@
 #include "core/index/rindex/rindex.h"
 
 SDX_INLINE uint32_t letter_of(const sdx_rindex_index *index, sdx_symbol symbol) {
-    return sdx_census_letter(&index->alphabet, symbol);
+    return sdx_alphabet_map_letter(&index->alphabet, symbol);
 }
 
 /* Where those of `rows` that have `digit` move. Requires that there are rows, and that `line` holds the first. */
@@ -26,12 +26,13 @@ SDX_INLINE sdx_row_range prepend(const sdx_rindex_layout *layout, uint32_t lette
 }
 
 /* Letter 1 comes last, since its strings take the place of the shorter ones. */
-void sdx_rindex_find_tails(const sdx_rindex_layout *layout) {
-    layout->tails[0] = (sdx_row_range){0, layout->header.rows};
-    for (size_t known = 1; known < layout->tail_count; known *= layout->header.symbols)
+void sdx_rindex_fill_lookup_table(const sdx_rindex_layout *layout) {
+    layout->lookup_table[0] = (sdx_row_range){0, layout->header.rows};
+    for (size_t known = 1; known < layout->lookup_size; known *= layout->header.symbols)
         for (uint32_t letter = layout->header.symbols; letter; letter--)
-            for (size_t tail = 0; tail < known; tail++)
-                layout->tails[(letter - 1) * known + tail] = prepend(layout, letter, layout->tails[tail]);
+            for (size_t entry = 0; entry < known; entry++)
+                layout->lookup_table[(letter - 1) * known + entry] =
+                    prepend(layout, letter, layout->lookup_table[entry]);
 }
 
 typedef struct {
@@ -47,34 +48,34 @@ typedef struct {
     size_t line;
 } lane;
 
-/* A tail without hits does not tell how much of it has some, so the search then starts from nothing. */
-SDX_INLINE void skip_tail(lane *own) {
+/* A suffix without hits does not tell how much of it has some, so the search then starts from nothing. */
+SDX_INLINE void look_up_suffix(lane *own) {
     const sdx_rindex_layout *layout = &own->index->layout;
-    if (own->job->most < layout->tail_length)
+    if (own->job->max_length < layout->lookup_length)
         return;
-    const sdx_symbol *start = own->matched - layout->tail_length;
-    size_t tail = 0;
+    const sdx_symbol *start = own->matched - layout->lookup_length;
+    size_t entry = 0;
     for (const sdx_symbol *symbol = start; symbol < own->matched; symbol++) {
         uint32_t letter = letter_of(own->index, *symbol);
         if (letter == SDX_END_LETTER)
             return;
-        tail = tail * layout->header.symbols + letter - 1;
+        entry = entry * layout->header.symbols + letter - 1;
     }
-    if (layout->tails[tail].begin < layout->tails[tail].end) {
-        own->hits = layout->tails[tail];
+    if (layout->lookup_table[entry].begin < layout->lookup_table[entry].end) {
+        own->hits = layout->lookup_table[entry];
         own->matched = start;
     }
 }
 
 SDX_INLINE lane start_lane(sdx_suffix_search *job) {
     const sdx_rindex_index *index = job->search.index;
-    lane own = {job, index, job->end - job->most, job->end, .hits = {0, index->layout.header.rows}};
-    skip_tail(&own);
+    lane own = {job, index, job->end - job->max_length, job->end, .hits = {0, index->layout.header.rows}};
+    look_up_suffix(&own);
     return own;
 }
 
 SDX_INLINE void report(const lane *own) {
-    sdx_reach_finish(own->job, own->matched, own->hits);
+    sdx_suffix_search_finish(own->job, own->matched, own->hits);
 }
 
 /* With nothing to overlap, a plain loop is quicker. */
@@ -130,12 +131,12 @@ static size_t advance_all(lane *lanes, size_t live) {
     return live;
 }
 
-void sdx_rindex_reach(sdx_suffix_search *reaches, size_t count) {
+void sdx_rindex_find_longest_suffix(sdx_suffix_search *jobs, size_t count) {
     lane lanes[SDX_RINDEX_LANES];
     size_t live = 0;
     for (size_t next = 0;; live = advance_all(lanes, live)) {
         while (live < SDX_RINDEX_LANES && next < count) {
-            lanes[live] = start_lane(&reaches[next++]);
+            lanes[live] = start_lane(&jobs[next++]);
             if (take_letter(&lanes[live]))
                 live++;
             else
@@ -149,7 +150,7 @@ void sdx_rindex_reach(sdx_suffix_search *reaches, size_t count) {
 }
 
 void sdx_rindex_find(sdx_search *searches, size_t count) {
-    sdx_exact_find(searches, count, sdx_rindex_reach);
+    sdx_exact_find(searches, count, sdx_rindex_find_longest_suffix);
 }
 
 void sdx_rindex_count_suffixes(const sdx_index *opened, const void *planned, uint64_t *counts) {

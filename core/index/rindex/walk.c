@@ -19,7 +19,7 @@ SDX_INLINE bool find_sample(const sdx_rindex_index *index, uint32_t row, uint32_
     const sdx_rindex_layout *layout = &index->layout;
     size_t reached = sdx_sorted_rank(&layout->sampled_rows, row);
     uint32_t copy = reached ? row - layout->sampled_rows.values[reached - 1] : UINT32_MAX;
-    if (copy >= index->most_copies)
+    if (copy >= index->max_copies)
         return false;
     uint32_t sampled = layout->sampled_positions[reached - 1];
     size_t piece = sdx_sparse_range(&index->piece_at, sampled);
@@ -28,7 +28,7 @@ SDX_INLINE bool find_sample(const sdx_rindex_index *index, uint32_t row, uint32_
     return found < index->first_positions[piece + 1];
 }
 
-/* Only an index that is not sound has no sample in reach. */
+/* Only an index that is corrupt has no sample in reach. */
 static uint32_t position_by_walk(const sdx_rindex_index *index, uint32_t row) {
     for (uint32_t steps = 0, position; steps < index->layout.header.step; steps++) {
         if (find_sample(index, row, &position))

@@ -21,11 +21,11 @@ static bool allocate_block(encoder *work, size_t block, size_t size, sdx_error *
 /* The block has room for as many lines as each level can have. */
 static bool allocate_index(encoder *work, sdx_error *error) {
     sdx_rindex_layout roomy = work->layout;
-    size_t runs = work->parts->run_count, most_lines = sdx_runs_most_lines(runs, roomy.header.rows);
+    size_t runs = work->parts->run_count, max_lines = sdx_runs_max_lines(runs, roomy.header.rows);
     for (size_t level = 0; level < SDX_MAX_LEVELS; level++)
-        roomy.header.lines[level] = (uint32_t)most_lines;
-    if (!allocate_block(work, SDX_BLOCK_INDEX, sdx_rindex_lay_index(&roomy, work->piece_count, NULL), error) ||
-        !(work->line_starts = sdx_allocate(most_lines, sizeof *work->line_starts, error)))
+        roomy.header.lines[level] = (uint32_t)max_lines;
+    if (!allocate_block(work, SDX_BLOCK_INDEX, sdx_rindex_lay_out_index(&roomy, work->piece_count, NULL), error) ||
+        !(work->line_starts = sdx_allocate(max_lines, sizeof *work->line_starts, error)))
         return false;
     for (size_t i = 0; i < SDX_COUNT(work->orders) && i + 1 < roomy.level_count; i++)
         if (!(work->orders[i] = sdx_allocate(runs, sizeof(uint32_t), error)))
@@ -33,8 +33,8 @@ static bool allocate_index(encoder *work, sdx_error *error) {
     return true;
 }
 
-static size_t lay_index(encoder *work) {
-    return sdx_rindex_lay_index(&work->layout, work->piece_count, (char *)work->blocks[SDX_BLOCK_INDEX].data);
+static size_t lay_out_index(encoder *work) {
+    return sdx_rindex_lay_out_index(&work->layout, work->piece_count, (char *)work->blocks[SDX_BLOCK_INDEX].data);
 }
 
 static uint32_t run_at(const encoder *work, size_t level, uint32_t place) {
@@ -51,7 +51,7 @@ static void write_level(encoder *work, size_t level, uint32_t unit) {
                         parts->run_starts[run + 1] - parts->run_starts[run]);
     }
     work->layout.header.lines[level] = writer.line_count;
-    lay_index(work);
+    lay_out_index(work);
     sdx_runs_seal(&work->layout.levels[level], &writer);
 }
 
@@ -77,7 +77,7 @@ static void copy(void *to, const void *from, size_t count, size_t size) {
 static void write_index(encoder *work) {
     const sdx_rindex_parts *parts = work->parts;
     const sdx_rindex_layout *layout = &work->layout;
-    lay_index(work);
+    lay_out_index(work);
     copy(layout->symbols, parts->symbols, parts->symbol_count, sizeof *parts->symbols);
     copy(layout->periods, parts->periods, work->piece_count, sizeof *parts->periods);
     copy(layout->sample_rows, parts->sample_rows, parts->sample_count, sizeof *parts->sample_rows);
@@ -86,10 +86,10 @@ static void write_index(encoder *work) {
         if (level + 1 < layout->level_count)
             order_next_level(work, level, unit);
     }
-    sdx_rindex_find_tails(layout);
+    sdx_rindex_fill_lookup_table(layout);
 
     char *block = memcpy((char *)work->blocks[SDX_BLOCK_INDEX].data, &layout->header, sizeof layout->header);
-    size_t size = lay_index(work);
+    size_t size = lay_out_index(work);
     sdx_pages_release(block + size, work->blocks[SDX_BLOCK_INDEX].size - size);
     work->blocks[SDX_BLOCK_INDEX].size = size;
 }
@@ -116,9 +116,9 @@ static bool write_samples(const encoder *work, const sdx_pieces *pieces, sdx_err
 
 static bool write_positions(encoder *work, const sdx_pieces *pieces, sdx_error *error) {
     sdx_rindex_layout *layout = &work->layout;
-    if (!allocate_block(work, SDX_BLOCK_POSITIONS, sdx_rindex_lay_positions(layout, NULL), error))
+    if (!allocate_block(work, SDX_BLOCK_POSITIONS, sdx_rindex_lay_out_positions(layout, NULL), error))
         return false;
-    sdx_rindex_lay_positions(layout, (char *)work->blocks[SDX_BLOCK_POSITIONS].data);
+    sdx_rindex_lay_out_positions(layout, (char *)work->blocks[SDX_BLOCK_POSITIONS].data);
     for (size_t i = 0; i < work->parts->shift_count; i++) {
         sdx_shift shift = work->parts->shifts[i];
         layout->shift_starts.values[i] = shift.start;

@@ -15,7 +15,7 @@ typedef struct {
     size_t held; /* the bytes that the stream took */
 } transcript;
 
-static bool note_record(sdx_sink *sink, const sdx_record *record, sdx_error *error) {
+static bool transcribe_record(sdx_sink *sink, const sdx_record *record, sdx_error *error) {
     sdx_buffer *records = &((transcript *)sink)->records;
     if (sdx_span_is(record->id, "taken"))
         return sdx_fail(error, SDX_CONFLICT, "the id is taken");
@@ -26,12 +26,13 @@ static bool note_record(sdx_sink *sink, const sdx_record *record, sdx_error *err
     return true;
 }
 
-static void note_warning(sdx_sink *sink, const char *message) {
+static void transcribe_warning(sdx_sink *sink, const char *message) {
     sdx_buffer_printf(&((transcript *)sink)->warnings, "%s", message);
 }
 
 static transcript transcript_make(sdx_alphabet alphabet) {
-    return (transcript){.sink = {alphabet % UNKNOWN, alphabet != UNKNOWN, .add = note_record, .warn = note_warning}};
+    return (transcript){
+        .sink = {alphabet % UNKNOWN, alphabet != UNKNOWN, .add = transcribe_record, .warn = transcribe_warning}};
 }
 
 static void transcript_free(transcript *seen) {

@@ -7,7 +7,7 @@
 enum { LONGEST = 40000 };
 
 typedef struct {
-    sdx_line lines[LONGEST / SDX_LINE_BITS + 1];
+    sdx_bits_line lines[LONGEST / SDX_LINE_BITS + 1];
     uint32_t hints[2][LONGEST / SDX_HINT_STEP + 2];
     bool plain[LONGEST];
     uint64_t ones;
@@ -58,7 +58,8 @@ START_TEST(any_flipped_bit_is_found) {
     fill(&set, &random, 1000, 3);
     ck_assert(!sdx_bits_valid(&set.bits, set.ones + 1));
     unsigned char *parts[] = {(unsigned char *)set.lines, (unsigned char *)set.hints[0], (unsigned char *)set.hints[1]};
-    const size_t sizes[] = {sdx_bits_lines(1000) * sizeof(sdx_line), sdx_bits_hints(1000 - set.ones) * sizeof(uint32_t),
+    const size_t sizes[] = {sdx_bits_lines(1000) * sizeof(sdx_bits_line),
+                            sdx_bits_hints(1000 - set.ones) * sizeof(uint32_t),
                             sdx_bits_hints(set.ones) * sizeof(uint32_t)};
     for (size_t part = 0; part < SDX_COUNT(parts); part++)
         for (size_t bit = 0; bit < 8 * sizes[part]; bit++) {

@@ -32,7 +32,7 @@ static void make_random(sequence *made, rng *random, size_t runs_a_long_one) {
         made->lengths[run] = rng_below(random, runs_a_long_one) ? 1 + small : LONG_RUN - small;
         sdx_runs_append(&writer, made->digits[run], made->lengths[run]);
     }
-    expect(writer.line_count <= sdx_runs_most_lines(made->count, writer.length), "the lines to be foreseen");
+    expect(writer.line_count <= sdx_runs_max_lines(made->count, writer.length), "the lines to be foreseen");
     expect(sdx_sorted_words(writer.line_count, writer.length) <= MAX_WORDS, "room for the starts");
     made->runs = (sdx_runs){made->memory.lines, sdx_sorted_view(made->memory.words, writer.line_count, writer.length)};
     sdx_runs_seal(&made->runs, &writer);

@@ -65,7 +65,7 @@ static bool sort_phrases(const sorter *work, reading from, sdx_error *error) {
         return false;
     unsigned number_bits = 64 - (unsigned)__builtin_clzll(count | 1);
     for (uint32_t phrase = 0; phrase < count; phrase++)
-        keys[phrase] = key_of(&from, phrase, sdx_cycles_alphabet(work->cycles), number_bits);
+        keys[phrase] = key_of(&from, phrase, sdx_cycles_alphabet_size(work->cycles), number_bits);
     sdx_radix_sort(keys, count, number_bits, keys + count);
     for (size_t first = 0, end = 0; first < count; first = end) {
         for (; end < count && keys[end] >> number_bits == keys[first] >> number_bits; end++)
@@ -104,17 +104,17 @@ static void copy_phrases(const sorter *work) {
     }
 }
 
-static void spell_loose_cycles(const sorter *work) {
+static void encode_unparsed_cycles(const sorter *work) {
     const sdx_parse_dictionary *dictionary = work->dictionary;
-    uint32_t *start = dictionary->starts + dictionary->phrase_count, *loose = dictionary->loose_pieces;
+    uint32_t *start = dictionary->starts + dictionary->phrase_count, *unparsed = dictionary->unparsed_pieces;
     for (uint32_t piece = 0; piece < work->cycles->count; piece++) {
         if (work->parse->firsts[piece] < work->parse->firsts[piece + 1])
             continue;
         uint32_t period = work->cycles->each[piece].period;
-        sdx_cycles_spell(work->cycles, piece, 0, period, dictionary->letters + *start);
+        sdx_cycles_encode(work->cycles, piece, 0, period, dictionary->letters + *start);
         start[1] = start[0] + period;
         start++;
-        *loose++ = piece;
+        *unparsed++ = piece;
     }
 }
 
@@ -130,15 +130,15 @@ static void count_occurrences(const sorter *work) {
 static bool list_entries(const sorter *work, sdx_error *error) {
     sdx_parse_dictionary *dictionary = work->dictionary;
     sdx_parse *parse = work->parse;
-    size_t length = parse->letters.count + parse->loose_length;
+    size_t length = parse->letters.count + parse->unparsed_length;
     if (!rank_phrases(work, (reading){parse->letters.items, parse->starts.items, BACKWARDS}, error) ||
         !(dictionary->letters = sdx_allocate_aligned(length, sizeof(uint32_t), error)) ||
         !(dictionary->starts = sdx_allocate_zeroed(dictionary->entry_count + 1, sizeof(uint32_t), error)) ||
         !(dictionary->phrases = sdx_allocate_zeroed(dictionary->phrase_count + 1, sizeof(sdx_phrase), error)) ||
-        !(dictionary->loose_pieces = sdx_allocate(parse->loose_count, sizeof(uint32_t), error)))
+        !(dictionary->unparsed_pieces = sdx_allocate(parse->unparsed_count, sizeof(uint32_t), error)))
         return false;
     copy_phrases(work);
-    spell_loose_cycles(work);
+    encode_unparsed_cycles(work);
     count_occurrences(work);
     sdx_pages_release(parse->letters.items, parse->letters.count * sizeof(uint32_t));
     free(parse->letters.items);
@@ -165,9 +165,9 @@ static uint32_t *sort_texts(sdx_cyclic_texts texts, sdx_error *error) {
 /* The phrases make one text, with nothing between them: the suffixes that matter differ before either ends. */
 static bool sort_letters(const sorter *work, sdx_error *error) {
     sdx_parse_dictionary *dictionary = work->dictionary;
-    sdx_cyclic_texts loose = {dictionary->letters, sdx_cycles_alphabet(work->cycles),
-                              dictionary->starts + dictionary->phrase_count, work->parse->loose_count};
-    dictionary->order = sort_texts(loose, error);
+    sdx_cyclic_texts unparsed = {dictionary->letters, sdx_cycles_alphabet_size(work->cycles),
+                                 dictionary->starts + dictionary->phrase_count, work->parse->unparsed_count};
+    dictionary->order = sort_texts(unparsed, error);
     return dictionary->order != NULL;
 }
 
@@ -211,7 +211,7 @@ bool sdx_parse_dictionary_sort(sdx_parse_dictionary *dictionary, sdx_parse *pars
                                unsigned threads, sdx_error *error) {
     size_t count = parse->starts.count - 1;
     *dictionary = (sdx_parse_dictionary){
-        .window = parse->window, .phrase_count = count, .entry_count = count + parse->loose_count};
+        .window = parse->window, .phrase_count = count, .entry_count = count + parse->unparsed_count};
     sorter work = {dictionary, parse, cycles, sdx_allocate(count, sizeof *work.sorted, error)};
     bool ok = work.sorted && list_entries(&work, error) &&
               rank_phrases(&work, (reading){dictionary->letters, dictionary->starts, FORWARDS}, error) &&
@@ -226,5 +226,5 @@ void sdx_parse_dictionary_free(sdx_parse_dictionary *dictionary) {
     free(dictionary->order);
     free(dictionary->phrases);
     free(dictionary->occurrences);
-    free(dictionary->loose_pieces);
+    free(dictionary->unparsed_pieces);
 }

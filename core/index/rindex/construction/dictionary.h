@@ -1,7 +1,7 @@
 /* A parse, sorted: the suffixes of its dictionary, and the occurrences of each phrase by what follows them.
  *
- * The entries are the phrases and then the loose cycles. Phrases are in the order of their reversals, so those that end
- * with the same suffix are neighbours.
+ * The entries are the phrases and then the unparsed cycles. Phrases are in the order of their reversals, so those that
+ * end with the same suffix are neighbours.
  */
 #pragma once
 
@@ -26,7 +26,7 @@ typedef struct {
     uint32_t *order;     /* the letters, by the strings that start at them */
     sdx_phrase *phrases; /* followed by one that shares nothing and has no occurrence */
     sdx_occurrence *occurrences;
-    uint32_t *loose_pieces;
+    uint32_t *unparsed_pieces;
 } sdx_parse_dictionary;
 
 /* Uses up a complete parse, which can then only be freed. The caller frees the dictionary, even after a failure. */
@@ -34,6 +34,7 @@ bool sdx_parse_dictionary_sort(sdx_parse_dictionary *dictionary, sdx_parse *pars
                                unsigned threads, sdx_error *error);
 void sdx_parse_dictionary_free(sdx_parse_dictionary *dictionary);
 
-/* Initialises `rows`, and adds every rotation in sorted order by merging the dictionary with the parse (merge.c). */
-bool sdx_rows_by_merge(const sdx_parse_dictionary *dictionary, const sdx_cycles *cycles, sdx_rows *rows,
-                       sdx_error *error);
+/* Initialises the builder, and adds every rotation in sorted order by merging the dictionary with the parse (merge.c).
+ */
+bool sdx_parse_dictionary_merge(const sdx_parse_dictionary *dictionary, const sdx_cycles *cycles,
+                                sdx_run_builder *builder, sdx_error *error);

@@ -1,6 +1,7 @@
 /* Each rotation of a parsed cycle starts with a tail: a proper suffix of a phrase, no shorter than the window. A tail
- * has a trigger at its end and nowhere else, so it is no prefix of another tail, nor of a loose cycle's endless string.
- * So the dictionary's order decides between different tails and loose rotations, and the parse's between equal tails.
+ * has a trigger at its end and nowhere else, so it is no prefix of another tail, nor of an unparsed cycle's endless
+ * string. So the dictionary's order decides between different tails and unparsed rotations, and the parse's between
+ * equal tails.
  */
 #include "core/index/rindex/construction/dictionary.h"
 
@@ -19,7 +20,7 @@ typedef struct {
 typedef struct {
     const sdx_parse_dictionary *dictionary;
     const sdx_cycle *cycles;
-    sdx_rows *rows;
+    sdx_run_builder *builder;
     sdx_sparse entry_at;
     source *heap; /* the least rank comes first */
 } merger;
@@ -39,7 +40,7 @@ static void sift_down(source *heap, size_t count, size_t at) {
 SDX_INLINE bool add_below(const merger *work, source *from, uint32_t limit, uint32_t lead) {
     const sdx_occurrence *occurrences = work->dictionary->occurrences;
     const sdx_cycle *cycles = work->cycles;
-    sdx_rows *rows = work->rows;
+    sdx_run_builder *builder = work->builder;
     for (uint32_t next = from->next, end = from->end, letter = from->letter; next < end; next++) {
         sdx_occurrence one = occurrences[next];
         if (one.rank > limit) {
@@ -48,7 +49,7 @@ SDX_INLINE bool add_below(const merger *work, source *from, uint32_t limit, uint
             return true;
         }
         const sdx_cycle *cycle = &cycles[one.piece];
-        sdx_rows_add(rows, letter, cycle, one.offset - lead + (one.offset < lead ? cycle->period : 0));
+        sdx_run_builder_add(builder, letter, cycle, one.offset - lead + (one.offset < lead ? cycle->period : 0));
     }
     return false;
 }
@@ -77,12 +78,12 @@ static void add_tail(const merger *work, size_t phrase, uint32_t length) {
     add_below(work, heap, UINT32_MAX, lead);
 }
 
-static void add_loose(const merger *work, size_t entry, uint32_t length) {
+static void add_unparsed(const merger *work, size_t entry, uint32_t length) {
     const sdx_parse_dictionary *dictionary = work->dictionary;
-    const sdx_cycle *cycle = &work->cycles[dictionary->loose_pieces[entry - dictionary->phrase_count]];
+    const sdx_cycle *cycle = &work->cycles[dictionary->unparsed_pieces[entry - dictionary->phrase_count]];
     uint32_t offset = cycle->period - length;
     uint32_t letter = dictionary->letters[dictionary->starts[entry] + (offset ? offset : cycle->period) - 1];
-    sdx_rows_add(work->rows, letter, cycle, offset);
+    sdx_run_builder_add(work->builder, letter, cycle, offset);
 }
 
 SDX_INLINE void prefetch_tail(const sdx_parse_dictionary *dictionary, size_t phrase, uint32_t length) {
@@ -121,17 +122,17 @@ static void add_batch(const merger *work, const uint32_t *order, size_t count) {
         if (entries[i] < dictionary->phrase_count)
             add_tail(work, entries[i], lengths[i]);
         else
-            add_loose(work, entries[i], lengths[i]);
+            add_unparsed(work, entries[i], lengths[i]);
     }
 }
 
-bool sdx_rows_by_merge(const sdx_parse_dictionary *dictionary, const sdx_cycles *cycles, sdx_rows *rows,
-                       sdx_error *error) {
-    merger work = {.dictionary = dictionary, .cycles = cycles->each, .rows = rows};
+bool sdx_parse_dictionary_merge(const sdx_parse_dictionary *dictionary, const sdx_cycles *cycles,
+                                sdx_run_builder *builder, sdx_error *error) {
+    merger work = {.dictionary = dictionary, .cycles = cycles->each, .builder = builder};
     uint32_t length = dictionary->starts[dictionary->entry_count];
     bool ok = sdx_sparse_init(&work.entry_at, dictionary->starts, dictionary->entry_count, length, error) &&
               (work.heap = sdx_allocate(dictionary->phrase_count, sizeof *work.heap, error)) &&
-              sdx_rows_init(rows, cycles, error);
+              sdx_run_builder_init(builder, cycles, error);
     for (size_t first = 0; ok && first < length; first += BATCH)
         add_batch(&work, dictionary->order + first, SDX_MIN(length - first, BATCH));
     sdx_sparse_free(&work.entry_at);

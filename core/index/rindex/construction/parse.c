@@ -46,10 +46,10 @@ static bool append(sdx_parse_list *list, size_t item, sdx_error *error) {
 }
 
 /* Collisions count too, so that input which is made to collide cannot take quadratic time. */
-static bool affordable(const parser *work) {
+static bool within_budget(const parser *work) {
     const sdx_parse *parse = work->parse;
-    uint64_t letters = parse->letters.count + parse->loose_length + work->pending.count;
-    uint64_t bytes = BYTES_A_LETTER * letters + BYTES_AN_ENTRY * (parse->starts.count + parse->loose_count) +
+    uint64_t letters = parse->letters.count + parse->unparsed_length + work->pending.count;
+    uint64_t bytes = BYTES_A_LETTER * letters + BYTES_AN_ENTRY * (parse->starts.count + parse->unparsed_count) +
                      BYTES_AN_OCCURRENCE * parse->phrases.count;
     return letters < SDX_INDEX_MAX_SIZE && SDX_MAX(bytes, work->collisions) <= work->parsing.budget;
 }
@@ -159,19 +159,19 @@ static bool parse_cycle(parser *work, size_t piece, sdx_error *error) {
     size_t period = work->cycles->each[piece].period;
     work->base = pending->count = 0;
     work->first_trigger = work->last_trigger = NO_TRIGGER;
-    while (letters_left(work, period) && affordable(work)) {
+    while (letters_left(work, period) && within_budget(work)) {
         size_t from = pending->count, count = SDX_MIN(letters_left(work, period), CHUNK);
         if (!make_room(pending, count, error))
             return false;
-        sdx_cycles_spell(work->cycles, piece, work->base + from, count, pending->items + from);
+        sdx_cycles_encode(work->cycles, piece, work->base + from, count, pending->items + from);
         pending->count += count;
         if (!scan(work, from, error))
             return false;
         drop_parsed(work);
     }
     if (work->first_trigger == NO_TRIGGER) {
-        work->parse->loose_count++;
-        work->parse->loose_length += period;
+        work->parse->unparsed_count++;
+        work->parse->unparsed_length += period;
     }
     work->parse->firsts[piece + 1] = (uint32_t)work->parse->phrases.count;
     return true;
@@ -185,9 +185,9 @@ bool sdx_parse_cycles(sdx_parse *parse, const sdx_cycles *cycles, sdx_parsing pa
     bool ok = expect(&parse->letters, letters, error) && expect(&parse->phrases, phrases, error) &&
               expect(&parse->offsets, phrases, error) && append(&parse->starts, 0, error) &&
               (parse->firsts = sdx_allocate_zeroed(cycles->count + 1, sizeof *parse->firsts, error));
-    for (size_t piece = 0; ok && piece < cycles->count && affordable(&work); piece++)
+    for (size_t piece = 0; ok && piece < cycles->count && within_budget(&work); piece++)
         ok = parse_cycle(&work, piece, error);
-    parse->complete = ok && affordable(&work);
+    parse->complete = ok && within_budget(&work);
     free(work.slots);
     free(work.pending.items);
     return ok;

@@ -1,8 +1,8 @@
 /* The cyclic prefix-free parse of Boucher, Cenzato, Lipták, Rossi and Sciortino.
  *
  * A trigger is a window of letters that its hash picks. A phrase runs from one trigger to the end of the next, round
- * its cycle as often as that takes, so consecutive phrases overlap by a window. A cycle without a trigger is loose, and
- * has no phrases.
+ * its cycle as often as that takes, so consecutive phrases overlap by a window. A cycle without a trigger is unparsed,
+ * and has no phrases.
  */
 #pragma once
 
@@ -32,7 +32,7 @@ typedef struct {
     sdx_parse_list offsets; /* where each starts in its cycle */
     uint32_t *firsts;       /* of each cycle, followed by the number of all */
 
-    size_t loose_count, loose_length;
+    size_t unparsed_count, unparsed_length;
 } sdx_parse;
 
 /* The caller frees the parse, even after a failure. Freeing zeroes it. */

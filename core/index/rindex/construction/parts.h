@@ -5,7 +5,7 @@
 
 #include "core/index/common/cycles.h"
 
-enum { SDX_LEAST_STEP = 32, SDX_MAX_STEP = 4096 };
+enum { SDX_MIN_STEP = 32, SDX_MAX_STEP = 4096 };
 
 /* The row after that of position `start + i` has position `target + i`, for each i below `length`: the inverse of φ. */
 typedef struct {

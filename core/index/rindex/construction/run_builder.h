@@ -8,7 +8,7 @@
 #include "core/index/rindex/construction/parts.h"
 
 typedef struct {
-    sdx_rindex_parts *parts; /* zeroed at first, and set before `sdx_rows_init` */
+    sdx_rindex_parts *parts; /* zeroed at first, and set before `sdx_run_builder_init` */
     const sdx_cycles *cycles;
     uint32_t count;
     uint32_t first_position, last_position;
@@ -17,22 +17,23 @@ typedef struct {
     uint64_t *cuts; /* a position in the high half, and that of the next row in the low one */
     size_t cut_count, cut_capacity;
     uint64_t *cut_bits; /* by position; they remember the cuts that were dropped for starting too short a shift */
-} sdx_rows;
+} sdx_run_builder;
 
-/* Zeroed rows may be freed too, and must be even after a failure. */
-bool sdx_rows_init(sdx_rows *rows, const sdx_cycles *cycles, sdx_error *error);
-void sdx_rows_free(sdx_rows *rows);
+/* A zeroed builder may be freed too, and must be even after a failure. */
+bool sdx_run_builder_init(sdx_run_builder *builder, const sdx_cycles *cycles, sdx_error *error);
+void sdx_run_builder_free(sdx_run_builder *builder);
 
-/* The rare part of `sdx_rows_add`. */
-void sdx_rows_note(sdx_rows *rows, uint32_t letter, const sdx_cycle *cycle, uint32_t offset);
+/* The rare part of `sdx_run_builder_add`. */
+void sdx_run_builder_add_slowly(sdx_run_builder *builder, uint32_t letter, const sdx_cycle *cycle, uint32_t offset);
 
 /* Adds the rows of all copies of a rotation, which `letter` precedes. */
-static inline void sdx_rows_add(sdx_rows *rows, uint32_t letter, const sdx_cycle *cycle, uint32_t offset) {
-    if (letter != rows->plain_letter || offset % SDX_LEAST_STEP == 0)
-        sdx_rows_note(rows, letter, cycle, offset);
-    rows->last_position = cycle->position + (cycle->copies - 1) * cycle->period + offset;
-    rows->count += cycle->copies;
+static inline void sdx_run_builder_add(sdx_run_builder *builder, uint32_t letter, const sdx_cycle *cycle,
+                                       uint32_t offset) {
+    if (letter != builder->plain_letter || offset % SDX_MIN_STEP == 0)
+        sdx_run_builder_add_slowly(builder, letter, cycle, offset);
+    builder->last_position = cycle->position + (cycle->copies - 1) * cycle->period + offset;
+    builder->count += cycle->copies;
 }
 
 /* Completes the parts, after the last rotation. */
-bool sdx_rows_finish(sdx_rows *rows, sdx_error *error);
+bool sdx_run_builder_finish(sdx_run_builder *builder, sdx_error *error);

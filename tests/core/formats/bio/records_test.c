@@ -13,7 +13,7 @@ typedef struct {
     sdx_buffer records;
 } transcript;
 
-static bool note_record(sdx_sink *sink, const sdx_record *record, sdx_error *error) {
+static bool transcribe_record(sdx_sink *sink, const sdx_record *record, sdx_error *error) {
     sdx_buffer *records = &((transcript *)sink)->records;
     sdx_buffer_printf(records, "%.*s%c", SDX_SPAN_ARGS(record->id), "=-@"[record->topology]);
     write_packed(record->values, records);
@@ -22,7 +22,7 @@ static bool note_record(sdx_sink *sink, const sdx_record *record, sdx_error *err
 }
 
 static bool read_file(sdx_span file, transcript *seen, sdx_error *error) {
-    *seen = (transcript){.sink.add = note_record};
+    *seen = (transcript){.sink.add = transcribe_record};
     trickle source = {file, 4093};
     sdx_stream stream = stream_of_trickle(&source);
     bool ok = sdx_format_read(FORMATS, &stream, &(sdx_file_options){0}, &seen->sink, error);

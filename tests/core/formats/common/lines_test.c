@@ -20,10 +20,10 @@ START_TEST(ends_lines_alike_wherever_a_read_ends) {
     for (size_t step = 1; step < 20; step++) {
         trickle source = {sdx_span_of(FILES[_i].file), step};
         sdx_stream stream = stream_of_trickle(&source);
-        sdx_lines lines = {&stream, .alphabet = SDX_TEXT};
+        sdx_line_reader lines = {&stream, .alphabet = SDX_TEXT};
         sdx_buffer seen = {0};
         for (sdx_text_line line;;) {
-            assert_ok(sdx_lines_next(&lines, &line, &error));
+            assert_ok(sdx_line_reader_next(&lines, &line, &error));
             if (!line.text.data)
                 break;
             sdx_buffer_printf(&seen, "%" PRIu64 ":%.*s ", lines.number, SDX_SPAN_ARGS(line.text));
@@ -41,9 +41,9 @@ START_TEST(refuses_an_endless_value) {
     sdx_buffer_printf(&file, "%05000000d", 1);
     trickle source = {sdx_buffer_span(&file), 1000};
     sdx_stream stream = stream_of_trickle(&source);
-    sdx_lines lines = {&stream, .alphabet = SDX_NUMBER};
+    sdx_line_reader lines = {&stream, .alphabet = SDX_NUMBER};
     sdx_text_line line;
-    assert_fails(sdx_lines_next(&lines, &line, &error), SDX_BAD_FILE, "line 1: no value ends");
+    assert_fails(sdx_line_reader_next(&lines, &line, &error), SDX_BAD_FILE, "line 1: no value ends");
     sdx_stream_free(&stream);
     sdx_buffer_free(&file);
 }

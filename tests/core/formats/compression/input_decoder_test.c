@@ -7,10 +7,10 @@
 #include "tests/support/reading.h"
 #include "tests/support/written.h"
 
-enum { GZIP, XZ, ZSTD, PACKINGS };
+enum { GZIP, XZ, ZSTD, CODECS };
 static const char *const NAMES[] = {"gzip", "xz", "zstd"};
 
-static size_t pack_gzip(sdx_span plain, char *into, size_t room) {
+static size_t compress_gzip(sdx_span plain, char *into, size_t room) {
     z_stream zlib = {.next_in = (Bytef *)plain.data, .avail_in = (uInt)plain.size, .avail_out = (uInt)room};
     zlib.next_out = (Bytef *)into;
     ck_assert(deflateInit2(&zlib, 1, Z_DEFLATED, MAX_WBITS + 16, 8, Z_DEFAULT_STRATEGY) == Z_OK &&
@@ -18,12 +18,12 @@ static size_t pack_gzip(sdx_span plain, char *into, size_t room) {
     return room - zlib.avail_out;
 }
 
-static void pack(int packing, sdx_span plain, sdx_buffer *file) {
+static void append_compressed(int codec, sdx_span plain, sdx_buffer *file) {
     size_t room = 2 * plain.size + 256, size = 0;
     char *into = sdx_buffer_room(file, room);
-    if (packing == GZIP)
-        size = pack_gzip(plain, into, room);
-    else if (packing == ZSTD)
+    if (codec == GZIP)
+        size = compress_gzip(plain, into, room);
+    else if (codec == ZSTD)
         size = ZSTD_compress(into, room, plain.data, plain.size, 1);
     else if (lzma_easy_buffer_encode(0, LZMA_CHECK_CRC32, NULL, (const uint8_t *)plain.data, plain.size,
                                      (uint8_t *)into, &size, room) != LZMA_OK)
@@ -32,18 +32,19 @@ static void pack(int packing, sdx_span plain, sdx_buffer *file) {
     file->size += size;
 }
 
-/* Leaves what the layers give in `plain`, which it empties first. */
-static bool peel(sdx_span file, size_t step, uint64_t limit, sdx_buffer *plain, sdx_error *error) {
+/* Leaves what the decoder gives in `plain`, which it empties first. */
+static bool decode(sdx_span file, size_t step, uint64_t limit, sdx_buffer *plain, sdx_error *error) {
     trickle source = {file, step};
     sdx_stream stream = stream_of_trickle(&source);
-    sdx_input_decoder layers;
-    bool ok = sdx_input_decoder_open(&layers, &stream, limit, error) && sdx_stream_fill(layers.stream, 1, error);
-    for (plain->size = 0; ok && sdx_stream_window(layers.stream).size; ok = sdx_stream_fill(layers.stream, 1, error)) {
-        sdx_buffer_append(plain, layers.stream->at, sdx_stream_window(layers.stream).size);
-        layers.stream->at = layers.stream->end;
+    sdx_input_decoder decoder;
+    bool ok = sdx_input_decoder_open(&decoder, &stream, limit, error) && sdx_stream_fill(decoder.stream, 1, error);
+    for (plain->size = 0; ok && sdx_stream_window(decoder.stream).size;
+         ok = sdx_stream_fill(decoder.stream, 1, error)) {
+        sdx_buffer_append(plain, decoder.stream->at, sdx_stream_window(decoder.stream).size);
+        decoder.stream->at = decoder.stream->end;
     }
-    ok = sdx_input_decoder_check(&layers, ok, error) && ok;
-    sdx_input_decoder_close(&layers);
+    ok = sdx_input_decoder_check(&decoder, ok, error) && ok;
+    sdx_input_decoder_close(&decoder);
     sdx_stream_free(&stream);
     return ok;
 }
@@ -59,14 +60,14 @@ START_TEST(joins_members_up_to_the_limit) {
             sdx_buffer_append(&wanted, &"ACGT"[rng_below(&random, 4)], 1);
         if (_i == ZSTD)
             sdx_buffer_append(&file, "\x53\x2A\x4D\x18\2\0\0\0hi", 10);
-        pack(_i, (sdx_span){wanted.data + start, wanted.size - start}, &file);
+        append_compressed(_i, (sdx_span){wanted.data + start, wanted.size - start}, &file);
         sdx_buffer_append(&file, "\0\0\0\0", member);
     }
     for (size_t step = 1; step < 1000000; step *= 97) {
-        assert_ok(peel(sdx_buffer_span(&file), step, wanted.size, &plain, &error));
+        assert_ok(decode(sdx_buffer_span(&file), step, wanted.size, &plain, &error));
         ck_assert(sdx_span_compare(sdx_buffer_span(&plain), sdx_buffer_span(&wanted)) == 0);
     }
-    assert_fails(peel(sdx_buffer_span(&file), 4096, wanted.size - 1, &plain, &error), SDX_TOO_LARGE, NAMES[_i]);
+    assert_fails(decode(sdx_buffer_span(&file), 4096, wanted.size - 1, &plain, &error), SDX_TOO_LARGE, NAMES[_i]);
     sdx_buffer_free(&wanted);
     sdx_buffer_free(&file);
     sdx_buffer_free(&plain);
@@ -76,11 +77,11 @@ END_TEST
 START_TEST(refuses_every_cut_and_a_stray_tail) {
     sdx_error error;
     sdx_buffer file = {0}, plain = {0};
-    pack(_i, sdx_span_of(">a\nGATTACAGATTACA\n"), &file);
+    append_compressed(_i, sdx_span_of(">a\nGATTACAGATTACA\n"), &file);
     for (size_t size = 5; size < file.size; size++)
-        assert_fails(peel((sdx_span){file.data, size}, 3, 0, &plain, &error), SDX_BAD_FILE, "data is cut short");
+        assert_fails(decode((sdx_span){file.data, size}, 3, 0, &plain, &error), SDX_BAD_FILE, "data is cut short");
     sdx_buffer_append_string(&file, ">b\nAC\n");
-    assert_fails(peel(sdx_buffer_span(&file), 3, 0, &plain, &error), SDX_BAD_FILE, "followed by other bytes");
+    assert_fails(decode(sdx_buffer_span(&file), 3, 0, &plain, &error), SDX_BAD_FILE, "followed by other bytes");
     sdx_buffer_free(&file);
     sdx_buffer_free(&plain);
 }
@@ -117,10 +118,10 @@ static const struct {
     {BYTES("\x28\xB5\x2F\xFD\0\xA8\x09\0\0x"), {0}, "too much memory"},
 };
 
-START_TEST(tells_layers_by_their_bytes) {
+START_TEST(tells_encodings_by_their_bytes) {
     sdx_error error;
     sdx_buffer plain = {0};
-    bool ok = peel(FILES[_i].file, 1, 0, &plain, &error);
+    bool ok = decode(FILES[_i].file, 1, 0, &plain, &error);
     if (FILES[_i].fault)
         assert_fails(ok, SDX_BAD_FILE, FILES[_i].fault);
     else
@@ -139,7 +140,7 @@ START_TEST(joins_a_pair_that_two_reads_part) {
         sdx_buffer_append_string(&file, "\xAC\x20\x3D\xD8\x01\xDE");
         sdx_buffer_append_string(&wanted, "€😁");
     }
-    assert_ok(peel(sdx_buffer_span(&file), _i ? file.size : 7, 0, &plain, &error));
+    assert_ok(decode(sdx_buffer_span(&file), _i ? file.size : 7, 0, &plain, &error));
     ck_assert(sdx_span_compare(sdx_buffer_span(&plain), sdx_buffer_span(&wanted)) == 0);
     sdx_buffer_free(&file);
     sdx_buffer_free(&wanted);
@@ -149,10 +150,10 @@ END_TEST
 
 Suite *test_suite(void) {
     TCase *tests;
-    Suite *suite = suite_with_case("layers", &tests);
-    tcase_add_loop_test(tests, joins_members_up_to_the_limit, 0, PACKINGS);
-    tcase_add_loop_test(tests, refuses_every_cut_and_a_stray_tail, 0, PACKINGS);
-    tcase_add_loop_test(tests, tells_layers_by_their_bytes, 0, SDX_COUNT(FILES));
+    Suite *suite = suite_with_case("input decoder", &tests);
+    tcase_add_loop_test(tests, joins_members_up_to_the_limit, 0, CODECS);
+    tcase_add_loop_test(tests, refuses_every_cut_and_a_stray_tail, 0, CODECS);
+    tcase_add_loop_test(tests, tells_encodings_by_their_bytes, 0, SDX_COUNT(FILES));
     tcase_add_loop_test(tests, joins_a_pair_that_two_reads_part, 0, 2);
     return suite;
 }

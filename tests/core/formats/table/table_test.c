@@ -13,7 +13,7 @@ typedef struct {
     size_t held; /* the bytes that the stream took */
 } transcript;
 
-static bool note_record(sdx_sink *sink, const sdx_record *record, sdx_error *error) {
+static bool transcribe_record(sdx_sink *sink, const sdx_record *record, sdx_error *error) {
     transcript *seen = (transcript *)sink;
     size_t length = sdx_values_view(record->values).length;
     sdx_buffer_printf(&seen->records, "%.*s=", SDX_SPAN_ARGS(record->id));
@@ -30,7 +30,7 @@ static bool note_record(sdx_sink *sink, const sdx_record *record, sdx_error *err
     return true;
 }
 
-static void note_warning(sdx_sink *sink, const char *message) {
+static void transcribe_warning(sdx_sink *sink, const char *message) {
     sdx_buffer_printf(&((transcript *)sink)->warnings, "%s;", message);
 }
 
@@ -47,7 +47,7 @@ static const char *text_of(const sdx_buffer *buffer) {
 static bool read_file(const char *file, sdx_file_options options, transcript *seen, sdx_error *error) {
     trickle source = {sdx_span_of(file), 4093};
     sdx_stream stream = stream_of_trickle(&source);
-    *seen = (transcript){.sink = {.add = note_record, .warn = note_warning}};
+    *seen = (transcript){.sink = {.add = transcribe_record, .warn = transcribe_warning}};
     bool ok = sdx_format_read(FORMATS, &stream, &options, &seen->sink, error);
     seen->held = stream.buffer.capacity;
     sdx_stream_free(&stream);

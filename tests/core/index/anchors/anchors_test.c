@@ -140,8 +140,8 @@ START_TEST(runs_are_intersected) {
 }
 END_TEST
 
-START_TEST(an_arm_may_be_longer_than_what_a_search_keeps) {
-    enum { LENGTH = 1000, PATTERN = 8 * SDX_ARM_KEPT, WINDOW = 8 };
+START_TEST(a_half_may_be_longer_than_what_a_search_caches) {
+    enum { LENGTH = 1000, PATTERN = 8 * SDX_HALF_CACHED_WORDS, WINDOW = 8 };
     rng random = rng_make(0);
     fixture set = {0};
     add_text(&set, make_series(RISING, LENGTH, true, &random));
@@ -168,7 +168,7 @@ static void damage(fixture *set, rng *random) {
     const sdx_anchors_layout *layout = &((const sdx_anchors_index *)set->index)->layout;
     const sdx_anchors_header header = layout->header;
     for (size_t changes = header.anchors ? rng_below(random, 12) : 0; changes--;) {
-        swap_bits(&layout->grid.levels[rng_below(random, layout->grid.level_count)], random);
+        swap_bits(&layout->matrix.levels[rng_below(random, layout->matrix.level_count)], random);
         layout->rows[rng_below(random, SDX_SIDES)][rng_below(random, header.anchors)] =
             (uint32_t)rng_below(random, header.positions + 1);
         layout->words[rng_below(random, layout->word_count - 1)] ^= (uint64_t)1 << rng_below(random, 64);
@@ -234,7 +234,7 @@ Suite *test_suite(void) {
     tcase_add_test(tests, answers_match_the_oracle);
     tcase_add_test(tests, the_example_of_the_paper);
     tcase_add_loop_test(tests, runs_are_intersected, 1, 4);
-    tcase_add_test(tests, an_arm_may_be_longer_than_what_a_search_keeps);
+    tcase_add_test(tests, a_half_may_be_longer_than_what_a_search_caches);
     tcase_add_test(tests, too_many_symbols_are_refused);
     tcase_add_test(tests, damaged_blocks_are_refused_or_harmless);
     return suite;

@@ -165,7 +165,7 @@ static void check_word(const sample *text, sdx_place place, sdx_side side, int64
         ck_abort_msg("a word should end after %u letters", wanted);
 }
 
-START_TEST(words_spell_the_strings) {
+START_TEST(words_hold_the_strings) {
     rng random = rng_make(_i);
     for (size_t round = 0; round < 20 * SDX_COUNT(alphabets); round++) {
         size_t alphabet = alphabets[round / 20];
@@ -215,7 +215,7 @@ Suite *test_suite(void) {
     tcase_add_loop_test(tests, the_papers_example, 0, 2);
     tcase_add_test(tests, every_anchor_is_listed);
     tcase_add_test(tests, ordinary_pieces_list_nothing_else);
-    tcase_add_test(tests, words_spell_the_strings);
+    tcase_add_test(tests, words_hold_the_strings);
     tcase_add_loop_test(tests, long_pieces_on_several_threads, 0, 5);
     return suite;
 }

@@ -219,7 +219,7 @@ START_TEST(long_regular_series) {
     add_text(&set, make_series((series)(_i / 2), LENGTH, _i & 1, &random));
     build_and_open(&set, true, sdx_cpu_best());
     const sdx_symbol *pattern = set.texts[0].symbols + rng_below(&random, LENGTH - 12);
-    for (size_t length = 3; length <= 12; length += 3) { /* within a head start, and past it */
+    for (size_t length = 3; length <= 12; length += 3) { /* within the lookup table, and past it */
         sdx_search search = search_for(&set, pattern, length, sdx_cpu_best());
         sdx_cebwt.find(&search, 1);
         check_hits(&set, search, pattern, length, 1000);
@@ -248,8 +248,9 @@ START_TEST(table_6_of_the_paper) {
     sdx_place places[4];
     ck_assert_uint_eq(sdx_cebwt.locate(&search, places, 4), 4);
     for (uint64_t row = 0; row < 4; row++) {
-        uint64_t before = row, kids = sdx_step_row(set.index, &before, SDX_CPU_PORTABLE);
-        expect(places[row].offset + 1 == CA[row] && kids == L[row] && kids == F[before], "the paper's row");
+        uint64_t before = row, child_count = sdx_step_row(set.index, &before, SDX_CPU_PORTABLE);
+        expect(places[row].offset + 1 == CA[row] && child_count == L[row] && child_count == F[before],
+               "the paper's row");
     }
     free((void *)search.plan);
     release_fixture(&sdx_cebwt, &set);
@@ -307,7 +308,7 @@ START_TEST(damaged_blocks_are_refused_or_harmless) {
 }
 END_TEST
 
-START_TEST(a_packed_plan_finds_the_same) {
+START_TEST(a_serialized_plan_finds_the_same) {
     rng random = rng_make(0);
     for (int round = 0; round < 300; round++) {
         fixture set = {0};
@@ -330,7 +331,7 @@ START_TEST(a_packed_plan_finds_the_same) {
 END_TEST
 
 /* The Catalan numbers count the Cartesian trees. */
-START_TEST(only_shapes_are_unpacked) {
+START_TEST(only_shapes_are_deserialized) {
     static const unsigned TREES[] = {0, 1, 2, 5, 14, 42, 132, 429, 1430};
     size_t length = (size_t)_i;
     void *plan = allocate(sdx_cebwt.plan_size(length), 1);
@@ -349,8 +350,8 @@ Suite *test_suite(void) {
     tcase_add_loop_test(tests, answers_match_the_oracle, 0, 4);
     tcase_add_test(tests, a_batch_may_mix_indexes);
     tcase_add_loop_test(tests, only_the_order_of_symbols_matters, 0, 5);
-    tcase_add_test(tests, a_packed_plan_finds_the_same);
-    tcase_add_loop_test(tests, only_shapes_are_unpacked, 1, 9);
+    tcase_add_test(tests, a_serialized_plan_finds_the_same);
+    tcase_add_loop_test(tests, only_shapes_are_deserialized, 1, 9);
     tcase_add_test(tests, both_sorts_give_the_same_blocks);
     tcase_add_test(tests, threads_split_the_key_sort);
     tcase_add_test(tests, threads_split_the_general_sort);

@@ -51,10 +51,10 @@ START_TEST(answers_match_the_oracle) {
 }
 END_TEST
 
-START_TEST(reaches_match_the_oracle) {
+START_TEST(longest_suffixes_match_the_oracle) {
     rng random = rng_make(0);
     for (int round = 0; round < 20; round++)
-        check_exact_reaches(&sdx_dictionary, &random, round % 2);
+        check_longest_suffixes(&sdx_dictionary, &random, round % 2);
 }
 END_TEST
 
@@ -86,8 +86,8 @@ START_TEST(dna_takes_little_over_a_byte_a_base) {
     rng random = rng_make(0);
     fixture set = {0};
     index_noise(&set, &random, LENGTH, 4, false);
-    sdx_cutter from[SDX_INDEX_BLOCKS] = {0};
-    sdx_ebwt_cut(&(sdx_ebwt){.header = ebwt_of(&set)->header}, 1, from);
+    sdx_block_layout from[SDX_INDEX_BLOCKS] = {0};
+    sdx_ebwt_lay_out(&(sdx_ebwt){.header = ebwt_of(&set)->header}, 1, from);
     ck_assert_uint_lt(from[SDX_BLOCK_INDEX].size + from[SDX_BLOCK_POSITIONS].size, LENGTH * 6 / 5);
     release_fixture(&sdx_dictionary, &set);
 }
@@ -136,7 +136,7 @@ Suite *test_suite(void) {
     tcase_add_test(tests, the_example_of_the_paper);
     tcase_add_test(tests, equal_rotations_are_in_the_order_of_pieces_and_copies);
     tcase_add_test(tests, answers_match_the_oracle);
-    tcase_add_test(tests, reaches_match_the_oracle);
+    tcase_add_test(tests, longest_suffixes_match_the_oracle);
     tcase_add_loop_test(tests, every_row_of_a_long_piece_has_its_own_place, 0, SDX_COUNT(ALPHABETS));
     tcase_add_test(tests, dna_takes_little_over_a_byte_a_base);
     tcase_add_loop_test(tests, damage_is_named, 0, SDX_COUNT(PARTS));

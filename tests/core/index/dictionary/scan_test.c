@@ -149,9 +149,9 @@ START_TEST(the_tree_and_marks_of_dna_take_under_three_halves_of_a_byte) {
         add(set, make_series(REPEATS, LENGTH, true, &random), false);
     build(set);
     sdx_dictionary_index index = *(sdx_dictionary_index *)set->built.index;
-    sdx_cutter from = {0};
-    sdx_tree_cut(&index.tree, TEXTS * LENGTH, TEXTS, &from);
-    sdx_marks_cut(&index.marks, TEXTS * LENGTH, TEXTS, &from);
+    sdx_block_layout from = {0};
+    sdx_tree_lay_out(&index.tree, TEXTS * LENGTH, TEXTS, &from);
+    sdx_marks_lay_out(&index.marks, TEXTS * LENGTH, TEXTS, &from);
     ck_assert_uint_lt(from.size, TEXTS * LENGTH * 3 / 2);
     release(set);
 }

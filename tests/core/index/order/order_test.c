@@ -183,7 +183,7 @@ START_TEST(a_plan_settles_if_near_comparisons_imply_the_others) {
 }
 END_TEST
 
-/* The walk is long enough for the longest head start, and for two threads. */
+/* The walk is long enough for the largest lookup table, and for two threads. */
 START_TEST(long_series) {
     size_t length = _i == WALK ? 95001 : 5000;
     rng random = rng_make(_i);

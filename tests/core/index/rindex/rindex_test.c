@@ -5,10 +5,10 @@ static void close_index(fixture *set) {
     free_blocks(set->blocks);
 }
 
-START_TEST(reaches_match_the_oracle) {
+START_TEST(longest_suffixes_match_the_oracle) {
     rng random = rng_make(0);
     for (int round = 0; round < 60; round++)
-        check_exact_reaches(&sdx_rindex, &random, round % 2);
+        check_longest_suffixes(&sdx_rindex, &random, round % 2);
 }
 END_TEST
 
@@ -35,7 +35,8 @@ START_TEST(answers_match_the_oracle) {
 }
 END_TEST
 
-/* On either side of a new level, and long enough for tails of several letters and for more readers than lanes. */
+/* On either side of a new level, and long enough for a lookup table of several letters and for more readers than lanes.
+ */
 static const size_t ALPHABETS[] = {2, 4, 5, 24, 25, 4000};
 
 START_TEST(a_long_piece_is_found_and_read) {
@@ -93,7 +94,7 @@ Suite *test_suite(void) {
     TCase *tests;
     Suite *suite = suite_with_case("rindex", &tests);
     tcase_add_loop_test(tests, answers_match_the_oracle, 0, 3);
-    tcase_add_test(tests, reaches_match_the_oracle);
+    tcase_add_test(tests, longest_suffixes_match_the_oracle);
     tcase_add_loop_test(tests, a_long_piece_is_found_and_read, 0, SDX_COUNT(ALPHABETS));
     tcase_add_test(tests, the_example_of_the_paper);
     tcase_add_test(tests, a_periodic_piece_takes_the_space_of_its_root);
