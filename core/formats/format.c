@@ -121,7 +121,7 @@ static const sdx_format *format_of(const sdx_format *const *formats, sdx_span he
     return NULL;
 }
 
-/* Requires a stream that is filled with its head. Keeps a `*format` that is not NULL. */
+/* Requires a stream that is filled with its head. If `*format` is set already, it stays. */
 static bool choose_format(const sdx_format *const *formats, const sdx_stream *stream, const sdx_file_options *options,
                           const sdx_format **format, sdx_error *error) {
     sdx_span head = sdx_stream_window(stream);

@@ -1,4 +1,12 @@
-/* A file format: how to know it by its bytes, and how to read its texts. */
+/* Reads the texts of a file, whatever its format. docs/formats.md describes the formats.
+ *
+ * sdx_format_read first takes off any compression and UTF-16 (compression/). It then shows the first bytes of the
+ * content, called the head, to each format in turn. The first format that recognises the head reads the whole stream,
+ * and hands each text to a sink. So a format knows nothing of the store.
+ *
+ * A format is an sdx_format, defined in the folder of its family: bio/, midi/, numbers/ or table/. What they share is
+ * in common/. The caller passes the list of formats, so formats outside the core, such as JSON, can be on it too.
+ */
 #pragma once
 
 #include "core/base/stream.h"
@@ -21,7 +29,7 @@ typedef struct {
     const char *dates;           /* dmy, mdy or ymd */
 
     const char *advice;              /* for a file of no known format, in place of that for an import */
-    uint64_t max_decompressed_bytes; /* the most that it may unpack to, or 0 for any number */
+    uint64_t max_decompressed_bytes; /* the most that it may decompress to, or 0 for any number */
     sdx_file_report *report;         /* filled in, unless it is NULL */
 } sdx_file_options;
 
@@ -43,7 +51,7 @@ enum { SDX_MAX_FORMATS = 32 };
 extern const sdx_format sdx_fastq_format, sdx_genbank_format, sdx_midi_format, sdx_npy_format;
 extern const sdx_format sdx_fasta_format, sdx_numbers_format;
 
-/* Reads a file, out of its layers (layers.h), as the first of `formats` that recognises it; the list ends with NULL. A
+/* Decompresses a file if need be, and reads it as the first of `formats` that recognises it. The list ends with NULL. A
  * file of no known format, or without a text that has values, is an SDX_BAD_FILE.
  */
 bool sdx_format_read(const sdx_format *const *formats, sdx_stream *stream, const sdx_file_options *options,

@@ -1,8 +1,11 @@
-/* What every kind of index offers. An index knows integer sequences, called pieces, and nothing of ids, gaps,
- * alphabets or removal.
+/* The interface that every kind of index offers. An index finds patterns in sequences of integers, called pieces. It
+ * knows nothing of ids, gaps, alphabets or removal: the store and the queries add those, once for all kinds.
  *
- * It is built once, as blocks of bytes that are the same in memory and in a file, and then only read, by any number of
- * threads.
+ * An index is built once, as blocks of bytes that are the same in memory and in a file. `open` checks such blocks and
+ * views them, and from then on any number of threads may read the index. To search, a caller turns a pattern into a
+ * plan, gives that to `find`, which counts the hits, and then asks `locate` for their places, a page at a time.
+ *
+ * Each kind has a folder, whose kind.c fills in an sdx_index_kind. What several kinds share is in common/.
  */
 #pragma once
 
@@ -23,7 +26,9 @@ typedef struct {
 typedef struct {
     const sdx_piece *pieces;
     size_t count;
-    /* Unpacks a stretch that lies inside a piece. Cheap a symbol, dearer a call; any thread may call it. */
+    /* Unpacks a stretch that lies inside a piece. A call costs more than a symbol does, so read many symbols at once.
+     * Any thread may call it.
+     */
     void (*read)(const void *context, size_t piece, size_t start, size_t count, sdx_symbol *out);
     const void *context;
 } sdx_pieces;
@@ -34,7 +39,9 @@ typedef struct {
     uint32_t parameter; /* the kind's own, if it has one; its plans get the same */
 } sdx_index_options;
 
-/* What counting needs, and what `positions` adds to that. Each block starts at a cache line. */
+/* The first block holds what counting needs, and the second what the option `positions` adds to that. Each block starts
+ * at a cache line.
+ */
 enum { SDX_BLOCK_INDEX, SDX_BLOCK_POSITIONS, SDX_INDEX_BLOCKS };
 
 /* An open index. Each kind defines its own. */
@@ -56,12 +63,14 @@ typedef struct {
     uint64_t state[2];   /* the kind's own */
 } sdx_search;
 
-/* How far a backward search gets in a stretch of symbols, among which may be any that the index lacks. */
+/* The search for the longest suffix of a stretch of symbols that has a hit. The stretch may hold symbols that the index
+ * lacks.
+ */
 typedef struct {
     const sdx_symbol *end; /* just after the stretch */
     size_t max_length;     /* its length */
     sdx_search search;     /* the caller sets `index`; afterwards it has no plan, and is ready for `locate` */
-    size_t length;         /* afterwards: of the longest suffix that has a hit, whose search that is; it may be 0 */
+    size_t length;         /* set to the length of the suffix that `search` has found, which may be 0 */
 } sdx_suffix_search;
 
 /* The pieces that occur whole at one start in a query: the linear ones as they are, the circular ones in any rotation.
@@ -94,16 +103,19 @@ typedef struct {
     size_t (*plan_size)(size_t length);
     void (*plan)(const sdx_symbol *pattern, size_t length, uint32_t parameter, void *plan);
 
-    /* NULL, unless every plan settles, and is much smaller than its pattern. Views the bytes of a plan from which
-     * another process can make it again. They have at least a bit for each symbol. */
+    /* Views the bytes of a plan, from which another process can make the plan again. They have at least a bit for each
+     * symbol. NULL, unless every plan of this kind is exact and much smaller than its pattern.
+     */
     sdx_span (*serialize_plan)(const void *plan);
 
-    /* Set along with `serialize_plan`, and otherwise like `plan`. False unless some pattern of `length` has these
-     * bytes. */
+    /* Makes a plan from those bytes, and is otherwise like `plan`. Returns false unless some pattern of `length` has
+     * these bytes. It is set along with `serialize_plan`.
+     */
     bool (*deserialize_plan)(sdx_span serialized, size_t length, void *plan);
 
-    /* NULL if it always holds. Otherwise a search for this plan may count and locate more than the true hits, and the
-     * caller tells them apart by their values. */
+    /* Whether a search for this plan finds only true hits. If not, the search may count and locate further candidates,
+     * which the caller must tell apart by their values. NULL if every plan of this kind is exact.
+     */
     bool (*is_exact)(const void *plan);
 
     /* Runs searches that may differ in index and in plan. Taking many at once lets it overlap their cache misses. */
@@ -113,12 +125,13 @@ typedef struct {
      * search. NULL if it finds only long patterns. */
     void (*count_suffixes)(const sdx_index *index, const void *plan, uint64_t *counts);
 
-    /* NULL, unless the index matches equal symbols at any length, and its candidates are the rows of a BWT. Like
-     * `find`, it gains from taking many at once. */
+    /* Runs searches for longest suffixes. Like `find`, it gains from taking many at once. NULL, unless the index
+     * matches equal symbols at any length, and its candidates are the rows of a BWT.
+     */
     void (*find_longest_suffix)(sdx_suffix_search *jobs, size_t count);
 
-    /* NULL, unless the index is a dictionary. Fills in the locus of each of the first `starts` of `length` symbols,
-     * among which may be any that the index lacks. It takes no time for each hit.
+    /* Fills in the locus of each of the first `starts` positions in a query of `length` symbols, which may hold symbols
+     * that the index lacks. Its time does not depend on the number of hits. NULL, unless the index is a dictionary.
      */
     void (*scan)(const sdx_index *index, const sdx_symbol *query, size_t length, size_t starts, sdx_locus *loci);
 
@@ -136,9 +149,10 @@ typedef struct {
      * kept, by the store or by `read`. */
     void (*recover)(const sdx_index *index, size_t piece, sdx_symbol *out);
 
-    /* NULL, unless the index is the text, so that nobody needs to keep its symbols. It reads a stretch inside a piece,
-     * in time that does not grow with the piece. Even an index that is corrupt gives only symbols that `each_symbol`
-     * lists. */
+    /* Reads a stretch inside a piece, in time that does not grow with the piece. Even a corrupt index gives only
+     * symbols that `each_symbol` lists. NULL, unless this kind is a self-index, for which the store keeps no separate
+     * values.
+     */
     void (*read)(const sdx_index *index, size_t piece, size_t start, size_t count, sdx_symbol *out);
 
     /* Set along with `read`: the distinct symbols of all pieces, ascending. */
@@ -155,7 +169,7 @@ typedef struct {
  */
 extern const sdx_index_kind sdx_cebwt;
 
-/* Matches equal symbols, in space that follows the number of runs in the extended BWT. It is the text. */
+/* Matches equal symbols, in space that follows the number of runs in the extended BWT. It is a self-index. */
 extern const sdx_index_kind sdx_rindex;
 
 /* Matches equal symbols, in a plain extended BWT, and scans a query for its pieces. */
@@ -168,6 +182,6 @@ extern const sdx_index_kind sdx_dictionary;
 extern const sdx_index_kind sdx_order;
 
 /* Matches equal symbols, and lists only the anchors of the text's windows. Its parameter is the window, at least 4, and
- * no pattern may be shorter. It is the text.
+ * no pattern may be shorter. It is a self-index.
  */
 extern const sdx_index_kind sdx_anchors;

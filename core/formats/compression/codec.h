@@ -1,5 +1,5 @@
-/* The ways to pack a file, each behind the same few functions. A compressed file is a row of members (gzip's word; xz
- * says streams, and zstd frames).
+/* The compression formats gzip, xz and zstd, each behind the same few functions. A compressed file is a sequence of
+ * members. That is gzip's word: xz calls them streams, and zstd frames.
  */
 #pragma once
 
@@ -39,7 +39,7 @@ typedef struct {
     const char *name;
     bool (*starts)(sdx_span head, sdx_codec_member *member);
 
-    /* Makes a decoder ready for a member, and creates it if `*decoder` is NULL. False means no memory. */
+    /* Makes the codec's state ready for a member, and creates the state if `*state` is NULL. False means no memory. */
     bool (*begin)(void **state);
     sdx_codec_status (*step)(void *state, sdx_codec_buffers *buffers);
     void (*free)(void *state);

@@ -1,4 +1,4 @@
-/* A stream of what a compressed stream holds. Its members are joined, and zeros after a member are padding. */
+/* Decompresses a stream as it is read. The contents of its members are joined, and zeros after a member are padding. */
 #pragma once
 
 #include "core/base/stream.h"

@@ -1,4 +1,4 @@
-/* Takes off what a file is wrapped in, as its bytes show:
+/* Undoes the compression and the UTF-16 encoding of a file, both of which it tells from the bytes:
  *
  *     file -> gzip, xz or zstd -> the same again, as a download may be -> UTF-16 -> `stream`
  */
@@ -24,7 +24,7 @@ typedef struct {
 bool sdx_input_decoder_open(sdx_input_decoder *decoder, sdx_stream *file, uint64_t limit, sdx_error *error);
 void sdx_input_decoder_close(sdx_input_decoder *decoder);
 
-/* Ends the reading, which was `ok` or else left its `error`, and fails if the compressed data is damaged. Its checksum
- * comes last, so damage may first show as a fault in the content: such an error is replaced by its cause.
+/* Ends the reading, which succeeded if `ok` and otherwise left its `error`. Fails if the compressed data is damaged.
+ * Its checksum comes last, so damage may first show as a fault in the content: such an error is replaced by its cause.
  */
 bool sdx_input_decoder_check(sdx_input_decoder *decoder, bool ok, sdx_error *error);

@@ -12,7 +12,7 @@ enum { SDX_MIDI_CHANNELS = 16, SDX_MIDI_DRUMS = 9 };
 
 /* Zeroed but for the packers, which the caller makes, finishes after each track, and frees. */
 typedef struct {
-    sdx_packer melodies[SDX_MIDI_CHANNELS]; /* that of the drums stays empty */
+    sdx_packer melodies[SDX_MIDI_CHANNELS]; /* the melody of the drums stays empty */
     sdx_buffer name;                        /* as the file has it, cut if it is very long */
     const char *flaw;                       /* the first that was passed over, or NULL */
     uint64_t flaw_offset;

@@ -1,4 +1,4 @@
-/* Cells as names and labels, and in messages. */
+/* Turns a table's cells into text for people: names and labels in UTF-8, and quotations in errors and warnings. */
 #include "core/formats/table/reader.h"
 
 #include <iconv.h>

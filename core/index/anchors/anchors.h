@@ -1,4 +1,12 @@
-/* The functions of sdx_anchors. */
+/* The anchor index, which finds long exact patterns in little more space than the packed text takes. docs/anchors.md
+ * describes it. Each window of the text picks one of its positions as its anchor, equal windows pick the same offset,
+ * and only the anchors are indexed.
+ *
+ * A build (build.c) packs the pieces (letters.h), selects the anchors (selection.h), and sorts them twice, by the text
+ * to their right and to their left (sort.h). A plan cuts a pattern at its own anchor into two halves. A search
+ * (search.c) looks up each half among the sorted anchors (pattern_half.h), and a wavelet matrix intersects the two
+ * results. layout.h draws the block, and open.c checks it.
+ */
 #pragma once
 
 #include "core/index/anchors/layout.h"

@@ -16,13 +16,12 @@ typedef struct {
     size_t piece_count;
 } sdx_letters;
 
-/* The string that a place leads: rightwards from its letter on, or leftwards from the letter before it. In a circular
+/* The string of a place runs rightwards from its letter on, or leftwards from the letter before it. In a circular
  * piece it never ends. A string that ends is less than any that goes on.
  */
 typedef enum { SDX_RIGHT, SDX_LEFT, SDX_SIDES } sdx_side;
 
-/* Both fill in or empty letters that own their memory, except for `pieces`. After a failure they are to be freed too.
- */
+/* Packing gives letters that own their memory, except for `pieces`. They must be freed even after a failure. */
 bool sdx_letters_pack(const sdx_pieces *pieces, sdx_letters *letters, sdx_error *error);
 void sdx_letters_free(sdx_letters *letters);
 

@@ -97,7 +97,7 @@ static uint32_t first_row(sdx_pattern_half *half, search_range range, int sign) 
     return range.rows.begin;
 }
 
-/* Both ends are sought together until a row matches. That compares the whole half, so it is not foreign. */
+/* Both ends are sought together until a row matches. That compares the whole half, so it has no unknown symbol. */
 sdx_interval sdx_pattern_half_rows(sdx_pattern_half *half) {
     search_range range = {.rows = {0, half->index->layout.header.anchors}};
     while (range.rows.begin < range.rows.end && !half->has_unknown_symbol) {

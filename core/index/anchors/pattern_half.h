@@ -1,4 +1,4 @@
-/* One half of a plan in the letters of one index, and its comparisons with the strings that anchors lead. */
+/* One half of a plan, in the letters of one index. It is compared with the strings that start at anchors. */
 #pragma once
 
 #include "core/index/anchors/anchors.h"

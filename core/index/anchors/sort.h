@@ -1,4 +1,6 @@
-/* Sorts the strings that anchors lead, without sorting the others. */
+/* Sorts anchors by the strings that start at them. The sparse sort (sparse_sort.c) does so without sorting any other
+ * position. Where anchors are dense it falls back on the full sort (full_sort.c).
+ */
 #pragma once
 
 #include "core/index/anchors/selection.h"
@@ -16,6 +18,8 @@ uint64_t sdx_anchors_sort_memory(uint64_t positions, uint64_t pieces);
 /* Whether the letters, with an end for each piece, fit the alphabet of the suffix sort. */
 bool sdx_anchors_full_sort_fits(const sdx_letters *letters);
 
-/* Gives what sdx_anchors_sort does. Requires that the letters fit. */
+/* Gives the same order as sdx_anchors_sort, by sorting every position and keeping the anchors. That takes linear time
+ * on any text, and the memory of a suffix array. Requires that the letters fit.
+ */
 bool sdx_anchors_full_sort(const sdx_letters *letters, const sdx_anchor_list *anchors, sdx_side side, uint32_t *order,
                            sdx_error *error);

@@ -20,7 +20,7 @@ typedef struct {
     uint32_t begin, end;
 } sdx_interval;
 
-/* Requires points <= INT32_MAX, and a cutter at the start of a cache line. */
+/* Requires points <= INT32_MAX, and a layout that is at the start of a cache line. */
 void sdx_wavelet_matrix_lay_out(sdx_wavelet_matrix *matrix, uint32_t points, sdx_block_layout *from);
 
 /* Fills zeroed levels from the y of each x. It overwrites `ys`, and as many numbers at `spare`. */

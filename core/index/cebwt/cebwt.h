@@ -1,4 +1,13 @@
-/* The parts of sdx_cebwt, with the choices that it makes by itself left to the caller, so that tests can take each. */
+/* The shape index: the Cartesian extended Burrows-Wheeler transform (ceBWT), which finds the windows that have the same
+ * Cartesian tree as a pattern. docs/cebwt.md describes it.
+ *
+ * A build turns the pieces into a forest of their shapes (forest.h), sorts its rows (key_sort.c, or else chain_sort.c),
+ * and writes the blocks (write.c) that layout.h draws. A plan (plan.c) is the shape of a pattern. Counting is backward
+ * search (find.c), and locating walks back to a sample (walk.c). Both are made of the steps in steps.h.
+ *
+ * kind.c chooses the sort and the processor's instructions. The functions here leave those choices to their caller, so
+ * that tests can try each.
+ */
 #pragma once
 
 #include "core/base/cpu.h"
@@ -24,7 +33,7 @@ void sdx_cebwt_make_plan(const sdx_symbol *pattern, size_t length, void *memory,
 sdx_span sdx_cebwt_serialize_plan(const void *memory);
 bool sdx_cebwt_deserialize_plan(sdx_span serialized, size_t length, void *memory);
 
-/* The last part of opening. */
+/* Makes the table from which searches start. It is the last part of opening. */
 bool sdx_cebwt_make_lookup_table(sdx_cebwt_index *index, sdx_error *error);
 
 void sdx_cebwt_find(sdx_search *searches, size_t count);

@@ -1,4 +1,6 @@
-/* The distinct symbols of a build's pieces, numbered in ascending order as letters. */
+/* A map from the distinct symbols of an index's pieces to their ranks. A rank, counted from `first_letter`, is called a
+ * letter.
+ */
 #pragma once
 
 #include "core/base/cpu.h"

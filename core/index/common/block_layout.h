@@ -1,4 +1,6 @@
-/* Cuts a block into its parts, from its start on. Without a block it only adds up their sizes. */
+/* The blocks that an index is stored in. An sdx_block_layout divides a block into its parts, from its start on. Without
+ * a block it only adds up their sizes, so one function can first measure a block and then point into it.
+ */
 #pragma once
 
 #include "core/base/memory.h"

@@ -1,5 +1,5 @@
 /* The pieces as primitive cycles of letters, which is what an extended BWT sorts. Nothing here holds the text: it is
- * read again whenever it is spelled.
+ * read again whenever its letters are needed.
  *
  * Symbols are numbered by rank from 1, as letters; letter 0 ends a linear piece and so closes it into a cycle. A
  * circular piece is some copies of a primitive root, each a cycle of its own. Rows are sorted by their endless strings,

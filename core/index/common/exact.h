@@ -1,4 +1,4 @@
-/* What the kinds share that match equal symbols by backward search. */
+/* What the r-index and the dictionary share, as both match equal symbols by backward search. */
 #pragma once
 
 #include "core/index/common/cycles.h"
@@ -12,7 +12,7 @@ typedef struct {
 size_t sdx_exact_plan_size(size_t length);
 void sdx_exact_plan(const sdx_symbol *pattern, size_t length, uint32_t parameter, void *plan);
 
-/* To find a pattern is to reach its start. */
+/* A pattern has hits if its longest suffix with a hit is the whole pattern. */
 void sdx_exact_find(sdx_search *searches, size_t count,
                     void (*find_longest_suffix)(sdx_suffix_search *jobs, size_t count));
 

@@ -1,4 +1,6 @@
-/* The tree and the marks while they are built: first as plain arrays, which give their headers, and then written. */
+/* Builds the tree and the marks of a dictionary. It first works them out as plain arrays, which give the sizes in their
+ * headers, and then writes them into their block.
+ */
 #pragma once
 
 #include "core/index/dictionary/marks.h"

@@ -1,7 +1,12 @@
-/* An open dictionary, and the operations on it, as sdx_index_kind describes them.
+/* The dictionary, which holds many short texts and finds where a long query has any of them, in any rotation.
+ * docs/dictionary.md describes it.
  *
- *     index block:      | header | the eBWT's parts | the tree's | the marks' |
- *     positions block:  | the eBWT's parts |
+ * It has three parts. The eBWT (ebwt.h) counts and locates patterns by backward search (search.c). The suffix tree over
+ * its rows (tree.h) lets a scan (scan.c) shorten a match that cannot be extended. The marks (marks.h) tell which whole
+ * texts are prefixes of that match. builder.h builds the tree and the marks.
+ *
+ *     index block:      | header | parts of the eBWT | parts of the tree | parts of the marks |
+ *     positions block:  | parts of the eBWT |
  */
 #pragma once
 

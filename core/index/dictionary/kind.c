@@ -1,4 +1,4 @@
-/* The circular dictionary as a kind of index. See docs/dictionary.md. */
+/* The circular dictionary as a kind of index: how its three parts are built, laid out and opened together. */
 #include "core/index/dictionary/dictionary.h"
 
 #include "core/index/common/block_layout.h"

@@ -8,7 +8,7 @@
  * buckets of rows that none of them touches. The rows that remain are numbered anew, as slots.
  *
  * Of pieces that have the same hits, the first is the original and the others are its duplicates. All have marks, so
- * that counting is a matter of ranks, but a report looks only for the originals'.
+ * that counting is a matter of ranks, but a report looks only for the marks of originals.
  */
 #pragma once
 

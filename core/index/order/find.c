@@ -68,7 +68,7 @@ SDX_INLINE void start(lanes *all, unsigned lane, const sdx_order_index *index, s
     all->codes[lane] = matched;
 }
 
-/* The caller verifies the rows of a plan that does not settle in any case. A single row goes on to a sample, as
+/* The caller verifies the rows of a plan that is not exact in any case. A single row goes on to a sample, as
  * locating it would. Several stop once a step has lost none of them, if the steps left would cost more than verifying.
  * `search` holds the result of the step before. */
 SDX_INLINE bool finishes_early(const sdx_search *search, uint64_t row, uint64_t count, uint64_t left) {

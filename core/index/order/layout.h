@@ -34,7 +34,8 @@ typedef struct {
     uint32_t offset; /* where its ones start in the next level */
     uint32_t row;    /* at level 0: where they start in F */
     uint32_t split;  /* the bits from here on come from the second stage of the level above */
-    uint8_t level, tested;
+    uint8_t level;
+    uint8_t tested; /* the SDX_CODE_ value that its bits test for */
 } sdx_order_stage;
 
 typedef struct {

@@ -1,3 +1,4 @@
+/* A pattern in the form that a search of the order index uses. */
 #pragma once
 
 #include "core/index/order/code.h"

@@ -1,4 +1,5 @@
-/* The order of the order index's rows.
+/* Sorts the rows of the order index: first by the heads of their keys (head_sort.c), and then, if any rows still tie,
+ * by their tails (tail_sort.c).
  *
  * Positions run through all pieces, and a linear piece has one more, for its end. Each position is a row. The row's
  * key has an element for each value from there on, for ever in a circular piece: how that value compares with the up to

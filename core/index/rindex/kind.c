@@ -1,4 +1,4 @@
-/* The extended r-index as a kind of index. See docs/rindex.md. */
+/* The extended r-index as a kind of index. */
 #include "core/index/rindex/rindex.h"
 
 #include "core/index/common/exact.h"

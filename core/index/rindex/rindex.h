@@ -1,4 +1,11 @@
-/* The operations on an r-index, as sdx_index_kind describes them. */
+/* The r-index, which finds exact patterns in space that follows the number of runs in the extended BWT. It is a
+ * self-index: the text can be read back from it. docs/rindex.md describes it.
+ *
+ * A build (build.c) sorts the rotations of the pieces, by a prefix-free parse if the input is repetitive and otherwise
+ * by a suffix sort. The code in construction/ turns them into runs and samples, and write.c puts those into the blocks
+ * that layout.h draws. Counting is backward search (search.c). Locating and reading walk back through the text from
+ * samples (walk.c).
+ */
 #pragma once
 
 #include "core/index/rindex/construction/parse.h"

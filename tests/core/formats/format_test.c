@@ -40,6 +40,12 @@ static void transcript_free(transcript *seen) {
     sdx_buffer_free(&seen->warnings);
 }
 
+/* `warning` is a part of the warnings, or NULL if there must be none. */
+static void check_warning(const transcript *seen, const char *warning) {
+    const char *warned = seen->warnings.size ? seen->warnings.data : "";
+    ck_assert_msg(warning ? strstr(warned, warning) != NULL : !*warned, "warned '%s'", warned);
+}
+
 static bool read_file(const char *file, sdx_file_options options, transcript *seen, sdx_error *error) {
     trickle source = {sdx_span_of(file), 4093};
     sdx_stream stream = stream_of_trickle(&source);
@@ -76,8 +82,7 @@ START_TEST(reads) {
     assert_ok(read_file(FILES[_i].file, (sdx_file_options){.name = FILES[_i].name}, &seen, &error));
     ck_assert_str_eq(seen.records.data, FILES[_i].records);
     ck_assert_int_eq(seen.sink.alphabet, FILES[_i].alphabet);
-    const char *warning = FILES[_i].warning, *warned = seen.warnings.size ? seen.warnings.data : "";
-    ck_assert_msg(warning ? strstr(warned, warning) != NULL : !*warned, "warned '%s'", warned);
+    check_warning(&seen, FILES[_i].warning);
     transcript_free(&seen);
 }
 END_TEST
@@ -122,11 +127,11 @@ static const struct {
     sdx_alphabet alphabet;
     const char *file[3], *records[3], *warning;
 } LONG_LINES[] = {
-    {UNKNOWN, {">a\n", "acgtnACGT", "\n>b\nT"}, {"a=", "ACGTNACGT", ";b=T;"}, ""},
-    {UNKNOWN, {">a ", "long ;>", "\nAC"}, {"a=", "", "AC;"}, ""},
+    {UNKNOWN, {">a\n", "acgtnACGT", "\n>b\nT"}, {"a=", "ACGTNACGT", ";b=T;"}, NULL},
+    {UNKNOWN, {">a ", "long ;>", "\nAC"}, {"a=", "", "AC;"}, NULL},
     {SDX_PROTEIN, {">a\n", "ACGTACG", ""}, {"a=", "ACGTACG", ";"}, "looks like DNA"},
-    {SDX_TEXT, {">a\n;", "é>€😀 ", ""}, {"a=;", "é>€😀 ", ";"}, ""},
-    {UNKNOWN, {"", "12.5 , ,-3,", "4\n5 6"}, {"1=", "12.5 NA -3 ", "4;2=5 6;"}, ""},
+    {SDX_TEXT, {">a\n;", "é>€😀 ", ""}, {"a=;", "é>€😀 ", ";"}, NULL},
+    {UNKNOWN, {"", "12.5 , ,-3,", "4\n5 6"}, {"1=", "12.5 NA -3 ", "4;2=5 6;"}, NULL},
 };
 
 static sdx_buffer repeated(const char *const parts[3]) {
@@ -144,7 +149,7 @@ START_TEST(reads_a_long_line_without_holding_it) {
     transcript seen = transcript_make(LONG_LINES[_i].alphabet);
     assert_ok(read_file(file.data, (sdx_file_options){0}, &seen, &error));
     ck_assert(strcmp(seen.records.data, records.data) == 0);
-    ck_assert(strstr(seen.warnings.size ? seen.warnings.data : "", LONG_LINES[_i].warning));
+    check_warning(&seen, LONG_LINES[_i].warning);
     ck_assert_uint_lt(seen.held, file.size / 2);
     transcript_free(&seen);
     sdx_buffer_free(&file);

@@ -84,6 +84,7 @@ START_TEST(what_is_valid_is_a_permutation) {
     rng random = rng_make(0);
     sequence made = {0};
     make_random(&made, &random, SIZE_MAX);
+    expect(sdx_runs_valid(&made.runs), "a valid sequence before the damage");
     for (size_t bit = 0; bit < 8 * sizeof made.memory; bit++) {
         unsigned char *byte = (unsigned char *)&made.memory + bit / 8;
         bool in_lines = bit / 8 < made.runs.starts.count * sizeof(sdx_run_line);

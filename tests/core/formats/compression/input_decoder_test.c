@@ -103,8 +103,8 @@ static const struct {
      {0},
      NULL},
     {BYTES("\xFF\xFEx\0y"), {0}, "byte 4: the file is in UTF-16"},
-    {BYTES("\xFF\xFEx\0\x3D\xD8y\0"), {0}, "byte 4"},
-    {BYTES("\xFF\xFE\x00\xDEy\0"), {0}, "byte 2"},
+    {BYTES("\xFF\xFEx\0\x3D\xD8y\0"), {0}, "byte 4: the file is in UTF-16"},
+    {BYTES("\xFF\xFE\x00\xDEy\0"), {0}, "byte 2: the file is in UTF-16"},
 
     /* A block of bgzip, with and without the empty one after it. */
     {BYTES("\x1F\x8B\x08\4\0\0\0\0\0\xFF\6\0BC\2\0\x1C\0\x33\4\0\xB7\xEF\xDC\x83\1\0\0\0"

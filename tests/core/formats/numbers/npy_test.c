@@ -38,8 +38,8 @@ static const struct {
     {BY_ROWS("|O", "1,"), BYTES(""), NULL, "objects"},
     {BY_ROWS("<f16", "1,"), BYTES(""), NULL, "depends on the machine"},
     {"{'descr': [('a', '<f8')], 'fortran_order': False, 'shape': (1,)}", BYTES(""), NULL, "structured"},
-    {BY_ROWS("|u1", "1, 1, 1"), BYTES("\1"), NULL, "3 dimensions"},
-    {BY_ROWS("|u1", ""), BYTES("\1"), NULL, "0 dimensions"},
+    {BY_ROWS("|u1", "1, 1, 1"), BYTES("\1"), NULL, "gives 3 dimensions"},
+    {BY_ROWS("|u1", ""), BYTES("\1"), NULL, "gives 0 dimensions"},
     {BY_ROWS("|u1", "99999999999999, 0"), BYTES(""), NULL, "empty"},
     {BY_ROWS("|u1", "-1,"), BYTES(""), NULL, "lacks a shape"},
     {BY_ROWS("|u1", "18446744073709551617,"), BYTES("\1"), NULL, "lacks a shape"},
@@ -64,7 +64,7 @@ START_TEST(reads_or_names_the_fault) {
 END_TEST
 
 static const reading STARTS[] = {
-    {BYTES("\x93NUMPY\4\0\0\0\0\0"), .naming = "version 4"},
+    {BYTES("\x93NUMPY\4\0\0\0\0\0"), .naming = "has version 4:"},
     {BYTES("\x93NUMPY\1\0\x76\0{'descr"), .naming = "byte 17: the file ends inside"},
     {BYTES("\x93NUMPY\2\0\xFF\xFF\xFF\xFF"), .naming = "claims 4294967295 bytes"},
 };

@@ -64,7 +64,7 @@ START_TEST(a_long_line_is_one_pattern_up_to_the_limit) {
     sdx_pattern_file file = {.stream = &stream};
     sdx_patterns patterns = {.alphabet = SDX_TEXT, .max_length = LIMIT};
     assert_ok(sdx_pattern_file_read(&file, &patterns, 1, &error));
-    assert_fails(sdx_pattern_file_read(&file, &patterns, 1, &error), SDX_TOO_LARGE, "line 2");
+    assert_fails(sdx_pattern_file_read(&file, &patterns, 1, &error), SDX_TOO_LARGE, "line 2: ");
     ck_assert(patterns.count == 1 && patterns.size == LIMIT && patterns.symbols[LIMIT - 1] == '1');
     sdx_patterns_free(&patterns);
     sdx_stream_free(&stream);
