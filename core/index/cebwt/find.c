@@ -192,7 +192,7 @@ SDX_INLINE void step_across(lane *lanes, sdx_lanes set, sdx_cpu cpu) {
     }
 }
 
-/* Goes up a level of F if `climb`, and returns the lanes that are still below the top. Only in an index that is corrupt
+/* Goes up a level of F if `climb`, and returns the lanes that are still below the top. Only in a corrupt index
  * do the count of children and the clamp matter.
  */
 SDX_INLINE sdx_lanes step_up(lane *lanes, sdx_lanes set, bool climb, sdx_cpu cpu) {

@@ -16,7 +16,7 @@
 
 enum { SDX_EBWT_STEP = 8 };
 
-/* The offset of a place that an index which is corrupt could not find. */
+/* The offset of a place that a corrupt index could not find. */
 #define SDX_NOWHERE UINT32_MAX
 
 /* It fixes the size of every part. */

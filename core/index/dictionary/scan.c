@@ -6,7 +6,7 @@ typedef struct {
     uint32_t piece_length; /* 0, or that of the piece of the match's only row; LF stays in a piece */
 } walker;
 
-/* Each parent is made shorter than its child, so that even a tree which is corrupt takes at most two tries a step on
+/* Each parent is made shorter than its child, so that even a corrupt tree takes at most two tries a step on
  * average.
  */
 SDX_INLINE void step(const sdx_tree *tree, walker *walk, sdx_symbol symbol) {

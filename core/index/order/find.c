@@ -43,7 +43,7 @@ SDX_INLINE sdx_lanes step_down(lanes *all, sdx_lanes set) {
     return deeper;
 }
 
-/* Matches one more value in lanes that have rows. Only in an index that is corrupt does the clamp matter. */
+/* Matches one more value in lanes that have rows. Only in a corrupt index does the clamp matter. */
 SDX_INLINE void step(lanes *all, sdx_lanes busy, sdx_cpu cpu) {
     for (sdx_lanes set = busy; set;)
         all->codes[sdx_take_lane(&set)]--;

@@ -28,7 +28,7 @@ SDX_INLINE bool find_sample(const sdx_rindex_index *index, uint32_t row, uint32_
     return found < index->first_positions[piece + 1];
 }
 
-/* Only an index that is corrupt has no sample in reach. */
+/* Only a corrupt index has no sample in reach. */
 static uint32_t position_by_walk(const sdx_rindex_index *index, uint32_t row) {
     for (uint32_t steps = 0, position; steps < index->layout.header.step; steps++) {
         if (find_sample(index, row, &position))

@@ -40,8 +40,8 @@ typedef struct {
     span *spans;
     size_t count, capacity;
 
-    /* The last candidate that was located. Those of an index with `reach` are its rows, so a later match whose search
-     * includes this one has the same hit, as the matches in a tandem repeat do.
+    /* The last candidate that was located. Those of an index with `find_longest_suffix` are its rows, so a later match
+     * whose search includes this one has the same hit, as the matches in a tandem repeat do.
      */
     bool located;
     uint64_t row;
@@ -128,11 +128,11 @@ static uint32_t choose_end(const span *whole, uint64_t min_length) {
     return right->end - (uint32_t)SDX_MAX(back, 1);
 }
 
-static bool take_result(searcher *self, span *whole, const sdx_suffix_search *reach, sdx_error *error) {
+static bool take_result(searcher *self, span *whole, const sdx_suffix_search *suffix, sdx_error *error) {
     sdx_pattern values = self->job->strands[whole->strand].values;
     sdx_tandem_cache *cache = &self->caches[whole->strand];
     sdx_probe middle;
-    if (!sdx_probe_make(self->part, reach, (uint32_t)(reach->end - values.symbols), &middle, error))
+    if (!sdx_probe_make(self->part, suffix, (uint32_t)(suffix->end - values.symbols), &middle, error))
         return false;
     if (sdx_probe_length(&middle) == whole->depth && middle.start > whole->left.start) {
         whole->depth *= DEEPENING;
@@ -146,7 +146,7 @@ static bool take_result(searcher *self, span *whole, const sdx_suffix_search *re
 
 static bool run_round(searcher *self, sdx_error *error) {
     span taken[ROUND_PROBES];
-    sdx_suffix_search reaches[ROUND_PROBES];
+    sdx_suffix_search suffixes[ROUND_PROBES];
     size_t count = 0, values = 0;
     for (size_t turn = 0; turn < ROUND_PROBES && self->count && values < ROUND_VALUES; turn++) {
         span *whole = &taken[count];
@@ -158,15 +158,15 @@ static bool run_round(searcher *self, sdx_error *error) {
                 return false;
             continue;
         }
-        reaches[count++] = (sdx_suffix_search){self->job->strands[whole->strand].values.symbols + end,
-                                               SDX_MIN(end - whole->left.start, whole->depth),
-                                               .search.index = self->part->segment->index};
+        suffixes[count++] = (sdx_suffix_search){self->job->strands[whole->strand].values.symbols + end,
+                                                SDX_MIN(end - whole->left.start, whole->depth),
+                                                .search.index = self->part->segment->index};
         values += SDX_MAX(sdx_probe_length(&whole->left), sdx_probe_length(&whole->right));
     }
-    sdx_settings_index(&self->job->snapshot->settings)->find_longest_suffix(reaches, count);
+    sdx_settings_index(&self->job->snapshot->settings)->find_longest_suffix(suffixes, count);
     bool ok = true;
     for (size_t i = 0; ok && i < count; i++)
-        ok = take_result(self, &taken[i], &reaches[i], error);
+        ok = take_result(self, &taken[i], &suffixes[i], error);
     return ok;
 }
 

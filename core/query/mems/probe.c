@@ -3,17 +3,17 @@
 #include "core/base/memory.h"
 #include "core/query/plan.h"
 
-static sdx_suffix_search reach_in(const sdx_segment *segment, const sdx_symbol *end, size_t most) {
-    sdx_suffix_search reach = {end, most, .search.index = segment->index};
-    sdx_settings_index(&segment->settings)->find_longest_suffix(&reach, 1);
-    return reach;
+static sdx_suffix_search longest_suffix_in(const sdx_segment *segment, const sdx_symbol *end, size_t most) {
+    sdx_suffix_search suffix = {end, most, .search.index = segment->index};
+    sdx_settings_index(&segment->settings)->find_longest_suffix(&suffix, 1);
+    return suffix;
 }
 
-static uint64_t live_count(const sdx_part *part, const sdx_suffix_search *reach) {
-    uint64_t count = reach->search.count;
-    for (size_t i = 0; reach->length && i < sdx_tombstone_segment_count(part->removed); i++) {
-        sdx_suffix_search removed = reach_in(part->removed->segments[i], reach->end, reach->length);
-        count -= removed.length == reach->length ? removed.search.count : 0;
+static uint64_t live_count(const sdx_part *part, const sdx_suffix_search *suffix) {
+    uint64_t count = suffix->search.count;
+    for (size_t i = 0; suffix->length && i < sdx_tombstone_segment_count(part->removed); i++) {
+        sdx_suffix_search removed = longest_suffix_in(part->removed->segments[i], suffix->end, suffix->length);
+        count -= removed.length == suffix->length ? removed.search.count : 0;
     }
     return count;
 }
@@ -36,7 +36,7 @@ static bool shorten(const sdx_part *part, sdx_probe *probe, const sdx_symbol *en
         *probe = (sdx_probe){.start = probe->end - (uint32_t)length, .end = probe->end};
         if (length) {
             probe->count = all[length - 1] - removed[length - 1];
-            probe->search = reach_in(part->segment, end, length).search;
+            probe->search = longest_suffix_in(part->segment, end, length).search;
         }
     }
     sdx_plans_free(&memory);
@@ -44,8 +44,8 @@ static bool shorten(const sdx_part *part, sdx_probe *probe, const sdx_symbol *en
     return ok;
 }
 
-bool sdx_probe_make(const sdx_part *part, const sdx_suffix_search *reach, uint32_t end, sdx_probe *probe,
+bool sdx_probe_make(const sdx_part *part, const sdx_suffix_search *suffix, uint32_t end, sdx_probe *probe,
                     sdx_error *error) {
-    *probe = (sdx_probe){end - (uint32_t)reach->length, end, live_count(part, reach), reach->search};
-    return !reach->length || probe->count || shorten(part, probe, reach->end, error);
+    *probe = (sdx_probe){end - (uint32_t)suffix->length, end, live_count(part, suffix), suffix->search};
+    return !suffix->length || probe->count || shorten(part, probe, suffix->end, error);
 }

@@ -17,5 +17,5 @@ static inline uint32_t sdx_probe_length(const sdx_probe *probe) {
 enum { SDX_PROBE_BYTES_A_VALUE = 3 * sizeof(uint64_t) };
 
 /* Takes a finished search in the part's segment that began at `end`, and shortens it until it has a live hit. */
-bool sdx_probe_make(const sdx_part *part, const sdx_suffix_search *reach, uint32_t end, sdx_probe *probe,
+bool sdx_probe_make(const sdx_part *part, const sdx_suffix_search *suffix, uint32_t end, sdx_probe *probe,
                     sdx_error *error);

@@ -60,7 +60,7 @@ static plain_text recover(const fixture *set, size_t piece) {
     return text;
 }
 
-/* Two laps of a circular text settle the shape of all its windows. */
+/* Two laps of a circular text determine the shape of all its windows. */
 static void check_recovery(const fixture *set) {
     for (size_t piece = 0; piece < set->pieces.count; piece++) {
         const plain_text *text = &set->texts[piece];

@@ -169,16 +169,16 @@ static const struct {
     sdx_symbol pattern[6];
     uint32_t window;
     bool is_exact;
-} SETTLING[] = {
+} PLANS[] = {
     {{1, 2, 3, 4, 5, 6}, 1, true},  {{7, 7, 7, 7, 7, 7}, 1, true},  {{6, 6, 4, 4, 1, 1}, 1, true},
     {{1, 2, 1, 2, 1, 2}, 1, false}, {{1, 2, 1, 2, 1, 2}, 2, true},  {{1, 3, 2, 5, 4, 6}, 2, false},
     {{1, 3, 2, 5, 4, 6}, 3, true},  {{1, 5, 4, 3, 6, 2}, 4, false}, {{1, 5, 4, 3, 6, 2}, 5, true},
     {{1, 4, 5, 3, 2, 1}, 4, false}, {{2, 1, 1, 1, 3, 2}, 3, false}, {{1, 3, 3, 3, 2, 2}, 3, false},
 };
 
-START_TEST(a_plan_settles_if_near_comparisons_imply_the_others) {
-    void *plan = plan_for(SETTLING[_i].pattern, SDX_COUNT(SETTLING->pattern), SETTLING[_i].window);
-    ck_assert(sdx_order.is_exact(plan) == SETTLING[_i].is_exact);
+START_TEST(a_plan_is_exact_if_near_comparisons_imply_the_others) {
+    void *plan = plan_for(PLANS[_i].pattern, SDX_COUNT(PLANS->pattern), PLANS[_i].window);
+    ck_assert(sdx_order.is_exact(plan) == PLANS[_i].is_exact);
     free(plan);
 }
 END_TEST
@@ -257,7 +257,7 @@ Suite *test_suite(void) {
     tcase_add_test(tests, a_batch_may_mix_indexes);
     tcase_add_test(tests, the_example_of_the_paper);
     tcase_add_loop_test(tests, the_longest_codes, 0, 2);
-    tcase_add_loop_test(tests, a_plan_settles_if_near_comparisons_imply_the_others, 0, SDX_COUNT(SETTLING));
+    tcase_add_loop_test(tests, a_plan_is_exact_if_near_comparisons_imply_the_others, 0, SDX_COUNT(PLANS));
     tcase_add_loop_test(tests, long_series, 0, SERIES);
     tcase_add_test(tests, too_many_symbols_are_refused);
     tcase_add_loop_test(tests, damaged_blocks_are_refused_or_harmless, 0, 2);
