@@ -1,7 +1,19 @@
 #include "core/formats/common/rows.h"
 
 #include <inttypes.h>
+#include <stdarg.h>
 #include <stdio.h>
+
+enum { LONGEST_WARNING = 1024 };
+
+void sdx_warn(sdx_sink *sink, const char *format, ...) {
+    char message[LONGEST_WARNING];
+    va_list arguments;
+    va_start(arguments, format);
+    (void)vsnprintf(message, sizeof message, format, arguments);
+    va_end(arguments);
+    sink->warn(sink, message);
+}
 
 bool sdx_rows_require_numbers(sdx_sink *sink, sdx_error *error) {
     if (sink->alphabet_known && sink->alphabet != SDX_NUMBER)
@@ -15,14 +27,11 @@ bool sdx_rows_require_numbers(sdx_sink *sink, sdx_error *error) {
 }
 
 void sdx_rows_warn_if_tall(sdx_sink *sink, uint64_t rows, uint64_t widest) {
-    if (!widest || rows <= widest)
-        return;
-    char message[192];
-    (void)snprintf(message, sizeof message,
-                   "each of the %" PRIu64 " rows was read as a text of up to %" PRIu64
-                   " values: if the columns are the texts, transpose the array",
-                   rows, widest);
-    sink->warn(sink, message);
+    if (widest && rows > widest)
+        sdx_warn(sink,
+                 "each of the %" PRIu64 " rows was read as a text of up to %" PRIu64
+                 " values: if the columns are the texts, transpose the array",
+                 rows, widest);
 }
 
 void sdx_id_begin(const char *name, sdx_buffer *id) {

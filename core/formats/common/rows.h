@@ -3,6 +3,9 @@
 
 #include "core/text/sink.h"
 
+/* Gives the sink a warning, which is formatted as by printf. */
+void sdx_warn(sdx_sink *sink, const char *format, ...) SDX_PRINTF(2);
+
 /* Sets the sink's alphabet to number. If it has another, that is an SDX_BAD_FILE. */
 bool sdx_rows_require_numbers(sdx_sink *sink, sdx_error *error);
 

@@ -5,7 +5,6 @@
  * Many files have wrong counts and lengths, and players play them. So these are hints, and a wrong one is a warning.
  */
 #include <inttypes.h>
-#include <stdio.h>
 
 #include "core/base/memory.h"
 #include "core/base/quote.h"
@@ -91,12 +90,9 @@ static bool read_track(midi_reader *reader, uint32_t length, sdx_error *error) {
     reader->tracks++;
     if (!sdx_midi_track_read(track, reader->stream, length, error))
         return false;
-    if (track->flaw) {
-        char message[192];
-        (void)snprintf(message, sizeof message, "track %" PRIu64 ", at byte %" PRIu64 ": %s", reader->tracks,
-                       track->flaw_offset, track->flaw);
-        reader->sink->warn(reader->sink, message);
-    }
+    if (track->flaw)
+        sdx_warn(reader->sink, "track %" PRIu64 ", at byte %" PRIu64 ": %s", reader->tracks, track->flaw_offset,
+                 track->flaw);
     write_meta(sdx_buffer_span(&track->name), &reader->meta);
     for (unsigned channel = 0; channel < SDX_MIDI_CHANNELS; channel++)
         if (track->melodies[channel].length && !send_melody(reader, channel, error))
@@ -143,20 +139,14 @@ static bool read_chunks(midi_reader *reader, sdx_error *error) {
 }
 
 static void warn_of_doubts(const midi_reader *reader, uint32_t claimed_tracks, bool wrapped) {
-    char message[192];
-    if (reader->tracks != claimed_tracks) {
-        (void)snprintf(message, sizeof message,
-                       "the header counts %" PRIu32 " tracks, but the file has %" PRIu64 ", which were read",
-                       claimed_tracks, reader->tracks);
-        reader->sink->warn(reader->sink, message);
-    }
+    if (reader->tracks != claimed_tracks)
+        sdx_warn(reader->sink, "the header counts %" PRIu32 " tracks, but the file has %" PRIu64 ", which were read",
+                 claimed_tracks, reader->tracks);
     /* A wrapper has padding and chunks of its own. */
-    if (reader->passed_bytes && !wrapped) {
-        (void)snprintf(message, sizeof message,
-                       "bytes that belong to no track were passed over (%" PRIu64 "), the first at byte %" PRIu64,
-                       reader->passed_bytes, reader->first_passed);
-        reader->sink->warn(reader->sink, message);
-    }
+    if (reader->passed_bytes && !wrapped)
+        sdx_warn(reader->sink,
+                 "bytes that belong to no track were passed over (%" PRIu64 "), the first at byte %" PRIu64,
+                 reader->passed_bytes, reader->first_passed);
 }
 
 static bool read_file(midi_reader *reader, sdx_error *error) {

@@ -4,7 +4,6 @@
  * Where the same bytes could mean other numbers, the reader refuses them or says how it read them.
  */
 #include <inttypes.h>
-#include <stdio.h>
 
 #include "core/base/memory.h"
 #include "core/formats/common/head.h"
@@ -184,27 +183,22 @@ static bool read_line(numbers_reader *reader, const sdx_text_line *line, sdx_err
 }
 
 static void warn_of_doubts(const numbers_reader *reader) {
-    char message[256];
     uint64_t lines = reader->full_lines;
     if (!reader->in_rows && reader->packer.length > lines)
-        (void)snprintf(message, sizeof message,
-                       "blank lines in the column were read as gaps (%" PRIu64 "): remove them if no value is missing",
-                       reader->packer.length - lines);
+        sdx_warn(reader->sink,
+                 "blank lines in the column were read as gaps (%" PRIu64 "): remove them if no value is missing",
+                 reader->packer.length - lines);
     else if (reader->in_rows && 2 * reader->single_lines >= lines)
-        (void)snprintf(message, sizeof message,
-                       "each line was read as a text, though %" PRIu64 " of %" PRIu64
-                       " have one value: for one text, keep to one value a line, and write numbers as 1234.5",
-                       reader->single_lines, lines);
+        sdx_warn(reader->sink,
+                 "each line was read as a text, though %" PRIu64 " of %" PRIu64
+                 " have one value: for one text, keep to one value a line, and write numbers as 1234.5",
+                 reader->single_lines, lines);
     else if (reader->in_rows && lines > reader->widest &&
              (reader->narrowest == reader->widest || reader->widest <= SPLIT_NUMBER))
-        (void)snprintf(message, sizeof message,
-                       "each of the %" PRIu64
-                       " lines was read as a text of up to %zu values: if the columns are the texts, "
-                       "set `format` to csv; if the commas are part of the numbers, set `decimal` to comma",
-                       lines, reader->widest);
-    else
-        return;
-    reader->sink->warn(reader->sink, message);
+        sdx_warn(reader->sink,
+                 "each of the %" PRIu64 " lines was read as a text of up to %zu values: if the columns are the texts, "
+                 "set `format` to csv; if the commas are part of the numbers, set `decimal` to comma",
+                 lines, reader->widest);
 }
 
 static bool read_lines(numbers_reader *reader, sdx_error *error) {

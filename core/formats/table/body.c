@@ -25,23 +25,13 @@ static const char *const WARNINGS[ROW_WARNINGS] = {
 };
 
 typedef struct {
-    uint64_t count, first_line;
-} row_counter;
-
-typedef struct {
     sdx_table *table;
     sdx_series *series; /* of the row before */
     sdx_buffer scratch;
-    row_counter seen[ROW_WARNINGS];
-    row_counter blanks;      /* since the last row of values */
+    sdx_row_counter seen[ROW_WARNINGS];
+    sdx_row_counter blanks;  /* since the last row of values */
     sdx_buffer footer_fault; /* what is wrong with the footer's first row, should values follow it */
 } body_reader;
-
-static void count_rows(row_counter *seen, uint64_t count, uint64_t line) {
-    if (!seen->count)
-        seen->first_line = line;
-    seen->count += count;
-}
 
 static int compare_groups(const void *a, const void *b) {
     return sdx_span_compare(*(const sdx_span *)a, *(const sdx_span *)b);
@@ -70,7 +60,7 @@ static bool name_group(body_reader *reader, const sdx_row *row, sdx_span *group,
             continue;
         sdx_span cell = sdx_row_cell(row, i);
         if (!cell.size)
-            count_rows(&reader->seen[NO_GROUP], 1, row->line);
+            sdx_count_rows(&reader->seen[NO_GROUP], 1, row->line);
         if (reader->scratch.size)
             sdx_buffer_append_string(&reader->scratch, "/");
         if (!sdx_table_decode(table, cell.size ? cell : sdx_span_of("(none)"), &reader->scratch, error))
@@ -186,10 +176,10 @@ static bool add_cells(sdx_table *table, sdx_series *series, const sdx_row *row, 
 /* In a single column a blank line is the only way to write an empty cell. */
 static bool flush_blanks(body_reader *reader, sdx_error *error) {
     sdx_table *table = reader->table;
-    row_counter blanks = reader->blanks;
+    sdx_row_counter blanks = reader->blanks;
     reader->blanks.count = 0;
     if (!table->part_count)
-        count_rows(&reader->seen[table->width == 1 ? BLANK_CELL : BLANK_ROW], blanks.count, blanks.first_line);
+        sdx_count_rows(&reader->seen[table->width == 1 ? BLANK_CELL : BLANK_ROW], blanks.count, blanks.first_line);
     for (; table->width == 1 && !table->part_count && blanks.count; blanks.count--)
         if (!add_cells(table, reader->series, &(sdx_row){0}, error))
             return false;
@@ -205,12 +195,12 @@ static bool add_row(body_reader *reader, const sdx_row *row, const sdx_date *dat
                         row->used, table->has_header ? "the header has" : "the first rows have", table->width,
                         table->delimiter == '\t' ? "\\t" : (char[]){table->delimiter, 0});
     if (row->count < table->width)
-        count_rows(&reader->seen[SHORT_ROW], 1, row->line);
+        sdx_count_rows(&reader->seen[SHORT_ROW], 1, row->line);
     if (table->part_count && !date->orders && table->parts[0].kind != SDX_PART_UNKNOWN)
-        count_rows(&reader->seen[NO_DATE], 1, row->line);
+        sdx_count_rows(&reader->seen[NO_DATE], 1, row->line);
     if (table->columns[0].seems_text && table->columns[0].role != SDX_ROLE_DATE &&
         sdx_cell_is_among(row->cells[0], TOTALS))
-        count_rows(&reader->seen[TOTAL], 1, row->line);
+        sdx_count_rows(&reader->seen[TOTAL], 1, row->line);
     return find_series(reader, row, error) && (!reader->blanks.count || flush_blanks(reader, error)) &&
            (!table->part_count || add_label(reader, row, error)) && add_cells(table, reader->series, row, error);
 }
@@ -256,7 +246,7 @@ static bool add_to_footer(body_reader *reader, const sdx_row *row, const sdx_dat
                                  no_date ? " is not a date or a time like the others: correct it, or remove the row"
                                          : " is not a value: correct it, or remove the row");
     }
-    count_rows(&reader->seen[FOOTER], 1, row->line);
+    sdx_count_rows(&reader->seen[FOOTER], 1, row->line);
     bool malformed = reader->seen[FOOTER].count == 1 && row->used > 1 && cell.size && sdx_is_digit(*cell.data);
     return (!malformed && reader->seen[FOOTER].count <= LONGEST_FOOTER) || refuse_footer(reader, error);
 }
@@ -264,7 +254,7 @@ static bool add_to_footer(body_reader *reader, const sdx_row *row, const sdx_dat
 static bool read_row(body_reader *reader, const sdx_row *row, sdx_error *error) {
     sdx_table *table = reader->table;
     if (!row->used || is_comment(table, row)) {
-        count_rows(row->used ? &reader->seen[COMMENT] : &reader->blanks, 1, row->line);
+        sdx_count_rows(row->used ? &reader->seen[COMMENT] : &reader->blanks, 1, row->line);
         return true;
     }
     sdx_date date;
@@ -286,8 +276,8 @@ bool sdx_table_read_body(sdx_table *table, sdx_stream *stream, sdx_error *error)
         ok = row.line < table->first_line || read_row(&reader, &row, error);
     for (row_warning kind = 0; ok && kind < ROW_WARNINGS; kind++)
         if (reader.seen[kind].count)
-            sdx_table_warn(table, "%s (%" PRIu64 ", first at line %" PRIu64 ")", WARNINGS[kind],
-                           reader.seen[kind].count, reader.seen[kind].first_line);
+            sdx_warn(table->sink, "%s (%" PRIu64 ", first at line %" PRIu64 ")", WARNINGS[kind],
+                     reader.seen[kind].count, reader.seen[kind].first_line);
     sdx_splitter_free(&rows);
     sdx_buffer_free(&reader.scratch);
     sdx_buffer_free(&reader.footer_fault);

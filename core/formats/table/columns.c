@@ -228,7 +228,7 @@ static void drop_row_numbers(sdx_table *table, const sdx_sample *sample) {
                                                  : rises && found.least <= 1 && sdx_cell_is_among(name, "#|index|"))) {
         table->columns[0].role = SDX_ROLE_UNUSED;
         if (!table->options->columns)
-            sdx_table_warn(table, "column 1 numbers the rows, and was left out: to import it, name it in `columns`");
+            sdx_warn(table->sink, "column 1 numbers the rows, and was left out: to import it, name it in `columns`");
     }
 }
 
@@ -253,10 +253,10 @@ static void warn_of_titles(const sdx_table *table, const sdx_sample *sample) {
         if (row != sample->header && !sdx_sample_is_comment(sample, row) && !count++)
             first = row;
     if (first)
-        sdx_table_warn(table, "rows of titles or units above the values were left out (%zu, first at line %" PRIu64 ")",
-                       count, first->line);
+        sdx_warn(table->sink, "rows of titles or units above the values were left out (%zu, first at line %" PRIu64 ")",
+                 count, first->line);
     if (!sample->header && !table->options->columns && !table->options->format)
-        sdx_table_warn(table, "the table has no header, so each column is a text that is named by its number");
+        sdx_warn(table->sink, "the table has no header, so each column is a text that is named by its number");
 }
 
 static void warn_of_header(const sdx_table *table, const sdx_sample *sample) {
@@ -264,29 +264,29 @@ static void warn_of_header(const sdx_table *table, const sdx_sample *sample) {
     for (size_t i = 0; i < table->width; i++)
         has_data |= sdx_cell_is_datum(sdx_sample_at(sample, sample->header, i)->read.kind);
     if (has_data)
-        sdx_table_warn(table,
-                       "line %" PRIu64 " was read as the header, though it has numbers or dates: if the rows are the "
-                       "series, transpose the table",
-                       sample->header->line);
+        sdx_warn(table->sink,
+                 "line %" PRIu64 " was read as the header, though it has numbers or dates: if the rows are the "
+                 "series, transpose the table",
+                 sample->header->line);
     const sdx_sample_cell *first = sdx_sample_at(sample, &sample->rows[sample->body], 0);
     if (table->width == 1 && !first->read.unit && memchr(first->text.data, ' ', first->text.size))
-        sdx_table_warn(table,
-                       "the spaces in line %" PRIu64 " were read as marks of thousands: if they part columns, "
-                       "use tabs or commas",
-                       table->first_line);
+        sdx_warn(table->sink,
+                 "the spaces in line %" PRIu64 " were read as marks of thousands: if they part columns, "
+                 "use tabs or commas",
+                 table->first_line);
 }
 
 static void warn_of_dates(const sdx_table *table) {
     for (const sdx_date_part *part = table->parts; part < table->parts + table->part_count; part++) {
         sdx_span name = sdx_buffer_span(&table->columns[part->column].name);
         if (part->kind == SDX_PART_NUMBER && !table->options->columns)
-            sdx_table_warn(table, "column \"%.*s\" labels the values: to import it as a text, name it in `columns`",
-                           SDX_SPAN_ARGS(name));
+            sdx_warn(table->sink, "column \"%.*s\" labels the values: to import it as a text, name it in `columns`",
+                     SDX_SPAN_ARGS(name));
         if (part->kind == SDX_PART_UNKNOWN)
-            sdx_table_warn(table,
-                           "column \"%.*s\" labels the values, but its cells are no known dates, so the rows keep "
-                           "their order: see that they run oldest first",
-                           SDX_SPAN_ARGS(name));
+            sdx_warn(table->sink,
+                     "column \"%.*s\" labels the values, but its cells are no known dates, so the rows keep "
+                     "their order: see that they run oldest first",
+                     SDX_SPAN_ARGS(name));
     }
 }
 

@@ -3,14 +3,12 @@
 
 #include <iconv.h>
 #include <inttypes.h>
-#include <stdarg.h>
-#include <stdio.h>
 
 #include "core/base/memory.h"
 #include "core/base/quote.h"
 #include "core/base/utf8.h"
 
-enum { LONGEST_LIST = 400, LONGEST_WARNING = 1024 };
+enum { LONGEST_LIST = 400 };
 
 static bool convert(sdx_span cell, sdx_buffer *out, sdx_error *error) {
     size_t room = cell.size * SDX_UTF8_MAX_BYTES;
@@ -54,13 +52,4 @@ void sdx_table_list(const sdx_column *column, sdx_buffer *list) {
     }
     sdx_buffer_printf(list, "%s%s", list->size ? ", " : "",
                       sdx_quote(sdx_buffer_span(&column->name), SDX_LONGEST_QUOTE).text);
-}
-
-void sdx_table_warn(const sdx_table *table, const char *format, ...) {
-    char message[LONGEST_WARNING];
-    va_list arguments;
-    va_start(arguments, format);
-    (void)vsnprintf(message, sizeof message, format, arguments);
-    va_end(arguments);
-    table->sink->warn(table->sink, message);
 }

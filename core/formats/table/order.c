@@ -34,11 +34,6 @@ const sdx_date_part *sdx_table_date_of(const sdx_table *table, const sdx_row *ro
     return NULL;
 }
 
-static inline void count_step(uint64_t *count, uint64_t *first, uint64_t line) {
-    if (!(*count)++)
-        *first = line;
-}
-
 bool sdx_table_follow_date(sdx_table *table, sdx_series *series, const sdx_date *date, uint64_t line,
                            sdx_error *error) {
     if (!(table->orders &= date->orders))
@@ -53,11 +48,11 @@ bool sdx_table_follow_date(sdx_table *table, sdx_series *series, const sdx_date 
             continue;
         bool passes_midnight = !date->has_day && step < -SDX_DAY / 2.0;
         if (step > 0 || passes_midnight)
-            count_step(&trend->ups, &trend->first_up, line);
+            sdx_count_rows(&trend->ups, 1, line);
         else if (step < 0)
-            count_step(&trend->downs, &trend->first_down, line);
+            sdx_count_rows(&trend->downs, 1, line);
         else
-            count_step(&trend->repeats, &trend->first_repeat, line);
+            sdx_count_rows(&trend->repeats, 1, line);
     }
     series->dated = true;
     return true;
@@ -65,11 +60,11 @@ bool sdx_table_follow_date(sdx_table *table, sdx_series *series, const sdx_date 
 
 /* Dates in no order at all fall about as often as they rise. */
 static bool runs_backwards(const sdx_trend *trend) {
-    return trend->downs && trend->downs >= 2 * trend->ups;
+    return trend->downs.count && trend->downs.count >= 2 * trend->ups.count;
 }
 
 static uint64_t steps_against(const sdx_trend *trend) {
-    return runs_backwards(trend) ? trend->ups : trend->downs;
+    return runs_backwards(trend) ? trend->ups.count : trend->downs.count;
 }
 
 /* The trend in the order that makes the series the most regular. */
@@ -83,7 +78,7 @@ static const sdx_trend *choose_trend(const sdx_table *table, const sdx_series *s
             sdx_error_set(error, SDX_BAD_FILE,
                           "line %" PRIu64 ": whether the rows run oldest or newest first depends on the order of day, "
                           "month and year in the dates: set `dates` to dmy, mdy or ymd",
-                          (runs_backwards(trend) ? trend : best)->first_down);
+                          (runs_backwards(trend) ? trend : best)->downs.first_line);
             return NULL;
         }
         if (steps_against(trend) < steps_against(best))
@@ -97,10 +92,10 @@ static void warn_of_disorder(const sdx_table *table, const char *what, uint64_t 
     while (text < end && !(text->seems_text && (text->role == SDX_ROLE_VALUES || text->role == SDX_ROLE_UNUSED)))
         text++;
     sdx_span name = text < end ? sdx_buffer_span(&text->name) : sdx_span_of("");
-    sdx_table_warn(table,
-                   "the dates %s at line %" PRIu64 ", and the rows were not sorted: if the table stacks several "
-                   "series, set `group` to the columns that tell them apart%s%.*s%s",
-                   what, line, name.size ? ", such as \"" : "", SDX_SPAN_ARGS(name), name.size ? "\"" : "");
+    sdx_warn(table->sink,
+             "the dates %s at line %" PRIu64 ", and the rows were not sorted: if the table stacks several "
+             "series, set `group` to the columns that tell them apart%s%.*s%s",
+             what, line, name.size ? ", such as \"" : "", SDX_SPAN_ARGS(name), name.size ? "\"" : "");
 }
 
 bool sdx_table_choose_order(sdx_table *table, sdx_error *error) {
@@ -113,15 +108,15 @@ bool sdx_table_choose_order(sdx_table *table, sdx_error *error) {
             return false;
         reversed += series->reversed = runs_backwards(trend);
         if (steps_against(trend))
-            turn = SDX_MIN(turn, series->reversed ? trend->first_up : trend->first_down);
-        if (trend->repeats)
-            repeat = SDX_MIN(repeat, trend->first_repeat);
+            turn = SDX_MIN(turn, series->reversed ? trend->ups.first_line : trend->downs.first_line);
+        if (trend->repeats.count)
+            repeat = SDX_MIN(repeat, trend->repeats.first_line);
     }
     if (reversed && table->options->group)
-        sdx_table_warn(table, "the rows of %zu of %zu groups run newest first, and were reversed", reversed,
-                       table->series_count);
+        sdx_warn(table->sink, "the rows of %zu of %zu groups run newest first, and were reversed", reversed,
+                 table->series_count);
     else if (reversed)
-        sdx_table_warn(table, "the rows run newest first, and were reversed");
+        sdx_warn(table->sink, "the rows run newest first, and were reversed");
     if (turn != UINT64_MAX)
         warn_of_disorder(table, "start over or leave their order", turn);
     else if (repeat != UINT64_MAX)

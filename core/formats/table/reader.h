@@ -7,6 +7,7 @@
  */
 #pragma once
 
+#include "core/formats/common/rows.h"
 #include "core/formats/format.h"
 #include "core/formats/table/date.h"
 #include "core/formats/table/sample.h"
@@ -40,11 +41,21 @@ typedef struct {
     double seconds; /* of a number's unit */
 } sdx_date_part;
 
+/* How many rows of some kind were seen, and where the first was. */
+typedef struct {
+    uint64_t count, first_line;
+} sdx_row_counter;
+
+static inline void sdx_count_rows(sdx_row_counter *seen, uint64_t count, uint64_t line) {
+    if (!seen->count)
+        seen->first_line = line;
+    seen->count += count;
+}
+
 /* The steps from each date of a series to the next, if dates are read in one order. */
 typedef struct {
     double last;
-    uint64_t ups, downs, repeats;
-    uint64_t first_up, first_down, first_repeat; /* lines */
+    sdx_row_counter ups, downs, repeats;
 } sdx_trend;
 
 /* The rows of one group, or of the whole table. */
@@ -100,5 +111,3 @@ void sdx_table_cite(const sdx_column *column, uint64_t line, sdx_span cell, sdx_
 
 /* Appends a column's name to a list for a message, which ends in "..." once it is long. */
 void sdx_table_list(const sdx_column *column, sdx_buffer *list);
-
-void sdx_table_warn(const sdx_table *table, const char *format, ...) SDX_PRINTF(2);

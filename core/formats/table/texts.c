@@ -44,8 +44,8 @@ static bool check_columns(const sdx_table *table, sdx_error *error) {
                       "the table has no column of numbers to import: write numbers such as -0.5 without their units, "
                       "and part the cells with commas, semicolons or tabs");
     if (ok && left_out.size)
-        sdx_table_warn(table, "columns that hold text or nothing were left out: %.*s",
-                       SDX_SPAN_ARGS(sdx_buffer_span(&left_out)));
+        sdx_warn(table->sink, "columns that hold text or nothing were left out: %.*s",
+                 SDX_SPAN_ARGS(sdx_buffer_span(&left_out)));
     sdx_buffer_free(&left_out);
     return ok;
 }
@@ -112,10 +112,10 @@ bool sdx_table_send(sdx_table *table, sdx_error *error) {
     for (size_t i = 0; ok && i < table->series_count; i++)
         ok = send_series(&out, table->series[i], error);
     if (ok && out.without_values)
-        sdx_table_warn(table, "where a group has no value in a column, that text was left out (%" PRIu64 ")",
-                       out.without_values);
+        sdx_warn(table->sink, "where a group has no value in a column, that text was left out (%" PRIu64 ")",
+                 out.without_values);
     if (ok && table->converted)
-        sdx_table_warn(table, "the file is not UTF-8, and was read as Windows-1252: if the ids look wrong, save it as "
+        sdx_warn(table->sink, "the file is not UTF-8, and was read as Windows-1252: if the ids look wrong, save it as "
                               "UTF-8");
     sdx_packer_free(&out.packer);
     sdx_label_packer_free(&out.reversed_labels);

@@ -11,6 +11,7 @@
 
 #include "core/index/anchors/letters.h"
 #include "core/index/anchors/wavelet_matrix.h"
+#include "core/index/common/alphabet_map.h"
 #include "core/succinct/sparse.h"
 
 typedef struct {
@@ -40,15 +41,11 @@ static inline size_t sdx_anchors_lay_out(sdx_anchors_layout *layout, const void 
     return from.size;
 }
 
-enum { SDX_SMALL_SYMBOLS = 256 };
-
-#define SDX_NO_LETTER UINT32_MAX
-
 typedef struct {
     sdx_anchors_layout layout;
     sdx_letters letters;
     sdx_sparse by_position;
-    uint32_t small_letters[SDX_SMALL_SYMBOLS]; /* the letter of each small symbol, or SDX_NO_LETTER */
+    sdx_alphabet_map alphabet; /* it gives each letter plus 1, which leaves 0 for a symbol that the index lacks */
 } sdx_anchors_index;
 
 static inline sdx_place sdx_anchors_place(const sdx_anchors_index *index, sdx_side side, uint32_t row) {

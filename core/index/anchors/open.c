@@ -21,11 +21,11 @@ static bool view_block(sdx_anchors_layout *layout, const sdx_span blocks[SDX_IND
     return true;
 }
 
-static bool check_parts(sdx_anchors_layout *layout, sdx_error *error) {
+static bool check_parts(sdx_anchors_index *index, sdx_error *error) {
+    sdx_anchors_layout *layout = &index->layout;
     const sdx_anchors_header header = layout->header;
-    for (size_t letter = 1; letter < header.symbols; letter++)
-        if (layout->symbols[letter - 1] >= layout->symbols[letter])
-            return sdx_index_damaged(error, "symbols");
+    if (!sdx_alphabet_map_view(&index->alphabet, layout->symbols, header.symbols, 1))
+        return sdx_index_damaged(error, "symbols");
     if (layout->words[layout->word_count - 1])
         return sdx_index_damaged(error, "letters");
     bool inside = true;
@@ -49,16 +49,12 @@ static bool view_letters(sdx_anchors_index *index, const sdx_pieces *pieces, sdx
                                    .pieces = pieces->pieces,
                                    .starts = starts,
                                    .piece_count = pieces->count};
-    for (size_t symbol = 0; symbol < SDX_SMALL_SYMBOLS; symbol++)
-        index->small_letters[symbol] = SDX_NO_LETTER;
-    for (uint32_t letter = 0; letter < layout->header.symbols && layout->symbols[letter] < SDX_SMALL_SYMBOLS; letter++)
-        index->small_letters[layout->symbols[letter]] = letter;
     return sdx_sparse_init(&index->by_position, starts, pieces->count, layout->header.positions, error);
 }
 
 sdx_index *sdx_anchors_open(const sdx_span blocks[SDX_INDEX_BLOCKS], const sdx_pieces *pieces, sdx_error *error) {
     sdx_anchors_index *index = sdx_allocate_zeroed(1, sizeof *index, error);
-    if (index && view_block(&index->layout, blocks, pieces, error) && check_parts(&index->layout, error) &&
+    if (index && view_block(&index->layout, blocks, pieces, error) && check_parts(index, error) &&
         view_letters(index, pieces, error))
         return index;
     sdx_anchors_close(index);

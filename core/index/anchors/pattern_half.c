@@ -14,17 +14,6 @@ void sdx_pattern_half_init(sdx_pattern_half *half, const sdx_anchors_index *inde
     half->ready = suits ? SIZE_MAX : 0;
 }
 
-/* SDX_NO_LETTER if the index lacks the symbol. Requires that it has any. */
-static uint32_t letter_of(const sdx_anchors_index *index, sdx_symbol symbol) {
-    if (symbol < SDX_SMALL_SYMBOLS)
-        return index->small_letters[symbol];
-    const sdx_symbol *symbols = index->letters.symbols;
-    size_t low = 0;
-    for (size_t left = index->letters.symbol_count; left > 1; left -= left / 2)
-        low += symbols[low + left / 2] <= symbol ? left / 2 : 0;
-    return symbols[low] == symbol ? (uint32_t)low : SDX_NO_LETTER;
-}
-
 /* Packs word `number` of the half, which has `count` letters. */
 static uint64_t pack_word(sdx_pattern_half *half, size_t number, size_t count) {
     const unsigned width = half->index->letters.width;
@@ -32,8 +21,9 @@ static uint64_t pack_word(sdx_pattern_half *half, size_t number, size_t count) {
     uint64_t word = 0;
     bool has_unknown_symbol = false;
     for (size_t i = 0; i < count; i++) {
-        const uint32_t letter = letter_of(half->index, sdx_anchors_plan_symbol(half->plan, half->side, first + i));
-        has_unknown_symbol |= letter == SDX_NO_LETTER;
+        const sdx_symbol symbol = sdx_anchors_plan_symbol(half->plan, half->side, first + i);
+        const uint32_t letter = sdx_alphabet_map_letter(&half->index->alphabet, symbol) - 1;
+        has_unknown_symbol |= letter == UINT32_MAX;
         word |= (uint64_t)letter << (64 - (i + 1) * width);
     }
     half->has_unknown_symbol |= has_unknown_symbol;

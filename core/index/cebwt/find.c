@@ -223,7 +223,7 @@ SDX_INLINE void step(lane *lanes, sdx_lanes busy, sdx_cpu cpu) {
 
 /* Puts a lane past the symbols whose ones are `prefix`, the first bits of its plan. */
 SDX_INLINE void look_up_prefix(lane *own, const sdx_cebwt_index *index, const sdx_cebwt_plan *plan, uint64_t prefix) {
-    sdx_cebwt_range rows = index->lookup_table[prefix / 2];
+    sdx_row_span rows = index->lookup_table[prefix / 2];
     own->index = index;
     own->done = (progress){plan, sdx_word_ones(prefix) - 1, sdx_word_highest(prefix)};
     own->steady = own->earlier_count = 0;
@@ -289,7 +289,7 @@ static void fill_lookup_table(const sdx_cebwt_index *index, sdx_cebwt_plan *plan
         plan->shape[0] = prefix;
         look_up_prefix(&own, index, plan, shorter);
         step(&own, sdx_lane_if(0, true), SDX_CPU_PORTABLE);
-        index->lookup_table[prefix / 2] = (sdx_cebwt_range){(uint32_t)own.begin, (uint32_t)own.count};
+        index->lookup_table[prefix / 2] = (sdx_row_span){(uint32_t)own.begin, (uint32_t)own.count};
     }
 }
 

@@ -14,6 +14,7 @@
 #pragma once
 
 #include "core/index/common/block_layout.h"
+#include "core/index/common/pieces.h"
 #include "core/succinct/sparse.h"
 
 enum {
@@ -66,10 +67,6 @@ static inline size_t sdx_cebwt_lay_out_positions(sdx_cebwt_layout *layout, size_
 }
 
 typedef struct {
-    uint32_t begin, count;
-} sdx_cebwt_range;
-
-typedef struct {
     sdx_cebwt_layout layout;
     sdx_cpu cpu;
     const sdx_piece *pieces;
@@ -82,6 +79,6 @@ typedef struct {
     /* The rows that a search has come to once it has matched the ones among the first `lookup_bits` bits of its plan.
      * Bit 0 is always set, so the entry is that of those bits halved.
      */
-    sdx_cebwt_range *lookup_table;
+    sdx_row_span *lookup_table;
     unsigned lookup_bits;
 } sdx_cebwt_index;

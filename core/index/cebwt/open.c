@@ -3,9 +3,7 @@
  */
 #include "core/base/memory.h"
 #include "core/index/cebwt/cebwt.h"
-#include "core/index/cebwt/layout.h"
 #include "core/index/common/block_layout.h"
-#include "core/index/common/pieces.h"
 
 #define UNSEEN UINT32_MAX
 

@@ -6,7 +6,6 @@
 #include "core/base/memory.h"
 #include "core/base/parallel.h"
 #include "core/index/cebwt/cebwt.h"
-#include "core/index/cebwt/layout.h"
 #include "core/sort/radix.h"
 
 #define FIRST 0x80000000U /* of its copy of the root */

@@ -4,6 +4,11 @@
 #include "core/base/memory.h"
 #include "core/index/index.h"
 
+/* Adjacent rows of an index. */
+typedef struct {
+    uint32_t begin, count;
+} sdx_row_span;
+
 /* The rows of a piece in an index that gives the end of a linear piece a row of its own. */
 static inline uint32_t sdx_piece_rows(sdx_piece piece) {
     return piece.length + !piece.circular;

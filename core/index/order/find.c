@@ -61,7 +61,7 @@ SDX_INLINE void step(lanes *all, sdx_lanes busy, sdx_cpu cpu) {
     }
 }
 
-SDX_INLINE void start(lanes *all, unsigned lane, const sdx_order_index *index, sdx_order_range rows,
+SDX_INLINE void start(lanes *all, unsigned lane, const sdx_order_index *index, sdx_row_span rows,
                       const sdx_order_code *matched) {
     all->cursors[lane] = (sdx_order_cursor){.stage = index->layout.stages, .at = rows.begin};
     all->counts[lane] = rows.count;
@@ -126,16 +126,16 @@ void sdx_order_find(sdx_search *searches, size_t count) {
 }
 
 /* One step by itself, from rows that are not empty. */
-static sdx_order_range extend(const sdx_order_index *index, sdx_order_range rows, const sdx_order_code *code) {
+static sdx_row_span extend(const sdx_order_index *index, sdx_row_span rows, const sdx_order_code *code) {
     lanes one;
     start(&one, 0, index, rows, code + 1);
     step(&one, sdx_lane_if(0, true), SDX_CPU_PORTABLE);
-    return (sdx_order_range){one.counts[0] ? (uint32_t)one.cursors[0].at : 0, (uint32_t)one.counts[0]};
+    return (sdx_row_span){one.counts[0] ? (uint32_t)one.cursors[0].at : 0, (uint32_t)one.counts[0]};
 }
 
 void sdx_order_count_suffixes(const sdx_index *index, const void *plan, uint64_t *counts) {
     const sdx_order_plan *pattern = plan;
-    sdx_order_range rows = ((const sdx_order_index *)index)->lookup_table[0];
+    sdx_row_span rows = ((const sdx_order_index *)index)->lookup_table[0];
     counts[0] += rows.count;
     for (size_t later = 1; later < pattern->length && rows.count; later++) {
         rows = extend(index, rows, &pattern->codes[pattern->length - 1 - later]);

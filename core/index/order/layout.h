@@ -58,10 +58,6 @@ SDX_INLINE uint64_t sdx_order_sample(const sdx_order_layout *layout, uint64_t ra
 }
 
 typedef struct {
-    uint32_t begin, count;
-} sdx_order_range;
-
-typedef struct {
     sdx_order_layout layout;
     sdx_cpu cpu;
     const sdx_piece *pieces;
@@ -72,6 +68,6 @@ typedef struct {
     sdx_sparse by_position;
 
     /* The rows of each order type of up to `lookup_length` values, by the number that a plan gives it. */
-    sdx_order_range *lookup_table;
+    sdx_row_span *lookup_table;
     unsigned lookup_length;
 } sdx_order_index;
