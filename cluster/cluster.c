@@ -5,19 +5,19 @@
 #include "runtime/logger.h"
 
 /* Sets `ready` or `serving`. */
-static void change(sdx_cluster *cluster, bool *condition, bool holds) {
+static void set_condition(sdx_cluster *cluster, bool *condition, bool holds) {
     sdx_error error;
     pthread_mutex_lock(&cluster->mutex);
-    bool offered = cluster->ready && cluster->serving;
+    bool accepting = cluster->ready && cluster->serving;
     *condition = holds;
-    if (offered != (cluster->ready && cluster->serving) && !sdx_errands_offer(cluster->rpc, !offered, &error))
+    if (accepting != (cluster->ready && cluster->serving) && !sdx_rpc_set_accepting(cluster->rpc, !accepting, &error))
         sdx_log_error("nats_error", &error);
     pthread_mutex_unlock(&cluster->mutex);
 }
 
 static void on_ready(void *context, bool ready) {
     sdx_cluster *cluster = context;
-    change(cluster, &cluster->ready, ready);
+    set_condition(cluster, &cluster->ready, ready);
 }
 
 sdx_cluster *sdx_cluster_join(const char *directory, const sdx_store_options *store, const sdx_cluster_options *options,
@@ -30,10 +30,10 @@ sdx_cluster *sdx_cluster_join(const char *directory, const sdx_store_options *st
     sdx_replica_options replica = {.directory = directory,
                                    .shards = cluster->shards,
                                    .store = *store,
-                                   .patience = cluster->timeout_seconds,
+                                   .timeout_seconds = cluster->timeout_seconds,
                                    .on_ready = on_ready,
                                    .context = cluster};
-    cluster->connection = sdx_link_open(&options->nats, error);
+    cluster->connection = sdx_nats_connect(&options->nats, error);
     if (cluster->connection)
         cluster->journal =
             sdx_journal_open(cluster->connection, cluster->shards.count, sdx_now() + cluster->timeout_seconds, error);
@@ -50,19 +50,19 @@ void sdx_cluster_leave(sdx_cluster *cluster) {
         return;
     sdx_replica_close(cluster->replica);
     sdx_journal_close(cluster->journal);
-    sdx_link_close(cluster->connection);
+    sdx_nats_close(cluster->connection);
     free(cluster);
 }
 
 bool sdx_cluster_serve(sdx_cluster *cluster, unsigned workers, unsigned queued, sdx_rpc_handler *handle, void *context,
                        sdx_error *error) {
     cluster->rpc = sdx_rpc_open(cluster->connection, cluster->shards, workers, queued, handle, context, error);
-    change(cluster, &cluster->serving, cluster->rpc != NULL);
+    set_condition(cluster, &cluster->serving, cluster->rpc != NULL);
     return cluster->rpc != NULL;
 }
 
 void sdx_cluster_stop_accepting(sdx_cluster *cluster) {
-    change(cluster, &cluster->serving, false);
+    set_condition(cluster, &cluster->serving, false);
 }
 
 void sdx_cluster_stop_serving(sdx_cluster *cluster) {

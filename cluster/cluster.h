@@ -1,4 +1,9 @@
-/* A node of a cluster: its parts, and their start and stop. See docs/cluster.md. */
+/* A node of a cluster. The texts of every collection are divided into shards, and each node holds some of them.
+ *
+ * A node has four parts, which this file starts and stops. The connection (nats/) joins it to NATS. The journal
+ * (journal/) puts the writes of all nodes into one order. The replica (replica/) applies them to the node's own shards.
+ * RPC (rpc/) carries a query's requests to the nodes that hold the other shards. See docs/cluster.md.
+ */
 #pragma once
 
 #include <pthread.h>
@@ -20,7 +25,7 @@ typedef struct sdx_cluster {
     sdx_rpc_client *rpc;
     double timeout_seconds; /* the seconds after which NATS or a shard counts as unavailable */
 
-    pthread_mutex_t mutex; /* guards these two, which together say whether errands are offered */
+    pthread_mutex_t mutex; /* guards these two; the node accepts calls only while both are true */
     bool ready, serving;
 } sdx_cluster;
 
@@ -31,14 +36,14 @@ sdx_cluster *sdx_cluster_join(const char *directory, const sdx_store_options *st
 /* Takes NULL. Requires that it does not serve. */
 void sdx_cluster_leave(sdx_cluster *cluster);
 
-/* From now on it runs other nodes' errands, whenever it is ready. */
+/* From now on the node runs the calls of other nodes, whenever it is ready. */
 bool sdx_cluster_serve(sdx_cluster *cluster, unsigned workers, unsigned queued, sdx_rpc_handler *handle, void *context,
                        sdx_error *error);
 
-/* Takes no more of them, but may still send its own. */
+/* The node accepts no more calls, but may still make its own. */
 void sdx_cluster_stop_accepting(sdx_cluster *cluster);
 
-/* Waits for those that run, and sends no more. */
+/* Waits for the calls that are running. The node can then make no more calls. */
 void sdx_cluster_stop_serving(sdx_cluster *cluster);
 
 /* Fails with an SDX_UNAVAILABLE that says what the node lacks. */

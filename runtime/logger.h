@@ -1,5 +1,5 @@
-/* The server's log: one line of JSON on standard error for each event. Every string is escaped, so nothing that a user
- * sent can forge a line.
+/* The logger: one line of JSON on standard error for each event. Every string is escaped, so nothing that a user sent
+ * can forge a line.
  */
 #pragma once
 

@@ -1,44 +1,47 @@
-/* What a node has read of the journal, in a form that it can compare with what another has. */
+/* Digests, by which two nodes can tell whether they have read the same journal. A digest is a hash chain over all
+ * entries and markers up to some sequence.
+ */
 #pragma once
 
 #include "core/base/checksum.h"
 
 typedef struct {
-    uint64_t sequence, digest; /* of all entries and anchors up to there; both are 0 at the start */
-    uint64_t disputed;         /* the sequence of another node's that differed, until one as long is the same; else 0 */
-} sdx_history;
+    uint64_t sequence, digest; /* both are 0 at the start */
+    uint64_t disputed;         /* where another node's digest differed, until one at least as late agrees; else 0 */
+} sdx_journal_position;
 
 static inline uint64_t sdx_digest_after(uint64_t digest, uint64_t sequence, sdx_span message) {
     return sdx_checksum_after(digest ^ sequence, message);
 }
 
-enum { SDX_TRAIL_STEPS = 256 };
+enum { SDX_DIGEST_RING_SIZE = 256 };
 
-/* A history after each of the latest of those. */
+/* The position after each of the latest entries and markers. */
 typedef struct {
-    sdx_history steps[SDX_TRAIL_STEPS]; /* a ring */
+    sdx_journal_position positions[SDX_DIGEST_RING_SIZE]; /* a ring */
     uint64_t last;
-} sdx_trail;
+} sdx_digest_ring;
 
-static inline sdx_history sdx_trail_end(const sdx_trail *trail) {
-    return trail->steps[trail->last % SDX_TRAIL_STEPS];
+static inline sdx_journal_position sdx_digest_ring_last(const sdx_digest_ring *ring) {
+    return ring->positions[ring->last % SDX_DIGEST_RING_SIZE];
 }
 
-static inline void sdx_trail_extend(sdx_trail *trail, uint64_t sequence, sdx_span message) {
-    uint64_t digest = sdx_digest_after(sdx_trail_end(trail).digest, sequence, message);
-    trail->steps[++trail->last % SDX_TRAIL_STEPS] = (sdx_history){sequence, digest, 0};
+static inline void sdx_digest_ring_add(sdx_digest_ring *ring, uint64_t sequence, sdx_span message) {
+    uint64_t digest = sdx_digest_after(sdx_digest_ring_last(ring).digest, sequence, message);
+    ring->positions[++ring->last % SDX_DIGEST_RING_SIZE] = (sdx_journal_position){sequence, digest, 0};
 }
 
-typedef enum { SDX_HISTORY_UNKNOWN, SDX_HISTORY_SAME, SDX_HISTORY_OTHER } sdx_verdict;
+typedef enum { SDX_DIGEST_UNKNOWN, SDX_DIGEST_SAME, SDX_DIGEST_DIFFERENT } sdx_digest_match;
 
-/* Compares another node's history with a trail that has all of them before the sequence `before`. */
-static inline sdx_verdict sdx_trail_judge(const sdx_trail *trail, uint64_t before, sdx_history other) {
+/* Compares another node's position with a ring that has seen all records before the sequence `before`. */
+static inline sdx_digest_match sdx_digest_ring_compare(const sdx_digest_ring *ring, uint64_t before,
+                                                       sdx_journal_position other) {
     if (!other.sequence || other.sequence >= before)
-        return SDX_HISTORY_UNKNOWN;
-    for (uint64_t back = 0; back <= trail->last && back < SDX_TRAIL_STEPS; back++) {
-        const sdx_history *step = &trail->steps[(trail->last - back) % SDX_TRAIL_STEPS];
-        if (step->sequence <= other.sequence)
-            return step->digest == other.digest ? SDX_HISTORY_SAME : SDX_HISTORY_OTHER;
+        return SDX_DIGEST_UNKNOWN;
+    for (uint64_t back = 0; back <= ring->last && back < SDX_DIGEST_RING_SIZE; back++) {
+        const sdx_journal_position *own = &ring->positions[(ring->last - back) % SDX_DIGEST_RING_SIZE];
+        if (own->sequence <= other.sequence)
+            return own->digest == other.digest ? SDX_DIGEST_SAME : SDX_DIGEST_DIFFERENT;
     }
-    return SDX_HISTORY_UNKNOWN;
+    return SDX_DIGEST_UNKNOWN;
 }

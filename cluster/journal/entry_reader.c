@@ -7,89 +7,92 @@
 
 enum {
     PART_SECONDS = 20, /* outlasts an election */
-    SHUN_SECONDS = 30,
+    LEADER_ONLY_SECONDS = 30,
 };
 
-static bool unseal_part(sdx_body *body) {
-    sdx_span bytes = sdx_buffer_span(&body->part.bytes);
-    bool sound = body->part.sequence == body->sequence && sdx_unseal(body->ticket + body->index, &bytes);
-    if (sound)
-        body->unread = bytes;
-    return sound;
+static bool accept_part(sdx_entry_reader *reader) {
+    sdx_span bytes = sdx_buffer_span(&reader->part.bytes);
+    bool intact = reader->part.sequence == reader->sequence &&
+                  sdx_message_take_checksum(reader->request_id + reader->index, &bytes);
+    if (intact)
+        reader->unread = bytes;
+    return intact;
 }
 
-static bool ask_any_copy(sdx_body *body) {
+static bool ask_any_copy(sdx_entry_reader *reader) {
     sdx_error ignored;
     double start = sdx_now();
-    if (start >= body->shun_until && sdx_jetstream_get(body->journal->link, body->sequence, &body->part, &ignored))
-        return unseal_part(body);
-    if (sdx_now() >= start + SDX_JETSTREAM_ATTEMPT)
-        body->shun_until = start + SHUN_SECONDS;
+    if (start >= reader->leader_only_until &&
+        sdx_jetstream_get(reader->journal->connection, reader->sequence, &reader->part, &ignored))
+        return accept_part(reader);
+    if (sdx_now() >= start + SDX_JETSTREAM_TIMEOUT)
+        reader->leader_only_until = start + LEADER_ONLY_SECONDS;
     return false;
 }
 
 /* The checksum tells the right part from what a wrong copy has in its place, so any copy that has it will do. */
-static bool try_part(sdx_body *body, sdx_error *error) {
-    sdx_journal *journal = body->journal;
+static bool try_part(sdx_entry_reader *reader, sdx_error *error) {
+    sdx_journal *journal = reader->journal;
     size_t count;
-    if (ask_any_copy(body))
+    if (ask_any_copy(reader))
         return true;
-    if (!sdx_jetstream_read(journal->link, journal->parts.text, body->sequence, 1, &body->part, &count, error))
+    if (!sdx_jetstream_read(journal->connection, journal->parts.text, reader->sequence, 1, &reader->part, &count,
+                            error))
         return false;
-    if (unseal_part(body))
+    if (accept_part(reader))
         return true;
-    if (body->part.sequence == body->sequence && journal->copies == 1)
-        return sdx_journal_fail_damaged(body->sequence, error);
-    body->shun_until = 0;
-    sdx_journal_stats extent;
-    int refusal;
-    return sdx_journal_inspect(journal, &extent, &refusal, error) &&
-           (extent.first > body->sequence
-                ? sdx_journal_fail_trimmed(journal, body->sequence, extent.first, error)
-                : sdx_fail(error, SDX_UNAVAILABLE, "the NATS stream lacks message %" PRIu64, body->sequence));
+    if (reader->part.sequence == reader->sequence && journal->copies == 1)
+        return sdx_journal_fail_damaged(reader->sequence, error);
+    reader->leader_only_until = 0;
+    sdx_journal_stats stats;
+    int api_error;
+    return sdx_journal_try_get_stats(journal, &stats, &api_error, error) &&
+           (stats.first > reader->sequence
+                ? sdx_journal_fail_trimmed(journal, reader->sequence, stats.first, error)
+                : sdx_fail(error, SDX_UNAVAILABLE, "the NATS stream lacks message %" PRIu64, reader->sequence));
 }
 
-static bool read_part(sdx_body *body, sdx_error *error) {
-    uint64_t step;
-    (void)sdx_varint_take(&body->steps, &step); /* they were checked on opening */
-    body->sequence += step;
-    for (double deadline = sdx_now() + PART_SECONDS; !try_part(body, error);)
+static bool read_part(sdx_entry_reader *reader, sdx_error *error) {
+    uint64_t delta;
+    (void)sdx_varint_take(&reader->deltas, &delta); /* they were checked on opening */
+    reader->sequence += delta;
+    for (double deadline = sdx_now() + PART_SECONDS; !try_part(reader, error);)
         if (!sdx_jetstream_retry(error, deadline))
             return false;
-    body->index++;
+    reader->index++;
     return true;
 }
 
 static bool read_bytes(void *context, char *into, size_t room, size_t *size, sdx_error *error) {
-    sdx_body *body = context;
-    while (!body->unread.size && body->index < body->count)
-        if (!read_part(body, error))
+    sdx_entry_reader *reader = context;
+    while (!reader->unread.size && reader->index < reader->count)
+        if (!read_part(reader, error))
             return false;
-    sdx_span *from = body->unread.size ? &body->unread : &body->last_bytes;
-    *size = from->size < room ? from->size : room;
+    sdx_span *from = reader->unread.size ? &reader->unread : &reader->last_bytes;
+    *size = SDX_MIN(from->size, room);
     memcpy(into, from->data, *size);
     *from = (sdx_span){from->data + *size, from->size - *size};
     return true;
 }
 
-bool sdx_body_open(sdx_body *body, uint64_t sequence, const sdx_log_message *message, sdx_entry *entry,
-                   sdx_error *error) {
-    sdx_span rest = message->rest;
-    sdx_stream_free(&body->stream);
-    *body = (sdx_body){body->journal, body->shun_until, .part = body->part};
-    bool ok = sdx_varint_take(&rest, &body->ticket) && sdx_varint_take(&rest, &entry->issued) &&
-              sdx_varint_take(&rest, &body->count);
-    body->steps = rest;
-    for (uint64_t i = 0, part = 0, step = 0; ok && i < body->count; i++, part += step)
-        ok = sdx_varint_take(&rest, &step) && step > 0 && step < sequence - part;
-    body->last_bytes = rest;
-    body->stream = body->count ? sdx_stream_of_source(read_bytes, body) : sdx_stream_of_memory(rest);
-    entry->ticket = body->ticket;
-    entry->body = &body->stream;
+bool sdx_entry_reader_open(sdx_entry_reader *reader, uint64_t sequence, const sdx_journal_record *record,
+                           sdx_entry *entry, sdx_error *error) {
+    sdx_span rest = record->rest;
+    sdx_stream_free(&reader->stream);
+    *reader = (sdx_entry_reader){reader->journal, reader->leader_only_until, .part = reader->part};
+    bool ok = sdx_varint_take(&rest, &reader->request_id) && sdx_varint_take(&rest, &entry->issued) &&
+              sdx_varint_take(&rest, &reader->count);
+    reader->deltas = rest;
+    for (uint64_t i = 0, part = 0, delta = 0; ok && i < reader->count; i++, part += delta)
+        ok = sdx_varint_take(&rest, &delta) && delta > 0 && delta < sequence - part;
+    reader->last_bytes = rest;
+    reader->stream = reader->count ? sdx_stream_of_source(read_bytes, reader) : sdx_stream_of_memory(rest);
+    entry->request_id = reader->request_id;
+    entry->body = &reader->stream;
     return ok || sdx_journal_fail_damaged(sequence, error);
 }
 
-void sdx_body_free(sdx_body *body) {
-    sdx_buffer_free(&body->part.bytes);
-    sdx_stream_free(&body->stream);
+void sdx_entry_reader_free(sdx_entry_reader *reader) {
+    sdx_buffer_free(&reader->part.bytes);
+    sdx_stream_free(&reader->stream);
 }

@@ -1,6 +1,5 @@
 /* Writing an entry: its parts as they fill, and then the message that names them. */
 #include <inttypes.h>
-#include <stdlib.h>
 
 #include "cluster/journal/journal_internal.h"
 #include "core/base/clock.h"
@@ -13,69 +12,68 @@ enum {
     HEADER_BYTES = 256,        /* max_payload counts the headers that NATS adds too */
 };
 
-struct sdx_draft {
+struct sdx_entry_writer {
     sdx_journal *journal;
-    double patience;
-    uint64_t ticket;
+    double timeout_seconds;
+    uint64_t request_id;
     size_t part_bytes; /* with the checksum */
 
     sdx_buffer part; /* a blank checksum, and the bytes that are not yet published */
-    sdx_buffer steps;
+    sdx_buffer deltas;
     uint64_t count, first, last; /* of the published parts */
-    bool offered;                /* the entry may be in the stream, so its parts must stay */
+    bool in_doubt;               /* the entry may be in the stream, so its parts must stay */
 };
 
-sdx_draft *sdx_draft_begin(sdx_journal *journal, double patience, sdx_error *error) {
-    int64_t payload = natsConnection_GetMaxPayload(sdx_link_connection(journal->link));
+sdx_entry_writer *sdx_entry_writer_open(sdx_journal *journal, double timeout_seconds, sdx_error *error) {
+    int64_t payload = natsConnection_GetMaxPayload(sdx_nats_handle(journal->connection));
     if (payload < (int64_t)4 * HEADER_BYTES) {
         sdx_error_set(error, SDX_UNAVAILABLE, "the max_payload of NATS is %" PRId64 "; raise it to at least %d",
                       payload, 4 * HEADER_BYTES);
         return NULL;
     }
-    sdx_draft *draft = malloc(sizeof *draft);
-    if (!draft) {
-        (void)sdx_fail_memory(error);
+    sdx_entry_writer *writer = sdx_allocate(1, sizeof *writer, error);
+    if (!writer)
         return NULL;
-    }
     size_t room = (size_t)payload - HEADER_BYTES;
-    *draft = (sdx_draft){
-        .journal = journal, .patience = patience, .part_bytes = room < MAX_PART_BYTES ? room : MAX_PART_BYTES};
-    sdx_seal_leave_room(&draft->part);
-    if (sdx_buffer_check(&draft->part, error) && sdx_random(&draft->ticket, error))
-        return draft;
-    sdx_draft_close(draft);
+    *writer = (sdx_entry_writer){
+        .journal = journal, .timeout_seconds = timeout_seconds, .part_bytes = SDX_MIN(room, MAX_PART_BYTES)};
+    sdx_message_reserve_checksum(&writer->part);
+    if (sdx_buffer_check(&writer->part, error) && sdx_random(&writer->request_id, error))
+        return writer;
+    sdx_entry_writer_close(writer);
     return NULL;
 }
 
-uint64_t sdx_draft_ticket(const sdx_draft *draft) {
-    return draft->ticket;
+uint64_t sdx_entry_writer_request_id(const sdx_entry_writer *writer) {
+    return writer->request_id;
 }
 
-static bool send_sealed(sdx_draft *draft, const sdx_subject *subject, uint64_t start, sdx_buffer *message,
-                        uint64_t *sequence, sdx_error *error) {
-    sdx_seal(start, message);
-    return sdx_journal_append(draft->journal, subject, sdx_buffer_span(message), sdx_now() + draft->patience, sequence,
-                              error);
+static bool send_message(sdx_entry_writer *writer, const sdx_subject *subject, uint64_t start, sdx_buffer *message,
+                         uint64_t *sequence, sdx_error *error) {
+    sdx_message_set_checksum(start, message);
+    return sdx_journal_append(writer->journal, subject, sdx_buffer_span(message), sdx_now() + writer->timeout_seconds,
+                              sequence, error);
 }
 
-static bool send_part(sdx_draft *draft, sdx_error *error) {
+static bool send_part(sdx_entry_writer *writer, sdx_error *error) {
     uint64_t sequence;
-    if (!send_sealed(draft, &draft->journal->parts, draft->ticket + draft->count, &draft->part, &sequence, error))
+    if (!send_message(writer, &writer->journal->parts, writer->request_id + writer->count, &writer->part, &sequence,
+                      error))
         return false;
-    sdx_varint_append(&draft->steps, sequence - draft->last);
-    draft->first = draft->count++ ? draft->first : sequence;
-    draft->last = sequence;
-    draft->part.size = SDX_SEAL_BYTES;
-    return sdx_buffer_check(&draft->steps, error);
+    sdx_varint_append(&writer->deltas, sequence - writer->last);
+    writer->first = writer->count++ ? writer->first : sequence;
+    writer->last = sequence;
+    writer->part.size = SDX_MESSAGE_CHECKSUM_BYTES;
+    return sdx_buffer_check(&writer->deltas, error);
 }
 
-bool sdx_draft_write(sdx_draft *draft, sdx_span bytes, sdx_error *error) {
+bool sdx_entry_writer_write(sdx_entry_writer *writer, sdx_span bytes, sdx_error *error) {
     while (bytes.size) {
-        if (draft->part.size == draft->part_bytes && !send_part(draft, error))
+        if (writer->part.size == writer->part_bytes && !send_part(writer, error))
             return false;
-        size_t room = draft->part_bytes - draft->part.size, size = bytes.size < room ? bytes.size : room;
-        sdx_buffer_append(&draft->part, bytes.data, size);
-        if (!sdx_buffer_check(&draft->part, error))
+        size_t room = writer->part_bytes - writer->part.size, size = SDX_MIN(bytes.size, room);
+        sdx_buffer_append(&writer->part, bytes.data, size);
+        if (!sdx_buffer_check(&writer->part, error))
             return false;
         bytes = (sdx_span){bytes.data + size, bytes.size - size};
     }
@@ -83,56 +81,58 @@ bool sdx_draft_write(sdx_draft *draft, sdx_span bytes, sdx_error *error) {
 }
 
 /* An entry without its first parts would stop every node. */
-static bool check_parts_remain(sdx_draft *draft, sdx_error *error) {
-    sdx_journal_stats extent;
-    return !draft->count || (sdx_journal_get_stats(draft->journal, sdx_now() + draft->patience, &extent, error) &&
-                             (extent.first <= draft->first ||
-                              sdx_fail(error, SDX_UNAVAILABLE,
-                                       "the NATS stream was trimmed in the middle of this write; send it again")));
+static bool check_parts_remain(sdx_entry_writer *writer, sdx_error *error) {
+    sdx_journal_stats stats;
+    return !writer->count ||
+           (sdx_journal_get_stats(writer->journal, sdx_now() + writer->timeout_seconds, &stats, error) &&
+            (stats.first <= writer->first ||
+             sdx_fail(error, SDX_UNAVAILABLE,
+                      "the NATS stream was trimmed in the middle of this write; send it again")));
 }
 
-bool sdx_draft_commit(sdx_draft *draft, uint64_t *sequence, sdx_error *error) {
-    size_t whole = draft->part.size + (size_t)6 * SDX_VARINT_MAX_BYTES + draft->steps.size;
-    bool fits = draft->part.size <= MAX_LAST_BYTES && whole <= draft->part_bytes;
-    if ((!fits && !send_part(draft, error)) || !check_parts_remain(draft, error))
+bool sdx_entry_writer_commit(sdx_entry_writer *writer, uint64_t *sequence, sdx_error *error) {
+    size_t whole = writer->part.size + (size_t)6 * SDX_VARINT_MAX_BYTES + writer->deltas.size;
+    bool fits = writer->part.size <= MAX_LAST_BYTES && whole <= writer->part_bytes;
+    if ((!fits && !send_part(writer, error)) || !check_parts_remain(writer, error))
         return false;
     sdx_buffer message = {0};
-    sdx_log_message_begin(draft->journal, &message);
-    sdx_varint_append(&message, draft->ticket);
-    sdx_varint_append(&message, draft->journal->highest);
-    sdx_varint_append(&message, draft->count);
-    sdx_buffer_append(&message, draft->steps.data, draft->steps.size);
-    sdx_buffer_append(&message, draft->part.data + SDX_SEAL_BYTES, draft->part.size - SDX_SEAL_BYTES);
-    draft->offered = sdx_buffer_check(&message, error) &&
-                     (message.size <= draft->part_bytes ||
-                      sdx_fail(error, SDX_TOO_LARGE,
-                               "this write has too many parts for the max_payload of NATS; raise that, or split it"));
-    bool ok = draft->offered && send_sealed(draft, &draft->journal->entries, 0, &message, sequence, error);
+    sdx_journal_record_begin(writer->journal, &message);
+    sdx_varint_append(&message, writer->request_id);
+    sdx_varint_append(&message, writer->journal->highest);
+    sdx_varint_append(&message, writer->count);
+    sdx_buffer_append(&message, writer->deltas.data, writer->deltas.size);
+    sdx_buffer_append(&message, writer->part.data + SDX_MESSAGE_CHECKSUM_BYTES,
+                      writer->part.size - SDX_MESSAGE_CHECKSUM_BYTES);
+    writer->in_doubt = sdx_buffer_check(&message, error) &&
+                       (message.size <= writer->part_bytes ||
+                        sdx_fail(error, SDX_TOO_LARGE,
+                                 "this write has too many parts for the max_payload of NATS; raise that, or split it"));
+    bool ok = writer->in_doubt && send_message(writer, &writer->journal->entries, 0, &message, sequence, error);
     sdx_buffer_free(&message);
     if (ok)
-        sdx_raise(&draft->journal->latest_entry, *sequence);
+        sdx_atomic_raise(&writer->journal->latest_entry, *sequence);
     return ok;
 }
 
-bool sdx_draft_in_doubt(const sdx_draft *draft) {
-    return draft->offered;
+bool sdx_entry_writer_in_doubt(const sdx_entry_writer *writer) {
+    return writer->in_doubt;
 }
 
 /* One by one, since nats-server before 2.9.18, on a restart, repeats a purge of one subject as a purge of all. */
-static void delete_parts(const sdx_draft *draft) {
-    sdx_span steps = sdx_buffer_span(&draft->steps);
-    for (uint64_t sequence = 0, step; sdx_varint_take(&steps, &step);) {
-        sequence += step;
-        sdx_jetstream_delete(draft->journal->link, sequence);
+static void delete_parts(const sdx_entry_writer *writer) {
+    sdx_span deltas = sdx_buffer_span(&writer->deltas);
+    for (uint64_t sequence = 0, delta; sdx_varint_take(&deltas, &delta);) {
+        sequence += delta;
+        sdx_jetstream_delete(writer->journal->connection, sequence);
     }
 }
 
-void sdx_draft_close(sdx_draft *draft) {
-    if (!draft)
+void sdx_entry_writer_close(sdx_entry_writer *writer) {
+    if (!writer)
         return;
-    if (!draft->offered)
-        delete_parts(draft);
-    sdx_buffer_free(&draft->part);
-    sdx_buffer_free(&draft->steps);
-    free(draft);
+    if (!writer->in_doubt)
+        delete_parts(writer);
+    sdx_buffer_free(&writer->part);
+    sdx_buffer_free(&writer->deltas);
+    free(writer);
 }

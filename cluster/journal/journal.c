@@ -2,7 +2,6 @@
 #include <inttypes.h>
 #include <math.h>
 #include <stdio.h>
-#include <stdlib.h>
 
 #include "cluster/journal/journal_internal.h"
 #include "core/base/clock.h"
@@ -12,11 +11,11 @@
 enum {
     COPIES = 3,
     ROUNDS_PER_ROLLUP = 32,      /* the last rolls up, so that a node that starts removes nobody's digest */
-    ROUNDS_PER_ANCHOR = 1 << 14, /* NATS keeps track of removed barriers until they are trimmed, also without writes */
+    ROUNDS_PER_MARKER = 1 << 14, /* NATS keeps track of removed barriers until they are trimmed, also without writes */
 };
 
 /* Longer than other attempts, since a part is large. */
-#define PUBLISH_ATTEMPT (2 * SDX_JETSTREAM_ATTEMPT)
+#define PUBLISH_TIMEOUT (2 * SDX_JETSTREAM_TIMEOUT)
 
 /* Faults */
 
@@ -29,46 +28,46 @@ bool sdx_journal_fail_trimmed(const sdx_journal *journal, uint64_t needed, uint6
     return sdx_fail(error, SDX_CONFLICT,
                     "the NATS stream \"%s\" was trimmed up to %" PRIu64 ", and this node needs it from %" PRIu64
                     "; start it with a copy of the directory of a node that has the same shards",
-                    sdx_link_cluster(journal->link), first, needed);
+                    sdx_nats_cluster(journal->connection), first, needed);
 }
 
 bool sdx_journal_fail_rewound(const sdx_journal *journal, sdx_code code, sdx_error *error) {
     return sdx_fail(error, code,
                     "the NATS stream \"%s\" has lost messages that this node has seen; restore it, or start the nodes "
                     "with empty directories",
-                    sdx_link_cluster(journal->link));
+                    sdx_nats_cluster(journal->connection));
 }
 
 bool sdx_journal_check_not_rewound(sdx_journal *journal, sdx_code code, sdx_error *error) {
     return !journal->rewound || sdx_journal_fail_rewound(journal, code, error);
 }
 
-/* Log messages */
+/* Records */
 
-void sdx_journal_attest(sdx_journal *journal, sdx_history history) {
+void sdx_journal_advertise(sdx_journal *journal, sdx_journal_position position) {
     pthread_mutex_lock(&journal->lock);
-    journal->attested = history;
+    journal->advertised = position;
     pthread_mutex_unlock(&journal->lock);
 }
 
-void sdx_log_message_begin(sdx_journal *journal, sdx_buffer *message) {
+void sdx_journal_record_begin(sdx_journal *journal, sdx_buffer *message) {
     pthread_mutex_lock(&journal->lock);
-    sdx_history attested = journal->attested;
+    sdx_journal_position advertised = journal->advertised;
     pthread_mutex_unlock(&journal->lock);
-    sdx_seal_leave_room(message);
+    sdx_message_reserve_checksum(message);
     sdx_varint_append(message, journal->latest_entry);
-    sdx_varint_append(message, attested.sequence);
-    sdx_varint_append(message, attested.digest);
+    sdx_varint_append(message, advertised.sequence);
+    sdx_varint_append(message, advertised.digest);
 }
 
-bool sdx_log_message_read(const sdx_stored_message *message, sdx_log_message *read) {
-    *read = (sdx_log_message){SDX_LOG_ANCHOR, .rest = sdx_buffer_span(&message->bytes)};
-    if (read->rest.size == SDX_ANCHOR_BYTES)
+bool sdx_journal_record_read(const sdx_stored_message *message, sdx_journal_record *record) {
+    *record = (sdx_journal_record){SDX_RECORD_MARKER, .rest = sdx_buffer_span(&message->bytes)};
+    if (record->rest.size == SDX_MARKER_BYTES)
         return true;
-    bool ok = sdx_unseal(0, &read->rest) && sdx_varint_take(&read->rest, &read->previous) &&
-              sdx_varint_take(&read->rest, &read->attested.sequence) &&
-              sdx_varint_take(&read->rest, &read->attested.digest);
-    read->kind = read->rest.size ? SDX_LOG_ENTRY : SDX_LOG_BARRIER;
+    bool ok = sdx_message_take_checksum(0, &record->rest) && sdx_varint_take(&record->rest, &record->previous) &&
+              sdx_varint_take(&record->rest, &record->advertised.sequence) &&
+              sdx_varint_take(&record->rest, &record->advertised.digest);
+    record->kind = record->rest.size ? SDX_RECORD_ENTRY : SDX_RECORD_BARRIER;
     return ok;
 }
 
@@ -76,19 +75,19 @@ bool sdx_log_message_read(const sdx_stored_message *message, sdx_log_message *re
 
 static bool publish(sdx_journal *journal, const sdx_jetstream_request *request, uint64_t *sequence, sdx_error *error) {
     uint64_t reached = journal->highest;
-    int refusal;
+    int api_error;
     if (!sdx_journal_check_not_rewound(journal, SDX_UNAVAILABLE, error))
         return false;
-    json_t *answer = sdx_jetstream_call(journal->link, request, &refusal, error);
-    if (!answer)
+    json_t *response = sdx_jetstream_call(journal->connection, request, &api_error, error);
+    if (!response)
         return false;
-    *sequence = sdx_jetstream_number(answer, "seq");
-    json_decref(answer);
+    *sequence = sdx_jetstream_number(response, "seq");
+    json_decref(response);
     if (!*sequence)
         return sdx_fail(error, SDX_UNAVAILABLE, "NATS has not yet stored the message");
     if (*sequence <= reached)
         journal->rewound = true;
-    sdx_raise(&journal->highest, *sequence);
+    sdx_atomic_raise(&journal->highest, *sequence);
     return sdx_journal_check_not_rewound(journal, SDX_UNAVAILABLE, error);
 }
 
@@ -96,26 +95,26 @@ bool sdx_journal_append(sdx_journal *journal, const sdx_subject *subject, sdx_sp
                         uint64_t *sequence, sdx_error *error) {
     sdx_jetstream_request request = {.subject = subject->text, .body = bytes};
     do {
-        request.seconds = fmin(PUBLISH_ATTEMPT, deadline - sdx_now());
+        request.seconds = fmin(PUBLISH_TIMEOUT, deadline - sdx_now());
         if (publish(journal, &request, sequence, error))
             return true;
     } while (sdx_jetstream_retry(error, deadline));
     return false;
 }
 
-/* Barriers. Only a leader with a quorum can store a message, while a deposed one still answers questions. */
+/* Barriers. Only a leader with a quorum can store a message, while a deposed one still answers reads. */
 
-static bool publish_anchor(sdx_journal *journal, double seconds, uint64_t *sequence, sdx_error *error) {
-    sdx_jetstream_request request = {journal->anchors.text, .body = {".", SDX_ANCHOR_BYTES}, .seconds = seconds};
+static bool publish_marker(sdx_journal *journal, double seconds, uint64_t *sequence, sdx_error *error) {
+    sdx_jetstream_request request = {journal->markers.text, .body = {".", SDX_MARKER_BYTES}, .seconds = seconds};
     return publish(journal, &request, sequence, error);
 }
 
 static bool publish_barrier(sdx_journal *journal, bool rolls_up, double seconds, uint64_t *sequence, sdx_error *error) {
     sdx_buffer message = {0};
-    sdx_log_message_begin(journal, &message);
+    sdx_journal_record_begin(journal, &message);
     bool ok = sdx_buffer_check(&message, error);
     if (ok) {
-        sdx_seal(0, &message);
+        sdx_message_set_checksum(0, &message);
         sdx_jetstream_request request = {journal->barriers.text, .header = rolls_up ? "Nats-Rollup" : NULL,
                                          .value = "sub", .body = sdx_buffer_span(&message), .seconds = seconds};
         ok = publish(journal, &request, sequence, error);
@@ -128,11 +127,11 @@ static bool publish_barrier(sdx_journal *journal, bool rolls_up, double seconds,
 static void run_round(sdx_journal *journal, double deadline) {
     uint64_t round = ++journal->begun, sequence;
     pthread_mutex_unlock(&journal->lock);
-    double seconds = fmin(SDX_JETSTREAM_ATTEMPT, deadline - sdx_now());
+    double seconds = fmin(SDX_JETSTREAM_TIMEOUT, deadline - sdx_now());
     sdx_error error;
-    bool ok = round % ROUNDS_PER_ANCHOR
+    bool ok = round % ROUNDS_PER_MARKER
                   ? publish_barrier(journal, round % ROUNDS_PER_ROLLUP == 0, seconds, &sequence, &error)
-                  : publish_anchor(journal, seconds, &sequence, &error);
+                  : publish_marker(journal, seconds, &sequence, &error);
     pthread_mutex_lock(&journal->lock);
     journal->ended = round;
     if (ok) {
@@ -177,41 +176,42 @@ bool sdx_journal_barrier(sdx_journal *journal, double deadline, uint64_t *sequen
 
 typedef struct {
     uint64_t format, shard_count, identity; /* from its description; the format is 0 if it is not a journal */
-    sdx_journal_stats extent;
+    sdx_journal_stats stats;
     bool clustered;
-} stream_facts;
+} stream_info;
 
 static uint64_t number_after(const char *text, const char *label, int base) {
     const char *found = text ? strstr(text, label) : NULL;
     return found ? strtoull(found + strlen(label), NULL, base) : 0;
 }
 
-static bool look_up(sdx_nats_connection *link, stream_facts *facts, int *refusal, sdx_error *error) {
-    json_t *answer = sdx_jetstream_manage(link, "INFO", "", refusal, error);
-    if (!answer)
+static bool get_info(sdx_nats_connection *connection, stream_info *info, int *api_error, sdx_error *error) {
+    json_t *response = sdx_jetstream_manage(connection, "INFO", "", api_error, error);
+    if (!response)
         return false;
-    const json_t *config = json_object_get(answer, "config"), *state = json_object_get(answer, "state");
-    const json_t *cluster = json_object_get(answer, "cluster");
+    const json_t *config = json_object_get(response, "config"), *state = json_object_get(response, "state");
+    const json_t *cluster = json_object_get(response, "cluster");
     const char *description = json_string_value(json_object_get(config, "description"));
-    *facts = (stream_facts){.format = number_after(description, "shapedex format ", 10),
-                            .shard_count = number_after(description, "shards ", 10),
-                            .identity = number_after(description, "identity ", 16),
-                            .extent = {.first = sdx_jetstream_number(state, "first_seq"),
-                                       .last = sdx_jetstream_number(state, "last_seq"),
-                                       .bytes = sdx_jetstream_number(state, "bytes"),
-                                       .copies = (unsigned)sdx_jetstream_number(config, "num_replicas")},
-                            .clustered = json_object_get(cluster, "name") != NULL};
+    *info = (stream_info){.format = number_after(description, "shapedex format ", 10),
+                          .shard_count = number_after(description, "shards ", 10),
+                          .identity = number_after(description, "identity ", 16),
+                          .stats = {.first = sdx_jetstream_number(state, "first_seq"),
+                                    .last = sdx_jetstream_number(state, "last_seq"),
+                                    .bytes = sdx_jetstream_number(state, "bytes"),
+                                    .copies = (unsigned)sdx_jetstream_number(config, "num_replicas")},
+                          .clustered = json_object_get(cluster, "name") != NULL};
     const char *leader = json_string_value(json_object_get(cluster, "leader"));
-    (void)snprintf(facts->extent.leader, sizeof facts->extent.leader, "%s", leader ? leader : "");
+    (void)snprintf(info->stats.leader, sizeof info->stats.leader, "%s", leader ? leader : "");
     /* While there is no leader, any copy answers, however far behind it is. */
-    bool led = !facts->clustered || leader;
-    json_decref(answer);
-    return led || sdx_fail(error, SDX_UNAVAILABLE, "NATS has no leader for the stream; check that most servers run");
+    bool has_leader = !info->clustered || leader;
+    json_decref(response);
+    return has_leader ||
+           sdx_fail(error, SDX_UNAVAILABLE, "NATS has no leader for the stream; check that most servers run");
 }
 
-static bool create_with(sdx_nats_connection *link, unsigned shard_count, unsigned copies, int *refusal,
+static bool create_with(sdx_nats_connection *connection, unsigned shard_count, unsigned copies, int *api_error,
                         sdx_error *error) {
-    const char *name = sdx_link_cluster(link);
+    const char *name = sdx_nats_cluster(connection);
     uint64_t identity;
     if (!sdx_random(&identity, error))
         return false;
@@ -223,87 +223,87 @@ static bool create_with(sdx_nats_connection *link, unsigned shard_count, unsigne
                    "\"storage\":\"file\",\"num_replicas\":%u,\"discard\":\"new\","
                    "\"allow_rollup_hdrs\":true,\"allow_direct\":true}",
                    name, SDX_JOURNAL_FORMAT, shard_count, identity, name, identity, name, name, copies);
-    json_t *answer = sdx_jetstream_manage(link, "CREATE", config, refusal, error);
-    bool ok = answer || *refusal == SDX_JETSTREAM_NAME_IN_USE;
-    json_decref(answer);
+    json_t *response = sdx_jetstream_manage(connection, "CREATE", config, api_error, error);
+    bool ok = response || *api_error == SDX_JETSTREAM_NAME_IN_USE;
+    json_decref(response);
     return ok;
 }
 
-static bool create(sdx_nats_connection *link, unsigned shard_count, sdx_error *error) {
-    int refusal = 0;
-    return create_with(link, shard_count, COPIES, &refusal, error) ||
-           (refusal == SDX_JETSTREAM_NOT_CLUSTERED
-                ? create_with(link, shard_count, 1, &refusal, error) || sdx_fail_at(error, "cannot make the stream")
+static bool create(sdx_nats_connection *connection, unsigned shard_count, sdx_error *error) {
+    int api_error = 0;
+    return create_with(connection, shard_count, COPIES, &api_error, error) ||
+           (api_error == SDX_JETSTREAM_NOT_CLUSTERED
+                ? create_with(connection, shard_count, 1, &api_error, error) ||
+                      sdx_fail_at(error, "cannot make the stream")
                 : sdx_fail_at(error, "cannot make the stream with %d copies", COPIES));
 }
 
-static bool check_facts(const stream_facts *facts, const char *name, unsigned shard_count, sdx_error *error) {
-    if (!facts->format)
+static bool check_info(const stream_info *info, const char *name, unsigned shard_count, sdx_error *error) {
+    if (!info->format)
         return sdx_fail(error, SDX_CONFLICT, "the NATS stream \"%s\" is not shapedex's; choose another --cluster",
                         name);
-    if (facts->format != SDX_JOURNAL_FORMAT)
+    if (info->format != SDX_JOURNAL_FORMAT)
         return sdx_fail(error, SDX_CONFLICT,
                         "the cluster \"%s\" has format %" PRIu64 ", and this node format %d; run the same version on "
                         "all nodes",
-                        name, facts->format, SDX_JOURNAL_FORMAT);
-    if (facts->shard_count != shard_count)
+                        name, info->format, SDX_JOURNAL_FORMAT);
+    if (info->shard_count != shard_count)
         return sdx_fail(error, SDX_CONFLICT,
                         "the cluster \"%s\" has %" PRIu64 " shards, and this node is set for %u; correct --shards",
-                        name, facts->shard_count, shard_count);
-    return !facts->clustered || facts->extent.copies >= COPIES ||
+                        name, info->shard_count, shard_count);
+    return !info->clustered || info->stats.copies >= COPIES ||
            sdx_fail(error, SDX_CONFLICT, "the NATS stream \"%s\" has %u of %d copies; raise its number of replicas",
-                    name, facts->extent.copies, COPIES);
+                    name, info->stats.copies, COPIES);
 }
 
 static sdx_subject subject_of(const sdx_journal *journal, const char *group, const char *last) {
     sdx_subject subject;
     (void)snprintf(subject.text, sizeof subject.text, "shapedex.%s.%s.%016" PRIx64 ".%s",
-                   sdx_link_cluster(journal->link), group, journal->identity, last);
+                   sdx_nats_cluster(journal->connection), group, journal->identity, last);
     return subject;
 }
 
-static void adopt(sdx_journal *journal, uint64_t identity) {
+static void set_identity(sdx_journal *journal, uint64_t identity) {
     journal->identity = identity;
     journal->entries = subject_of(journal, "journal", "log.entry");
     journal->barriers = subject_of(journal, "journal", "log.barrier");
-    journal->anchors = subject_of(journal, "journal", "log.anchor");
+    journal->markers = subject_of(journal, "journal", "log.anchor");
     journal->parts = subject_of(journal, "journal", "part");
-    journal->log = subject_of(journal, "journal", "log.*");
+    journal->records = subject_of(journal, "journal", "log.*");
     journal->stored = subject_of(journal, "stored", "*");
 }
 
 /* Of nodes that make the stream at once, several may be told that they did. So none goes by its own settings, but by
- * those of the stream once it has an anchor.
+ * those of the stream once it has a marker.
  */
 static bool try_to_join(sdx_journal *journal, unsigned shard_count, sdx_error *error) {
-    sdx_nats_connection *link = journal->link;
-    stream_facts facts;
-    int refusal;
-    if (!look_up(link, &facts, &refusal, error) &&
-        !(refusal == SDX_JETSTREAM_NO_STREAM && create(link, shard_count, error) &&
-          look_up(link, &facts, &refusal, error)))
+    sdx_nats_connection *connection = journal->connection;
+    stream_info info;
+    int api_error;
+    if (!get_info(connection, &info, &api_error, error) &&
+        !(api_error == SDX_JETSTREAM_NO_STREAM && create(connection, shard_count, error) &&
+          get_info(connection, &info, &api_error, error)))
         return false;
-    if (facts.format == SDX_JOURNAL_FORMAT && !facts.extent.last) {
-        adopt(journal, facts.identity);
+    if (info.format == SDX_JOURNAL_FORMAT && !info.stats.last) {
+        set_identity(journal, info.identity);
         uint64_t sequence;
-        if (!publish_anchor(journal, SDX_JETSTREAM_ATTEMPT, &sequence, error) ||
-            !look_up(link, &facts, &refusal, error))
+        if (!publish_marker(journal, SDX_JETSTREAM_TIMEOUT, &sequence, error) ||
+            !get_info(connection, &info, &api_error, error))
             return false;
     }
-    adopt(journal, facts.identity);
-    journal->copies = facts.extent.copies;
-    return check_facts(&facts, sdx_link_cluster(link), shard_count, error);
+    set_identity(journal, info.identity);
+    journal->copies = info.stats.copies;
+    return check_info(&info, sdx_nats_cluster(connection), shard_count, error);
 }
 
-sdx_journal *sdx_journal_open(sdx_nats_connection *link, unsigned shard_count, double deadline, sdx_error *error) {
-    sdx_journal *journal = malloc(sizeof *journal);
-    if (!journal) {
-        (void)sdx_fail_memory(error);
+sdx_journal *sdx_journal_open(sdx_nats_connection *connection, unsigned shard_count, double deadline,
+                              sdx_error *error) {
+    sdx_journal *journal = sdx_allocate(1, sizeof *journal, error);
+    if (!journal)
         return NULL;
-    }
     do {
-        *journal =
-            (sdx_journal){.link = link, .lock = PTHREAD_MUTEX_INITIALIZER, .round_ended = PTHREAD_COND_INITIALIZER};
+        *journal = (sdx_journal){
+            .connection = connection, .lock = PTHREAD_MUTEX_INITIALIZER, .round_ended = PTHREAD_COND_INITIALIZER};
         if (try_to_join(journal, shard_count, error))
             return journal;
     } while (sdx_jetstream_retry(error, deadline));
@@ -319,20 +319,20 @@ uint64_t sdx_journal_identity(const sdx_journal *journal) {
     return journal->identity;
 }
 
-bool sdx_journal_inspect(sdx_journal *journal, sdx_journal_stats *extent, int *refusal, sdx_error *error) {
-    stream_facts facts;
-    if (!look_up(journal->link, &facts, refusal, error))
+bool sdx_journal_try_get_stats(sdx_journal *journal, sdx_journal_stats *stats, int *api_error, sdx_error *error) {
+    stream_info info;
+    if (!get_info(journal->connection, &info, api_error, error))
         return false;
-    *extent = facts.extent;
-    return facts.identity == journal->identity ||
+    *stats = info.stats;
+    return info.identity == journal->identity ||
            sdx_fail(error, SDX_CONFLICT,
                     "the NATS stream \"%s\" was replaced by another; start this node with an empty directory",
-                    sdx_link_cluster(journal->link));
+                    sdx_nats_cluster(journal->connection));
 }
 
-bool sdx_journal_get_stats(sdx_journal *journal, double deadline, sdx_journal_stats *extent, sdx_error *error) {
-    int refusal;
-    while (!sdx_journal_inspect(journal, extent, &refusal, error))
+bool sdx_journal_get_stats(sdx_journal *journal, double deadline, sdx_journal_stats *stats, sdx_error *error) {
+    int api_error;
+    while (!sdx_journal_try_get_stats(journal, stats, &api_error, error))
         if (!sdx_jetstream_retry(error, deadline))
             return false;
     return true;

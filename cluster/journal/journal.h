@@ -1,6 +1,11 @@
-/* The cluster's writes, in one order for all nodes: a JetStream stream. An entry is bytes of any size. It appears whole
- * or not at all, and has a sequence, which rises from entry to entry but may skip numbers. One that had to be sent
- * again may appear again, at any later place, with the same `ticket` and `issued`.
+/* The journal keeps the cluster's writes in one order for all nodes. It is a JetStream stream.
+ *
+ * An entry writer appends one write as an entry, and on every node a follower reads the entries in order. A reader of
+ * data publishes a barrier to learn how far the journal has come. journal_internal.h draws the messages.
+ *
+ * An entry is bytes of any size. It appears whole or not at all, and has a sequence, which rises from entry to entry
+ * but may skip numbers. An entry that had to be sent again may appear again, at any later place, with the same
+ * `request_id` and `issued`.
  *
  * Deadlines are times of sdx_now. What NATS does not do by then is an SDX_UNAVAILABLE.
  */
@@ -13,7 +18,7 @@
 typedef struct sdx_journal sdx_journal;
 
 /* Makes the stream if it is missing. One with another number of shards is an SDX_CONFLICT. */
-sdx_journal *sdx_journal_open(sdx_nats_connection *link, unsigned shard_count, double deadline, sdx_error *error);
+sdx_journal *sdx_journal_open(sdx_nats_connection *connection, unsigned shard_count, double deadline, sdx_error *error);
 
 /* Takes NULL. */
 void sdx_journal_close(sdx_journal *journal);
@@ -24,52 +29,54 @@ uint64_t sdx_journal_identity(const sdx_journal *journal);
 /* A sequence at or after that of every entry that was appended before the call. Concurrent callers share one. */
 bool sdx_journal_barrier(sdx_journal *journal, double deadline, uint64_t *sequence, sdx_error *error);
 
-/* Barriers and entries carry this history from now on, for other nodes to check theirs by. A zeroed one says nothing.
+/* Barriers and entries carry this position from now on, for other nodes to check their digests by. A zeroed position
+ * says nothing.
  */
-void sdx_journal_attest(sdx_journal *journal, sdx_history history);
+void sdx_journal_advertise(sdx_journal *journal, sdx_journal_position position);
 
-/* An entry that is being written, by one thread. Each of its messages may take `patience` seconds. */
-typedef struct sdx_draft sdx_draft;
+/* An entry that is being written, by one thread. Each of its messages may take `timeout_seconds` seconds. */
+typedef struct sdx_entry_writer sdx_entry_writer;
 
-sdx_draft *sdx_draft_begin(sdx_journal *journal, double patience, sdx_error *error);
+sdx_entry_writer *sdx_entry_writer_open(sdx_journal *journal, double timeout_seconds, sdx_error *error);
 
 /* A random number that the entry will carry, by which its writer knows it. */
-uint64_t sdx_draft_ticket(const sdx_draft *draft);
+uint64_t sdx_entry_writer_request_id(const sdx_entry_writer *writer);
 
-bool sdx_draft_write(sdx_draft *draft, sdx_span bytes, sdx_error *error);
+bool sdx_entry_writer_write(sdx_entry_writer *writer, sdx_span bytes, sdx_error *error);
 
 /* Returns once the entry is replicated, at `*sequence` and perhaps before. */
-bool sdx_draft_commit(sdx_draft *draft, uint64_t *sequence, sdx_error *error);
+bool sdx_entry_writer_commit(sdx_entry_writer *writer, uint64_t *sequence, sdx_error *error);
 
 /* After a commit that failed: whether the entry may yet appear. */
-bool sdx_draft_in_doubt(const sdx_draft *draft);
+bool sdx_entry_writer_in_doubt(const sdx_entry_writer *writer);
 
 /* Takes NULL. Without a commit, nothing appears. */
-void sdx_draft_close(sdx_draft *draft);
+void sdx_entry_writer_close(sdx_entry_writer *writer);
 
 /* Reads the entries in order, on one thread, through any loss of connection or leader. */
 typedef struct sdx_follower sdx_follower;
 
 typedef struct {
-    sdx_history history;  /* its sequence is the entry's, and every earlier entry has been given */
-    sdx_history landmark; /* up to the last sequence given at which the stream may be trimmed; at first zeroed */
-    uint64_t ticket;
+    sdx_journal_position position;   /* its sequence is the entry's, and every earlier entry has been given */
+    sdx_journal_position trim_point; /* the last position given at which the stream may be trimmed; at first zeroed */
+    uint64_t request_id;
     uint64_t issued;  /* a sequence that the stream had reached before the entry was first sent */
     sdx_stream *body; /* lasts until the next call; NULL if there was no entry, though the sequence may have risen */
 } sdx_entry;
 
-/* The stream may have been trimmed up to, but not including, a landmark at or before `after`. Every entry is one, and
- * now and then a barrier. A trim that stops elsewhere can later look as if it had taken entries. An entry's
- * first bytes may lie before the landmarks that precede it, so all that was begun before that one must have been read.
+/* The stream may have been trimmed up to, but not including, a trim point at or before `after`. Every entry is a trim
+ * point, and so is now and then a barrier. A trim that stops elsewhere can later look as if it had taken entries. An
+ * entry's first bytes may lie before the trim points that precede it, so every entry that was begun before the trim
+ * point must have been read.
  *
  * If the digest is not known, set `disputed` to UINT64_MAX. It gives the same entries, but fetches them more slowly.
  */
-sdx_follower *sdx_follower_open(sdx_journal *journal, sdx_history after, sdx_error *error);
+sdx_follower *sdx_follower_open(sdx_journal *journal, sdx_journal_position after, sdx_error *error);
 
-/* Fails with SDX_CONFLICT if the stream has lost a landmark that an earlier run was given, even if other messages have
- * since taken its sequence. Requires a barrier after it.
+/* Fails with SDX_CONFLICT if the stream has lost a trim point that an earlier run was given, even if other messages
+ * have since taken its sequence. Requires a barrier after it.
  */
-bool sdx_journal_check_landmark(sdx_journal *journal, uint64_t landmark, sdx_error *error);
+bool sdx_journal_check_trim_point(sdx_journal *journal, uint64_t trim_point, sdx_error *error);
 
 /* Waits `seconds` for news, and a few more for a NATS that is silent, which is no failure. Fails with
  * SDX_CONFLICT if entries that it needs were trimmed, or the stream was replaced or has lost its end. After any other
@@ -86,4 +93,4 @@ typedef struct {
     char leader[64]; /* the server's name; empty unless NATS is a cluster */
 } sdx_journal_stats;
 
-bool sdx_journal_get_stats(sdx_journal *journal, double deadline, sdx_journal_stats *extent, sdx_error *error);
+bool sdx_journal_get_stats(sdx_journal *journal, double deadline, sdx_journal_stats *stats, sdx_error *error);

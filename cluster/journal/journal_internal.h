@@ -1,15 +1,15 @@
 /* What the journal's files share. The stream has the cluster's name. Its subjects are
  * shapedex.CLUSTER.journal.IDENTITY. and then
  *
- *     log.entry     | checksum | previous | history | ticket | issued | count | steps | last bytes |
- *     log.barrier   | checksum | previous | history |, until a later one removes it
- *     log.anchor    one byte: the first message, and now and then a barrier that stays
+ *     log.entry     | checksum | previous | position | request id | issued | count | deltas | last bytes |
+ *     log.barrier   | checksum | previous | position |, until a later barrier removes it
+ *     log.anchor    a marker of one byte: the first message, and now and then a barrier that stays
  *     part          | checksum | bytes |
  *
- * An entry is `count` parts and then its last bytes. Each step leads from the sequence of one part (at first 0) to the
- * next. A history is the sequence and the digest that the publisher attests. A checksum is 8 bytes, lowest first, and
- * the other numbers are varints. The leader repeats each log message, once it is stored, on
- * shapedex.CLUSTER.stored.IDENTITY.*.
+ * The messages under log.* are called records. An entry is `count` parts and then its last bytes. Each delta leads from
+ * the sequence of one part (at first 0) to the next. The position is the sequence and the digest that the publisher
+ * advertises. A checksum is 8 bytes, lowest first, and the other numbers are varints. The leader republishes each
+ * record, once it is stored, on shapedex.CLUSTER.stored.IDENTITY.*.
  *
  * No message asks NATS for a check that could refuse it, as Nats-Msg-Id does. In nats-server 2.9, each copy of a stream
  * counts such refusals for itself, and once the counts differ, a change of leader makes some copies skip messages.
@@ -17,8 +17,8 @@
  * The identity is random, so nothing passes between a node and a stream that has replaced its own.
  *
  * A missing message may have been a barrier, an abandoned part or a trimmed entry. Trimming takes only the front, so it
- * was no entry if an earlier message is still there: the first anchor, or the landmark at which the last trim stopped.
- * Against holes in the middle, `previous` is the sequence of the latest entry that the publisher knew of.
+ * was no entry if an earlier message is still there: the first marker, or the trim point at which the last trim
+ * stopped. Against holes in the middle, `previous` is the sequence of the latest entry that the publisher knew of.
  */
 #pragma once
 
@@ -28,26 +28,27 @@
 #include "cluster/journal/journal.h"
 #include "cluster/nats/jetstream.h"
 #include "core/base/checksum.h"
+#include "core/base/memory.h"
 #include "core/base/threads.h"
 
-enum { SDX_JOURNAL_FORMAT = 1, SDX_SEAL_BYTES = 8, SDX_ANCHOR_BYTES = 1 };
+enum { SDX_JOURNAL_FORMAT = 1, SDX_MESSAGE_CHECKSUM_BYTES = 8, SDX_MARKER_BYTES = 1 };
 
 typedef struct {
     char text[160];
 } sdx_subject;
 
 struct sdx_journal {
-    sdx_nats_connection *link;
+    sdx_nats_connection *connection;
     uint64_t identity;
     unsigned copies;
-    sdx_subject entries, barriers, anchors, parts, log, stored; /* the last two are patterns */
+    sdx_subject entries, barriers, markers, parts, records, stored; /* the last two are patterns */
 
     _Atomic uint64_t highest;      /* a sequence that the stream is known to have reached */
     _Atomic uint64_t latest_entry; /* the same, of an entry */
     atomic_bool rewound;           /* it has given out a sequence below the highest */
 
     pthread_mutex_t lock; /* guards the rest */
-    sdx_history attested;
+    sdx_journal_position advertised;
 
     /* Barriers are published in rounds, one at a time, which count from 1. */
     pthread_cond_t round_ended;
@@ -57,21 +58,21 @@ struct sdx_journal {
 };
 
 typedef struct {
-    enum { SDX_LOG_ANCHOR, SDX_LOG_BARRIER, SDX_LOG_ENTRY } kind;
+    enum { SDX_RECORD_MARKER, SDX_RECORD_BARRIER, SDX_RECORD_ENTRY } kind;
     uint64_t previous;
-    sdx_history attested;
-    sdx_span rest; /* of an entry, from its ticket on */
-} sdx_log_message;
+    sdx_journal_position advertised;
+    sdx_span rest; /* of an entry, from its request id on */
+} sdx_journal_record;
 
 /* Appends what barriers and entries begin with, and leaves room for the checksum. */
-void sdx_log_message_begin(sdx_journal *journal, sdx_buffer *message);
+void sdx_journal_record_begin(sdx_journal *journal, sdx_buffer *message);
 
 /* False if it is damaged. */
-bool sdx_log_message_read(const sdx_stored_message *message, sdx_log_message *read);
+bool sdx_journal_record_read(const sdx_stored_message *message, sdx_journal_record *record);
 
-static inline bool sdx_log_message_is_barrier(const sdx_stored_message *message) {
-    sdx_log_message read;
-    return sdx_log_message_read(message, &read) && read.kind == SDX_LOG_BARRIER;
+static inline bool sdx_journal_record_is_barrier(const sdx_stored_message *message) {
+    sdx_journal_record record;
+    return sdx_journal_record_read(message, &record) && record.kind == SDX_RECORD_BARRIER;
 }
 
 /* Publishes until it succeeds or the deadline has passed. Tries that seemed to fail may be stored as well. */
@@ -79,38 +80,39 @@ bool sdx_journal_append(sdx_journal *journal, const sdx_subject *subject, sdx_sp
                         uint64_t *sequence, sdx_error *error);
 
 /* One try of sdx_journal_get_stats. Fails with SDX_CONFLICT if the stream was replaced. */
-bool sdx_journal_inspect(sdx_journal *journal, sdx_journal_stats *extent, int *refusal, sdx_error *error);
+bool sdx_journal_try_get_stats(sdx_journal *journal, sdx_journal_stats *stats, int *api_error, sdx_error *error);
 
 bool sdx_journal_fail_damaged(uint64_t sequence, sdx_error *error);
 bool sdx_journal_fail_trimmed(const sdx_journal *journal, uint64_t needed, uint64_t first, sdx_error *error);
 bool sdx_journal_fail_rewound(const sdx_journal *journal, sdx_code code, sdx_error *error);
 bool sdx_journal_check_not_rewound(sdx_journal *journal, sdx_code code, sdx_error *error);
 
-static inline void sdx_raise(_Atomic uint64_t *highest, uint64_t sequence) {
+static inline void sdx_atomic_raise(_Atomic uint64_t *highest, uint64_t sequence) {
     uint64_t seen = *highest;
     while (seen < sequence && !atomic_compare_exchange_weak(highest, &seen, sequence))
         continue;
 }
 
-/* A part's checksum starts from its entry's ticket plus its index, which ties it to its place; any other from 0. */
-static inline uint64_t sdx_seal_of(uint64_t start, sdx_span message) {
-    return htole64(sdx_checksum_after(start, (sdx_span){message.data + SDX_SEAL_BYTES, message.size - SDX_SEAL_BYTES}));
+/* A part's checksum starts from its entry's request id plus its index, which ties it to its place; any other from 0. */
+static inline uint64_t sdx_message_checksum(uint64_t start, sdx_span message) {
+    return htole64(sdx_checksum_after(
+        start, (sdx_span){message.data + SDX_MESSAGE_CHECKSUM_BYTES, message.size - SDX_MESSAGE_CHECKSUM_BYTES}));
 }
 
-static inline void sdx_seal_leave_room(sdx_buffer *message) {
-    sdx_buffer_append(message, (char[SDX_SEAL_BYTES]){0}, SDX_SEAL_BYTES);
+static inline void sdx_message_reserve_checksum(sdx_buffer *message) {
+    sdx_buffer_append(message, (char[SDX_MESSAGE_CHECKSUM_BYTES]){0}, SDX_MESSAGE_CHECKSUM_BYTES);
 }
 
-static inline void sdx_seal(uint64_t start, sdx_buffer *message) {
-    uint64_t seal = sdx_seal_of(start, sdx_buffer_span(message));
-    memcpy(message->data, &seal, SDX_SEAL_BYTES);
+static inline void sdx_message_set_checksum(uint64_t start, sdx_buffer *message) {
+    uint64_t checksum = sdx_message_checksum(start, sdx_buffer_span(message));
+    memcpy(message->data, &checksum, SDX_MESSAGE_CHECKSUM_BYTES);
 }
 
 /* Leaves the bytes after the checksum, if it is right. */
-static inline bool sdx_unseal(uint64_t start, sdx_span *message) {
-    if (message->size < SDX_SEAL_BYTES)
+static inline bool sdx_message_take_checksum(uint64_t start, sdx_span *message) {
+    if (message->size < SDX_MESSAGE_CHECKSUM_BYTES)
         return false;
-    uint64_t seal = sdx_seal_of(start, *message);
-    *message = (sdx_span){message->data + SDX_SEAL_BYTES, message->size - SDX_SEAL_BYTES};
-    return memcmp(&seal, message->data - SDX_SEAL_BYTES, SDX_SEAL_BYTES) == 0;
+    uint64_t checksum = sdx_message_checksum(start, *message);
+    *message = (sdx_span){message->data + SDX_MESSAGE_CHECKSUM_BYTES, message->size - SDX_MESSAGE_CHECKSUM_BYTES};
+    return memcmp(&checksum, message->data - SDX_MESSAGE_CHECKSUM_BYTES, SDX_MESSAGE_CHECKSUM_BYTES) == 0;
 }

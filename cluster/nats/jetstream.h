@@ -8,9 +8,9 @@
 #include "core/base/buffer.h"
 
 /* The seconds after which a request counts as lost, as it is when a server is paused or a leader changes. */
-#define SDX_JETSTREAM_ATTEMPT 1.0
+#define SDX_JETSTREAM_TIMEOUT 1.0
 
-/* JetStream's numbers for the refusals that the journal tells apart. */
+/* The error numbers of JetStream's API that the journal tells apart. */
 enum {
     SDX_JETSTREAM_NO_MESSAGE = 10037,
     SDX_JETSTREAM_NAME_IN_USE = 10058,
@@ -26,14 +26,16 @@ typedef struct {
 } sdx_jetstream_request;
 
 /* The caller destroys the reply. */
-natsMsg *sdx_jetstream_send(sdx_nats_connection *link, const sdx_jetstream_request *request, sdx_error *error);
+natsMsg *sdx_jetstream_send(sdx_nats_connection *connection, const sdx_jetstream_request *request, sdx_error *error);
 
-/* For replies in JSON, which the caller releases. A refusal is an SDX_UNAVAILABLE. `*refusal` is its number, or 0. */
-json_t *sdx_jetstream_call(sdx_nats_connection *link, const sdx_jetstream_request *request, int *refusal,
+/* For replies in JSON, which the caller releases. An error from JetStream's API is an SDX_UNAVAILABLE, and `*api_error`
+ * is then its number, and otherwise 0.
+ */
+json_t *sdx_jetstream_call(sdx_nats_connection *connection, const sdx_jetstream_request *request, int *api_error,
                            sdx_error *error);
 
 /* Calls $JS.API.STREAM.`verb` on the cluster's stream. */
-json_t *sdx_jetstream_manage(sdx_nats_connection *link, const char *verb, const char *body, int *refusal,
+json_t *sdx_jetstream_manage(sdx_nats_connection *connection, const char *verb, const char *body, int *api_error,
                              sdx_error *error);
 
 typedef struct {
@@ -59,37 +61,39 @@ enum { SDX_JETSTREAM_MAX_WIDTH = 64 };
  * out, and goes on to the first one at or after the last of `width` sequences, unless the stream ends sooner. `*count`
  * is at most `width`, and counts what came even if it fails.
  */
-bool sdx_jetstream_read(sdx_nats_connection *link, const char *subjects, uint64_t from, size_t width,
+bool sdx_jetstream_read(sdx_nats_connection *connection, const char *subjects, uint64_t from, size_t width,
                         sdx_stored_message *messages, size_t *count, sdx_error *error);
 
 /* Asks any copy, which is faster, but it may be paused or not have the message yet. */
-bool sdx_jetstream_get(sdx_nats_connection *link, uint64_t sequence, sdx_stored_message *message, sdx_error *error);
+bool sdx_jetstream_get(sdx_nats_connection *connection, uint64_t sequence, sdx_stored_message *message,
+                       sdx_error *error);
 
-/* The different answers to one question. A sequence of 0 says that there is no such message. */
+/* The different replies to one repeated request. A sequence of 0 says that there is no such message. */
 typedef struct {
     size_t count;
-    unsigned most; /* the highest `times` */
+    unsigned top_votes; /* the highest `votes` */
     struct {
         sdx_stored_message message;
-        unsigned times;
-    } answers[8]; /* any more are left out */
-} sdx_poll;
+        unsigned votes;
+    } candidates[8]; /* any more are left out */
+} sdx_votes;
 
 typedef struct {
-    unsigned questions;
-    unsigned enough; /* it stops once so many answers are alike */
-    double patience; /* or after so many seconds of silence, since a paused server takes its share and never answers */
-} sdx_ballot;
+    unsigned requests;
+    unsigned needed;        /* it stops once so many replies are alike */
+    double timeout_seconds; /* or after so many seconds of silence, since a paused server takes its share and never
+                               answers */
+} sdx_vote_rules;
 
-/* Asks a random copy, again and again, for the first message whose subject matches from sequence `from` on. Requires a
- * zeroed poll, which is to be freed whatever it returns.
+/* Asks a random copy, again and again, for the first message whose subject matches from sequence `from` on. Requires
+ * zeroed votes, which are to be freed whatever it returns.
  */
-bool sdx_jetstream_poll(sdx_nats_connection *link, const char *subjects, uint64_t from, sdx_ballot ballot,
-                        sdx_poll *poll, sdx_error *error);
-void sdx_poll_free(sdx_poll *poll);
+bool sdx_jetstream_collect_votes(sdx_nats_connection *connection, const char *subjects, uint64_t from,
+                                 sdx_vote_rules rules, sdx_votes *votes, sdx_error *error);
+void sdx_votes_free(sdx_votes *votes);
 
 /* Waits for no answer, so it may not happen. */
-void sdx_jetstream_delete(sdx_nats_connection *link, uint64_t sequence);
+void sdx_jetstream_delete(sdx_nats_connection *connection, uint64_t sequence);
 
 /* Whether to try again after `error`. If so, it has waited a moment. */
 bool sdx_jetstream_retry(const sdx_error *error, double deadline);

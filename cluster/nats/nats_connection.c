@@ -22,8 +22,8 @@ enum {
 };
 
 struct sdx_nats_connection {
-    natsConnection *connection;
-    char *cluster;
+    natsConnection *handle;
+    char cluster[SDX_MAX_NAME + 1];
 
     pthread_mutex_t lock;
     pthread_cond_t changed;
@@ -32,10 +32,10 @@ struct sdx_nats_connection {
 
 /* Events. libnats calls these on one thread, in order. */
 
-static void log_connected(natsConnection *connection, void *unused) {
+static void log_connected(natsConnection *handle, void *unused) {
     (void)unused;
     char url[2 * MAX_URL_BYTES] = ""; /* with room to spare, since a URL that is cut off may end within its password */
-    if (natsConnection_GetConnectedUrl(connection, url, sizeof url) != NATS_OK)
+    if (natsConnection_GetConnectedUrl(handle, url, sizeof url) != NATS_OK)
         url[0] = '\0';
     const char *credentials_end = strrchr(url, '@');
     sdx_buffer line = sdx_log_begin(SDX_LOG_INFO, "nats_connected");
@@ -49,53 +49,53 @@ static void log_fault(const char *event, const char *message) {
     sdx_log_error(event, &error);
 }
 
-static void on_disconnected(natsConnection *connection, void *unused) {
+static void on_disconnected(natsConnection *handle, void *unused) {
     (void)unused;
-    if (!natsConnection_IsClosed(connection))
+    if (!natsConnection_IsClosed(handle))
         log_fault("nats_disconnected", "the connection to NATS is lost; trying its servers in turn");
 }
 
-static void on_error(natsConnection *connection, natsSubscription *subscription, natsStatus status, void *unused) {
-    (void)connection, (void)subscription, (void)unused;
+static void on_error(natsConnection *handle, natsSubscription *subscription, natsStatus status, void *unused) {
+    (void)handle, (void)subscription, (void)unused;
     /* A follower that is busy with a large entry overflows, and fetches later what it missed. */
     if (status != NATS_SLOW_CONSUMER)
         log_fault("nats_error", natsStatus_GetText(status));
 }
 
-static void on_closed(natsConnection *connection, void *context) {
-    (void)connection;
-    sdx_nats_connection *link = context;
-    pthread_mutex_lock(&link->lock);
-    if (!link->closing)
+static void on_closed(natsConnection *handle, void *context) {
+    (void)handle;
+    sdx_nats_connection *connection = context;
+    pthread_mutex_lock(&connection->lock);
+    if (!connection->closing)
         log_fault("nats_closed", "NATS has turned this node away for good; check its credentials, and restart it");
-    link->closed = true;
-    pthread_cond_signal(&link->changed);
-    pthread_mutex_unlock(&link->lock);
+    connection->closed = true;
+    pthread_cond_signal(&connection->changed);
+    pthread_mutex_unlock(&connection->lock);
 }
 
 /* Options */
 
-static bool taken(natsStatus status, sdx_error *error) {
+static bool check_status(natsStatus status, sdx_error *error) {
     return status == NATS_OK || sdx_fail(error, SDX_INTERNAL, "libnats: %s", natsStatus_GetText(status));
 }
 
-static bool set_behaviour(natsOptions *nats, sdx_nats_connection *link, sdx_error *error) {
-    return taken(natsOptions_SetName(nats, "shapedex"), error) &&
-           taken(natsOptions_SetTimeout(nats, CONNECT_MS), error) &&
-           taken(natsOptions_SetPingInterval(nats, PING_MS), error) &&
-           taken(natsOptions_SetMaxPingsOut(nats, UNANSWERED_PINGS), error) &&
-           taken(natsOptions_SetWriteDeadline(nats, WRITE_MS), error) &&
-           taken(natsOptions_SetMaxReconnect(nats, -1), error) &&
-           taken(natsOptions_SetReconnectWait(nats, RECONNECT_MS), error) &&
+static bool set_behaviour(natsOptions *nats, sdx_nats_connection *connection, sdx_error *error) {
+    return check_status(natsOptions_SetName(nats, "shapedex"), error) &&
+           check_status(natsOptions_SetTimeout(nats, CONNECT_MS), error) &&
+           check_status(natsOptions_SetPingInterval(nats, PING_MS), error) &&
+           check_status(natsOptions_SetMaxPingsOut(nats, UNANSWERED_PINGS), error) &&
+           check_status(natsOptions_SetWriteDeadline(nats, WRITE_MS), error) &&
+           check_status(natsOptions_SetMaxReconnect(nats, -1), error) &&
+           check_status(natsOptions_SetReconnectWait(nats, RECONNECT_MS), error) &&
            /* The least there is, since 0 means 8 MiB. It still takes one message: see sdx_nats_connected. */
-           taken(natsOptions_SetReconnectBufSize(nats, 1), error) &&
-           taken(natsOptions_SetFailRequestsOnDisconnect(nats, true), error) &&
-           /* Or else every message waits a millisecond for company. */
-           taken(natsOptions_SetSendAsap(nats, true), error) &&
-           taken(natsOptions_SetReconnectedCB(nats, log_connected, NULL), error) &&
-           taken(natsOptions_SetDisconnectedCB(nats, on_disconnected, NULL), error) &&
-           taken(natsOptions_SetErrorHandler(nats, on_error, NULL), error) &&
-           taken(natsOptions_SetClosedCB(nats, on_closed, link), error);
+           check_status(natsOptions_SetReconnectBufSize(nats, 1), error) &&
+           check_status(natsOptions_SetFailRequestsOnDisconnect(nats, true), error) &&
+           /* Or else every message waits a millisecond to be batched with others. */
+           check_status(natsOptions_SetSendAsap(nats, true), error) &&
+           check_status(natsOptions_SetReconnectedCB(nats, log_connected, NULL), error) &&
+           check_status(natsOptions_SetDisconnectedCB(nats, on_disconnected, NULL), error) &&
+           check_status(natsOptions_SetErrorHandler(nats, on_error, NULL), error) &&
+           check_status(natsOptions_SetClosedCB(nats, on_closed, connection), error);
 }
 
 /* libnats would take a missing host for localhost, and a host that it cannot parse for one that is down. */
@@ -130,9 +130,9 @@ static bool set_servers(natsOptions *nats, const char *list, sdx_error *error) {
                           count + 1);
         else
             urls[count++] = url;
-        ok = ok && (strncasecmp(url, "tls://", 6) != 0 || taken(natsOptions_SetSecure(nats, true), error));
+        ok = ok && (strncasecmp(url, "tls://", 6) != 0 || check_status(natsOptions_SetSecure(nats, true), error));
     }
-    ok = ok && taken(natsOptions_SetServers(nats, urls, count), error);
+    ok = ok && check_status(natsOptions_SetServers(nats, urls, count), error);
     free(copy);
     return ok;
 }
@@ -165,13 +165,13 @@ static bool set_credentials(natsOptions *nats, const sdx_nats_options *options, 
     bool ok = true;
     if (options->user)
         ok = (read_line(options->password_file, &secret, error) || sdx_fail_at(error, "nats_password_file")) &&
-             taken(natsOptions_SetUserInfo(nats, options->user, secret.data), error);
+             check_status(natsOptions_SetUserInfo(nats, options->user, secret.data), error);
     else if (options->token_file)
         ok = (read_line(options->token_file, &secret, error) || sdx_fail_at(error, "nats_token_file")) &&
-             taken(natsOptions_SetToken(nats, secret.data), error);
+             check_status(natsOptions_SetToken(nats, secret.data), error);
     else if (options->credentials_file)
         ok = check_readable("nats_credentials", options->credentials_file, error) &&
-             taken(natsOptions_SetUserCredentialsFromFiles(nats, options->credentials_file, NULL), error);
+             check_status(natsOptions_SetUserCredentialsFromFiles(nats, options->credentials_file, NULL), error);
     sdx_secret_free(&secret);
     return ok;
 }
@@ -183,7 +183,8 @@ static bool set_tls(natsOptions *nats, const sdx_nats_options *options, sdx_erro
         return true;
     if (!check_readable("nats_tls_ca", options->tls_ca, error) ||
         !check_readable("nats_tls_certificate", options->tls_certificate, error) ||
-        !check_readable("nats_tls_key", options->tls_key, error) || !taken(natsOptions_SetSecure(nats, true), error))
+        !check_readable("nats_tls_key", options->tls_key, error) ||
+        !check_status(natsOptions_SetSecure(nats, true), error))
         return false;
     if (options->tls_ca && natsOptions_LoadCATrustedCertificates(nats, options->tls_ca) != NATS_OK)
         return sdx_fail(error, SDX_BAD_REQUEST, "nats_tls_ca: the file holds no certificate in PEM form");
@@ -200,7 +201,7 @@ static bool hung_up_after_handshake(const char *cause) {
     return strstr(cause, "SSL_write error") || strstr(cause, "SSL_read error") || strstr(cause, "'PONG', got ''");
 }
 
-static bool explain_refusal(natsStatus status, sdx_error *error) {
+static bool fail_to_connect(natsStatus status, sdx_error *error) {
     const char *cause = nats_GetLastError(NULL);
     cause = cause ? cause : "";
     if (hung_up_after_handshake(cause))
@@ -232,80 +233,77 @@ static bool explain_refusal(natsStatus status, sdx_error *error) {
     }
 }
 
-static bool connect_link(sdx_nats_connection *link, const sdx_nats_options *options, sdx_error *error) {
+static bool open_handle(sdx_nats_connection *connection, const sdx_nats_options *options, sdx_error *error) {
     natsOptions *nats = NULL;
-    bool ok = taken(natsOptions_Create(&nats), error) && set_behaviour(nats, link, error) &&
+    bool ok = check_status(natsOptions_Create(&nats), error) && set_behaviour(nats, connection, error) &&
               set_servers(nats, options->urls, error) && set_credentials(nats, options, error) &&
               set_tls(nats, options, error);
     if (ok) {
-        natsStatus status = natsConnection_Connect(&link->connection, nats);
-        ok = status == NATS_OK || explain_refusal(status, error);
+        natsStatus status = natsConnection_Connect(&connection->handle, nats);
+        ok = status == NATS_OK || fail_to_connect(status, error);
     }
     natsOptions_Destroy(nats);
     return ok;
 }
 
-sdx_nats_connection *sdx_link_open(const sdx_nats_options *options, sdx_error *error) {
+sdx_nats_connection *sdx_nats_connect(const sdx_nats_options *options, sdx_error *error) {
     if (!sdx_name_check(options->cluster, error)) {
         sdx_error_prefix(error, "cluster, which is named as a collection is");
         return NULL;
     }
-    sdx_nats_connection *link = malloc(sizeof *link);
-    if (!link) {
-        (void)sdx_fail_memory(error);
+    sdx_nats_connection *connection = sdx_allocate(1, sizeof *connection, error);
+    if (!connection)
+        return NULL;
+    *connection = (sdx_nats_connection){.lock = PTHREAD_MUTEX_INITIALIZER, .changed = PTHREAD_COND_INITIALIZER};
+    memcpy(connection->cluster, options->cluster, strlen(options->cluster));
+    if (!open_handle(connection, options, error)) {
+        sdx_nats_close(connection);
         return NULL;
     }
-    *link = (sdx_nats_connection){
-        .cluster = strdup(options->cluster), .lock = PTHREAD_MUTEX_INITIALIZER, .changed = PTHREAD_COND_INITIALIZER};
-    if (!(link->cluster || sdx_fail_memory(error)) || !connect_link(link, options, error)) {
-        sdx_link_close(link);
-        return NULL;
-    }
-    log_connected(link->connection, NULL);
-    return link;
+    log_connected(connection->handle, NULL);
+    return connection;
 }
 
-/* Waits for on_closed, which is the last to use the link. */
-static void disconnect(sdx_nats_connection *link) {
-    pthread_mutex_lock(&link->lock);
-    link->closing = true;
-    pthread_mutex_unlock(&link->lock);
-    natsConnection_Destroy(link->connection);
-    pthread_mutex_lock(&link->lock);
-    while (!link->closed)
-        pthread_cond_wait(&link->changed, &link->lock);
-    pthread_mutex_unlock(&link->lock);
+/* Waits for on_closed, which is the last callback to use the connection. */
+static void disconnect(sdx_nats_connection *connection) {
+    pthread_mutex_lock(&connection->lock);
+    connection->closing = true;
+    pthread_mutex_unlock(&connection->lock);
+    natsConnection_Destroy(connection->handle);
+    pthread_mutex_lock(&connection->lock);
+    while (!connection->closed)
+        pthread_cond_wait(&connection->changed, &connection->lock);
+    pthread_mutex_unlock(&connection->lock);
 }
 
-void sdx_link_close(sdx_nats_connection *link) {
-    if (!link)
+void sdx_nats_close(sdx_nats_connection *connection) {
+    if (!connection)
         return;
-    if (link->connection)
-        disconnect(link);
-    free(link->cluster);
-    free(link);
+    if (connection->handle)
+        disconnect(connection);
+    free(connection);
 }
 
-bool sdx_nats_connected(sdx_nats_connection *link) {
-    return natsConnection_Status(link->connection) == NATS_CONN_STATUS_CONNECTED;
+bool sdx_nats_connected(sdx_nats_connection *connection) {
+    return natsConnection_Status(connection->handle) == NATS_CONN_STATUS_CONNECTED;
 }
 
-natsConnection *sdx_link_connection(sdx_nats_connection *link) {
-    return link->connection;
+natsConnection *sdx_nats_handle(sdx_nats_connection *connection) {
+    return connection->handle;
 }
 
 /* The reading thread of libnats 3.4 finds a message's subscription, and then locks it without holding a reference.
  * Once that thread has read the answer to a ping, it is past any message for which it could have found this one.
  */
-void sdx_link_unsubscribe(sdx_nats_connection *link, natsSubscription *subscription) {
+void sdx_nats_unsubscribe(sdx_nats_connection *connection, natsSubscription *subscription) {
     if (!subscription)
         return;
     (void)natsSubscription_Unsubscribe(subscription);
-    if (!sdx_nats_connected(link) || natsConnection_FlushTimeout(link->connection, PING_MS) != NATS_OK)
+    if (!sdx_nats_connected(connection) || natsConnection_FlushTimeout(connection->handle, PING_MS) != NATS_OK)
         nats_Sleep(SETTLE_MS); /* no answer comes, so it can only be given time */
     natsSubscription_Destroy(subscription);
 }
 
-const char *sdx_link_cluster(const sdx_nats_connection *link) {
-    return link->cluster;
+const char *sdx_nats_cluster(const sdx_nats_connection *connection) {
+    return connection->cluster;
 }

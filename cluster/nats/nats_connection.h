@@ -15,21 +15,21 @@ typedef struct {
 } sdx_nats_options;
 
 /* Fails with SDX_UNAVAILABLE while no server answers, which is worth another try, and else with another code. */
-sdx_nats_connection *sdx_link_open(const sdx_nats_options *options, sdx_error *error);
+sdx_nats_connection *sdx_nats_connect(const sdx_nats_options *options, sdx_error *error);
 
 /* Takes NULL. Requires that all that used it is closed. */
-void sdx_link_close(sdx_nats_connection *link);
+void sdx_nats_close(sdx_nats_connection *connection);
 
 /* Ask before publishing: libnats keeps the first message that it is given while away, and sends it on its return. */
-bool sdx_nats_connected(sdx_nats_connection *link);
+bool sdx_nats_connected(sdx_nats_connection *connection);
 
-/* For the journal and the errands. */
+/* For the journal and the RPC transport. */
 /* NOLINTNEXTLINE(bugprone-reserved-identifier,cert-dcl37-c,cert-dcl51-cpp): the name is libnats's own. */
-struct __natsConnection *sdx_link_connection(sdx_nats_connection *link);
-const char *sdx_link_cluster(const sdx_nats_connection *link);
+struct __natsConnection *sdx_nats_handle(sdx_nats_connection *connection);
+const char *sdx_nats_cluster(const sdx_nats_connection *connection);
 
 /* NOLINTNEXTLINE(bugprone-reserved-identifier,cert-dcl37-c,cert-dcl51-cpp): the name is libnats's own. */
 struct __natsSubscription;
 
 /* The safe way to destroy a subscription, which may be NULL. It takes a round trip. */
-void sdx_link_unsubscribe(sdx_nats_connection *link, struct __natsSubscription *subscription);
+void sdx_nats_unsubscribe(sdx_nats_connection *connection, struct __natsSubscription *subscription);

@@ -1,55 +1,64 @@
-/* What every node knows alike, and decides conflicts by: the collections, each id with the sequence of the entry that
- * wrote it, and the tickets of recent entries. One thread uses it at a time.
+/* The cluster catalog is the same on every node, and conflicts are decided by it. It has the collections, each id with
+ * the sequence of the entry that wrote it, and the request ids of recent entries. It is the SQLite file ledger.db, and
+ * one thread uses it at a time.
  *
  * Changes gather in one transaction. A commit is not synced unless that is asked for, since entries can be redone.
  */
 #pragma once
 
-#include "cluster/journal/digest.h"
+#include "cluster/journal/journal.h"
 #include "core/store/catalog/database.h"
 #include "core/store/store.h"
 #include "service/shards.h"
 
 typedef struct {
     sdx_database database;
-    sdx_history applied; /* as of the last commit */
-    uint64_t stored;     /* the sequence of the last durable one */
-} sdx_ledger;
+    sdx_journal_position applied; /* as of the last commit */
+    uint64_t stored;              /* the sequence of the last durable one */
+} sdx_cluster_catalog;
 
-bool sdx_ledger_create(const sdx_io *io, const char *path, uint64_t journal, sdx_shards shards, sdx_error *error);
+bool sdx_cluster_catalog_create(const sdx_io *io, const char *path, uint64_t journal, sdx_shards shards,
+                                sdx_error *error);
 
 /* Fails with SDX_CONFLICT if it was made for another journal or other shards, and with SDX_BUSY if another process has
- * it. Whatever it returns, the ledger is to be closed.
+ * it. Whatever it returns, the catalog is to be closed.
  */
-bool sdx_ledger_open(sdx_ledger *ledger, const sdx_io *io, const char *path, uint64_t journal, sdx_shards shards,
-                     sdx_error *error);
-void sdx_ledger_close(sdx_ledger *ledger);
+bool sdx_cluster_catalog_open(sdx_cluster_catalog *catalog, const sdx_io *io, const char *path, uint64_t journal,
+                              sdx_shards shards, sdx_error *error);
+void sdx_cluster_catalog_close(sdx_cluster_catalog *catalog);
 
 typedef struct {
     uint64_t key; /* the sequence of the entry that created it; 0 if there is no such collection */
     sdx_settings settings;
     uint64_t missed; /* a bit for each shard of this node that was damaged when it should have taken a write */
-} sdx_ledger_collection;
+} sdx_cluster_collection;
 
-bool sdx_ledger_find_collection(sdx_ledger *ledger, const char *name, sdx_ledger_collection *found, sdx_error *error);
-bool sdx_ledger_count_collections(sdx_ledger *ledger, uint64_t *count, sdx_error *error);
-bool sdx_ledger_add_collection(sdx_ledger *ledger, const char *name, const sdx_ledger_collection *collection,
-                               sdx_error *error);
-bool sdx_ledger_drop_collection(sdx_ledger *ledger, uint64_t key, sdx_error *error);
-bool sdx_ledger_note_missed(sdx_ledger *ledger, uint64_t key, unsigned shard, sdx_error *error);
+bool sdx_cluster_catalog_find_collection(sdx_cluster_catalog *catalog, const char *name, sdx_cluster_collection *found,
+                                         sdx_error *error);
+bool sdx_cluster_catalog_count_collections(sdx_cluster_catalog *catalog, uint64_t *count, sdx_error *error);
+bool sdx_cluster_catalog_add_collection(sdx_cluster_catalog *catalog, const char *name,
+                                        const sdx_cluster_collection *collection, sdx_error *error);
+bool sdx_cluster_catalog_drop_collection(sdx_cluster_catalog *catalog, uint64_t key, sdx_error *error);
+bool sdx_cluster_catalog_mark_missed(sdx_cluster_catalog *catalog, uint64_t key, unsigned shard, sdx_error *error);
 
 /* `*written` is the sequence that wrote the id, or 0 if the collection lacks it. */
-bool sdx_ledger_find_text(sdx_ledger *ledger, uint64_t key, sdx_span id, uint64_t *written, sdx_error *error);
-bool sdx_ledger_put_text(sdx_ledger *ledger, uint64_t key, sdx_span id, uint64_t sequence, sdx_error *error);
-bool sdx_ledger_remove_text(sdx_ledger *ledger, uint64_t key, sdx_span id, sdx_error *error);
+bool sdx_cluster_catalog_find_text(sdx_cluster_catalog *catalog, uint64_t key, sdx_span id, uint64_t *written,
+                                   sdx_error *error);
+bool sdx_cluster_catalog_put_text(sdx_cluster_catalog *catalog, uint64_t key, sdx_span id, uint64_t sequence,
+                                  sdx_error *error);
+bool sdx_cluster_catalog_remove_text(sdx_cluster_catalog *catalog, uint64_t key, sdx_span id, sdx_error *error);
 
-bool sdx_ledger_find_ticket(sdx_ledger *ledger, uint64_t issued, uint64_t ticket, bool *found, sdx_error *error);
-bool sdx_ledger_put_ticket(sdx_ledger *ledger, uint64_t issued, uint64_t ticket, sdx_error *error);
-bool sdx_ledger_forget_tickets(sdx_ledger *ledger, uint64_t before, sdx_error *error);
+/* The number of sequences after an entry's `issued` for which its request id is kept. All nodes must agree on it. */
+enum { SDX_REQUEST_ID_LIFE = 1 << 20 };
 
-/* Ends the transaction, with all entries of a history applied. A failure rolls it back. */
-bool sdx_ledger_commit(sdx_ledger *ledger, sdx_history applied, sdx_error *error);
-void sdx_ledger_roll_back(sdx_ledger *ledger);
+/* An entry is fresh unless it has been committed before, or comes too late to tell. Its body is not read, since a trim
+ * may have taken the parts of a repeated entry. Requires that no transaction is open.
+ */
+bool sdx_cluster_catalog_is_fresh(sdx_cluster_catalog *catalog, const sdx_entry *entry, bool *fresh, sdx_error *error);
 
-/* Durably notes that there is nothing more to apply up to its sequence. Requires that no transaction is open. */
-bool sdx_ledger_store(sdx_ledger *ledger, sdx_history applied, sdx_error *error);
+/* Records the entry's position and request id, and ends the transaction. A failure rolls it back. */
+bool sdx_cluster_catalog_commit(sdx_cluster_catalog *catalog, const sdx_entry *entry, sdx_error *error);
+void sdx_cluster_catalog_roll_back(sdx_cluster_catalog *catalog);
+
+/* Durably records that everything up to this position has been applied. Requires that no transaction is open. */
+bool sdx_cluster_catalog_sync(sdx_cluster_catalog *catalog, sdx_journal_position applied, sdx_error *error);

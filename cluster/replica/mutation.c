@@ -6,8 +6,6 @@
 #include "core/store/segment/batch.h"
 #include "proto/text.h"
 
-enum { VERSION = 1 };
-
 /* Frees `bytes`. The field goes on for `more` bytes after them. */
 static void append_as_field(sdx_buffer *bytes, size_t more, sdx_buffer *out) {
     sdx_varint_append(out, bytes->size + more);
@@ -16,55 +14,54 @@ static void append_as_field(sdx_buffer *bytes, size_t more, sdx_buffer *out) {
     sdx_buffer_free(bytes);
 }
 
-void sdx_edit_append_head(const sdx_edit *edit, sdx_buffer *out) {
+void sdx_mutation_append_head(const sdx_mutation *mutation, unsigned version, bool has_settings, sdx_buffer *out) {
     sdx_buffer head = {0}, settings = {0};
-    sdx_varint_append(&head, edit->kind);
-    sdx_field_append(&head, sdx_span_of(edit->name));
-    if (edit->kind == SDX_EDIT_CREATE || edit->kind == SDX_EDIT_IMPORT)
-        sdx_settings_append(&edit->settings, &settings);
+    sdx_varint_append(&head, mutation->kind);
+    sdx_field_append(&head, sdx_span_of(mutation->name));
+    if (has_settings)
+        sdx_settings_append(&mutation->settings, &settings);
     append_as_field(&settings, 0, &head);
-    sdx_varint_append(&head, edit->max_collections);
-    sdx_varint_append(&head, edit->presence);
-    sdx_varint_append(&head, edit->on_conflict);
-    sdx_varint_append(&head, edit->to_files);
-    sdx_field_append(&head, sdx_span_of(edit->id));
-    sdx_varint_append(&head, edit->seen);
-    sdx_varint_append(out, VERSION);
+    sdx_varint_append(&head, mutation->max_collections);
+    sdx_varint_append(&head, mutation->presence);
+    sdx_varint_append(&head, mutation->on_conflict);
+    sdx_varint_append(&head, mutation->to_files);
+    sdx_field_append(&head, sdx_span_of(mutation->id));
+    sdx_varint_append(&head, mutation->seen);
+    sdx_varint_append(out, version);
     append_as_field(&head, 0, out);
 }
 
-void sdx_edit_append_text(const sdx_text *text, sdx_buffer *out) {
+void sdx_mutation_append_text(const sdx_text *text, sdx_buffer *out) {
     sdx_buffer head = {0};
     sdx_text_append_head(text, &head);
     append_as_field(&head, text->values.bytes.size, out);
 }
 
-void sdx_edit_append_end(sdx_buffer *out) {
+void sdx_mutation_append_end(sdx_buffer *out) {
     sdx_varint_append(out, 0);
 }
 
-/* Blames the bytes for the error that is set. Always false. */
-static bool blame(sdx_edit_reader *reader, sdx_error *error) {
+bool sdx_mutation_mark_malformed(sdx_mutation_reader *reader, sdx_error *error) {
     reader->malformed = true;
     error->code = SDX_INTERNAL;
     return sdx_fail_at(error, "a malformed entry of the journal was left out");
 }
 
-static bool fail_malformed(sdx_edit_reader *reader, const char *what, sdx_error *error) {
+static bool fail_malformed(sdx_mutation_reader *reader, const char *what, sdx_error *error) {
     sdx_error_set(error, SDX_DAMAGED, "%s", what);
-    return blame(reader, error);
+    return sdx_mutation_mark_malformed(reader, error);
 }
 
 /* These two fill the window first, which tells a failing source from bytes that end too early. */
-static bool read_number(sdx_edit_reader *reader, uint64_t *number, sdx_error *error) {
+static bool read_number(sdx_mutation_reader *reader, uint64_t *number, sdx_error *error) {
     return sdx_stream_fill(reader->body, SDX_VARINT_MAX_BYTES, error) &&
-           (sdx_stream_take_varint(reader->body, number, error) || blame(reader, error));
+           (sdx_stream_take_varint(reader->body, number, error) || sdx_mutation_mark_malformed(reader, error));
 }
 
-static bool read_field(sdx_edit_reader *reader, sdx_span *field, sdx_error *error) {
+static bool read_field(sdx_mutation_reader *reader, sdx_span *field, sdx_error *error) {
     uint64_t size;
     return read_number(reader, &size, error) && sdx_stream_fill(reader->body, size, error) &&
-           (sdx_stream_take(reader->body, size, field, error) || blame(reader, error));
+           (sdx_stream_take(reader->body, size, field, error) || sdx_mutation_mark_malformed(reader, error));
 }
 
 /* `string` is zeroed. */
@@ -83,46 +80,45 @@ static bool take_choice(sdx_span *head, unsigned last, unsigned *choice) {
     return ok;
 }
 
-static bool take_head(sdx_span head, sdx_edit *edit, sdx_span *settings) {
+static bool take_head(sdx_span head, sdx_mutation *mutation, sdx_span *settings) {
     unsigned to_files = 0;
-    bool ok = take_choice(&head, SDX_EDIT_REMOVE, &edit->kind) && take_string(&head, edit->name, sizeof edit->name) &&
-              sdx_field_take(&head, settings) && sdx_varint_take(&head, &edit->max_collections) &&
-              take_choice(&head, SDX_MUST_BE_NEW, &edit->presence) &&
-              take_choice(&head, SDX_ON_CONFLICT_SKIP, &edit->on_conflict) && take_choice(&head, true, &to_files) &&
-              take_string(&head, edit->id, sizeof edit->id) && sdx_varint_take(&head, &edit->seen);
-    edit->to_files = to_files;
+    bool ok = take_choice(&head, SDX_MUTATION_KINDS - 1, &mutation->kind) &&
+              take_string(&head, mutation->name, sizeof mutation->name) && sdx_field_take(&head, settings) &&
+              sdx_varint_take(&head, &mutation->max_collections) &&
+              take_choice(&head, SDX_MUST_BE_NEW, &mutation->presence) &&
+              take_choice(&head, SDX_ON_CONFLICT_SKIP, &mutation->on_conflict) && take_choice(&head, true, &to_files) &&
+              take_string(&head, mutation->id, sizeof mutation->id) && sdx_varint_take(&head, &mutation->seen);
+    mutation->to_files = to_files;
     return ok && !head.size;
 }
 
-bool sdx_edit_read_head(sdx_edit_reader *reader, sdx_error *error) {
-    sdx_edit *edit = &reader->edit;
+bool sdx_mutation_read_head(sdx_mutation_reader *reader, sdx_error *error) {
+    sdx_mutation *mutation = &reader->mutation;
     uint64_t version;
     sdx_span head, settings;
     if (!read_number(reader, &version, error))
         return false;
-    if (version > VERSION)
+    if (version > SDX_MUTATION_VERSION)
         return sdx_fail(error, SDX_UNSUPPORTED,
                         "it has format version %" PRIu64 ", and this shapedex reads up to version %d; use a newer one",
-                        version, VERSION);
+                        version, SDX_MUTATION_VERSION);
     if (!read_field(reader, &head, error))
         return false;
-    if (!version || !take_head(head, edit, &settings))
+    if (!version || !take_head(head, mutation, &settings))
         return fail_malformed(reader, "its head cannot be read", error);
-    if (!sdx_settings_read(settings, &edit->settings, error))
-        return error->code != SDX_UNSUPPORTED && blame(reader, error);
-    return (sdx_name_check(edit->name, error) &&
-            (edit->kind != SDX_EDIT_REMOVE || sdx_id_check(sdx_span_of(edit->id), error))) ||
-           blame(reader, error);
+    return sdx_settings_read(settings, &mutation->settings, error) ||
+           (error->code != SDX_UNSUPPORTED && sdx_mutation_mark_malformed(reader, error));
 }
 
-/* Numbers may stand in for the values of any alphabet (stand_in.h), but only on their way into a file. */
-static bool fits(const sdx_edit *edit, const sdx_text *text) {
-    return edit->kind == SDX_EDIT_IMPORT &&
-           (edit->to_files || text->values.alphabet == sdx_settings_alphabet(&edit->settings)) &&
-           sdx_fits_one_segment(&edit->settings, sdx_text_totals_of(text), UINT64_MAX);
+/* Numbers that were reconstructed from an index may replace the values of any alphabet, but only on their way into a
+ * file.
+ */
+static bool fits(const sdx_mutation *mutation, const sdx_text *text) {
+    return (mutation->to_files || text->values.alphabet == sdx_settings_alphabet(&mutation->settings)) &&
+           sdx_fits_one_segment(&mutation->settings, sdx_text_totals_of(text), UINT64_MAX);
 }
 
-bool sdx_edit_read_text(sdx_edit_reader *reader, sdx_text *text, sdx_error *error) {
+bool sdx_mutation_read_text(sdx_mutation_reader *reader, sdx_text *text, sdx_error *error) {
     sdx_span bytes;
     *text = (sdx_text){0};
     if (reader->stopping && atomic_load(reader->stopping))
@@ -134,9 +130,15 @@ bool sdx_edit_read_text(sdx_edit_reader *reader, sdx_text *text, sdx_error *erro
                (!sdx_stream_window(reader->body).size || fail_malformed(reader, "it goes on after its end", error));
     if (sdx_text_check(bytes, error)) {
         *text = sdx_text_view(bytes);
-        if (sdx_settings_check_text(&reader->edit.settings, text, true, error) &&
+        if (sdx_settings_check_text(&reader->mutation.settings, text, true, error) &&
             (!text->meta.size || sdx_text_check_meta(text->meta, error)))
-            return fits(&reader->edit, text) || fail_malformed(reader, "a text does not fit its head", error);
+            return fits(&reader->mutation, text) || fail_malformed(reader, "a text does not fit its head", error);
     }
-    return error->code != SDX_INTERNAL && blame(reader, error);
+    return error->code != SDX_INTERNAL && sdx_mutation_mark_malformed(reader, error);
+}
+
+bool sdx_mutation_read_end(sdx_mutation_reader *reader, sdx_error *error) {
+    sdx_text text;
+    return sdx_mutation_read_text(reader, &text, error) &&
+           (!text.id.size || fail_malformed(reader, "a text does not fit its head", error));
 }

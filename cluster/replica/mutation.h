@@ -1,4 +1,5 @@
-/* A write as an entry of the journal holds it. Numbers are varints, and all kinds have the same head:
+/* A mutation is a write as an entry of the journal holds it. This file has its bytes, and mutation_table.h has what
+ * each kind does. Numbers are varints, and all kinds have the same head:
  *
  *     | version | head (field) | texts (fields) ... | empty field |
  *
@@ -15,11 +16,21 @@
 #include "core/base/stream.h"
 #include "core/store/write/import.h"
 
-typedef enum { SDX_EDIT_CREATE, SDX_EDIT_DROP, SDX_EDIT_IMPORT, SDX_EDIT_REMOVE } sdx_edit_kind;
+/* The highest format version that this build reads. */
+enum { SDX_MUTATION_VERSION = 1 };
+
+/* These numbers are stored. Each kind has a row in mutation_table.c. */
+typedef enum {
+    SDX_MUTATION_CREATE,
+    SDX_MUTATION_DROP,
+    SDX_MUTATION_IMPORT,
+    SDX_MUTATION_REMOVE,
+    SDX_MUTATION_KINDS
+} sdx_mutation_kind;
 
 /* What a kind does not use is zeroed. */
 typedef struct {
-    sdx_edit_kind kind;
+    sdx_mutation_kind kind;
     char name[SDX_MAX_NAME + 1];
 
     sdx_settings settings;
@@ -30,27 +41,33 @@ typedef struct {
 
     char id[SDX_MAX_ID + 1]; /* to remove */
     uint64_t seen;           /* it stays if an entry after this sequence wrote it */
-} sdx_edit;
+} sdx_mutation;
 
-void sdx_edit_append_head(const sdx_edit *edit, sdx_buffer *out);
+void sdx_mutation_append_head(const sdx_mutation *mutation, unsigned version, bool has_settings, sdx_buffer *out);
 
 /* Appends all of the text's field but its values, which are to follow as they are. */
-void sdx_edit_append_text(const sdx_text *text, sdx_buffer *out);
-void sdx_edit_append_end(sdx_buffer *out);
+void sdx_mutation_append_text(const sdx_text *text, sdx_buffer *out);
+void sdx_mutation_append_end(sdx_buffer *out);
 
 /* Set the first two, and leave the rest zeroed. */
 typedef struct {
     sdx_stream *body;
     const atomic_bool *stopping; /* unless it is NULL, no more texts are read once it is set */
-    sdx_edit edit;
+    sdx_mutation mutation;
 
     /* After a failure, whether the bytes are at fault, which every node finds alike. Those of a newer shapedex are not:
      * they are an SDX_UNSUPPORTED.
      */
     bool malformed;
-} sdx_edit_reader;
+} sdx_mutation_reader;
 
-bool sdx_edit_read_head(sdx_edit_reader *reader, sdx_error *error);
+bool sdx_mutation_read_head(sdx_mutation_reader *reader, sdx_error *error);
 
 /* The text lasts until the next call. At the end, its id is empty. */
-bool sdx_edit_read_text(sdx_edit_reader *reader, sdx_text *text, sdx_error *error);
+bool sdx_mutation_read_text(sdx_mutation_reader *reader, sdx_text *text, sdx_error *error);
+
+/* Reads the end of a mutation that may have no texts. */
+bool sdx_mutation_read_end(sdx_mutation_reader *reader, sdx_error *error);
+
+/* Says that the bytes are at fault for the error that is set. Always false. */
+bool sdx_mutation_mark_malformed(sdx_mutation_reader *reader, sdx_error *error);

@@ -1,5 +1,9 @@
-/* What a node keeps of the cluster's data: all ids, and a store for each of its shards. A thread of its own applies the
- * journal to them.
+/* A replica is what one node keeps of the cluster's data: the cluster catalog with all ids, and an ordinary store for
+ * each of the node's shards (node_storage.h).
+ *
+ * A write goes through the replica's write backend, which appends it to the journal as a mutation (mutation.h) and
+ * waits. On every node, the applier thread reads the journal and applies each mutation by its row in mutation_table.c.
+ * Readers ask for a shard as it was at some sequence, for which the replica keeps recent snapshots (versions.h).
  */
 #pragma once
 
@@ -13,7 +17,7 @@ typedef struct {
     const char *directory;
     sdx_shards shards;
     sdx_store_options store; /* its memory is shared out among the shards; max_collections is for its own writes */
-    double patience;         /* the seconds that a write waits for NATS, and that an unused view is kept */
+    double timeout_seconds;  /* how long a write waits for NATS, and an unused old version is kept */
 
     /* Is told, on the replica's thread, when it has caught up and when a fault has lasted some seconds. The first call
      * may come before sdx_replica_open returns. */
@@ -27,7 +31,7 @@ sdx_replica *sdx_replica_open(sdx_journal *journal, const sdx_replica_options *o
 /* Takes NULL. */
 void sdx_replica_close(sdx_replica *replica);
 
-/* The cluster's form of the log, for all writes. */
+/* The write backend, through which all writes go. */
 struct sdx_write_backend *sdx_replica_backend(sdx_replica *replica);
 
 /* Requires a shard that it holds. Write to it only to freeze it. */
@@ -35,7 +39,7 @@ sdx_store *sdx_replica_store(sdx_replica *replica, unsigned shard);
 
 /* A shard of a collection after exactly the entries up to `sequence`, of which it waits for those that may change it.
  * The caller releases it. Fails as sdx_store_acquire does, or with SDX_UNAVAILABLE if the replica is not ready, does
- * not get there in time, or has forgotten that moment, which takes some seconds without a use.
+ * not get there in time, or has let that version expire, which takes some seconds without a use.
  */
 sdx_snapshot *sdx_replica_snapshot_at(sdx_replica *replica, unsigned shard, const char *name, uint64_t sequence,
                                       double deadline, sdx_error *error);
@@ -57,5 +61,5 @@ typedef struct {
 
 sdx_replica_state sdx_replica_get_state(sdx_replica *replica);
 
-/* Fails with an SDX_UNAVAILABLE that says why it is not. */
+/* Fails with an SDX_UNAVAILABLE that says why the replica is not ready. */
 bool sdx_replica_check_ready(sdx_replica *replica, sdx_error *error);

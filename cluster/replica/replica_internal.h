@@ -1,47 +1,50 @@
-/* The inside of a replica, for its own files. */
+/* The state that a replica's files share. replica.c starts the two threads and sets up the write backend. The lookahead
+ * and the backend use what the applier publishes.
+ */
 #pragma once
 
 #include <pthread.h>
 #include <stdatomic.h>
+#include <sys/queue.h>
 
-#include "cluster/replica/apply.h"
+#include "cluster/replica/mutation_table.h"
 #include "cluster/replica/replica.h"
 #include "cluster/replica/versions.h"
 #include "core/store/write/write_backend.h"
 
-/* A writer that wants the outcome of its entry. */
-typedef struct sdx_claim {
-    uint64_t ticket;
-    bool settled;
-    sdx_outcome outcome;
+/* A write of this node that waits for the outcome of its entry. */
+typedef struct sdx_pending_write {
+    uint64_t request_id;
+    sdx_mutation_outcome *outcome;
+    bool done;
     pthread_cond_t wake;
-    struct sdx_claim *next;
-} sdx_claim;
+    LIST_ENTRY(sdx_pending_write) link;
+} sdx_pending_write;
 
 struct sdx_replica {
-    sdx_write_backend log; /* first, so that the log is the replica */
+    sdx_write_backend backend; /* first, so that the backend is the replica */
     sdx_journal *journal;
     sdx_replica_options options;
-    sdx_holdings holdings; /* its ledger is the applier's alone */
-    sdx_views *views;
+    sdx_node_storage storage; /* only the applier uses its catalog */
+    sdx_versions *versions;
     pthread_t threads[2];
     size_t started;
     atomic_bool stopping;
 
-    pthread_mutex_t mutex; /* guards the rest, which but for the claims only the applier changes */
+    pthread_mutex_t mutex; /* guards the rest; only the applier changes `state` and `busy_since` */
     pthread_cond_t stopped;
     sdx_replica_state state;
     double busy_since; /* when the applier began its entry; 0 between entries */
-    sdx_claim *claims;
+    LIST_HEAD(, sdx_pending_write) pending_writes;
 };
 
-/* The replica's threads. The applier follows the journal. The scout does what cannot wait for a long entry: it looks at
- * the entries behind it, and has old views forgotten.
+/* The replica's threads. The applier follows the journal. The lookahead does what cannot wait for a long entry: it
+ * reads the entries behind that one, and lets old versions expire.
  */
 void *sdx_replica_run_applier(void *context);
-void *sdx_replica_run_scout(void *context);
+void *sdx_replica_run_lookahead(void *context);
 
 /* Returns early if the replica stops. */
-void sdx_replica_rest(sdx_replica *replica, double seconds);
+void sdx_replica_sleep(sdx_replica *replica, double seconds);
 
-sdx_write_backend sdx_replica_log_make(uint64_t memory);
+sdx_write_backend sdx_replica_backend_make(uint64_t memory);

@@ -8,227 +8,230 @@
 #include "core/base/threads.h"
 
 enum {
-    MAX_FORESEEN = 1024,
-    REMEMBERED_SECONDS = 60, /* that a forgotten past stays listed, so that it costs no other collection its views */
+    MAX_UPCOMING = 1024,
+    LISTED_SECONDS = 60, /* that an expired version stays listed, so that other collections can still be read */
 };
 
 typedef struct {
     char name[SDX_MAX_NAME + 1];
     uint64_t sequence;
-} mention;
+} change;
 
-typedef struct past {
-    TAILQ_ENTRY(past) link;
-    mention ended_by;
+typedef struct old_version {
+    TAILQ_ENTRY(old_version) link;
+    change ended_by;
     double used_at;
-    bool forgotten;
-    struct past *next_forgotten;
+    bool expired;
+    struct old_version *next_expired;
     sdx_snapshot *shards[]; /* NULL if there was no such collection */
-} past;
+} old_version;
 
-struct sdx_views {
+struct sdx_versions {
     sdx_store *const *stores;
     sdx_shards shards;
 
     pthread_mutex_t mutex; /* guards the rest */
     pthread_cond_t changed;
     bool ready;
-    uint64_t floor; /* there are no views before it */
-    uint64_t applied, horizon;
-    TAILQ_HEAD(pasts, past) pasts;  /* oldest first */
-    mention foreseen[MAX_FORESEEN]; /* a ring of the entries between `applied` and `horizon` */
-    size_t first_foreseen, foreseen_count;
+    uint64_t oldest; /* no earlier sequence can be read */
+    uint64_t applied, known_until;
+    TAILQ_HEAD(old_versions, old_version) old_versions; /* oldest first */
+    change upcoming[MAX_UPCOMING];                      /* a ring of the entries between `applied` and `known_until` */
+    size_t first_upcoming, upcoming_count;
 };
 
-sdx_views *sdx_views_make(sdx_store *const *stores, sdx_shards shards, uint64_t applied, sdx_error *error) {
-    sdx_views *views = sdx_allocate(1, sizeof *views, error);
-    if (!views)
+sdx_versions *sdx_versions_create(sdx_store *const *stores, sdx_shards shards, uint64_t applied, sdx_error *error) {
+    sdx_versions *versions = sdx_allocate(1, sizeof *versions, error);
+    if (!versions)
         return NULL;
-    *views = (sdx_views){stores,
-                         shards,
-                         PTHREAD_MUTEX_INITIALIZER,
-                         PTHREAD_COND_INITIALIZER,
-                         .floor = applied,
-                         .applied = applied,
-                         .horizon = applied};
-    TAILQ_INIT(&views->pasts);
-    return views;
+    *versions = (sdx_versions){stores,
+                               shards,
+                               PTHREAD_MUTEX_INITIALIZER,
+                               PTHREAD_COND_INITIALIZER,
+                               .oldest = applied,
+                               .applied = applied,
+                               .known_until = applied};
+    TAILQ_INIT(&versions->old_versions);
+    return versions;
 }
 
-static void release_shards(const sdx_views *views, past *one) {
-    for (unsigned shard = 0; shard < views->shards.count; shard++)
-        sdx_snapshot_release(one->shards[shard]);
+static void release_shards(const sdx_versions *versions, old_version *version) {
+    for (unsigned shard = 0; shard < versions->shards.count; shard++)
+        sdx_snapshot_release(version->shards[shard]);
 }
 
-void sdx_views_free(sdx_views *views) {
-    if (!views)
+void sdx_versions_free(sdx_versions *versions) {
+    if (!versions)
         return;
-    for (past *one = TAILQ_FIRST(&views->pasts), *next; one; one = next) {
-        next = TAILQ_NEXT(one, link);
-        if (!one->forgotten)
-            release_shards(views, one);
-        free(one);
+    for (old_version *version = TAILQ_FIRST(&versions->old_versions), *next; version; version = next) {
+        next = TAILQ_NEXT(version, link);
+        if (!version->expired)
+            release_shards(versions, version);
+        free(version);
     }
-    free(views);
+    free(versions);
 }
 
-static void unlock_and_tell(sdx_views *views) {
-    pthread_mutex_unlock(&views->mutex);
-    pthread_cond_broadcast(&views->changed);
+static void unlock_and_broadcast(sdx_versions *versions) {
+    pthread_mutex_unlock(&versions->mutex);
+    pthread_cond_broadcast(&versions->changed);
 }
 
-void sdx_views_set_ready(sdx_views *views, bool ready) {
-    pthread_mutex_lock(&views->mutex);
-    views->ready = ready;
-    unlock_and_tell(views);
+void sdx_versions_set_ready(sdx_versions *versions, bool ready) {
+    pthread_mutex_lock(&versions->mutex);
+    versions->ready = ready;
+    unlock_and_broadcast(versions);
 }
 
-static mention mention_of(const char *name, uint64_t sequence) {
-    mention made = {.sequence = sequence};
+static change change_of(const char *name, uint64_t sequence) {
+    change made = {.sequence = sequence};
     (void)snprintf(made.name, sizeof made.name, "%s", name);
     return made;
 }
 
-static mention *foreseen_at(sdx_views *views, size_t place) {
-    return &views->foreseen[(views->first_foreseen + place) % MAX_FORESEEN];
+static change *upcoming_at(sdx_versions *versions, size_t place) {
+    return &versions->upcoming[(versions->first_upcoming + place) % MAX_UPCOMING];
 }
 
-static bool foresee(sdx_views *views, const char *name, uint64_t sequence) {
-    if (sequence <= views->horizon)
+static bool add_upcoming(sdx_versions *versions, const char *name, uint64_t sequence) {
+    if (sequence <= versions->known_until)
         return true;
-    if (name && views->foreseen_count == MAX_FORESEEN)
+    if (name && versions->upcoming_count == MAX_UPCOMING)
         return false;
     if (name)
-        *foreseen_at(views, views->foreseen_count++) = mention_of(name, sequence);
-    views->horizon = sequence;
+        *upcoming_at(versions, versions->upcoming_count++) = change_of(name, sequence);
+    versions->known_until = sequence;
     return true;
 }
 
-bool sdx_views_foresee(sdx_views *views, const char *name, uint64_t sequence) {
-    pthread_mutex_lock(&views->mutex);
-    bool noted = foresee(views, name, sequence);
-    unlock_and_tell(views);
-    return noted;
+bool sdx_versions_add_upcoming(sdx_versions *versions, const char *name, uint64_t sequence) {
+    pthread_mutex_lock(&versions->mutex);
+    bool added = add_upcoming(versions, name, sequence);
+    unlock_and_broadcast(versions);
+    return added;
 }
 
-uint64_t sdx_views_horizon(sdx_views *views) {
-    pthread_mutex_lock(&views->mutex);
-    uint64_t horizon = views->horizon;
-    pthread_mutex_unlock(&views->mutex);
-    return horizon;
+uint64_t sdx_versions_known_until(sdx_versions *versions) {
+    pthread_mutex_lock(&versions->mutex);
+    uint64_t known_until = versions->known_until;
+    pthread_mutex_unlock(&versions->mutex);
+    return known_until;
 }
 
-/* The newest past, if the entry at `sequence` ends it. */
-static past *past_ended_by(sdx_views *views, uint64_t sequence) {
-    past *newest = TAILQ_LAST(&views->pasts, pasts);
+/* The newest old version, if the entry at `sequence` ends it. */
+static old_version *version_ended_by(sdx_versions *versions, uint64_t sequence) {
+    old_version *newest = TAILQ_LAST(&versions->old_versions, old_versions);
     return newest && newest->ended_by.sequence == sequence ? newest : NULL;
 }
 
-static bool put_aside(sdx_views *views, const char *name, uint64_t sequence, sdx_error *error) {
-    past *one = sdx_allocate_zeroed(1, sizeof *one + views->shards.count * sizeof(sdx_snapshot *), error);
-    if (!one)
+static bool save_version(sdx_versions *versions, const char *name, uint64_t sequence, sdx_error *error) {
+    old_version *version =
+        sdx_allocate_zeroed(1, sizeof *version + versions->shards.count * sizeof(sdx_snapshot *), error);
+    if (!version)
         return false;
-    one->ended_by = mention_of(name, sequence);
-    for (unsigned shard = 0; shard < views->shards.count; shard++)
-        if (views->stores[shard])
-            one->shards[shard] = sdx_store_peek(views->stores[shard], name);
-    TAILQ_INSERT_TAIL(&views->pasts, one, link);
+    version->ended_by = change_of(name, sequence);
+    for (unsigned shard = 0; shard < versions->shards.count; shard++)
+        if (versions->stores[shard])
+            version->shards[shard] = sdx_store_peek(versions->stores[shard], name);
+    TAILQ_INSERT_TAIL(&versions->old_versions, version, link);
     return true;
 }
 
-bool sdx_views_prepare(sdx_views *views, const char *name, uint64_t sequence, sdx_error *error) {
-    pthread_mutex_lock(&views->mutex);
-    if (!views->ready)
-        views->floor = sequence;
-    bool ok = !views->ready || past_ended_by(views, sequence) || put_aside(views, name, sequence, error);
-    (void)foresee(views, name, sequence); /* if it is new, all that was foreseen has been applied */
-    unlock_and_tell(views);
+bool sdx_versions_prepare(sdx_versions *versions, const char *name, uint64_t sequence, sdx_error *error) {
+    pthread_mutex_lock(&versions->mutex);
+    if (!versions->ready)
+        versions->oldest = sequence;
+    bool ok = !versions->ready || version_ended_by(versions, sequence) || save_version(versions, name, sequence, error);
+    (void)add_upcoming(versions, name, sequence); /* if it is new, all upcoming entries have been applied */
+    unlock_and_broadcast(versions);
     return ok;
 }
 
-void sdx_views_advance(sdx_views *views, uint64_t sequence) {
-    pthread_mutex_lock(&views->mutex);
-    past *ended = TAILQ_LAST(&views->pasts, pasts);
-    if (ended && ended->ended_by.sequence > views->applied)
+void sdx_versions_advance(sdx_versions *versions, uint64_t sequence) {
+    pthread_mutex_lock(&versions->mutex);
+    old_version *ended = TAILQ_LAST(&versions->old_versions, old_versions);
+    if (ended && ended->ended_by.sequence > versions->applied)
         ended->used_at = sdx_now();
-    views->applied = sequence;
-    views->horizon = SDX_MAX(views->horizon, sequence);
-    for (; views->foreseen_count && foreseen_at(views, 0)->sequence <= sequence; views->foreseen_count--)
-        views->first_foreseen++;
-    unlock_and_tell(views);
+    versions->applied = sequence;
+    versions->known_until = SDX_MAX(versions->known_until, sequence);
+    for (; versions->upcoming_count && upcoming_at(versions, 0)->sequence <= sequence; versions->upcoming_count--)
+        versions->first_upcoming++;
+    unlock_and_broadcast(versions);
 }
 
-void sdx_views_forget(sdx_views *views, double now, double seconds) {
-    past *forgotten = NULL;
-    pthread_mutex_lock(&views->mutex);
-    for (past *one = TAILQ_FIRST(&views->pasts), *next; one && one->ended_by.sequence <= views->applied; one = next) {
-        next = TAILQ_NEXT(one, link);
-        if (!one->forgotten && now > one->used_at + seconds) {
-            one->forgotten = true;
-            one->next_forgotten = forgotten;
-            forgotten = one;
-        } else if (one->forgotten && now > one->used_at + seconds + REMEMBERED_SECONDS) {
-            views->floor = SDX_MAX(views->floor, one->ended_by.sequence);
-            TAILQ_REMOVE(&views->pasts, one, link);
-            free(one);
+void sdx_versions_expire(sdx_versions *versions, double now, double seconds) {
+    old_version *expired = NULL;
+    pthread_mutex_lock(&versions->mutex);
+    for (old_version *version = TAILQ_FIRST(&versions->old_versions), *next;
+         version && version->ended_by.sequence <= versions->applied; version = next) {
+        next = TAILQ_NEXT(version, link);
+        if (!version->expired && now > version->used_at + seconds) {
+            version->expired = true;
+            version->next_expired = expired;
+            expired = version;
+        } else if (version->expired && now > version->used_at + seconds + LISTED_SECONDS) {
+            versions->oldest = SDX_MAX(versions->oldest, version->ended_by.sequence);
+            TAILQ_REMOVE(&versions->old_versions, version, link);
+            free(version);
         }
     }
-    pthread_mutex_unlock(&views->mutex);
+    pthread_mutex_unlock(&versions->mutex);
     /* Outside the lock, since the last release of a deleted file takes a while. */
-    for (; forgotten; forgotten = forgotten->next_forgotten)
-        release_shards(views, forgotten);
+    for (; expired; expired = expired->next_expired)
+        release_shards(versions, expired);
 }
 
-static bool is_settled(sdx_views *views, const char *name, uint64_t sequence) {
-    if (!name || sequence > views->horizon)
-        return sequence <= views->applied;
-    for (size_t i = 0; i < views->foreseen_count && foreseen_at(views, i)->sequence <= sequence; i++)
-        if (strcmp(foreseen_at(views, i)->name, name) == 0)
+static bool is_readable(sdx_versions *versions, const char *name, uint64_t sequence) {
+    if (!name || sequence > versions->known_until)
+        return sequence <= versions->applied;
+    for (size_t i = 0; i < versions->upcoming_count && upcoming_at(versions, i)->sequence <= sequence; i++)
+        if (strcmp(upcoming_at(versions, i)->name, name) == 0)
             return false;
     return true;
 }
 
-bool sdx_views_await(sdx_views *views, const char *name, uint64_t sequence, double deadline, sdx_error *error) {
-    pthread_mutex_lock(&views->mutex);
-    while (views->ready && !is_settled(views, name, sequence) &&
-           sdx_wait_until(&views->changed, &views->mutex, deadline))
+bool sdx_versions_await(sdx_versions *versions, const char *name, uint64_t sequence, double deadline,
+                        sdx_error *error) {
+    pthread_mutex_lock(&versions->mutex);
+    while (versions->ready && !is_readable(versions, name, sequence) &&
+           sdx_wait_until(&versions->changed, &versions->mutex, deadline))
         ;
-    bool ready = views->ready, ok = ready && is_settled(views, name, sequence);
-    pthread_mutex_unlock(&views->mutex);
+    bool ready = versions->ready, ok = ready && is_readable(versions, name, sequence);
+    pthread_mutex_unlock(&versions->mutex);
     return ok || sdx_fail(error, SDX_UNAVAILABLE, "a node %s; try again later",
                           ready ? "is still applying an earlier write, such as a large import"
                                 : "has not caught up with the cluster's writes");
 }
 
-static bool fail_forgotten(sdx_error *error) {
+static bool fail_expired(sdx_error *error) {
     return sdx_fail(error, SDX_UNAVAILABLE,
                     "a node no longer has the data as it was when the request began; try again");
 }
 
-/* The next older past that an entry after `sequence` ended. NULL starts with the newest. */
-static past *next_past(sdx_views *views, past *one, uint64_t sequence) {
-    one = one ? TAILQ_PREV(one, pasts, link) : TAILQ_LAST(&views->pasts, pasts);
-    return one && one->ended_by.sequence > sequence ? one : NULL;
+/* The next older version that an entry after `sequence` ended. NULL starts with the newest. */
+static old_version *next_older(sdx_versions *versions, old_version *version, uint64_t sequence) {
+    version = version ? TAILQ_PREV(version, old_versions, link) : TAILQ_LAST(&versions->old_versions, old_versions);
+    return version && version->ended_by.sequence > sequence ? version : NULL;
 }
 
-static sdx_snapshot *use(past *one, unsigned shard) {
-    one->used_at = sdx_now();
-    return one->shards[shard] ? sdx_snapshot_retain(one->shards[shard]) : NULL;
+static sdx_snapshot *use(old_version *version, unsigned shard) {
+    version->used_at = sdx_now();
+    return version->shards[shard] ? sdx_snapshot_retain(version->shards[shard]) : NULL;
 }
 
-bool sdx_views_peek(sdx_views *views, unsigned shard, const char *name, uint64_t sequence, sdx_snapshot **found,
-                    sdx_error *error) {
-    past *first = NULL;
+bool sdx_versions_peek(sdx_versions *versions, unsigned shard, const char *name, uint64_t sequence,
+                       sdx_snapshot **found, sdx_error *error) {
+    old_version *first = NULL;
     *found = NULL;
-    pthread_mutex_lock(&views->mutex);
-    for (past *one = NULL; (one = next_past(views, one, sequence));)
-        if (strcmp(one->ended_by.name, name) == 0)
-            first = one;
-    bool ok = sequence >= views->floor && !(first && first->forgotten);
+    pthread_mutex_lock(&versions->mutex);
+    for (old_version *version = NULL; (version = next_older(versions, version, sequence));)
+        if (strcmp(version->ended_by.name, name) == 0)
+            first = version;
+    bool ok = sequence >= versions->oldest && !(first && first->expired);
     if (ok)
-        *found = first ? use(first, shard) : sdx_store_peek(views->stores[shard], name);
-    pthread_mutex_unlock(&views->mutex);
-    return ok || fail_forgotten(error);
+        *found = first ? use(first, shard) : sdx_store_peek(versions->stores[shard], name);
+    pthread_mutex_unlock(&versions->mutex);
+    return ok || fail_expired(error);
 }
 
 typedef struct {
@@ -236,35 +239,36 @@ typedef struct {
     size_t count, capacity;
 } listing;
 
-static bool turn_back(listing *list, past *one, unsigned shard, sdx_error *error) {
-    if (one->forgotten)
-        return fail_forgotten(error);
+static bool restore_version(listing *list, old_version *version, unsigned shard, sdx_error *error) {
+    if (version->expired)
+        return fail_expired(error);
     if (!sdx_reserve(&list->snapshots, &list->capacity, list->count + 1, sizeof(sdx_snapshot *), error))
         return false;
     sdx_snapshot **at = list->snapshots, **end = at + list->count;
-    while (at < end && strcmp(sdx_snapshot_name(*at), one->ended_by.name) < 0)
+    while (at < end && strcmp(sdx_snapshot_name(*at), version->ended_by.name) < 0)
         at++;
-    size_t leaving = at < end && strcmp(sdx_snapshot_name(*at), one->ended_by.name) == 0;
-    size_t entering = one->shards[shard] != NULL;
+    size_t leaving = at < end && strcmp(sdx_snapshot_name(*at), version->ended_by.name) == 0;
+    size_t entering = version->shards[shard] != NULL;
     if (leaving)
         sdx_snapshot_release(*at);
     memmove(at + entering, at + leaving, ((size_t)(end - at) - leaving) * sizeof(sdx_snapshot *));
     if (entering)
-        *at = use(one, shard);
+        *at = use(version, shard);
     list->count += entering - leaving;
     return true;
 }
 
-sdx_snapshot **sdx_views_list(sdx_views *views, unsigned shard, uint64_t sequence, size_t *count, sdx_error *error) {
+sdx_snapshot **sdx_versions_list(sdx_versions *versions, unsigned shard, uint64_t sequence, size_t *count,
+                                 sdx_error *error) {
     listing list = {0};
-    pthread_mutex_lock(&views->mutex);
-    if (sequence >= views->floor || fail_forgotten(error))
-        list.snapshots = sdx_store_list(views->stores[shard], &list.count, error);
+    pthread_mutex_lock(&versions->mutex);
+    if (sequence >= versions->oldest || fail_expired(error))
+        list.snapshots = sdx_store_list(versions->stores[shard], &list.count, error);
     list.capacity = list.count;
     bool ok = list.snapshots != NULL;
-    for (past *one = NULL; ok && (one = next_past(views, one, sequence));)
-        ok = turn_back(&list, one, shard, error);
-    pthread_mutex_unlock(&views->mutex);
+    for (old_version *version = NULL; ok && (version = next_older(versions, version, sequence));)
+        ok = restore_version(&list, version, shard, error);
+    pthread_mutex_unlock(&versions->mutex);
     if (!ok && list.snapshots)
         sdx_snapshots_release(list.snapshots, list.count);
     *count = ok ? list.count : 0;

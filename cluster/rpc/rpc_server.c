@@ -1,209 +1,208 @@
 #include "cluster/rpc/rpc_server.h"
 
 #include <stdatomic.h>
+#include <sys/queue.h>
 
 #include "core/base/clock.h"
 #include "core/base/memory.h"
 #include "core/base/threads.h"
 #include "runtime/workers.h"
 
-/* An asker that has not moved a request or a reply on for so long has given up. */
+/* A caller that has not moved a request or a reply on for so long has given up. */
 static const double ABANDONED_SECONDS = 5;
 
-typedef struct task {
-    sdx_holder *holder;
-    uint64_t asker, ticket;
+typedef struct server_call {
+    sdx_rpc_server *server;
+    uint64_t caller, attempt_id;
     unsigned shard;
-    double deadline, touched;
-    enum { COLLECTING, WORKING, REPLYING } stage; /* while WORKING, a worker owns the buffers */
+    double deadline, active_at;
+    enum { RECEIVING, RUNNING, REPLYING } stage; /* while RUNNING, a worker owns the buffers */
     sdx_buffer request, reply;
     sdx_code code;
     sdx_job job;
-    struct task *next;
-} task;
+    LIST_ENTRY(server_call) link;
+} server_call;
 
-struct sdx_holder {
-    sdx_post *post;
+struct sdx_rpc_server {
+    sdx_rpc_transport *transport;
     sdx_shards shards;
     sdx_rpc_handler *handle;
     void *context;
     sdx_workers *workers;
-    unsigned most_tasks;
-    atomic_bool offered;
+    unsigned max_calls;
+    atomic_bool accepting;
 
     pthread_mutex_t lock; /* guards the tasks */
-    task *tasks;
-    unsigned task_count;
+    LIST_HEAD(, server_call) calls;
+    unsigned call_count;
 };
 
-bool sdx_holder_takes(const sdx_holder *holder, unsigned shard, bool pinned) {
-    return sdx_shards_hold(holder->shards, shard) && (pinned || atomic_load(&holder->offered));
+bool sdx_rpc_server_accepts(const sdx_rpc_server *server, unsigned shard, bool directed) {
+    return sdx_shards_hold(server->shards, shard) && (directed || atomic_load(&server->accepting));
 }
 
-sdx_code sdx_holder_run(const sdx_holder *holder, unsigned shard, sdx_span request, double deadline,
-                        sdx_buffer *reply) {
+sdx_code sdx_rpc_server_run(const sdx_rpc_server *server, unsigned shard, sdx_span request, double deadline,
+                            sdx_buffer *reply) {
     sdx_error error;
-    if (holder->handle(holder->context, shard, request, deadline, reply, &error) && sdx_buffer_check(reply, &error))
+    if (server->handle(server->context, shard, request, deadline, reply, &error) && sdx_buffer_check(reply, &error))
         return SDX_OK;
     sdx_buffer_free(reply);
     sdx_buffer_append_string(reply, error.message);
     return error.code;
 }
 
-/* The functions from here to sdx_holder_read require the lock, except `work`, which takes it. */
+/* The functions from here to sdx_rpc_server_receive require the lock, except `run_call`, which takes it. */
 
-static void forget(task *done) {
-    task **link = &done->holder->tasks;
-    while (*link != done)
-        link = &(*link)->next;
-    *link = done->next;
-    done->holder->task_count--;
+static void remove_call(server_call *done) {
+    LIST_REMOVE(done, link);
+    done->server->call_count--;
     sdx_buffer_free(&done->request);
     sdx_buffer_free(&done->reply);
     free(done);
 }
 
-static void forget_abandoned(sdx_holder *holder, double now) {
-    for (task *each = holder->tasks, *next; each; each = next) {
-        next = each->next;
-        if (each->stage != WORKING && now - each->touched > ABANDONED_SECONDS)
-            forget(each);
+static void remove_abandoned(sdx_rpc_server *server, double now) {
+    for (server_call *each = LIST_FIRST(&server->calls), *next; each; each = next) {
+        next = LIST_NEXT(each, link);
+        if (each->stage != RUNNING && now - each->active_at > ABANDONED_SECONDS)
+            remove_call(each);
     }
 }
 
-static void tell(const task *own, sdx_note_kind kind, size_t offset) {
-    sdx_post_send(own->holder->post, own->asker, (sdx_note){kind, .ticket = own->ticket, .offset = offset},
-                  (sdx_span){0});
+static void send_status(const server_call *call, sdx_rpc_frame_kind kind, size_t offset) {
+    sdx_rpc_transport_send(call->server->transport, call->caller,
+                           (sdx_rpc_frame){kind, .attempt_id = call->attempt_id, .offset = offset}, (sdx_span){0});
 }
 
-static void refuse(sdx_holder *holder, const sdx_note *note, const sdx_error *error) {
-    sdx_post_send(holder->post, note->from, (sdx_note){SDX_NOTE_REPLY, .ticket = note->ticket, .code = error->code},
-                  sdx_span_of(error->message));
+static void reject(sdx_rpc_server *server, const sdx_rpc_frame *frame, const sdx_error *error) {
+    sdx_rpc_transport_send(server->transport, frame->from,
+                           (sdx_rpc_frame){SDX_FRAME_REPLY, .attempt_id = frame->attempt_id, .code = error->code},
+                           sdx_span_of(error->message));
 }
 
-static void send_reply(task *own, size_t offset) {
-    sdx_note note = {SDX_NOTE_REPLY, .ticket = own->ticket, .code = own->code, .offset = offset};
-    own->touched = sdx_now();
-    if (sdx_post_send(own->holder->post, own->asker, note, sdx_buffer_span(&own->reply)))
-        forget(own);
+static void send_reply(server_call *call, size_t offset) {
+    sdx_rpc_frame frame = {SDX_FRAME_REPLY, .attempt_id = call->attempt_id, .code = call->code, .offset = offset};
+    call->active_at = sdx_now();
+    if (sdx_rpc_transport_send(call->server->transport, call->caller, frame, sdx_buffer_span(&call->reply)))
+        remove_call(call);
 }
 
-static void work(void *context) {
-    task *own = context;
-    sdx_holder *holder = own->holder;
-    own->code = sdx_holder_run(holder, own->shard, sdx_buffer_span(&own->request), own->deadline, &own->reply);
-    sdx_buffer_free(&own->request);
-    pthread_mutex_lock(&holder->lock);
-    own->stage = REPLYING;
-    send_reply(own, 0);
-    pthread_mutex_unlock(&holder->lock);
+static void run_call(void *context) {
+    server_call *call = context;
+    sdx_rpc_server *server = call->server;
+    call->code = sdx_rpc_server_run(server, call->shard, sdx_buffer_span(&call->request), call->deadline, &call->reply);
+    sdx_buffer_free(&call->request);
+    pthread_mutex_lock(&server->lock);
+    call->stage = REPLYING;
+    send_reply(call, 0);
+    pthread_mutex_unlock(&server->lock);
 }
 
-static void collect(task *own, const sdx_note *note) {
-    if (own->stage != COLLECTING || note->offset != own->request.size)
+static void receive_chunk(server_call *call, const sdx_rpc_frame *frame) {
+    if (call->stage != RECEIVING || frame->offset != call->request.size)
         return;
-    own->touched = sdx_now();
-    sdx_buffer_append(&own->request, note->piece.data, note->piece.size);
+    call->active_at = sdx_now();
+    sdx_buffer_append(&call->request, frame->chunk.data, frame->chunk.size);
     sdx_error error;
-    if (!sdx_buffer_check(&own->request, &error) ||
-        (!note->beyond && !sdx_workers_submit(own->holder->workers, &own->job, &error))) {
-        refuse(own->holder, note, &error);
-        forget(own);
-    } else if (note->beyond) {
-        tell(own, SDX_NOTE_MORE, own->request.size);
+    if (!sdx_buffer_check(&call->request, &error) ||
+        (!frame->remaining && !sdx_workers_submit(call->server->workers, &call->job, &error))) {
+        reject(call->server, frame, &error);
+        remove_call(call);
+    } else if (frame->remaining) {
+        send_status(call, SDX_FRAME_CONTINUE, call->request.size);
     } else {
-        own->stage = WORKING;
+        call->stage = RUNNING;
     }
 }
 
-static bool has_room(const sdx_holder *holder, const sdx_note *ask, sdx_error *error) {
-    if (!sdx_holder_takes(holder, ask->shard, ask->pinned))
-        return sdx_fail(error, SDX_UNAVAILABLE, "a node does not serve shard %u now; try again soon", ask->shard);
-    return holder->task_count < holder->most_tasks ||
+static bool has_room(const sdx_rpc_server *server, const sdx_rpc_frame *start, sdx_error *error) {
+    if (!sdx_rpc_server_accepts(server, start->shard, start->directed))
+        return sdx_fail(error, SDX_UNAVAILABLE, "a node does not serve shard %u now; try again soon", start->shard);
+    return server->call_count < server->max_calls ||
            sdx_fail(error, SDX_BUSY, "a holder of shard %u has %u requests running or waiting; try again soon",
-                    ask->shard, holder->task_count);
+                    start->shard, server->call_count);
 }
 
-static void admit(sdx_holder *holder, const sdx_note *ask) {
+static void admit(sdx_rpc_server *server, const sdx_rpc_frame *start) {
     double now = sdx_now();
-    forget_abandoned(holder, now);
+    remove_abandoned(server, now);
     sdx_error error;
-    task *own = has_room(holder, ask, &error) ? sdx_allocate(1, sizeof *own, &error) : NULL;
-    if (!own) {
-        refuse(holder, ask, &error);
+    server_call *call = has_room(server, start, &error) ? sdx_allocate(1, sizeof *call, &error) : NULL;
+    if (!call) {
+        reject(server, start, &error);
         return;
     }
-    *own = (task){
-        .holder = holder,
-        .asker = ask->from,
-        .ticket = ask->ticket,
-        .shard = ask->shard,
-        .deadline = now + ask->seconds,
-        .touched = now,
-        .job = {work, own, .continues = true},
-        .next = holder->tasks,
+    *call = (server_call){
+        .server = server,
+        .caller = start->from,
+        .attempt_id = start->attempt_id,
+        .shard = start->shard,
+        .deadline = now + start->seconds,
+        .active_at = now,
+        .job = {run_call, call, .continues = true},
     };
-    holder->tasks = own;
-    holder->task_count++;
-    collect(own, ask);
+    LIST_INSERT_HEAD(&server->calls, call, link);
+    server->call_count++;
+    receive_chunk(call, start);
 }
 
-static void answer_call(task *own, size_t offset) {
-    if (own->stage == COLLECTING)
-        tell(own, SDX_NOTE_MORE, own->request.size);
-    else if (own->stage == WORKING)
-        tell(own, SDX_NOTE_AT_WORK, 0);
-    else if (offset < own->reply.size)
-        send_reply(own, offset);
+static void answer_poll(server_call *call, size_t offset) {
+    if (call->stage == RECEIVING)
+        send_status(call, SDX_FRAME_CONTINUE, call->request.size);
+    else if (call->stage == RUNNING)
+        send_status(call, SDX_FRAME_RUNNING, 0);
+    else if (offset < call->reply.size)
+        send_reply(call, offset);
 }
 
-void sdx_holder_read(sdx_holder *holder, const sdx_note *note) {
-    pthread_mutex_lock(&holder->lock);
-    task *own = holder->tasks;
-    while (own && (own->asker != note->from || own->ticket != note->ticket))
-        own = own->next;
-    if (own && note->kind == SDX_NOTE_CALL)
-        answer_call(own, note->offset);
-    else if (own)
-        collect(own, note);
-    else if (note->kind == SDX_NOTE_ASK)
-        admit(holder, note);
-    else if (note->kind == SDX_NOTE_CALL && sdx_holder_takes(holder, note->shard, note->pinned))
-        sdx_post_send(holder->post, note->from, (sdx_note){SDX_NOTE_FREE, .ticket = note->ticket}, (sdx_span){0});
-    pthread_mutex_unlock(&holder->lock);
+void sdx_rpc_server_receive(sdx_rpc_server *server, const sdx_rpc_frame *frame) {
+    pthread_mutex_lock(&server->lock);
+    server_call *call = LIST_FIRST(&server->calls);
+    while (call && (call->caller != frame->from || call->attempt_id != frame->attempt_id))
+        call = LIST_NEXT(call, link);
+    if (call && frame->kind == SDX_FRAME_POLL)
+        answer_poll(call, frame->offset);
+    else if (call)
+        receive_chunk(call, frame);
+    else if (frame->kind == SDX_FRAME_START)
+        admit(server, frame);
+    else if (frame->kind == SDX_FRAME_POLL && sdx_rpc_server_accepts(server, frame->shard, frame->directed))
+        sdx_rpc_transport_send(server->transport, frame->from,
+                               (sdx_rpc_frame){SDX_FRAME_AVAILABLE, .attempt_id = frame->attempt_id}, (sdx_span){0});
+    pthread_mutex_unlock(&server->lock);
 }
 
-bool sdx_holder_offer(sdx_holder *holder, bool offered, sdx_error *error) {
-    atomic_store(&holder->offered, offered);
-    return sdx_post_join(holder->post, offered ? holder->shards.held : 0, error);
+bool sdx_rpc_server_set_accepting(sdx_rpc_server *server, bool accepting, sdx_error *error) {
+    atomic_store(&server->accepting, accepting);
+    return sdx_rpc_transport_join(server->transport, accepting ? server->shards.held : 0, error);
 }
 
-sdx_holder *sdx_holder_create(sdx_post *post, sdx_shards shards, unsigned workers, unsigned queued,
-                              sdx_rpc_handler *handle, void *context, sdx_error *error) {
+sdx_rpc_server *sdx_rpc_server_create(sdx_rpc_transport *transport, sdx_shards shards, unsigned workers,
+                                      unsigned queued, sdx_rpc_handler *handle, void *context, sdx_error *error) {
     sdx_workers *threads = sdx_workers_create(workers, queued, error);
-    sdx_holder *holder = threads ? sdx_allocate(1, sizeof *holder, error) : NULL;
-    if (holder)
-        *holder = (sdx_holder){
-            post, shards, handle, context, threads, workers + queued, .lock = PTHREAD_MUTEX_INITIALIZER,
+    sdx_rpc_server *server = threads ? sdx_allocate(1, sizeof *server, error) : NULL;
+    if (server)
+        *server = (sdx_rpc_server){
+            transport, shards, handle, context, threads, workers + queued, .lock = PTHREAD_MUTEX_INITIALIZER,
         };
     else
         sdx_workers_free(threads);
-    return holder;
+    return server;
 }
 
-void sdx_holder_close(sdx_holder *holder) {
+void sdx_rpc_server_close(sdx_rpc_server *server) {
     sdx_error none; /* leaving cannot fail */
-    sdx_holder_offer(holder, false, &none);
-    sdx_workers_close(holder->workers);
+    sdx_rpc_server_set_accepting(server, false, &none);
+    sdx_workers_close(server->workers);
 }
 
-void sdx_holder_free(sdx_holder *holder) {
-    if (!holder)
+void sdx_rpc_server_free(sdx_rpc_server *server) {
+    if (!server)
         return;
-    for (task *each = holder->tasks, *next; each; each = next) {
-        next = each->next;
-        forget(each);
+    for (server_call *each = LIST_FIRST(&server->calls), *next; each; each = next) {
+        next = LIST_NEXT(each, link);
+        remove_call(each);
     }
-    sdx_workers_free(holder->workers);
-    free(holder);
+    sdx_workers_free(server->workers);
+    free(server);
 }

@@ -1,27 +1,31 @@
-/* The side of errands that takes them from other nodes: it collects a request, runs it, and hands out the reply. */
+/* The side of RPC that serves other nodes: it receives a request, runs it on a worker, and sends the reply. */
 #pragma once
 
-#include "cluster/rpc/rpc_client.h"
 #include "cluster/rpc/rpc_transport.h"
 
-typedef struct sdx_holder sdx_holder;
+typedef struct sdx_rpc_server sdx_rpc_server;
 
-sdx_holder *sdx_holder_create(sdx_post *post, sdx_shards shards, unsigned workers, unsigned queued,
-                              sdx_rpc_handler *handle, void *context, sdx_error *error);
+/* Runs on a worker, or on the caller's thread if the caller holds the shard. Its error reaches the caller as it is. */
+typedef bool sdx_rpc_handler(void *context, unsigned shard, sdx_span request, double deadline, sdx_buffer *reply,
+                             sdx_error *error);
 
-/* Refuses further errands, and waits for those that it took to run. Call it once. */
-void sdx_holder_close(sdx_holder *holder);
+sdx_rpc_server *sdx_rpc_server_create(sdx_rpc_transport *transport, sdx_shards shards, unsigned workers,
+                                      unsigned queued, sdx_rpc_handler *handle, void *context, sdx_error *error);
 
-/* Takes NULL. Requires that it is closed, and reads no more notes. */
-void sdx_holder_free(sdx_holder *holder);
+/* Rejects further calls, and waits until those that it accepted have run. Call it once. */
+void sdx_rpc_server_close(sdx_rpc_server *server);
 
-bool sdx_holder_offer(sdx_holder *holder, bool offered, sdx_error *error);
+/* Takes NULL. Requires that it is closed, and receives no more frames. */
+void sdx_rpc_server_free(sdx_rpc_server *server);
 
-/* Whether it takes an errand for this shard. One that is pinned to it needs no offer. */
-bool sdx_holder_takes(const sdx_holder *holder, unsigned shard, bool pinned);
+bool sdx_rpc_server_set_accepting(sdx_rpc_server *server, bool accepting, sdx_error *error);
+
+/* Whether it takes a call for this shard. It takes one that is directed at it even while it accepts no others. */
+bool sdx_rpc_server_accepts(const sdx_rpc_server *server, unsigned shard, bool directed);
 
 /* Runs the handler on this thread. After a failure, the reply is the error's message. */
-sdx_code sdx_holder_run(const sdx_holder *holder, unsigned shard, sdx_span request, double deadline, sdx_buffer *reply);
+sdx_code sdx_rpc_server_run(const sdx_rpc_server *server, unsigned shard, sdx_span request, double deadline,
+                            sdx_buffer *reply);
 
-/* Takes an ASK, a REQUEST or a CALL. */
-void sdx_holder_read(sdx_holder *holder, const sdx_note *note);
+/* Takes a START, a REQUEST or a POLL. */
+void sdx_rpc_server_receive(sdx_rpc_server *server, const sdx_rpc_frame *frame);

@@ -1,4 +1,4 @@
-/* A note is its numbers, as varints in the order of the enum below, and then its piece. */
+/* A frame is its numbers, as varints in the order of the enum below, and then its chunk. */
 #include "cluster/rpc/rpc_transport.h"
 
 #include <inttypes.h>
@@ -11,45 +11,45 @@
 #include "core/base/threads.h"
 #include "core/base/varint.h"
 
-enum { KIND, FROM, TICKET, SHARD, PINNED, MICROSECONDS, CODE, OFFSET, BEYOND, NUMBERS };
+enum { KIND, FROM, ATTEMPT_ID, SHARD, DIRECTED, MICROSECONDS, CODE, OFFSET, REMAINING, NUMBERS };
 
-/* NATS drops a client that is 64 MiB behind, which takes 256 errands with pieces of this size. */
-enum { LARGEST_PIECE = 256 << 10, LARGEST_HEAD = NUMBERS * SDX_VARINT_MAX_BYTES, LONGEST_SUBJECT = 256 };
+/* NATS drops a client that is 64 MiB behind, which takes 256 calls with chunks of this size. */
+enum { MAX_CHUNK = 256 << 10, MAX_HEAD = NUMBERS * SDX_VARINT_MAX_BYTES, MAX_SUBJECT = 256 };
 
-struct sdx_post {
-    sdx_nats_connection *link;
+struct sdx_rpc_transport {
+    sdx_nats_connection *connection;
     uint64_t node;
-    sdx_note_reader *read;
+    sdx_rpc_receiver *receive;
     void *context;
-    natsSubscription *own, *common, *groups[SDX_MAX_SHARDS];
+    natsSubscription *own, *broadcast, *groups[SDX_MAX_SHARDS];
 
     pthread_mutex_t lock; /* guards the rest */
     pthread_cond_t ended;
-    unsigned readers; /* subscriptions whose thread may still call `read` */
+    unsigned receivers; /* subscriptions whose thread may still call `receive` */
 };
 
 typedef struct {
-    char text[LONGEST_SUBJECT];
+    char text[MAX_SUBJECT];
 } subject;
 
-static subject subject_of(const sdx_post *post, const char *place, uint64_t number, const char *ending) {
+static subject subject_of(const sdx_rpc_transport *transport, const char *place, uint64_t number, const char *ending) {
     subject name;
-    (void)snprintf(name.text, sizeof name.text, "shapedex.%s.errands.%s.%" PRIu64 "%s", sdx_link_cluster(post->link),
-                   place, number, ending);
+    (void)snprintf(name.text, sizeof name.text, "shapedex.%s.errands.%s.%" PRIu64 "%s",
+                   sdx_nats_cluster(transport->connection), place, number, ending);
     return name;
 }
 
-/* It ends in the ticket, since a message in which NATS says that nobody listens has nothing but its subject. */
-static subject subject_of_node(const sdx_post *post, uint64_t node, uint64_t ticket) {
+/* It ends in the attempt id, since a message in which NATS says that nobody listens has nothing but its subject. */
+static subject subject_of_node(const sdx_rpc_transport *transport, uint64_t node, uint64_t attempt_id) {
     char ending[sizeof ".18446744073709551615"];
-    (void)snprintf(ending, sizeof ending, ".%" PRIu64, ticket);
-    return subject_of(post, "node", node, ending);
+    (void)snprintf(ending, sizeof ending, ".%" PRIu64, attempt_id);
+    return subject_of(transport, "node", node, ending);
 }
 
-static bool decode(natsMsg *message, sdx_note *note) {
+static bool decode(natsMsg *message, sdx_rpc_frame *frame) {
     if (natsMsg_IsNoResponders(message)) {
         const char *dot = strrchr(natsMsg_GetSubject(message), '.');
-        *note = (sdx_note){SDX_NOTE_NOBODY, .ticket = dot ? strtoull(dot + 1, NULL, 10) : 0};
+        *frame = (sdx_rpc_frame){SDX_FRAME_NO_RESPONDERS, .attempt_id = dot ? strtoull(dot + 1, NULL, 10) : 0};
         return true;
     }
     sdx_span rest = {natsMsg_GetData(message), (size_t)natsMsg_GetDataLength(message)};
@@ -57,149 +57,157 @@ static bool decode(natsMsg *message, sdx_note *note) {
     for (size_t i = 0; i < NUMBERS; i++)
         if (!sdx_varint_take(&rest, &numbers[i]))
             return false;
-    if (numbers[KIND] >= SDX_NOTE_NOBODY || !numbers[FROM] || numbers[SHARD] >= SDX_MAX_SHARDS ||
-        numbers[CODE] > SDX_DISK_FULL || (numbers[BEYOND] && !rest.size))
+    if (numbers[KIND] >= SDX_FRAME_NO_RESPONDERS || !numbers[FROM] || numbers[SHARD] >= SDX_MAX_SHARDS ||
+        numbers[CODE] > SDX_DISK_FULL || (numbers[REMAINING] && !rest.size))
         return false;
-    *note = (sdx_note){
-        .kind = (sdx_note_kind)numbers[KIND],
+    *frame = (sdx_rpc_frame){
+        .kind = (sdx_rpc_frame_kind)numbers[KIND],
         .from = numbers[FROM],
-        .ticket = numbers[TICKET],
+        .attempt_id = numbers[ATTEMPT_ID],
         .shard = (unsigned)numbers[SHARD],
-        .pinned = numbers[PINNED],
+        .directed = numbers[DIRECTED],
         .seconds = numbers[MICROSECONDS] == UINT64_MAX ? INFINITY : (double)numbers[MICROSECONDS] / 1e6,
         .code = (sdx_code)numbers[CODE],
         .offset = numbers[OFFSET],
-        .beyond = numbers[BEYOND],
-        .piece = rest,
+        .remaining = numbers[REMAINING],
+        .chunk = rest,
     };
     return true;
 }
 
-static void encode(const sdx_note *note, sdx_buffer *out) {
+static void encode(const sdx_rpc_frame *frame, sdx_buffer *out) {
     const uint64_t numbers[NUMBERS] = {
-        [KIND] = note->kind,
-        [FROM] = note->from,
-        [TICKET] = note->ticket,
-        [SHARD] = note->shard,
-        [PINNED] = note->pinned,
-        [MICROSECONDS] = note->seconds > INT_MAX ? UINT64_MAX : (uint64_t)(fmax(note->seconds, 0) * 1e6),
-        [CODE] = note->code,
-        [OFFSET] = note->offset,
-        [BEYOND] = note->beyond,
+        [KIND] = frame->kind,
+        [FROM] = frame->from,
+        [ATTEMPT_ID] = frame->attempt_id,
+        [SHARD] = frame->shard,
+        [DIRECTED] = frame->directed,
+        [MICROSECONDS] = frame->seconds > INT_MAX ? UINT64_MAX : (uint64_t)(fmax(frame->seconds, 0) * 1e6),
+        [CODE] = frame->code,
+        [OFFSET] = frame->offset,
+        [REMAINING] = frame->remaining,
     };
-    sdx_buffer_room(out, LARGEST_HEAD + note->piece.size);
+    sdx_buffer_room(out, MAX_HEAD + frame->chunk.size);
     for (size_t i = 0; i < NUMBERS; i++)
         sdx_varint_append(out, numbers[i]);
-    sdx_buffer_append(out, note->piece.data, note->piece.size);
+    sdx_buffer_append(out, frame->chunk.data, frame->chunk.size);
 }
 
-static void publish(sdx_post *post, uint64_t to, const sdx_note *note, sdx_span bytes) {
-    natsConnection *connection = sdx_link_connection(post->link);
-    subject address = to                           ? subject_of_node(post, to, note->ticket)
-                      : note->kind == SDX_NOTE_ASK ? subject_of(post, "shard", note->shard, "")
-                                                   : subject_of(post, "all", 0, "");
-    if (note->kind == SDX_NOTE_ASK || (note->kind == SDX_NOTE_CALL && to))
-        natsConnection_PublishRequest(connection, address.text, subject_of_node(post, post->node, note->ticket).text,
-                                      bytes.data, (int)bytes.size);
+static void publish(sdx_rpc_transport *transport, uint64_t to, const sdx_rpc_frame *frame, sdx_span bytes) {
+    natsConnection *handle = sdx_nats_handle(transport->connection);
+    subject address = to                               ? subject_of_node(transport, to, frame->attempt_id)
+                      : frame->kind == SDX_FRAME_START ? subject_of(transport, "shard", frame->shard, "")
+                                                       : subject_of(transport, "all", 0, "");
+    if (frame->kind == SDX_FRAME_START || (frame->kind == SDX_FRAME_POLL && to))
+        natsConnection_PublishRequest(handle, address.text,
+                                      subject_of_node(transport, transport->node, frame->attempt_id).text, bytes.data,
+                                      (int)bytes.size);
     else
-        natsConnection_Publish(connection, address.text, bytes.data, (int)bytes.size);
+        natsConnection_Publish(handle, address.text, bytes.data, (int)bytes.size);
 }
 
-bool sdx_post_send(sdx_post *post, uint64_t to, sdx_note note, sdx_span whole) {
-    note.from = post->node;
-    if (note.offset < whole.size) {
-        int64_t room = natsConnection_GetMaxPayload(sdx_link_connection(post->link)) - LARGEST_HEAD;
-        size_t left = whole.size - note.offset, largest = (size_t)SDX_MIN(SDX_MAX(room, 1), LARGEST_PIECE);
-        note.piece = (sdx_span){whole.data + note.offset, SDX_MIN(left, largest)};
-        note.beyond = left - note.piece.size;
+bool sdx_rpc_transport_send(sdx_rpc_transport *transport, uint64_t to, sdx_rpc_frame frame, sdx_span whole) {
+    frame.from = transport->node;
+    if (frame.offset < whole.size) {
+        int64_t room = natsConnection_GetMaxPayload(sdx_nats_handle(transport->connection)) - MAX_HEAD;
+        size_t left = whole.size - frame.offset, largest = (size_t)SDX_MIN(SDX_MAX(room, 1), MAX_CHUNK);
+        frame.chunk = (sdx_span){whole.data + frame.offset, SDX_MIN(left, largest)};
+        frame.remaining = left - frame.chunk.size;
     }
     sdx_buffer bytes = {0};
-    encode(&note, &bytes);
+    encode(&frame, &bytes);
     /* The library would keep it until NATS is back, when nobody waits for it any more. */
-    if (!bytes.failed && sdx_nats_connected(post->link))
-        publish(post, to, &note, sdx_buffer_span(&bytes));
+    if (!bytes.failed && sdx_nats_connected(transport->connection))
+        publish(transport, to, &frame, sdx_buffer_span(&bytes));
     sdx_buffer_free(&bytes);
-    return !note.beyond;
+    return !frame.remaining;
 }
 
-static void deliver(natsConnection *connection, natsSubscription *subscription, natsMsg *message, void *context) {
-    (void)connection, (void)subscription;
-    sdx_post *post = context;
-    sdx_note note;
-    if (decode(message, &note))
-        post->read(post->context, &note);
+static void deliver(natsConnection *handle, natsSubscription *subscription, natsMsg *message, void *context) {
+    (void)handle, (void)subscription;
+    sdx_rpc_transport *transport = context;
+    sdx_rpc_frame frame;
+    if (decode(message, &frame))
+        transport->receive(transport->context, &frame);
     natsMsg_Destroy(message);
 }
 
-static void end_reader(void *context) {
-    sdx_post *post = context;
-    pthread_mutex_lock(&post->lock);
-    post->readers--;
-    pthread_cond_signal(&post->ended);
-    pthread_mutex_unlock(&post->lock);
+static void end_receiver(void *context) {
+    sdx_rpc_transport *transport = context;
+    pthread_mutex_lock(&transport->lock);
+    transport->receivers--;
+    pthread_cond_signal(&transport->ended);
+    pthread_mutex_unlock(&transport->lock);
 }
 
-static void unsubscribe(sdx_post *post, natsSubscription **subscription) {
-    sdx_link_unsubscribe(post->link, *subscription);
+static void unsubscribe(sdx_rpc_transport *transport, natsSubscription **subscription) {
+    sdx_nats_unsubscribe(transport->connection, *subscription);
     *subscription = NULL;
 }
 
-static bool subscribe(sdx_post *post, subject name, const char *group, natsSubscription **made, sdx_error *error) {
-    natsConnection *connection = sdx_link_connection(post->link);
-    natsStatus status = group ? natsConnection_QueueSubscribe(made, connection, name.text, group, deliver, post)
-                              : natsConnection_Subscribe(made, connection, name.text, deliver, post);
-    pthread_mutex_lock(&post->lock);
+static bool subscribe(sdx_rpc_transport *transport, subject name, const char *group, natsSubscription **made,
+                      sdx_error *error) {
+    natsConnection *handle = sdx_nats_handle(transport->connection);
+    natsStatus status = group ? natsConnection_QueueSubscribe(made, handle, name.text, group, deliver, transport)
+                              : natsConnection_Subscribe(made, handle, name.text, deliver, transport);
+    pthread_mutex_lock(&transport->lock);
     if (status == NATS_OK)
-        status = natsSubscription_SetOnCompleteCB(*made, end_reader, post);
-    post->readers += status == NATS_OK;
-    pthread_mutex_unlock(&post->lock);
+        status = natsSubscription_SetOnCompleteCB(*made, end_receiver, transport);
+    transport->receivers += status == NATS_OK;
+    pthread_mutex_unlock(&transport->lock);
     if (status == NATS_OK)
         return true;
-    unsubscribe(post, made);
+    unsubscribe(transport, made);
     return sdx_fail(error, SDX_UNAVAILABLE, "cannot subscribe to %s in NATS: %s", name.text,
                     natsStatus_GetText(status));
 }
 
-bool sdx_post_listen(sdx_post *post, sdx_error *error) {
-    return subscribe(post, subject_of(post, "node", post->node, ".*"), NULL, &post->own, error) &&
-           subscribe(post, subject_of(post, "all", 0, ""), NULL, &post->common, error);
+bool sdx_rpc_transport_listen(sdx_rpc_transport *transport, sdx_error *error) {
+    return subscribe(transport, subject_of(transport, "node", transport->node, ".*"), NULL, &transport->own, error) &&
+           subscribe(transport, subject_of(transport, "all", 0, ""), NULL, &transport->broadcast, error);
 }
 
-bool sdx_post_join(sdx_post *post, uint64_t shards, sdx_error *error) {
+bool sdx_rpc_transport_join(sdx_rpc_transport *transport, uint64_t shards, sdx_error *error) {
     for (unsigned shard = 0; shard < SDX_MAX_SHARDS; shard++) {
-        natsSubscription **group = &post->groups[shard];
+        natsSubscription **group = &transport->groups[shard];
         if (!(shards >> shard & 1))
-            unsubscribe(post, group);
-        else if (!*group && !subscribe(post, subject_of(post, "shard", shard, ""), "holders", group, error))
+            unsubscribe(transport, group);
+        else if (!*group && !subscribe(transport, subject_of(transport, "shard", shard, ""), "holders", group, error))
             return false;
     }
     return true;
 }
 
-sdx_post *sdx_post_create(sdx_nats_connection *link, sdx_note_reader *read, void *context, sdx_error *error) {
+sdx_rpc_transport *sdx_rpc_transport_create(sdx_nats_connection *connection, sdx_rpc_receiver *receive, void *context,
+                                            sdx_error *error) {
     uint64_t node;
-    sdx_post *post = sdx_random(&node, error) ? sdx_allocate(1, sizeof *post, error) : NULL;
-    if (post)
-        *post = (sdx_post){
-            link, node | 1, read, context, .lock = PTHREAD_MUTEX_INITIALIZER, .ended = PTHREAD_COND_INITIALIZER,
+    sdx_rpc_transport *transport = sdx_random(&node, error) ? sdx_allocate(1, sizeof *transport, error) : NULL;
+    if (transport)
+        *transport = (sdx_rpc_transport){
+            connection,
+            node | 1,
+            receive,
+            context,
+            .lock = PTHREAD_MUTEX_INITIALIZER,
+            .ended = PTHREAD_COND_INITIALIZER,
         };
-    return post;
+    return transport;
 }
 
-void sdx_post_free(sdx_post *post) {
-    if (!post)
+void sdx_rpc_transport_free(sdx_rpc_transport *transport) {
+    if (!transport)
         return;
     for (unsigned shard = 0; shard < SDX_MAX_SHARDS; shard++)
-        unsubscribe(post, &post->groups[shard]);
-    unsubscribe(post, &post->common);
-    unsubscribe(post, &post->own);
-    pthread_mutex_lock(&post->lock);
-    while (post->readers)
-        pthread_cond_wait(&post->ended, &post->lock);
-    pthread_mutex_unlock(&post->lock);
-    free(post);
+        unsubscribe(transport, &transport->groups[shard]);
+    unsubscribe(transport, &transport->broadcast);
+    unsubscribe(transport, &transport->own);
+    pthread_mutex_lock(&transport->lock);
+    while (transport->receivers)
+        pthread_cond_wait(&transport->ended, &transport->lock);
+    pthread_mutex_unlock(&transport->lock);
+    free(transport);
 }
 
-uint64_t sdx_post_node(const sdx_post *post) {
-    return post->node;
+uint64_t sdx_rpc_transport_node_id(const sdx_rpc_transport *transport) {
+    return transport->node;
 }

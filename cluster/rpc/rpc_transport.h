@@ -1,16 +1,16 @@
-/* The notes that errands consist of, over core NATS. A note may be lost, but never comes twice.
+/* The frames that a call consists of, over core NATS. A frame may be lost, but never comes twice.
  *
- *     asker                                   holder
- *     ASK, the request's first piece    ->
- *                                       <-    MORE, while the request is not whole
- *     REQUEST, its next piece           ->
- *                                       <-    REPLY, the first piece
- *     CALL, while the reply is not whole ->
- *                                       <-    REPLY, its next piece
+ *     caller                                    holder
+ *     START, the request's first chunk    ->
+ *                                         <-    CONTINUE, while the request is not whole
+ *     REQUEST, its next chunk             ->
+ *                                         <-    REPLY, the first chunk
+ *     POLL, while the reply is not whole  ->
+ *                                         <-    REPLY, its next chunk
  *
- * So a small errand is two notes, and a large one has one piece under way, which floods nobody. An asker that hears
- * nothing sends its CALL to all nodes. The one with the errand repeats its MORE or REPLY, or says AT_WORK, and the
- * shard's other holders say FREE.
+ * So a small call is two frames, and a large one has one chunk under way, which floods nobody. A caller that hears
+ * nothing sends its POLL to all nodes, as a heartbeat. The holder that has the call repeats its CONTINUE or REPLY, or
+ * says RUNNING, and the shard's other holders say AVAILABLE.
  */
 #pragma once
 
@@ -19,48 +19,49 @@
 #include "service/shards.h"
 
 typedef enum {
-    SDX_NOTE_ASK,
-    SDX_NOTE_REQUEST,
-    SDX_NOTE_CALL, /* the last that goes to a holder */
-    SDX_NOTE_MORE,
-    SDX_NOTE_AT_WORK,
-    SDX_NOTE_REPLY,
-    SDX_NOTE_FREE,
-    SDX_NOTE_NOBODY, /* from NATS: nobody listens where an ASK or a CALL went. It has only a ticket. */
-} sdx_note_kind;
+    SDX_FRAME_START,
+    SDX_FRAME_REQUEST,
+    SDX_FRAME_POLL, /* the last that goes to a holder */
+    SDX_FRAME_CONTINUE,
+    SDX_FRAME_RUNNING,
+    SDX_FRAME_REPLY,
+    SDX_FRAME_AVAILABLE,
+    SDX_FRAME_NO_RESPONDERS, /* from NATS: nobody listens where a START or a POLL went. It has only an attempt id. */
+} sdx_rpc_frame_kind;
 
 typedef struct {
-    sdx_note_kind kind;
-    uint64_t from;   /* the post fills it in */
-    uint64_t ticket; /* the asker's number for one attempt, which only one holder ever has */
+    sdx_rpc_frame_kind kind;
+    uint64_t from;       /* the transport fills it in */
+    uint64_t attempt_id; /* the caller's number for one attempt, which only one holder ever has */
     unsigned shard;
-    bool pinned;     /* no other holder will do */
-    double seconds;  /* in an ASK: until the deadline */
-    sdx_code code;   /* in a REPLY: unless it is SDX_OK, the bytes are the error's message */
-    uint64_t offset; /* of the piece that it carries or wants */
-    uint64_t beyond; /* how many bytes follow the piece */
-    sdx_span piece;
-} sdx_note;
+    bool directed;      /* no other holder will do */
+    double seconds;     /* in a START: until the deadline */
+    sdx_code code;      /* in a REPLY: unless it is SDX_OK, the bytes are the error's message */
+    uint64_t offset;    /* of the chunk that it carries or wants */
+    uint64_t remaining; /* how many bytes follow the chunk */
+    sdx_span chunk;
+} sdx_rpc_frame;
 
-typedef struct sdx_post sdx_post;
+typedef struct sdx_rpc_transport sdx_rpc_transport;
 
-/* Runs on several threads at once. The piece lasts until it returns. */
-typedef void sdx_note_reader(void *context, const sdx_note *note);
+/* Runs on several threads at once. The chunk lasts until it returns. */
+typedef void sdx_rpc_receiver(void *context, const sdx_rpc_frame *frame);
 
-sdx_post *sdx_post_create(sdx_nats_connection *link, sdx_note_reader *read, void *context, sdx_error *error);
+sdx_rpc_transport *sdx_rpc_transport_create(sdx_nats_connection *connection, sdx_rpc_receiver *receive, void *context,
+                                            sdx_error *error);
 
-/* Takes NULL. Waits for the readers that run. */
-void sdx_post_free(sdx_post *post);
+/* Takes NULL. Waits for the receivers that run. */
+void sdx_rpc_transport_free(sdx_rpc_transport *transport);
 
-uint64_t sdx_post_node(const sdx_post *post);
+uint64_t sdx_rpc_transport_node_id(const sdx_rpc_transport *transport);
 
-/* Starts to read the notes for this node and for all. */
-bool sdx_post_listen(sdx_post *post, sdx_error *error);
+/* Starts to receive the frames for this node and for all. */
+bool sdx_rpc_transport_listen(sdx_rpc_transport *transport, sdx_error *error);
 
 /* Is then in the queue groups of just these shards, a bit for each. For one thread at a time. */
-bool sdx_post_join(sdx_post *post, uint64_t shards, sdx_error *error);
+bool sdx_rpc_transport_join(sdx_rpc_transport *transport, uint64_t shards, sdx_error *error);
 
-/* Sends the note with the piece of `whole` that starts at its offset, and tells whether that was the last. Without a
- * node `to`, an ASK goes to one holder of its shard, and a CALL to all nodes. A note that cannot be sent is lost.
+/* Sends the frame with the chunk of `whole` that starts at its offset, and tells whether that was the last. Without a
+ * node `to`, a START goes to one holder of its shard, and a POLL to all nodes. A frame that cannot be sent is lost.
  */
-bool sdx_post_send(sdx_post *post, uint64_t to, sdx_note note, sdx_span whole);
+bool sdx_rpc_transport_send(sdx_rpc_transport *transport, uint64_t to, sdx_rpc_frame frame, sdx_span whole);

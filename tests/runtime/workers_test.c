@@ -9,10 +9,15 @@ typedef struct {
     sem_t started, released;
 } gate;
 
+static void take(sem_t *semaphore) {
+    for (time_t start = time(NULL); sem_trywait(semaphore) != 0;)
+        keep_waiting(start, "a job to start or to be released");
+}
+
 static void wait_at_gate(void *context) {
     gate *at = context;
     sem_post(&at->started);
-    sem_wait(&at->released);
+    take(&at->released);
 }
 
 START_TEST(runs_some_queues_some_and_refuses_the_rest) {
@@ -27,11 +32,11 @@ START_TEST(runs_some_queues_some_and_refuses_the_rest) {
         assert_ok(sdx_workers_submit(workers, &jobs[i], &error));
     }
     for (int i = 0; i < THREADS; i++)
-        sem_wait(&at.started);
+        take(&at.started);
     assert_fails(sdx_workers_submit(workers, &extra, &error), SDX_BUSY, "5 slow requests");
     ck_assert_int_ne(sem_trywait(&at.started), 0);
-    sdx_job sequel = {.run = wait_at_gate, .context = &at, .continues = true};
-    assert_ok(sdx_workers_submit(workers, &sequel, &error));
+    sdx_job continuation = {.run = wait_at_gate, .context = &at, .continues = true};
+    assert_ok(sdx_workers_submit(workers, &continuation, &error));
     assert_fails(sdx_workers_submit(workers, &extra, &error), SDX_BUSY, "6 slow requests");
 
     for (size_t i = 0; i <= SDX_COUNT(jobs); i++)

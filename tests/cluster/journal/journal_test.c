@@ -1,110 +1,71 @@
 /* The journal on one real NATS server. tests/cluster has the faults that take three. */
-#include <glob.h>
 #include <inttypes.h>
 #include <signal.h>
 #include <stdio.h>
-#include <stdlib.h>
-#include <sys/prctl.h>
 #include <sys/wait.h>
-#include <unistd.h>
 
 #include "cluster/journal/journal_internal.h"
 #include "core/base/clock.h"
 #include "tests/support/files.h"
-#include "tests/support/test.h"
+#include "tests/support/nats.h"
 
-enum { PATIENCE = 20, SHARDS = 3, PAYLOAD = 4096, LARGE = 5 * PAYLOAD };
+enum { TIMEOUT_SECONDS = 20, SHARDS = 3, PAYLOAD = 4096, LARGE = 5 * PAYLOAD };
 
 static const char PASSWORD[] = "open-sesame";
 
 static sdx_error error;
-static const char *directory;
-static pid_t server;
-static char url[64];
+static test_nats nats;
 static sdx_nats_connection *connection;
 static sdx_journal *journal;
 
 static double in_time(void) {
-    return sdx_now() + PATIENCE;
+    return sdx_now() + TIMEOUT_SECONDS;
 }
 
-/* The server chooses a port, and writes it to a file. */
-static bool find_url(void) {
-    glob_t found;
-    bool ok = glob(path_under(directory, "*.ports").text, 0, NULL, &found) == 0;
-    json_t *ports = ok ? json_load_file(found.gl_pathv[0], 0, NULL) : NULL;
-    const char *first = json_string_value(json_array_get(json_object_get(ports, "nats"), 0));
-    ok = first && snprintf(url, sizeof url, "%s", first) > 0;
-    json_decref(ports);
-    globfree(&found);
-    return ok;
-}
-
-static void start_server(void) {
-    const char *binary = getenv("NATS_SERVER");
-    ck_assert_ptr_nonnull(binary);
-    sdx_buffer config = {0};
-    sdx_buffer_printf(&config,
-                      "listen: \"127.0.0.1:-1\"\nmax_payload: %d\nauthorization { user: node, password: %s }\n"
-                      "jetstream { store_dir: \"%s\" }\nports_file_dir: \"%s\"\nlog_file: \"%s/log\"\n",
-                      PAYLOAD, PASSWORD, directory, directory, directory);
-    test_path path = path_under(directory, "nats.conf");
-    save_file(path.text, sdx_buffer_span(&config));
-    sdx_buffer_free(&config);
-    server = fork();
-    ck_assert_int_ge(server, 0);
-    if (!server) {
-        prctl(PR_SET_PDEATHSIG, SIGKILL);
-        execl(binary, binary, "--config", path.text, NULL);
-        _exit(127);
-    }
-    for (double deadline = in_time(); !find_url(); nats_Sleep(2))
-        ck_assert_msg(sdx_now() < deadline, "%s did not start", binary);
-}
-
-static sdx_nats_connection *open_link(const char *urls, const char *password) {
-    test_path path = path_under(directory, "password");
+static sdx_nats_connection *open_connection(const char *urls, const char *password) {
+    test_path path = path_under(nats.directory, "password");
     save_file(path.text, sdx_span_of(password));
-    return sdx_link_open(
+    return sdx_nats_connect(
         &(sdx_nats_options){.urls = urls, .cluster = "test", .user = "node", .password_file = path.text}, &error);
 }
 
 static void set_up(void) {
-    directory = scratch_directory();
-    ck_assert_ptr_nonnull(freopen(path_under(directory, "events").text, "w", stderr));
-    start_server();
-    assert_ok(connection = open_link(url, PASSWORD));
+    char settings[128];
+    (void)snprintf(settings, sizeof settings, "max_payload: %d\nauthorization { user: node, password: %s }", PAYLOAD,
+                   PASSWORD);
+    nats = test_nats_start(settings);
+    ck_assert_ptr_nonnull(freopen(path_under(nats.directory, "events").text, "w", stderr));
+    assert_ok(connection = open_connection(nats.url, PASSWORD));
     assert_ok(journal = sdx_journal_open(connection, SHARDS, in_time(), &error));
 }
 
 static void tear_down(void) {
     sdx_journal_close(journal);
-    sdx_link_close(connection);
-    kill(server, SIGKILL);
-    waitpid(server, NULL, 0);
+    sdx_nats_close(connection);
+    test_nats_stop(&nats);
 }
 
-/* An entry's bytes follow from its ticket. */
-static char byte_at(uint64_t ticket, uint64_t offset) {
-    return (char)((ticket + offset) * 0x9e3779b97f4a7c15 >> 56);
+/* An entry's bytes follow from its request id. */
+static char byte_at(uint64_t request_id, uint64_t offset) {
+    return (char)((request_id + offset) * 0x9e3779b97f4a7c15 >> 56);
 }
 
-static sdx_draft *draft_of(size_t size) {
-    sdx_draft *draft;
-    assert_ok(draft = sdx_draft_begin(journal, PATIENCE, &error));
-    char piece[1000];
+static sdx_entry_writer *write_entry(size_t size) {
+    sdx_entry_writer *writer;
+    assert_ok(writer = sdx_entry_writer_open(journal, TIMEOUT_SECONDS, &error));
+    char chunk[1000];
     for (size_t done = 0, filled; done < size; done += filled) {
-        for (filled = 0; filled < sizeof piece && done + filled < size; filled++)
-            piece[filled] = byte_at(sdx_draft_ticket(draft), done + filled);
-        assert_ok(sdx_draft_write(draft, (sdx_span){piece, filled}, &error));
+        for (filled = 0; filled < sizeof chunk && done + filled < size; filled++)
+            chunk[filled] = byte_at(sdx_entry_writer_request_id(writer), done + filled);
+        assert_ok(sdx_entry_writer_write(writer, (sdx_span){chunk, filled}, &error));
     }
-    return draft;
+    return writer;
 }
 
-static uint64_t commit(sdx_draft *draft) {
+static uint64_t commit(sdx_entry_writer *writer) {
     uint64_t sequence;
-    assert_ok(sdx_draft_commit(draft, &sequence, &error));
-    sdx_draft_close(draft);
+    assert_ok(sdx_entry_writer_commit(writer, &sequence, &error));
+    sdx_entry_writer_close(writer);
     return sequence;
 }
 
@@ -115,17 +76,17 @@ static uint64_t barriers(int count) {
     return sequence;
 }
 
-static sdx_journal_stats measure(void) {
-    sdx_journal_stats extent;
-    assert_ok(sdx_journal_get_stats(journal, in_time(), &extent, &error));
-    return extent;
+static sdx_journal_stats get_stats(void) {
+    sdx_journal_stats stats;
+    assert_ok(sdx_journal_get_stats(journal, in_time(), &stats, &error));
+    return stats;
 }
 
 static void manage(const char *verb, const char *body) {
-    int refusal;
-    json_t *answer;
-    assert_ok(answer = sdx_jetstream_manage(connection, verb, body, &refusal, &error));
-    json_decref(answer);
+    int api_error;
+    json_t *response;
+    assert_ok(response = sdx_jetstream_manage(connection, verb, body, &api_error, &error));
+    json_decref(response);
 }
 
 static void trim(uint64_t first) {
@@ -136,26 +97,28 @@ static void trim(uint64_t first) {
 
 static sdx_follower *follow(uint64_t after) {
     sdx_follower *follower;
-    assert_ok(follower = sdx_follower_open(journal, (sdx_history){.sequence = after}, &error));
+    assert_ok(follower = sdx_follower_open(journal, (sdx_journal_position){.sequence = after}, &error));
     return follower;
 }
 
 /* Stops at the next entry, with all its bytes read, or else at `sequence`. */
 static bool advance(sdx_follower *follower, uint64_t sequence, sdx_entry *entry) {
+    double deadline = in_time();
     do {
+        ck_assert_msg(sdx_now() < deadline, "the follower does not reach %" PRIu64, sequence);
         if (!sdx_follower_next(follower, 0.01, entry, &error))
             return false;
-    } while (!entry->body && entry->history.sequence < sequence);
+    } while (!entry->body && entry->position.sequence < sequence);
     return !entry->body || sdx_stream_fill(entry->body, SIZE_MAX, &error);
 }
 
 static void expect_entry(sdx_follower *follower, uint64_t sequence, size_t size) {
     sdx_entry entry;
     assert_ok(advance(follower, sequence, &entry));
-    ck_assert(entry.body && entry.history.sequence == sequence && entry.landmark.sequence == sequence);
+    ck_assert(entry.body && entry.position.sequence == sequence && entry.trim_point.sequence == sequence);
     sdx_span bytes = sdx_stream_window(entry.body);
     size_t right = 0;
-    while (right < bytes.size && bytes.data[right] == byte_at(entry.ticket, right))
+    while (right < bytes.size && bytes.data[right] == byte_at(entry.request_id, right))
         right++;
     ck_assert_msg(bytes.size == size && right == size, "%zu bytes, of which %zu are right, and not %zu", bytes.size,
                   right, size);
@@ -164,7 +127,7 @@ static void expect_entry(sdx_follower *follower, uint64_t sequence, size_t size)
 static void expect_no_more(sdx_follower *follower) {
     sdx_entry entry;
     assert_ok(advance(follower, barriers(1), &entry));
-    ck_assert(!entry.body && entry.landmark.sequence < entry.history.sequence);
+    ck_assert(!entry.body && entry.trim_point.sequence < entry.position.sequence);
     sdx_follower_close(follower);
 }
 
@@ -182,7 +145,7 @@ START_TEST(entries_of_any_size_reach_early_and_late_followers) {
     uint64_t sequences[COUNT];
     sdx_follower *early = follow(0);
     for (size_t i = 0; i < COUNT; i++) {
-        sequences[i] = commit(draft_of(i < KINDS ? SIZES[i] : i));
+        sequences[i] = commit(write_entry(i < KINDS ? SIZES[i] : i));
         expect_entry(early, sequences[i], i < KINDS ? SIZES[i] : i);
         barriers((int)i % 3);
     }
@@ -194,13 +157,13 @@ START_TEST(entries_of_any_size_reach_early_and_late_followers) {
 }
 END_TEST
 
-START_TEST(drafts_appear_in_the_order_of_their_commits_or_not_at_all) {
-    sdx_draft *slow = draft_of(LARGE), *abandoned = draft_of((size_t)10 * LARGE);
-    uint64_t first = commit(draft_of(LARGE + 1)), second = commit(slow);
-    ck_assert_uint_gt(measure().bytes, (uint64_t)10 * LARGE);
-    sdx_draft_close(abandoned);
-    while (measure().bytes > 2 * LARGE + PAYLOAD)
-        nats_Sleep(1);
+START_TEST(entries_appear_in_the_order_of_their_commits_or_not_at_all) {
+    sdx_entry_writer *slow = write_entry(LARGE), *abandoned = write_entry((size_t)10 * LARGE);
+    uint64_t first = commit(write_entry(LARGE + 1)), second = commit(slow);
+    ck_assert_uint_gt(get_stats().bytes, (uint64_t)10 * LARGE);
+    sdx_entry_writer_close(abandoned);
+    for (time_t start = time(NULL); get_stats().bytes > 2 * LARGE + PAYLOAD;)
+        keep_waiting(start, "the abandoned parts to be deleted");
     sdx_follower *follower = follow(0);
     expect_entry(follower, first, LARGE + 1);
     expect_entry(follower, second, LARGE);
@@ -208,39 +171,39 @@ START_TEST(drafts_appear_in_the_order_of_their_commits_or_not_at_all) {
 }
 END_TEST
 
-/* Once the commit has been sent twice. */
-static void *wake_server(void *sent_before) {
-    natsStatistics *statistics = NULL;
-    uint64_t sent = 0;
-    for (natsStatistics_Create(&statistics); sent < *(uint64_t *)sent_before + 2; nats_Sleep(5)) {
-        natsConnection_GetStats(sdx_link_connection(connection), statistics);
-        natsStatistics_GetCounts(statistics, NULL, NULL, &sent, NULL, NULL);
-    }
-    natsStatistics_Destroy(statistics);
-    kill(server, SIGCONT);
-    return NULL;
-}
-
-START_TEST(a_retried_commit_appears_again_with_its_ticket) {
+static uint64_t messages_sent(void) {
     natsStatistics *statistics = NULL;
     uint64_t sent = 0;
     natsStatistics_Create(&statistics);
-    natsConnection_GetStats(sdx_link_connection(connection), statistics);
+    natsConnection_GetStats(sdx_nats_handle(connection), statistics);
     natsStatistics_GetCounts(statistics, NULL, NULL, &sent, NULL, NULL);
     natsStatistics_Destroy(statistics);
-    kill(server, SIGSTOP);
-    waitpid(server, NULL, WUNTRACED);
+    return sent;
+}
+
+static void *wake_server(void *sent_before) {
+    for (time_t start = time(NULL); messages_sent() < *(uint64_t *)sent_before + 2;)
+        keep_waiting(start, "the commit to be sent twice");
+    kill(nats.server.process, SIGCONT);
+    return NULL;
+}
+
+START_TEST(a_retried_commit_appears_again_with_its_request_id) {
+    uint64_t sent = messages_sent();
+    kill(nats.server.process, SIGSTOP);
+    waitpid(nats.server.process, NULL, WUNTRACED);
     pthread_t waker;
     assert_ok(sdx_thread_start(&waker, wake_server, &sent, &error));
-    sdx_draft *draft = draft_of(10);
-    uint64_t ticket = sdx_draft_ticket(draft), last = commit(draft);
+    sdx_entry_writer *writer = write_entry(10);
+    uint64_t request_id = sdx_entry_writer_request_id(writer), last = commit(writer);
     pthread_join(waker, NULL);
     ck_assert_uint_gt(last, 2);
     sdx_follower *follower = follow(0);
     for (uint64_t sequence = 2; sequence <= last; sequence++) {
         sdx_entry entry;
         assert_ok(advance(follower, sequence, &entry));
-        ck_assert(entry.body && entry.history.sequence == sequence && entry.ticket == ticket && entry.issued == 1);
+        ck_assert(entry.body && entry.position.sequence == sequence && entry.request_id == request_id &&
+                  entry.issued == 1);
     }
     expect_no_more(follower);
 }
@@ -248,18 +211,18 @@ END_TEST
 
 START_TEST(barriers_do_not_pile_up_or_look_like_a_trim) {
     ck_assert_uint_eq(barriers(330), 331);
-    ck_assert_uint_lt(measure().bytes, 2000);
+    ck_assert_uint_lt(get_stats().bytes, 2000);
     expect_no_more(follow(0));
 }
 END_TEST
 
 START_TEST(a_trim_stops_only_those_who_need_what_it_took) {
-    uint64_t first = commit(draft_of(1));
+    uint64_t first = commit(write_entry(1));
     barriers(40);
-    uint64_t second = commit(draft_of(2));
+    uint64_t second = commit(write_entry(2));
     barriers(40);
-    sdx_draft *doomed = draft_of(LARGE);
-    uint64_t large = commit(draft_of(LARGE)), unused;
+    sdx_entry_writer *doomed = write_entry(LARGE);
+    uint64_t large = commit(write_entry(LARGE)), unused;
     trim(second);
     expect_failure(0, SDX_CONFLICT, "trimmed");
     expect_failure(first, SDX_CONFLICT, "trimmed");
@@ -269,9 +232,9 @@ START_TEST(a_trim_stops_only_those_who_need_what_it_took) {
 
     trim(large);
     expect_failure(large - 1, SDX_CONFLICT, "trimmed");
-    assert_fails(sdx_draft_commit(doomed, &unused, &error), SDX_UNAVAILABLE, "trimmed");
-    ck_assert(!sdx_draft_in_doubt(doomed));
-    sdx_draft_close(doomed);
+    assert_fails(sdx_entry_writer_commit(doomed, &unused, &error), SDX_UNAVAILABLE, "trimmed");
+    ck_assert(!sdx_entry_writer_in_doubt(doomed));
+    sdx_entry_writer_close(doomed);
     barriers(40);
     expect_no_more(follow(large));
 }
@@ -302,27 +265,27 @@ START_TEST(damage_and_a_lost_end_are_noticed) {
     uint64_t sequence;
     assert_ok(sdx_journal_append(journal, &journal->entries, sdx_span_of("not an entry at all"), in_time(), &sequence,
                                  &error));
-    expect_failure(0, SDX_DAMAGED, "message 2");
+    expect_failure(0, SDX_DAMAGED, "message 2 of the NATS stream is damaged");
     expect_failure(100, SDX_CONFLICT, "has lost messages");
     assert_fails(sdx_journal_barrier(journal, sdx_now(), &sequence, &error), SDX_UNAVAILABLE, "has lost messages");
 }
 END_TEST
 
 START_TEST(a_hole_is_noticed) {
-    uint64_t first = commit(draft_of(1)), lost = commit(draft_of(2)), bytes = measure().bytes;
+    uint64_t first = commit(write_entry(1)), lost = commit(write_entry(2)), bytes = get_stats().bytes;
     sdx_jetstream_delete(connection, lost);
-    while (measure().bytes == bytes)
-        nats_Sleep(1);
+    for (time_t start = time(NULL); get_stats().bytes == bytes;)
+        keep_waiting(start, "the entry to be deleted");
     barriers(1);
-    expect_failure(first, SDX_DAMAGED, "lacks message 3");
-    commit(draft_of(3));
+    expect_failure(first, SDX_DAMAGED, "lacks message 3;");
+    commit(write_entry(3));
     barriers(40);
-    expect_failure(first, SDX_DAMAGED, "lacks message 3");
+    expect_failure(first, SDX_DAMAGED, "lacks message 3;");
 }
 END_TEST
 
-START_TEST(a_refused_link_names_the_cause_and_no_secret) {
-    assert_fails(open_link(url, "wrong-sesame"), SDX_UNAUTHORIZED, "credentials");
+START_TEST(a_refused_connection_names_the_cause_and_no_secret) {
+    assert_fails(open_connection(nats.url, "wrong-sesame"), SDX_UNAUTHORIZED, "credentials");
     ck_assert_ptr_null(strstr(error.message, "sesame"));
     static const char *const BAD_URLS[] = {"",
                                            "nats://",
@@ -332,7 +295,7 @@ START_TEST(a_refused_link_names_the_cause_and_no_secret) {
                                            "nats://node:sesame,@127.0.0.1:0"};
     for (size_t i = 0; i < sizeof BAD_URLS / sizeof *BAD_URLS; i++) {
         /* The empty password would stop a URL that slipped through from being dialled. */
-        assert_fails(open_link(BAD_URLS[i], ""), SDX_BAD_REQUEST, "URL 1");
+        assert_fails(open_connection(BAD_URLS[i], ""), SDX_BAD_REQUEST, "URL 1 is not like");
         ck_assert_ptr_null(strstr(error.message, "sesame"));
     }
 }
@@ -343,13 +306,13 @@ Suite *test_suite(void) {
     Suite *suite = suite_with_case("journal", &tests);
     tcase_add_checked_fixture(tests, set_up, tear_down);
     tcase_add_test(tests, entries_of_any_size_reach_early_and_late_followers);
-    tcase_add_test(tests, drafts_appear_in_the_order_of_their_commits_or_not_at_all);
-    tcase_add_test(tests, a_retried_commit_appears_again_with_its_ticket);
+    tcase_add_test(tests, entries_appear_in_the_order_of_their_commits_or_not_at_all);
+    tcase_add_test(tests, a_retried_commit_appears_again_with_its_request_id);
     tcase_add_test(tests, barriers_do_not_pile_up_or_look_like_a_trim);
     tcase_add_test(tests, a_trim_stops_only_those_who_need_what_it_took);
     tcase_add_test(tests, a_stream_that_differs_is_refused);
     tcase_add_test(tests, damage_and_a_lost_end_are_noticed);
     tcase_add_test(tests, a_hole_is_noticed);
-    tcase_add_test(tests, a_refused_link_names_the_cause_and_no_secret);
+    tcase_add_test(tests, a_refused_connection_names_the_cause_and_no_secret);
     return suite;
 }

@@ -1,0 +1,239 @@
+#include "cluster/replica/mutation_table.h"
+
+#include "core/store/catalog/committer.h"
+
+/* One mutation while it is judged and applied. */
+typedef struct {
+    sdx_node_storage *storage;
+    sdx_cluster_catalog *catalog;
+    sdx_mutation_reader *reader;
+    const sdx_mutation *mutation;
+    uint64_t sequence;
+    sdx_cluster_collection collection;
+    sdx_mutation_outcome *outcome;
+    bool refused; /* the error is the mutation's outcome, and no fault of this node */
+
+    /* A shard's transaction begins with its first text, so a shard that gets none has nothing to sync. */
+    bool begun[SDX_MAX_SHARDS];
+    sdx_write_txn *txns[SDX_MAX_SHARDS];
+} mutation_run;
+
+/* Passes on the result of a check that every node makes alike. If it has failed, the mutation is refused. */
+static bool require(mutation_run *run, bool passed) {
+    run->refused = !passed;
+    return passed;
+}
+
+static bool require_presence(mutation_run *run, sdx_presence presence, sdx_error *error) {
+    return require(run, sdx_presence_check(presence, run->collection.key != 0, run->mutation->name, error));
+}
+
+static bool check_name(const sdx_mutation *mutation, sdx_error *error) {
+    return sdx_name_check(mutation->name, error);
+}
+
+/* Whether a shard is to take a write to a collection that the catalog has. A shard that lacks the collection or has
+ * other settings is ahead of the catalog, and the drop that it has seen will come again.
+ */
+static bool takes_writes(mutation_run *run, unsigned shard, bool *takes, sdx_error *error) {
+    sdx_store *store = run->storage->stores[shard];
+    sdx_snapshot *snapshot = store ? sdx_store_peek(store, run->mutation->name) : NULL;
+    sdx_error why;
+    bool damaged = snapshot && !sdx_snapshot_sound(snapshot, &why);
+    *takes =
+        snapshot && !damaged && sdx_settings_agree(sdx_snapshot_settings(snapshot), &run->collection.settings, &why);
+    sdx_snapshot_release(snapshot);
+    return !damaged || sdx_cluster_catalog_mark_missed(run->catalog, run->collection.key, shard, error);
+}
+
+static bool drop_from_stores(mutation_run *run, sdx_error *error) {
+    for (unsigned shard = 0; shard < run->storage->shards.count; shard++) {
+        sdx_store *store = run->storage->stores[shard];
+        if (store && !sdx_store_drop(store, run->mutation->name, error) && error->code != SDX_NO_COLLECTION)
+            return false;
+    }
+    return true;
+}
+
+static bool begin_shard(mutation_run *run, unsigned shard, sdx_error *error) {
+    sdx_store *store = run->storage->stores[shard];
+    if (!store || run->begun[shard])
+        return true;
+    run->begun[shard] = true;
+    bool takes = run->outcome->report.created;
+    if (!takes && !takes_writes(run, shard, &takes, error))
+        return false;
+    if (!takes)
+        return true;
+    sdx_import_options options = {run->collection.settings, SDX_ON_CONFLICT_REPLACE,
+                                  .to_files = run->mutation->to_files};
+    sdx_write_backend *backend = sdx_store_backend(store);
+    run->txns[shard] = backend->begin(backend, run->mutation->name, NULL, &options, error);
+    return run->txns[shard] != NULL;
+}
+
+/* Creating a collection */
+
+static bool judge_settings(mutation_run *run, const sdx_settings *wanted, sdx_error *error) {
+    if (!require_presence(run, run->mutation->presence, error))
+        return false;
+    if (run->collection.key)
+        return require(run, sdx_settings_agree(&run->collection.settings, wanted, error));
+    uint64_t count;
+    return sdx_cluster_catalog_count_collections(run->catalog, &count, error) &&
+           require(run, sdx_room_check(count, run->mutation->max_collections, error));
+}
+
+static bool judge_create(mutation_run *run, sdx_error *error) {
+    return judge_settings(run, &run->mutation->settings, error);
+}
+
+/* A new collection must not be taken for an earlier one of its name that missed writes (node_storage.c), so the drop
+ * between them is made durable first.
+ */
+static bool add_collection(mutation_run *run, sdx_error *error) {
+    run->collection = (sdx_cluster_collection){.key = run->sequence, .settings = run->mutation->settings};
+    run->outcome->report.created = true;
+    sdx_cluster_catalog_roll_back(run->catalog);
+    bool ok = sdx_cluster_catalog_sync(run->catalog, run->catalog->applied, error) &&
+              sdx_cluster_catalog_add_collection(run->catalog, run->mutation->name, &run->collection, error) &&
+              drop_from_stores(run, error);
+    for (unsigned shard = 0; ok && shard < run->storage->shards.count; shard++)
+        ok = begin_shard(run, shard, error);
+    return ok;
+}
+
+static bool apply_create(mutation_run *run, sdx_error *error) {
+    bool ok = run->collection.key || add_collection(run, error);
+    run->outcome->report.settings = run->collection.settings;
+    return ok;
+}
+
+/* Dropping a collection */
+
+static bool judge_drop(mutation_run *run, sdx_error *error) {
+    return require_presence(run, SDX_MUST_EXIST, error);
+}
+
+static bool apply_drop(mutation_run *run, sdx_error *error) {
+    return drop_from_stores(run, error) &&
+           sdx_cluster_catalog_drop_collection(run->catalog, run->collection.key, error);
+}
+
+/* Importing texts. An import may not fit in memory, so each text's id is judged as the text is applied. */
+
+/* Each text says whether it is circular, so that setting need not agree. */
+static bool judge_import(mutation_run *run, sdx_error *error) {
+    sdx_settings wanted = run->mutation->settings;
+    wanted.value[SDX_SETTING_CIRCULAR] = run->collection.settings.value[SDX_SETTING_CIRCULAR];
+    return judge_settings(run, &wanted, error);
+}
+
+static bool add_text(mutation_run *run, const sdx_text *text, sdx_error *error) {
+    sdx_import_report *report = &run->outcome->report;
+    uint64_t written;
+    if (!sdx_cluster_catalog_find_text(run->catalog, run->collection.key, text->id, &written, error))
+        return false;
+    /* An entry may not have an id twice, whatever its on_conflict says. */
+    sdx_on_conflict on_conflict = written == run->sequence ? SDX_ON_CONFLICT_ERROR : run->mutation->on_conflict;
+    bool stored;
+    if (!require(run, sdx_on_conflict_apply(on_conflict, text->id, written != 0, report, &stored, error)))
+        return false;
+    if (!stored)
+        return true;
+    report->symbols += text->values.length;
+    unsigned shard = sdx_shard_of(run->storage->shards, text->id);
+    if (!sdx_cluster_catalog_put_text(run->catalog, run->collection.key, text->id, run->sequence, error) ||
+        !begin_shard(run, shard, error))
+        return false;
+    sdx_write_txn *txn = run->txns[shard];
+    return !txn || txn->add(txn, text, error);
+}
+
+static bool apply_import(mutation_run *run, sdx_error *error) {
+    bool ok = apply_create(run, error);
+    for (sdx_text text; ok && sdx_mutation_read_text(run->reader, &text, error); ok = add_text(run, &text, error))
+        if (!text.id.size)
+            return true;
+    return false;
+}
+
+/* Removing a text */
+
+static bool check_name_and_id(const sdx_mutation *mutation, sdx_error *error) {
+    return check_name(mutation, error) && sdx_id_check(sdx_span_of(mutation->id), error);
+}
+
+static bool judge_remove(mutation_run *run, sdx_error *error) {
+    uint64_t written;
+    if (!require_presence(run, SDX_MUST_EXIST, error) ||
+        !sdx_cluster_catalog_find_text(run->catalog, run->collection.key, sdx_span_of(run->mutation->id), &written,
+                                       error))
+        return false;
+    run->outcome->removed = written && written <= run->mutation->seen;
+    return true;
+}
+
+static bool apply_remove(mutation_run *run, sdx_error *error) {
+    if (!run->outcome->removed)
+        return true;
+    sdx_span id = sdx_span_of(run->mutation->id);
+    unsigned shard = sdx_shard_of(run->storage->shards, id);
+    bool takes;
+    return sdx_cluster_catalog_remove_text(run->catalog, run->collection.key, id, error) &&
+           takes_writes(run, shard, &takes, error) &&
+           (!takes || sdx_store_remove(run->storage->stores[shard], run->mutation->name, id, error) ||
+            error->code == SDX_NO_TEXT);
+}
+
+/* The table */
+
+typedef struct {
+    unsigned version; /* the format version that it is written with; a node that is older stops at it */
+    bool has_settings, has_texts;
+    bool (*check)(const sdx_mutation *mutation, sdx_error *error); /* a head that fails this is malformed */
+    bool (*judge)(mutation_run *run, sdx_error *error); /* decides by the catalog alone, and changes nothing */
+    bool (*apply)(mutation_run *run, sdx_error *error); /* the transactions that it begins are committed for it */
+} mutation_row;
+
+static const mutation_row ROWS[SDX_MUTATION_KINDS] = {
+    [SDX_MUTATION_CREATE] = {1, .has_settings = true, .check = check_name, judge_create, apply_create},
+    [SDX_MUTATION_DROP] = {1, .check = check_name, judge_drop, apply_drop},
+    [SDX_MUTATION_IMPORT] = {1, .has_settings = true, .has_texts = true, check_name, judge_import, apply_import},
+    [SDX_MUTATION_REMOVE] = {1, .check = check_name_and_id, judge_remove, apply_remove},
+};
+
+void sdx_mutation_encode(const sdx_mutation *mutation, sdx_buffer *out) {
+    sdx_mutation_append_head(mutation, ROWS[mutation->kind].version, ROWS[mutation->kind].has_settings, out);
+}
+
+bool sdx_mutation_decode(sdx_mutation_reader *reader, sdx_error *error) {
+    return sdx_mutation_read_head(reader, error) &&
+           (ROWS[reader->mutation.kind].check(&reader->mutation, error) || sdx_mutation_mark_malformed(reader, error));
+}
+
+bool sdx_mutation_apply(sdx_node_storage *storage, sdx_mutation_reader *reader, const sdx_entry *entry,
+                        sdx_mutation_outcome *outcome, sdx_error *error) {
+    const mutation_row *row = &ROWS[reader->mutation.kind];
+    mutation_run run = {storage,           &storage->catalog,        reader,
+                        &reader->mutation, entry->position.sequence, .outcome = outcome};
+    *outcome = (sdx_mutation_outcome){0};
+    bool ok = sdx_cluster_catalog_find_collection(run.catalog, run.mutation->name, &run.collection, error) &&
+              row->judge(&run, error) && (row->has_texts || sdx_mutation_read_end(reader, error)) &&
+              row->apply(&run, error);
+    for (unsigned shard = 0; shard < storage->shards.count; shard++) {
+        sdx_write_txn *txn = run.txns[shard];
+        if (txn) {
+            ok = ok && txn->commit(txn, &(sdx_import_report){0}, error);
+            txn->free(txn);
+        }
+    }
+    if (!ok) {
+        sdx_cluster_catalog_roll_back(run.catalog);
+        if (!run.refused && !reader->malformed)
+            return false;
+        *outcome = (sdx_mutation_outcome){.refusal = *error};
+    }
+    /* A refused entry is recorded too, since it might succeed if it came again. */
+    return sdx_cluster_catalog_commit(run.catalog, entry, error);
+}
