@@ -99,7 +99,7 @@ bool sdx_cluster_catalog_open(sdx_cluster_catalog *catalog, const sdx_io *io, co
     *catalog = (sdx_cluster_catalog){0};
     sdx_database *database = &catalog->database;
     if (sdx_database_open(database, "the ledger", path, io->sqlite_vfs, error) && check_version(catalog, error) &&
-        check_node(catalog, journal, shards, error) && sdx_database_settle(database, error) &&
+        check_node(catalog, journal, shards, error) && sdx_database_make_durable(database, error) &&
         sdx_database_script(
             database, "PRAGMA journal_mode = WAL; PRAGMA journal_size_limit = 8388608; PRAGMA synchronous = NORMAL",
             error))

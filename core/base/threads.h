@@ -1,9 +1,10 @@
-/* Starting threads and waiting with a deadline. */
+/* Starting threads, waiting with a deadline, and counting references to what they share. */
 #pragma once
 
 #include <errno.h>
 #include <limits.h>
 #include <pthread.h>
+#include <stdatomic.h>
 #include <time.h>
 
 #include "core/base/error.h"
@@ -28,3 +29,17 @@ static inline bool sdx_wait_until(pthread_cond_t *condition, pthread_mutex_t *lo
  * the work runs as any other does.
  */
 bool sdx_run_at_idle_priority(bool (*work)(void *context, sdx_error *error), void *context, sdx_error *error);
+
+/* A reference count. It counts the holders after the first, so that a zeroed object belongs to the one who made it. */
+typedef struct {
+    atomic_size_t others;
+} sdx_references;
+
+static inline void sdx_references_add(sdx_references *references) {
+    atomic_fetch_add_explicit(&references->others, 1, memory_order_relaxed);
+}
+
+/* True for the last holder, who frees the object. */
+static inline bool sdx_references_drop(sdx_references *references) {
+    return atomic_fetch_sub_explicit(&references->others, 1, memory_order_acq_rel) == 0;
+}

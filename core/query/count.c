@@ -12,7 +12,7 @@ enum {
 typedef struct {
     const sdx_snapshot *snapshot;
     const sdx_index_kind *kind;
-    const sdx_patterns *patterns; /* or NULL, and then there are only their plans, which all settle */
+    const sdx_patterns *patterns; /* or NULL, and then there are only their plans, which are all exact */
     const sdx_serialized_plan *serialized;
     size_t count;
     sdx_query_budget budget;
@@ -61,7 +61,7 @@ static bool add_verified(const batch *all, const sdx_search *search, uint32_t pa
     return ok;
 }
 
-/* A segment's shadows are searched, or its values read, only if it has a candidate. */
+/* A segment's tombstones are searched, or its values read, only if it has a candidate. */
 static bool add(const batch *all, pending *segments, pending *tombstones, sdx_error *error) {
     all->kind->find(segments->searches, segments->count);
     for (size_t i = 0; i < segments->count; i++) {

@@ -30,7 +30,7 @@ typedef struct {
 bool sdx_count_filtered(const sdx_snapshot *snapshot, sdx_pattern pattern, const sdx_query_options *options,
                         bool by_text, sdx_filtered_count *result, sdx_error *error);
 
-/* Whether counting with this question could differ from sdx_count. */
+/* Whether counting with these options could differ from sdx_count. */
 static inline bool sdx_query_changes_count(const sdx_query_options *options) {
     return options->match || options->both_strands || options->in_text.size || options->min_count || options->exclude;
 }

@@ -2,7 +2,7 @@
 
 #include "core/query/options.h"
 
-/* How far the hits of one pattern and question in one snapshot have been given. Zeroed, it is the start. Any value is
+/* How far the hits of one query in one snapshot have been given. Zeroed, it is the start. Any value is
  * safe to pass, so it may travel in a cursor.
  */
 typedef struct {

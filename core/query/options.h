@@ -1,4 +1,10 @@
-/* What may be asked about a pattern, beyond where it has hits. It holds for every kind of index. */
+/* Queries are functions of a snapshot, and are written once for every kind of index. An index only counts and locates.
+ *
+ * A pattern becomes a plan (plan.h), which is searched in each segment; the hits in removed texts are subtracted or
+ * skipped. A prepared query (prepared_query.h) adds the options of this file, and has verify/ compare stored values
+ * where the index's answer is not enough. count.h, locate.h and remove.h build on it. scan.h and mems/ search a long
+ * query.
+ */
 #pragma once
 
 #include "core/base/clock.h"

@@ -1,4 +1,4 @@
-/* Patterns in the form that a snapshot's indexes search for. */
+/* A plan is a pattern in the form that an index searches for. It is made once, and searched in every segment. */
 #pragma once
 
 #include "core/query/options.h"
@@ -20,11 +20,11 @@ typedef struct {
     sdx_span bytes;
 } sdx_serialized_plan;
 
-/* Like sdx_plans_make. The packed plans are input: it fails with SDX_INTERNAL unless they are for such an index. */
+/* Like sdx_plans_make. The serialized plans are input: it fails with SDX_INTERNAL unless they are for such an index. */
 bool sdx_plans_deserialize(sdx_plans *memory, const sdx_settings *settings, const sdx_serialized_plan *serialized,
                            size_t count, const void **plans, sdx_error *error);
 
-/* Whether a search for the plan gives just the hits. If not, it gives candidates, which an inquiry verifies. */
+/* Whether a search for the plan gives just the hits. If not, it gives candidates, which must be verified. */
 static inline bool sdx_plan_is_exact(const sdx_index_kind *kind, const void *plan) {
     return !kind->is_exact || kind->is_exact(plan);
 }
@@ -34,7 +34,7 @@ typedef struct {
     const sdx_snapshot *snapshot;
     uint32_t part;
     bool reverse;      /* for the hits that it gives */
-    uint64_t count;    /* only an upper bound, unless the plan settles */
+    uint64_t count;    /* only an upper bound, unless the plan is exact */
     sdx_search search; /* in the part's segment, so it includes the removed texts */
 } sdx_part_hits;
 

@@ -1,4 +1,4 @@
-/* A question about one pattern, made ready to be put to each part of a snapshot, on each strand. */
+/* One pattern with its options, prepared so that it can be searched in each part of a snapshot, on each strand. */
 #pragma once
 
 #include "core/query/plan.h"
@@ -20,12 +20,12 @@ typedef struct {
     sdx_symbol *window; /* room for a hit's values, or NULL if they are not looked at */
 } sdx_prepared_query;
 
-/* Takes the pattern as it is, whatever `min_count` says. Whatever this returns, the inquiry is to be freed. */
+/* Takes the pattern as it is, whatever `min_count` says. Whatever this returns, the query is to be freed. */
 bool sdx_query_prepare(sdx_prepared_query *query, const sdx_snapshot *snapshot, sdx_pattern pattern,
                        const sdx_query_options *options, sdx_error *error);
 void sdx_prepared_query_free(sdx_prepared_query *query);
 
-/* The searches of an inquiry are numbered: each part on one strand, and then on the other. */
+/* The searches of a query are numbered: each part on one strand, and then on the other. */
 static inline size_t sdx_query_searches(const sdx_prepared_query *query) {
     return query->strands * query->snapshot->count;
 }
@@ -45,6 +45,6 @@ bool sdx_query_visit(const sdx_prepared_query *query, sdx_hit_visitor visit, voi
 /* The number of those hits. It may stop counting at `enough`. */
 bool sdx_query_count(const sdx_prepared_query *query, uint64_t enough, uint64_t *count, sdx_error *error);
 
-/* The same for one search that has been run already, with a plan like the inquiry's. */
+/* The same for one search that has been run already, with a plan like the query's. */
 bool sdx_query_count_among(const sdx_prepared_query *query, sdx_part_hits candidates, uint64_t *count,
                            sdx_error *error);

@@ -109,7 +109,7 @@ static bool search_parts(text_search *wanted, const sdx_prepared_query *query, s
     return ok;
 }
 
-static sdx_remove_by settle(sdx_remove_by by, const sdx_settings *settings) {
+static sdx_remove_by resolve_default(sdx_remove_by by, const sdx_settings *settings) {
     if (by != SDX_BY_DEFAULT)
         return by;
     if (sdx_settings_keep_values(settings))
@@ -119,12 +119,12 @@ static sdx_remove_by settle(sdx_remove_by by, const sdx_settings *settings) {
 
 bool sdx_fail_no_match(const sdx_snapshot *snapshot, sdx_remove_by by, sdx_error *error) {
     return sdx_fail(error, SDX_NO_MATCH, "no text of collection %s matches the pattern by %s", snapshot->name,
-                    BY_WORDS[settle(by, &snapshot->settings)]);
+                    BY_WORDS[resolve_default(by, &snapshot->settings)]);
 }
 
 bool sdx_remove_find(const sdx_snapshot *snapshot, sdx_pattern pattern, sdx_remove_by by, sdx_query_budget budget,
                      sdx_ref *ref, sdx_error *error) {
-    text_search wanted = {snapshot, pattern, .by = settle(by, &snapshot->settings), .budget = budget};
+    text_search wanted = {snapshot, pattern, .by = resolve_default(by, &snapshot->settings), .budget = budget};
     if (wanted.by == SDX_BY_VALUES && !sdx_settings_need_values(&snapshot->settings, "removing by values", error))
         return false;
     const sdx_query_options options = {.budget = budget};

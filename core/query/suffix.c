@@ -1,8 +1,8 @@
-/* One backward search in each segment passes through the counts of all suffixes, and settles a plain question. Filters
- * can only shorten the answer and a second strand only lengthen it; the index's counts cannot tell by how much, so a
- * bisection does. The same goes for an index that may give candidates: even if it settles the pattern, it need not
- * settle each suffix, and then its counts are upper bounds, from which those of shadows cannot be taken. An index
- * without backward search leaves it all to the bisection.
+/* One backward search in each segment passes through the counts of all suffixes, which answers a plain query. A filter
+ * can only shorten the answer and a second strand can only lengthen it. The index's counts cannot tell by how much, so
+ * a bisection finds out. The same goes for an index that may give candidates: even if it is exact for the pattern, it
+ * need not be for each suffix. Its counts are then upper bounds, from which the tombstones' cannot be subtracted. With
+ * an index that has no backward search, the bisection does all the work.
  */
 #include "core/query/suffix.h"
 

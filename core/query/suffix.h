@@ -1,3 +1,4 @@
+/* The option `min_count`: finding the longest suffix of a pattern that has enough hits. */
 #pragma once
 
 #include "core/query/prepared_query.h"

@@ -24,7 +24,7 @@ typedef struct {
 } sdx_stretch;
 
 /* Adds a stretch to `patterns` as a whole pattern. One that does not fit its text, or has a gap, is an SDX_BAD_PATTERN.
- * Without stored values its shape is all that is known, so `question` may not ask for both strands.
+ * Without stored values its shape is all that is known, so `options` may not ask for both strands.
  */
 bool sdx_pattern_like(const sdx_snapshot *snapshot, sdx_stretch like, const sdx_query_options *options,
                       sdx_patterns *patterns, sdx_error *error);

@@ -1,4 +1,19 @@
-/* A data directory and its collections. One process holds it at a time, and any thread may call these functions. */
+/* A store is a data directory and its collections. One process holds it at a time, and any thread may call it.
+ *
+ * It is an LSM tree of indexes. A write indexes its texts into a new segment, which never changes, and a removal adds a
+ * tombstone. Compaction merges small segments into larger ones in the background, and drops the removed texts. Readers
+ * take a snapshot, which is a list of segments with their tombstones, and never wait for a writer.
+ *
+ * Each folder uses only those below it:
+ *
+ *     backup/       a collection as one portable file
+ *     write/        imports and removals, and the interface that a cluster also implements
+ *     compaction/   which segments to merge, the merge itself, and the threads that run it
+ *     catalog/      what is live, in SQLite, and the queue through which every change is committed
+ *     segment/      the immutable data: texts, settings, segments, tombstones and snapshots
+ *
+ * A function that takes the name of a collection fails as sdx_name_check does.
+ */
 #pragma once
 
 #include "core/store/compaction/freezer.h"

@@ -1,6 +1,9 @@
-/* The four alphabets, and their values as symbols:
+/* This folder holds the values of texts and patterns. sequence_parser.h reads what users write into symbols. packer.h
+ * packs a text's symbols into the bytes that values.h reads, and patterns.h keeps the symbols of patterns as they are.
  *
- *     number    the double's bits, changed so that they compare as it does (number.h)
+ * There are four alphabets, and their values become symbols like this:
+ *
+ *     number    the double's bits, changed so that they compare as it does
  *     dna       0 to 3 for A, C, G, T
  *     protein   the upper-case letter's ASCII code
  *     text      the code point
@@ -8,6 +11,8 @@
  * A gap is a symbol above all of these, whose lowest byte is the letter that it was written as, or 0.
  */
 #pragma once
+
+#include <math.h>
 
 #include "core/base/buffer.h"
 #include "core/base/symbol.h"
@@ -26,12 +31,23 @@ static inline bool sdx_is_gap(sdx_symbol symbol) {
 /* Whether the symbol is a value of the alphabet, or a gap that was written as a capital, as `-` or as no letter. */
 bool sdx_alphabet_has(sdx_alphabet alphabet, sdx_symbol symbol);
 
-/* The alphabet that a sample of a written sequence shows. Words in lower case or between spaces are text, not protein,
- * which would lose both. An empty sample shows DNA.
- */
-sdx_alphabet sdx_alphabet_guess(sdx_span sample);
-
 /* Appends symbols as UTF-8, a gap without a letter as N in DNA and else as X. Requires an alphabet other than
  * SDX_NUMBER.
  */
 void sdx_letters_print(sdx_alphabet alphabet, const sdx_symbol *symbols, size_t count, sdx_buffer *out);
+
+/* NaN becomes a gap, and -0 becomes 0. */
+static inline sdx_symbol sdx_number_to_symbol(double value) {
+    uint64_t bits;
+    value += 0.0;
+    memcpy(&bits, &value, sizeof bits);
+    return isnan(value) ? SDX_GAP : bits ^ (-(bits >> 63) | UINT64_C(1) << 63);
+}
+
+/* A gap becomes NaN. */
+static inline double sdx_symbol_to_number(sdx_symbol symbol) {
+    uint64_t bits = symbol ^ (((symbol >> 63) - 1) | UINT64_C(1) << 63);
+    double value;
+    memcpy(&value, &bits, sizeof value);
+    return value;
+}

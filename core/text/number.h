@@ -1,7 +1,5 @@
-/* Numbers as they are written, and as symbols. Nothing here depends on the locale. */
+/* Reads and prints numbers, and reads the names of notes as numbers. Nothing here depends on the locale. */
 #pragma once
-
-#include <math.h>
 
 #include "core/text/alphabet.h"
 
@@ -27,22 +25,6 @@ const char *sdx_number_problem(sdx_number_status status);
 
 /* Appends the shortest decimal that reads back as `value`, valid in JSON. Requires a finite value. */
 void sdx_number_print(double value, sdx_buffer *out);
-
-/* NaN becomes a gap, and -0 becomes 0. */
-static inline sdx_symbol sdx_number_to_symbol(double value) {
-    uint64_t bits;
-    value += 0.0;
-    memcpy(&bits, &value, sizeof bits);
-    return isnan(value) ? SDX_GAP : bits ^ (-(bits >> 63) | UINT64_C(1) << 63);
-}
-
-/* A gap becomes NaN. */
-static inline double sdx_symbol_to_number(sdx_symbol symbol) {
-    uint64_t bits = symbol ^ (((symbol >> 63) - 1) | UINT64_C(1) << 63);
-    double value;
-    memcpy(&value, &bits, sizeof value);
-    return value;
-}
 
 /* Reads a whole word such as C4, f#4, Bb3 or E♭-1 as its MIDI number, in which C4 is 60. False if it is no note. */
 bool sdx_note_read(sdx_span word, double *number);

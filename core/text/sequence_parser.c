@@ -8,7 +8,7 @@
 #include "core/base/utf8.h"
 #include "core/text/number.h"
 
-enum { LONGEST_QUOTE = 40 };
+enum { LONGEST_QUOTE = 40, SAMPLE_SIZE = 64 << 10 };
 
 #define LETTER(capital, kind) [capital] = (kind), [(capital) - 'A' + 'a'] = (kind)
 #define BASE(capital, symbol) LETTER(capital, SDX_DNA_BASE + (symbol))
@@ -250,4 +250,62 @@ bool sdx_sequence_starts_with_number(sdx_span bytes) {
     double value;
     return (sdx_number_scan(&at, end, &value) != SDX_NUMBER_NONE && at == end) || is_one_of(word, GAP_WORDS) ||
            is_one_of(word, INFINITE_WORDS);
+}
+
+/* Guessing the alphabet. */
+
+/* Each IUPAC letter is an amino acid too, so proportions decide. Stray letters among nine tenths of bases are taken for
+ * faults in DNA, which get an error, where reading them as protein would hide them.
+ */
+static bool looks_like_dna(sdx_span sample) {
+    size_t usual = 0, ambiguous = 0, foreign = 0;
+    unsigned bases_seen = 0;
+    for (size_t i = 0; i < sample.size; i++) {
+        char letter = sdx_upper(sample.data[i]);
+        unsigned kind = sdx_dna_letters[(unsigned char)letter];
+        if (kind >= SDX_DNA_BASE)
+            bases_seen |= 1U << (kind - SDX_DNA_BASE);
+        if (kind >= SDX_DNA_BASE || letter == 'N')
+            usual++;
+        else if (kind == SDX_DNA_GAP)
+            ambiguous += letter != '-';
+        else
+            foreign += kind != SDX_DNA_SPACE;
+    }
+    return foreign ? usual >= 9 * (ambiguous + foreign) : usual >= ambiguous || bases_seen == 0xF;
+}
+
+static bool looks_like_protein(sdx_span sample) {
+    for (size_t i = 0; i < sample.size; i++) {
+        char letter = sample.data[i];
+        if (!sdx_alphabet_has(SDX_PROTEIN, (unsigned char)letter) && letter != '\n' && letter != '\r')
+            return false;
+    }
+    return true;
+}
+
+/* "NA" is DNA, and "7 dwarfs" is text: it takes a digit, and most words must be numbers. */
+static bool looks_like_numbers(sdx_span sample) {
+    size_t numbers = 0, others = 0;
+    bool digit = false, inside_word = false;
+    for (size_t i = 0; i < sample.size; i++) {
+        char letter = sample.data[i];
+        bool separator = sdx_is_separator(letter);
+        if (!separator && !inside_word) {
+            sdx_span word = word_at(sample.data + i, sample.data + sample.size);
+            ++*(sdx_sequence_starts_with_number(word) || sdx_note_read(word, &(double){0}) ? &numbers : &others);
+        }
+        inside_word = !separator;
+        digit |= sdx_is_digit(letter);
+    }
+    return digit && numbers > others;
+}
+
+sdx_alphabet sdx_alphabet_guess(sdx_span sample) {
+    sample.size = SDX_MIN(sample.size, SAMPLE_SIZE);
+    if (looks_like_numbers(sample))
+        return SDX_NUMBER;
+    if (looks_like_dna(sample))
+        return SDX_DNA;
+    return looks_like_protein(sample) ? SDX_PROTEIN : SDX_TEXT;
 }

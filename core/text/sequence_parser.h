@@ -35,6 +35,11 @@ size_t sdx_sequence_whole_values(sdx_alphabet alphabet, sdx_span bytes);
 /* Whether the first value is a number or a gap among numbers. */
 bool sdx_sequence_starts_with_number(sdx_span bytes);
 
+/* The alphabet that a sample of a written sequence shows. Words in lower case or between spaces are text, not protein,
+ * which would lose both. An empty sample shows DNA.
+ */
+sdx_alphabet sdx_alphabet_guess(sdx_span sample);
+
 /* What a byte is in DNA: 0 if it does not belong, a base (which adds its symbol), a gap or white space. */
 enum { SDX_DNA_GAP = 1, SDX_DNA_SPACE = 2, SDX_DNA_BASE = 4 };
 extern const unsigned char sdx_dna_letters[256];

@@ -29,7 +29,7 @@ typedef struct sdx_sink {
     void (*warn)(struct sdx_sink *sink, const char *message);
 } sdx_sink;
 
-/* Call it once the alphabet is settled. */
+/* Call it once the alphabet is known. */
 static inline sdx_packer sdx_sink_packer(const sdx_sink *sink) {
     return (sdx_packer){.alphabet = sink->alphabet, .longest = sink->longest};
 }

@@ -155,7 +155,8 @@ static void decode(const sdx_values *values, size_t start, size_t count, sdx_sym
     }
 }
 
-size_t sdx_values_gap_after(const sdx_values *values, size_t position) {
+/* The first run that covers `position` or lies after it, or `gaps` if there is none. */
+static size_t gap_after(const sdx_values *values, size_t position) {
     size_t low = 0, high = values->gaps;
     while (low < high) {
         size_t middle = low + (high - low) / 2;
@@ -174,7 +175,7 @@ void sdx_values_read(const sdx_values *values, size_t start, size_t count, sdx_s
         values->source.read(values->source.context, values->source.text, start, count, out);
     else
         decode(values, start, count, out);
-    for (size_t run = sdx_values_gap_after(values, start); run < values->gaps; run++) {
+    for (size_t run = gap_after(values, start); run < values->gaps; run++) {
         sdx_gap gap = sdx_values_gap(values, run);
         if (gap.start >= end)
             break;

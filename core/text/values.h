@@ -68,8 +68,5 @@ void sdx_values_read(const sdx_values *values, size_t start, size_t count, sdx_s
 /* Runs are in order. They never overlap, and touch only where their letters differ. */
 sdx_gap sdx_values_gap(const sdx_values *values, size_t run);
 
-/* The first run that covers `position` or lies after it, or `gaps` if there is none. */
-size_t sdx_values_gap_after(const sdx_values *values, size_t position);
-
 /* Appends the stripped form of `values`. */
 void sdx_values_strip(const sdx_values *values, sdx_buffer *out);

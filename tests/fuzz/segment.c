@@ -90,9 +90,10 @@ static void scan_for_text(const sdx_segment *segment, uint32_t number) {
 
 static void recover(const sdx_segment *segment, uint32_t number) {
     sdx_buffer scratch = {0};
-    sdx_text text;
+    sdx_text text = sdx_segment_text(segment, number);
     sdx_error error;
-    require(sdx_segment_readable_text(segment, number, &scratch, &text, &error) || error.code != SDX_INTERNAL);
+    require(text.values.source.read || sdx_segment_packed_text(segment, number, &scratch, &text, &error) ||
+            error.code != SDX_INTERNAL);
     sdx_buffer_free(&scratch);
 }
 

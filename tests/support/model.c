@@ -274,7 +274,7 @@ static void check_hits(const sdx_snapshot *snapshot, const model_texts *texts, s
     model_texts_free(&unseen);
 }
 
-static void check_packed(const sdx_snapshot *snapshot, const sdx_patterns *batch, const uint64_t *wanted) {
+static void check_serialized(const sdx_snapshot *snapshot, const sdx_patterns *batch, const uint64_t *wanted) {
     const sdx_index_kind *kind = sdx_settings_index(&snapshot->settings);
     sdx_plans memory = {0};
     for (size_t i = 0; kind->serialize_plan && i < batch->count; i++) {
@@ -283,8 +283,8 @@ static void check_packed(const sdx_snapshot *snapshot, const sdx_patterns *batch
         const void *plan;
         uint64_t count;
         assert_ok(sdx_plans_make(&memory, &snapshot->settings, &pattern, 1, &plan, &error));
-        sdx_serialized_plan packed = {pattern.length, kind->serialize_plan(plan)};
-        assert_ok(sdx_count_serialized(snapshot, &packed, 1, (sdx_query_budget){0}, &count, &error));
+        sdx_serialized_plan serialized = {pattern.length, kind->serialize_plan(plan)};
+        assert_ok(sdx_count_serialized(snapshot, &serialized, 1, (sdx_query_budget){0}, &count, &error));
         ck_assert_uint_eq(count, wanted[i]);
     }
     sdx_plans_free(&memory);
@@ -313,7 +313,7 @@ void model_check_snapshot(const sdx_snapshot *snapshot, const model_texts *texts
     }
     assert_ok(sdx_count(snapshot, &batch, (sdx_query_budget){.threads = 2}, counts, &error));
     ck_assert_mem_eq(counts, wanted, patterns * sizeof *counts);
-    check_packed(snapshot, &batch, wanted);
+    check_serialized(snapshot, &batch, wanted);
     free(counts);
     free(wanted);
     sdx_patterns_free(&batch);

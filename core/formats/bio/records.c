@@ -6,6 +6,7 @@
 #include "core/formats/common/head.h"
 #include "core/formats/format.h"
 #include "core/text/ascii.h"
+#include "core/text/sequence_parser.h"
 
 /* No protein of this many letters looks like DNA by chance. */
 enum { CONVINCING_SAMPLE = 100 };

@@ -1,7 +1,7 @@
-/* As a probe's end moves right, its start never moves left. So the starts form a staircase, and a probe is a maximal
- * match just if the next one starts later. Between two probes there is nothing to find if they start alike, or if
- * min_length does not fit between the start of one and the end of the other. Any other span is split by a new probe.
- * Spans do not depend on each other, so those of all strands share one stack, and go to the index many at a time.
+/* As a probe's end moves right, its start never moves left. So a probe is a maximal match exactly if the next one
+ * starts later. Between two probes there is nothing to find if they start alike, or if min_length does not fit between
+ * the start of one and the end of the other. Any other span is split by a new probe. Spans do not depend on each other,
+ * so those of all strands share one stack, and go to the index many at a time.
  */
 #include "core/query/mems/mem_search.h"
 

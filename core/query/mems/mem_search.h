@@ -17,7 +17,7 @@ typedef struct {
     const sdx_mem_options *options;
     const sdx_strand *strands;
     size_t count;
-    uint64_t held; /* the bytes that the caller has been afforded, apart from the list */
+    uint64_t held; /* the bytes that the caller has reserved, apart from the list */
 } sdx_mem_job;
 
 /* Appends each strand's matches to the list, in no order. */

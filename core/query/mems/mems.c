@@ -21,8 +21,7 @@ static int order(uint32_t a, uint32_t b) {
     return (a > b) - (a < b);
 }
 
-/* A match comes before those inside it. The hit settles ties, so that the one which is kept does not depend on qsort.
- */
+/* A match comes before those inside it. The hit breaks ties, so the one that is kept does not depend on qsort. */
 static int compare_mems(const void *first, const void *second) {
     const sdx_mem *a = first, *b = second;
     int result = order(a->query, b->query);

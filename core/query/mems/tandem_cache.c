@@ -1,29 +1,13 @@
 #include "core/query/mems/tandem_cache.h"
 
 #include "core/base/memory.h"
+#include "core/query/verify/window_matcher.h"
 
 enum {
     SHORTEST_PROBE = 64, /* searching a shorter one again costs little */
     MAX_KNOWN = 4096,
     PROBES_A_LOOK = 4, /* the probes that are searched for each look for a repeat */
 };
-
-/* The shortest one, from the borders of Knuth, Morris and Pratt. Requires length >= 1. Fails with 0. */
-static uint32_t period_of(const sdx_symbol *symbols, uint32_t length, sdx_error *error) {
-    uint32_t *borders = sdx_allocate(length, sizeof *borders, error), border = 0;
-    if (!borders)
-        return 0;
-    borders[0] = 0;
-    for (uint32_t i = 1; i < length; i++) {
-        while (border && symbols[i] != symbols[border])
-            border = borders[border - 1];
-        if (symbols[i] == symbols[border])
-            border++;
-        borders[i] = border;
-    }
-    free(borders);
-    return length - border;
-}
 
 /* The value before the start must lie in the repeat too, since it is what stopped the search. */
 static bool covers(const sdx_tandem_cache *cache, uint32_t end, uint32_t length) {
@@ -37,8 +21,13 @@ static sdx_probe *slot_of(const sdx_tandem_cache *cache, uint32_t end) {
 /* Changes to the repeat that covers the probe, if there is one. */
 static bool look_around(sdx_tandem_cache *cache, sdx_pattern query, const sdx_probe *probe, sdx_error *error) {
     const sdx_symbol *symbols = query.symbols;
-    uint32_t begin = probe->start, end = probe->end, period = period_of(symbols + begin, end - begin, error);
-    if (!period)
+    uint32_t begin = probe->start, end = probe->end;
+    sdx_window_matcher matcher;
+    bool ok = sdx_window_matcher_make(&matcher, (sdx_pattern){symbols + begin, end - begin}, SDX_TEXT, SDX_SAME_VALUES,
+                                      false, error);
+    uint32_t period = (uint32_t)matcher.period;
+    sdx_window_matcher_free(&matcher);
+    if (!ok)
         return false;
     if (period > (end - begin) / 2)
         return true;

@@ -17,11 +17,11 @@ typedef struct {
     sdx_symbol *room;
     size_t held;      /* the values in `room`, which are the last that were read */
     size_t next, end; /* positions, which may pass the end of a circular text */
-    size_t matched,
-        needed; /* lengths of the pattern's prefixes: the longest before `next`, and that which makes a hit */
+    size_t matched;   /* the longest prefix of the pattern that ends before `next` */
+    size_t needed;    /* the length of the prefix that makes a hit */
 } sdx_linear_scan;
 
-/* The values that a sweep for a pattern of this length needs room for. */
+/* The values that a scan for a pattern of this length needs room for. */
 static inline size_t sdx_linear_scan_room(size_t length) {
     return 2 * length + SDX_LINEAR_SCAN_STEP;
 }

@@ -76,7 +76,7 @@ static bool read_heights(void *context, size_t piece, size_t length, sdx_symbol 
     return true;
 }
 
-/* Reads the shape that follows a text without values, and views the text with the stand-in that it gives. */
+/* Reads the shape that follows a text without values, and views the text with numbers of that shape. */
 static bool read_shape(restoring *restore, sdx_span bytes, sdx_text *text, sdx_error *error) {
     restore->text.size = restore->reconstructed.size = restore->shape_bit = 0;
     sdx_buffer_append(&restore->text, bytes.data, bytes.size);

@@ -56,7 +56,7 @@ bool sdx_catalog_open(sdx_catalog *catalog, const sdx_io *io, const char *path, 
                         path, version, FORMAT_VERSION);
     if (version == 0)
         return sdx_fail(error, SDX_DAMAGED, "%s is not a catalog; restore the data directory from a backup", path);
-    return (sdx_database_settle(database, error) &&
+    return (sdx_database_make_durable(database, error) &&
             sdx_database_script(database, "PRAGMA journal_mode = WAL; PRAGMA journal_size_limit = 8388608", error)) ||
            sdx_fail_at(error, "%s", path);
 }

@@ -66,41 +66,41 @@ sdx_snapshot **sdx_collection_map_acquire_all(const sdx_collection_map *map, siz
     return all;
 }
 
-sdx_snapshot *sdx_collection_map_drafted(const sdx_collection_map *map, const char *name) {
+sdx_snapshot *sdx_collection_map_pending(const sdx_collection_map *map, const char *name) {
     size_t place;
-    return find(map->draft ? map->draft : published(map), name, &place);
+    return find(map->pending ? map->pending : published(map), name, &place);
 }
 
-size_t sdx_collection_map_drafted_count(const sdx_collection_map *map) {
-    return (map->draft ? map->draft : published(map))->count;
+size_t sdx_collection_map_pending_count(const sdx_collection_map *map) {
+    return (map->pending ? map->pending : published(map))->count;
 }
 
-static bool open_draft(sdx_collection_map *map, sdx_error *error) {
+static bool open_pending(sdx_collection_map *map, sdx_error *error) {
     const sdx_snapshots *current = published(map);
-    sdx_snapshots *draft = &map->lists[current == &map->lists[0]];
-    if (!reserve(draft, current->count, error))
+    sdx_snapshots *pending = &map->lists[current == &map->lists[0]];
+    if (!reserve(pending, current->count, error))
         return false;
-    for (draft->count = 0; draft->count < current->count; draft->count++)
-        draft->snapshots[draft->count] = current->snapshots[draft->count];
-    map->draft = draft;
+    for (pending->count = 0; pending->count < current->count; pending->count++)
+        pending->snapshots[pending->count] = current->snapshots[pending->count];
+    map->pending = pending;
     return true;
 }
 
 bool sdx_collection_map_edit(sdx_collection_map *map, const char *name, sdx_snapshot *snapshot, sdx_error *error) {
-    if (!map->draft && !open_draft(map, error))
+    if (!map->pending && !open_pending(map, error))
         return false;
-    sdx_snapshots *draft = map->draft;
-    if (!reserve(draft, draft->count + 1, error) || !reserve(&map->entered, map->entered.count + 1, error) ||
+    sdx_snapshots *pending = map->pending;
+    if (!reserve(pending, pending->count + 1, error) || !reserve(&map->entered, map->entered.count + 1, error) ||
         !reserve(&map->left, map->left.count + 1, error))
         return false;
 
     size_t place;
-    sdx_snapshot *old = find(draft, name, &place);
+    sdx_snapshot *old = find(pending, name, &place);
     size_t leaving = old != NULL;
     size_t entering = snapshot != NULL;
-    sdx_snapshot **slot = &draft->snapshots[place];
-    memmove(slot + entering, slot + leaving, (draft->count - place - leaving) * sizeof *slot);
-    draft->count += entering - leaving;
+    sdx_snapshot **slot = &pending->snapshots[place];
+    memmove(slot + entering, slot + leaving, (pending->count - place - leaving) * sizeof *slot);
+    pending->count += entering - leaving;
     if (old)
         map->left.snapshots[map->left.count++] = old;
     if (snapshot)
@@ -108,20 +108,20 @@ bool sdx_collection_map_edit(sdx_collection_map *map, const char *name, sdx_snap
     return true;
 }
 
-static void close_draft(sdx_collection_map *map, const sdx_snapshots *delete_id) {
-    release_each(delete_id);
+static void close_pending(sdx_collection_map *map, const sdx_snapshots *unwanted) {
+    release_each(unwanted);
     map->entered.count = map->left.count = 0;
-    map->draft = NULL;
+    map->pending = NULL;
 }
 
 void sdx_collection_map_publish(sdx_collection_map *map) {
-    if (!map->draft)
+    if (!map->pending)
         return;
-    if (atomic_exchange(&map->published, map->draft))
+    if (atomic_exchange(&map->published, map->pending))
         urcu_bp_synchronize_rcu();
-    close_draft(map, &map->left);
+    close_pending(map, &map->left);
 }
 
 void sdx_collection_map_discard(sdx_collection_map *map) {
-    close_draft(map, &map->entered);
+    close_pending(map, &map->entered);
 }

@@ -26,10 +26,10 @@ bool sdx_room_check(uint64_t count, uint64_t most, sdx_error *error) {
 }
 
 static bool plan(sdx_committer *committer, sdx_change *change, sdx_error *error) {
-    sdx_snapshot *current = sdx_collection_map_drafted(&committer->collections, change->name);
+    sdx_snapshot *current = sdx_collection_map_pending(&committer->collections, change->name);
     sdx_snapshot *next = NULL;
     bool ok = change->plan(change, current, &next, error) &&
-              (current || sdx_room_check(sdx_collection_map_drafted_count(&committer->collections),
+              (current || sdx_room_check(sdx_collection_map_pending_count(&committer->collections),
                                          committer->max_collections, error)) &&
               sdx_collection_map_edit(&committer->collections, change->name, next, error);
     sdx_snapshot_release(next);

@@ -1,8 +1,8 @@
-/* The one way in which a store changes: persist, then publish.
+/* Every change to a store goes through the committer, which persists it and only then publishes it.
  *
  * Changes queue up. The thread at the head leads: it takes all that are waiting, plans each in turn, records them in
- * one transaction, publishes, and wakes the others. So concurrent writers share a sync, and only a leader touches the
- * catalog or the roster's draft.
+ * one transaction, publishes, and wakes the others. So concurrent writers share a sync, and only a leader writes to the
+ * catalog or edits the collection map.
  */
 #pragma once
 

@@ -50,7 +50,7 @@ static int write_again(sqlite3_file *file) {
 /* A sync alone would not do: after one has failed, Linux takes the pages for clean. Nor would a checkpoint, which needs
  * room, and which a power cut could leave half done with no log to finish it from.
  */
-bool sdx_database_settle(sdx_database *database, sdx_error *error) {
+bool sdx_database_make_durable(sdx_database *database, sdx_error *error) {
     sqlite3_file *log = NULL;
     errno = 0;
     int status = sqlite3_file_control(database->handle, "main", SQLITE_FCNTL_JOURNAL_POINTER, (void *)&log);
@@ -63,15 +63,15 @@ bool sdx_database_settle(sdx_database *database, sdx_error *error) {
 
 bool sdx_database_create(const sdx_io *io, const char *path, const char *schema, sdx_error *error) {
     enum { WRITE_VERSION_AT = 18, READ_VERSION_AT = 19, WAL_VERSION = 2 }; /* in SQLite's file header */
-    sdx_database draft;
+    sdx_database memory;
     sqlite3_int64 size = 0;
-    bool ok = sdx_database_open(&draft, path, ":memory:", NULL, error) && sdx_database_script(&draft, schema, error);
-    char *image = ok ? (char *)sqlite3_serialize(draft.handle, "main", &size, 0) : NULL;
+    bool ok = sdx_database_open(&memory, path, ":memory:", NULL, error) && sdx_database_script(&memory, schema, error);
+    char *image = ok ? (char *)sqlite3_serialize(memory.handle, "main", &size, 0) : NULL;
     if (image)
         image[WRITE_VERSION_AT] = image[READ_VERSION_AT] = WAL_VERSION;
     ok = ok && (image ? sdx_file_write(io, path, &(sdx_span){image, (size_t)size}, 1, error) : sdx_fail_memory(error));
     sqlite3_free(image);
-    sdx_database_close(&draft);
+    sdx_database_close(&memory);
     return ok;
 }
 

@@ -47,7 +47,7 @@ void sdx_database_close(sdx_database *database);
 /* Makes durable what was read. The last process may have left a commit in the page cache alone, by dying or by a failed
  * sync, and all that is built on it would go with the power. Call it after the first query and before any change.
  */
-bool sdx_database_settle(sdx_database *database, sdx_error *error);
+bool sdx_database_make_durable(sdx_database *database, sdx_error *error);
 
 /* Runs any number of statements that are not worth keeping. */
 bool sdx_database_script(sdx_database *database, const char *sql, sdx_error *error);

@@ -67,8 +67,7 @@ static bool take_lock(sdx_directory *directory, sdx_error *error) {
                     directory->path);
 }
 
-/* The folder of segments is made after the catalog. To start a new catalog beside it would be to sweep away its files.
- */
+/* The folder of segments is made after the catalog. To start a new catalog beside it would delete all its files. */
 static bool find_or_make(const sdx_directory *directory, bool create, sdx_error *error) {
     struct stat status;
     if (stat(directory->catalog_path, &status) != 0) {
@@ -123,7 +122,7 @@ static bool is_leftover(const char *name, const uint64_t *live, size_t count) {
 }
 
 /* The folder must never be on the disk without the catalog. The syncs also cover the write-ahead log's name: SQLite
- * ignores a failure to sync it, and a log that it deleted could come back and name a file that was swept.
+ * ignores a failure to sync it, and a log that it deleted could come back and name a file that was cleaned up.
  */
 static bool make_folder(const sdx_directory *directory, const char *path, sdx_error *error) {
     return sdx_sync_directory(directory->io, directory->path, error) && make_directory(path, error) &&
@@ -137,7 +136,7 @@ static bool delete_leftover(const sdx_directory *directory, const char *name, sd
     return directory->io->unlink(directory->io, path.text) == 0 || sdx_fail_errno(error, "cannot delete %s", path.text);
 }
 
-bool sdx_directory_sweep(sdx_directory *directory, const uint64_t *live, size_t count, sdx_error *error) {
+bool sdx_directory_clean(sdx_directory *directory, const uint64_t *live, size_t count, sdx_error *error) {
     directory->last_file = count ? live[count - 1] : 0;
     file_path path = path_in(directory, SEGMENTS);
     if (!make_folder(directory, path.text, error))
@@ -182,7 +181,7 @@ int sdx_directory_scratch_file(const sdx_directory *directory, sdx_error *error)
     if (descriptor < 0)
         sdx_error_set_errno(error, "cannot create a scratch file in %s", directory->path);
     else
-        (void)unlink(path.text); /* or else the next sweep does */
+        (void)unlink(path.text); /* or else the next start does */
     return descriptor;
 }
 

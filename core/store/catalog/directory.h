@@ -31,7 +31,7 @@ void sdx_directory_close(sdx_directory *directory);
 /* Deletes what a crash left: every segment file that is not in `live`, which is sorted. Call it with the catalog
  * open, and before any file is saved.
  */
-bool sdx_directory_sweep(sdx_directory *directory, const uint64_t *live, size_t count, sdx_error *error);
+bool sdx_directory_clean(sdx_directory *directory, const uint64_t *live, size_t count, sdx_error *error);
 
 /* Writes a segment to a new file, and returns the segment that maps it. */
 sdx_segment *sdx_directory_save(sdx_directory *directory, const sdx_segment *segment, sdx_error *error);
@@ -39,7 +39,7 @@ sdx_segment *sdx_directory_save(sdx_directory *directory, const sdx_segment *seg
 sdx_segment *sdx_directory_load(const sdx_directory *directory, sdx_file_id file, const sdx_settings *settings,
                                 sdx_error *error);
 
-/* Those who map the file keep their view. If it cannot be deleted now, the next sweep does it. */
+/* Those who map the file keep their view. If it cannot be deleted now, the next start does it. */
 void sdx_directory_delete(const sdx_directory *directory, uint64_t file);
 
 int sdx_directory_scratch_file(const sdx_directory *directory, sdx_error *error);

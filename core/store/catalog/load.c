@@ -104,7 +104,7 @@ bool sdx_committer_load(sdx_committer *committer, const char *only, sdx_error *e
     bool ok = sdx_catalog_each_collection(&committer->catalog, load_collection, &start, error) &&
               (start.found_damage || sdx_catalog_check(&committer->catalog, error)) &&
               sdx_catalog_all_files(&committer->catalog, &live, error) &&
-              sdx_directory_sweep(&committer->directory, live.numbers, live.count, error);
+              sdx_directory_clean(&committer->directory, live.numbers, live.count, error);
     if (ok)
         sdx_collection_map_publish(&committer->collections);
     free(live.numbers);

@@ -25,7 +25,7 @@ bool sdx_segment_delete_plan(sdx_segment_delete *deletion, sdx_snapshot *next, s
         sdx_segment_release(deletion->added);
         deletion->added = sdx_tombstone_segment_build(deletion->segment, &deletion->texts, limits, error);
     }
-    return deletion->added && sdx_part_change_tombstones(part, NULL, 0, deletion->added, error);
+    return deletion->added && sdx_tombstone_index_change(&part->removed, NULL, 0, deletion->added, error);
 }
 
 bool sdx_segment_delete_record(const sdx_segment_delete *deletion, const char *name, sdx_catalog *catalog,

@@ -34,7 +34,7 @@ static sdx_segment *join_parts(const sdx_snapshot *snapshot, const sdx_selection
     return joined;
 }
 
-/* Strikes a text of an input from the output, unless it was gone before the rewrite began. */
+/* Removes a text of an input from the output, unless it was gone before the compaction began. */
 static bool carry_over(sdx_compaction *compaction, const sdx_part *before, uint32_t text, sdx_error *error) {
     uint32_t copy;
     return sdx_has_tombstone(before->removed, text) ||
@@ -72,8 +72,8 @@ static bool plan_compaction(sdx_change *change, sdx_snapshot *current, sdx_snaps
         return false;
     if (selection->tombstones_of) {
         sdx_part *part = sdx_snapshot_part(*next, selection->tombstones_of);
-        return !part ||
-               sdx_part_change_tombstones(part, selection->inputs, selection->count, compaction->output, error);
+        return !part || sdx_tombstone_index_change(&part->removed, selection->inputs, selection->count,
+                                                   compaction->output, error);
     }
     compaction->late.texts.count = 0;
     for (size_t i = 0; i < selection->count; i++)
@@ -110,14 +110,19 @@ static bool record_compaction(sdx_change *change, sdx_catalog *catalog, sdx_erro
            sdx_segment_delete_record(&compaction->late, change->name, catalog, error);
 }
 
-sdx_compaction sdx_compaction_make(sdx_committer *committer, sdx_snapshot *snapshot, const sdx_selection *selection) {
-    return (sdx_compaction){
-        {snapshot->name, plan_compaction, record_compaction, false}, committer, snapshot, .selection = selection};
+sdx_compaction sdx_compaction_make(sdx_committer *committer, sdx_snapshot *snapshot, const sdx_selection *selection,
+                                   unsigned threads) {
+    return (sdx_compaction){{snapshot->name, plan_compaction, record_compaction, false},
+                            committer,
+                            snapshot,
+                            selection,
+                            .threads = threads};
 }
 
-bool sdx_compaction_build(sdx_compaction *compaction, sdx_build_limits limits, sdx_error *error) {
+bool sdx_compaction_build(sdx_compaction *compaction, sdx_error *error) {
     const sdx_selection *selection = compaction->selection;
     sdx_committer *committer = compaction->committer;
+    sdx_build_limits limits = {compaction->threads, committer->limits.memory};
     sdx_segment *built = selection->tombstones_of ? join_tombstones(selection, limits, error)
                                                   : join_parts(compaction->snapshot, selection, limits, error);
     if (built)

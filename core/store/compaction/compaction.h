@@ -1,6 +1,7 @@
-/* The change that puts one new segment in the place of several, with the same live texts: a merge or a freeze.
+/* A compaction replaces several segments by one that has the same live texts. It is called a freeze if it moves texts
+ * from memory to a file, and otherwise a merge.
  *
- * The segment is built from a snapshot while writes go on. What they remove meanwhile is struck from it at the commit.
+ * The new segment is built from a snapshot while writes go on. The texts that they remove get tombstones at the commit.
  */
 #pragma once
 
@@ -9,11 +10,11 @@
 
 enum { SDX_MAX_INPUTS = 256 };
 
-/* What to rewrite. */
+/* What to compact. */
 typedef struct {
     sdx_segment *inputs[SDX_MAX_INPUTS];
     size_t count;
-    sdx_segment *tombstones_of; /* NULL, unless the inputs are shadows of this segment */
+    sdx_segment *tombstones_of; /* NULL, unless the inputs are tombstone segments of this segment */
     bool to_file;               /* required if any input is a file */
 } sdx_selection;
 
@@ -22,18 +23,20 @@ typedef struct {
     sdx_committer *committer;
     sdx_snapshot *snapshot; /* has the inputs */
     const sdx_selection *selection;
+    unsigned threads;
 
     sdx_segment *output;
-    sdx_segment_delete late;
+    sdx_segment_delete late;      /* the texts of the output that were removed while it was built */
     const sdx_snapshot *replaced; /* between the leader's plan and its record */
 } sdx_compaction;
 
-/* `snapshot` and `selection` must outlive the rewrite. No other rewrite of any of its inputs may be committed. */
-sdx_compaction sdx_compaction_make(sdx_committer *committer, sdx_snapshot *snapshot, const sdx_selection *selection);
+/* `snapshot` and `selection` must outlive the compaction. No other compaction of its inputs may be committed. */
+sdx_compaction sdx_compaction_make(sdx_committer *committer, sdx_snapshot *snapshot, const sdx_selection *selection,
+                                   unsigned threads);
 
 /* The long part, which changes nothing yet. */
-bool sdx_compaction_build(sdx_compaction *compaction, sdx_build_limits limits, sdx_error *error);
+bool sdx_compaction_build(sdx_compaction *compaction, sdx_error *error);
 bool sdx_compaction_commit(sdx_compaction *compaction, sdx_error *error);
 
-/* Deletes the file of a rewrite that was not committed. */
+/* Deletes the file of a compaction that was not committed. */
 void sdx_compaction_free(sdx_compaction *compaction);

@@ -10,7 +10,7 @@ enum { STALL_TIMEOUT_SECONDS = 30, LONGEST_RETRY_SECONDS = 8, HURRY_SECONDS = 60
 
 const char *const sdx_compaction_kind_names[SDX_COMPACTION_KINDS] = {"freeze", "file_merge", "memory_merge"};
 
-/* Each has a thread, so that a long rewrite of one kind does not hold up the short ones of another. */
+/* Each has a thread, so that a long compaction of one kind does not hold up the short ones of another. */
 typedef struct {
     sdx_policy *select;
     double rest_seconds; /* after a look that found nothing, so that a stream of writes does not keep it looking */
@@ -51,7 +51,7 @@ struct sdx_freezer {
     uint64_t changes;
     bool stopping;
     job *jobs;
-    double hurry_until; /* for a while after a writer had to wait, rewrites compete with queries */
+    double hurry_until; /* for a while after a writer had to wait, compactions compete with queries */
     sdx_error fault;    /* why the last background freeze failed, or SDX_OK */
 };
 
@@ -87,7 +87,7 @@ static bool claim_inputs(sdx_freezer *freezer, job *own) {
 }
 
 /* A job leaves the list only after its commit. So a snapshot that is taken under the mutex has no segment that was
- * rewritten already, unless a job still holds it.
+ * compacted already, unless a job still holds it.
  */
 static bool apply_policy(sdx_freezer *freezer, sdx_policy *select, double now, job *own, double *due) {
     sdx_compaction_input input = {own->snapshot,
@@ -106,15 +106,8 @@ static bool apply_policy(sdx_freezer *freezer, sdx_policy *select, double now, j
     return chosen;
 }
 
-typedef struct {
-    sdx_compaction compaction;
-    unsigned threads;
-} building;
-
-static bool build(void *context, sdx_error *error) {
-    building *own = context;
-    return sdx_compaction_build(&own->compaction,
-                                (sdx_build_limits){own->threads, own->compaction.committer->limits.memory}, error);
+static bool build(void *compaction, sdx_error *error) {
+    return sdx_compaction_build(compaction, error);
 }
 
 static sdx_text_totals totals_of(const sdx_selection *selection) {
@@ -143,23 +136,23 @@ static void report_job(sdx_freezer *freezer, const job *own, double seconds, con
         options->report(options->report_context, &event);
 }
 
-/* Runs an enlisted job, letting go of the mutex meanwhile, and releases its snapshot. */
+/* Runs a job that has claimed its inputs, letting go of the mutex meanwhile, and releases its snapshot. */
 static bool run(sdx_freezer *freezer, job *own, unsigned threads, sdx_error *error) {
     double began = sdx_now();
     bool idle_priority = totals_of(&own->selection).weight > SDX_LIGHT_WEIGHT && began >= freezer->hurry_until;
     pthread_mutex_unlock(&freezer->mutex);
-    building work = {sdx_compaction_make(freezer->committer, own->snapshot, &own->selection), threads};
+    sdx_compaction work = sdx_compaction_make(freezer->committer, own->snapshot, &own->selection, threads);
     bool ok = idle_priority ? sdx_run_at_idle_priority(build, &work, error) : build(&work, error);
     if (ok) /* its snapshot was taken then, under the same hold of the mutex */
-        work.compaction.output->as_of = began;
+        work.output->as_of = began;
     pthread_mutex_lock(&freezer->mutex);
     own->yields = false;
     bool cancelled = own->cancelled;
     pthread_mutex_unlock(&freezer->mutex);
     ok =
-        (ok && (cancelled || sdx_compaction_commit(&work.compaction, error))) ||
+        (ok && (cancelled || sdx_compaction_commit(&work, error))) ||
         sdx_fail_at(error, "cannot %s collection %s", own->selection.to_file ? "freeze" : "merge", own->snapshot->name);
-    sdx_compaction_free(&work.compaction);
+    sdx_compaction_free(&work);
     if (!cancelled)
         report_job(freezer, own, sdx_now() - began, ok ? NULL : error);
 

@@ -1,5 +1,6 @@
-/* Runs the rewrites of a store: in the background as the policies choose them, and when a freeze is asked for. It sees
- * to it that no two rewrite the same segment.
+/* The freezer runs a store's compactions: in the background as the policies choose them, and when a user asks for a
+ * freeze. It makes sure that no two compactions have the same segment as an input, and stalls writers if it falls
+ * behind.
  */
 #pragma once
 
@@ -38,7 +39,7 @@ struct sdx_committer;
 /* Starts its threads if the options, whose defaults must be filled in, ask for them. */
 sdx_freezer *sdx_freezer_start(struct sdx_committer *committer, const sdx_freezer_options *options, sdx_error *error);
 
-/* Takes NULL. Waits for the rewrites that are under way. */
+/* Takes NULL. Waits for the compactions that are under way. */
 void sdx_freezer_stop(sdx_freezer *freezer);
 
 /* Tells it that a collection has changed. */
@@ -52,6 +53,6 @@ bool sdx_freezer_admit(sdx_freezer *freezer, const char *name, bool grows, sdx_e
 /* As sdx_store_freeze, on the calling thread. */
 bool sdx_freezer_freeze(sdx_freezer *freezer, const char *name, bool merge, sdx_error *error);
 
-/* Fills in the numbers of rewrites. */
+/* Fills in the numbers of compactions. */
 void sdx_freezer_count(sdx_freezer *freezer, uint64_t done[SDX_COMPACTION_KINDS],
                        uint64_t failed[SDX_COMPACTION_KINDS]);

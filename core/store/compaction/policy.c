@@ -4,15 +4,14 @@
 
 enum {
     MAX_UNASKED_WEIGHT = 1 << 27, /* of a merge in the background: some seconds, which a stopping server waits for */
-    MAX_IN_MEMORY = 64,           /* dynamic segments, or shadows of one segment, at which writers wait */
+    MAX_IN_MEMORY = 64,           /* dynamic segments, or tombstone segments of one part, at which writers wait */
 };
 
-/* Merging saves each query a search and costs a rebuild, so it is lazy while texts come in and eager once they pause.
- */
+/* A merge saves each query a search but costs a rebuild, so it is lazy while texts arrive and eager otherwise. */
 typedef struct {
     double ratio;         /* a segment is merged with the smaller ones once they weigh this many times as much */
     uint64_t negligible;  /* or if it weighs less than this */
-    double removed_share; /* at which a segment is rewritten by itself */
+    double removed_share; /* at which a segment is compacted by itself */
 } merge_rule;
 
 typedef struct {
@@ -107,7 +106,7 @@ static bool select_merge(sdx_compaction_input *input, const tier *which, uint64_
            (sparsest && select_only(sparsest, selection));
 }
 
-/* Of the parts whose shadows are worth merging, it takes the one where that saves the most searches. */
+/* Of the parts whose tombstone segments are worth merging, it takes the one where that saves the most searches. */
 static bool select_tombstones(sdx_compaction_input *input, uint64_t most_weight, sdx_selection *selection) {
     const merge_rule *wanted = rule_of(input, &MEMORY);
     for (size_t i = 0; i < input->snapshot->count; i++) {

@@ -1,4 +1,4 @@
-/* Which segments to rewrite, and when. These only look; the freezer acts. */
+/* Policies choose which segments to compact, and when. They change nothing; the freezer acts on their choice. */
 #pragma once
 
 #include "core/store/compaction/compaction.h"
@@ -11,7 +11,7 @@ typedef struct {
     uint64_t freeze_symbols;
     uint64_t memory; /* the most that one build may take */
 
-    /* Whether another rewrite has this segment or shadow among its inputs. */
+    /* Whether another compaction has this segment, or tombstone segment, among its inputs. */
     bool (*is_taken)(const void *context, const sdx_segment *segment);
     const void *context;
 
@@ -21,7 +21,7 @@ typedef struct {
 /* Fills in a zeroed selection, and returns whether there is anything to do. */
 typedef bool sdx_policy(sdx_compaction_input *input, sdx_selection *selection);
 
-/* Merges in memory, of dynamic segments and of shadows: those that take milliseconds, and any. */
+/* Merges in memory, of dynamic segments and of tombstone segments: those that take milliseconds, and any. */
 sdx_policy sdx_select_quick_merge, sdx_select_memory_merge;
 
 /* The dynamic segments, once they are old or large enough. */

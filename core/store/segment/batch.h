@@ -1,4 +1,4 @@
-/* Texts on their way into a segment. A zeroed batch is empty. */
+/* Texts on their way into a segment, and the memory that indexing them takes. A zeroed batch is empty. */
 #pragma once
 
 #include "core/base/budget.h"

@@ -86,12 +86,6 @@ bool sdx_segment_packed_text(const sdx_segment *segment, uint32_t number, sdx_bu
     return true;
 }
 
-bool sdx_segment_readable_text(const sdx_segment *segment, uint32_t number, sdx_buffer *scratch, sdx_text *text,
-                               sdx_error *error) {
-    *text = sdx_segment_text(segment, number);
-    return text->values.source.read || sdx_segment_packed_text(segment, number, scratch, text, error);
-}
-
 bool sdx_segment_lend(const sdx_segment *segment, uint32_t number, sdx_batch *batch, sdx_error *error) {
     if (sdx_settings_pack_values(&segment->settings))
         return sdx_batch_borrow(batch, segment->texts[number], error);

@@ -5,7 +5,7 @@
  */
 #pragma once
 
-#include "core/base/references.h"
+#include "core/base/threads.h"
 #include "core/store/segment/batch.h"
 #include "core/store/segment/pieces.h"
 #include "core/store/segment/text_list.h"
@@ -26,7 +26,7 @@ typedef struct {
     sdx_file_id file;
     /* Times of sdx_now. It has no text that was removed before `as_of`; `since` is when its oldest input was built. */
     double as_of, since;
-    sdx_text_list tombstones; /* of a shadow (shadows.h): each text's number in the segment that it was removed from */
+    sdx_text_list tombstones; /* of a tombstone segment: each text's number in the segment that it was removed from */
 
     /* Derived from the sections. */
     sdx_span *texts;
@@ -37,8 +37,7 @@ typedef struct {
     sdx_index *index;
 } sdx_segment;
 
-/* Sorts the batch, and waits its turn for memory. Requires that its ids differ, and that its texts have their values.
- */
+/* Sorts the batch, and waits its turn for memory. Requires texts that have their values, and distinct ids. */
 sdx_segment *sdx_segment_build(const sdx_settings *settings, sdx_batch *batch, sdx_build_limits limits,
                                sdx_error *error);
 

@@ -54,16 +54,6 @@ void sdx_snapshot_take_out(sdx_snapshot *snapshot, sdx_part *part) {
     memmove(part, part + 1, (size_t)(snapshot->parts + --snapshot->count - part) * sizeof *part);
 }
 
-bool sdx_part_change_tombstones(sdx_part *part, sdx_segment *const *gone, size_t count, sdx_segment *added,
-                                sdx_error *error) {
-    sdx_tombstone_index *changed = sdx_tombstone_index_change(part->removed, gone, count, added, error);
-    if (changed) {
-        sdx_tombstone_index_release(part->removed);
-        part->removed = changed;
-    }
-    return changed != NULL;
-}
-
 sdx_part *sdx_snapshot_part(const sdx_snapshot *snapshot, const sdx_segment *segment) {
     for (size_t i = 0; i < snapshot->count; i++)
         if (snapshot->parts[i].segment == segment)
@@ -192,8 +182,9 @@ bool sdx_snapshot_list(const sdx_snapshot *snapshot, sdx_span after, sdx_ref *re
 
 bool sdx_snapshot_values(const sdx_snapshot *snapshot, sdx_ref ref, sdx_buffer *scratch, sdx_values *values,
                          sdx_error *error) {
-    sdx_text text;
-    bool ok = sdx_segment_readable_text(snapshot->parts[ref.part].segment, ref.text, scratch, &text, error);
+    sdx_text text = sdx_snapshot_text(snapshot, ref);
+    bool ok = text.values.source.read ||
+              sdx_segment_packed_text(snapshot->parts[ref.part].segment, ref.text, scratch, &text, error);
     *values = text.values;
     return ok;
 }

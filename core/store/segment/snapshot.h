@@ -1,5 +1,5 @@
-/* A collection at one moment. It never changes, so any number of threads may read it, for as long as they hold a
- * reference.
+/* A collection at one moment: its settings and a list of parts, each of which is a segment with its tombstones. A
+ * snapshot never changes, so any number of threads may read it, for as long as they hold a reference.
  */
 #pragma once
 
@@ -98,10 +98,6 @@ bool sdx_snapshot_add(sdx_snapshot *snapshot, sdx_segment *segment, sdx_error *e
 
 /* The parts after it move up. */
 void sdx_snapshot_take_out(sdx_snapshot *snapshot, sdx_part *part);
-
-/* As sdx_tombstone_index_change does. */
-bool sdx_part_change_tombstones(sdx_part *part, sdx_segment *const *gone, size_t count, sdx_segment *added,
-                                sdx_error *error);
 
 /* NULL if the snapshot lacks the segment. */
 sdx_part *sdx_snapshot_part(const sdx_snapshot *snapshot, const sdx_segment *segment);

@@ -24,17 +24,20 @@ static void add(sdx_tombstone_index *index, sdx_segment *added) {
     index->totals = sdx_text_totals_plus(index->totals, added->totals);
 }
 
-sdx_tombstone_index *sdx_tombstone_index_change(const sdx_tombstone_index *old, sdx_segment *const *gone, size_t count,
-                                                sdx_segment *added, sdx_error *error) {
+bool sdx_tombstone_index_change(sdx_tombstone_index **index, sdx_segment *const *gone, size_t count, sdx_segment *added,
+                                sdx_error *error) {
+    sdx_tombstone_index *old = *index;
     size_t before = sdx_tombstone_segment_count(old);
-    sdx_tombstone_index *index = sdx_allocate_zeroed(1, sizeof *index + (before + 1) * sizeof *index->segments, error);
-    if (!index)
-        return NULL;
+    sdx_tombstone_index *copy = sdx_allocate_zeroed(1, sizeof *copy + (before + 1) * sizeof *copy->segments, error);
+    if (!copy)
+        return false;
     for (size_t i = 0; i < before; i++)
         if (!sdx_segment_among(old->segments[i], gone, count))
-            add(index, old->segments[i]);
-    add(index, added);
-    return index;
+            add(copy, old->segments[i]);
+    add(copy, added);
+    sdx_tombstone_index_release(old);
+    *index = copy;
+    return true;
 }
 
 sdx_tombstone_index *sdx_tombstone_index_retain(sdx_tombstone_index *index) {

@@ -165,7 +165,8 @@ static bool add(sdx_sink *sink, const sdx_record *record, sdx_error *error) {
 }
 
 /* The collection's settings, or the defaults, with the given ones on top. */
-static bool settle(const sdx_snapshot *existing, const sdx_settings *given, sdx_settings *settings, sdx_error *error) {
+static bool combine_settings(const sdx_snapshot *existing, const sdx_settings *given, sdx_settings *settings,
+                             sdx_error *error) {
     *settings = *given;
     if (!existing)
         return sdx_settings_check(settings, error);
@@ -183,17 +184,17 @@ sdx_import *sdx_import_open(sdx_write_backend *backend, const char *name, const 
     import->memory = backend->memory;
     memcpy(import->name, name, strlen(name));
     const sdx_settings *given = &options->settings;
-    sdx_import_options settled = *options;
+    sdx_import_options final = *options;
     if (backend->find(backend, name, &import->before, error) &&
         sdx_collection_admits(import->before, options->presence, name, error) &&
-        settle(import->before, given, &settled.settings, error))
-        import->txn = backend->begin(backend, import->name, import->before, &settled, error);
+        combine_settings(import->before, given, &final.settings, error))
+        import->txn = backend->begin(backend, import->name, import->before, &final, error);
     if (!import->txn) {
         sdx_import_free(import);
         return NULL;
     }
-    import->circular = (given->given[SDX_SETTING_CIRCULAR] ? given : &settled.settings)->value[SDX_SETTING_CIRCULAR];
-    import->sink = (sdx_sink){sdx_settings_alphabet(&settled.settings),
+    import->circular = (given->given[SDX_SETTING_CIRCULAR] ? given : &final.settings)->value[SDX_SETTING_CIRCULAR];
+    import->sink = (sdx_sink){sdx_settings_alphabet(&final.settings),
                               import->before || given->given[SDX_SETTING_ALPHABET], .add = add, .warn = warn};
     import->sink.longest = too_long(import);
     return import;

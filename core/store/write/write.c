@@ -9,9 +9,7 @@
 typedef struct {
     sdx_change change;
     sdx_write_target target;
-    sdx_settings settings;
-    sdx_on_conflict on_conflict;
-    sdx_presence presence;
+    const sdx_import_options *options;
 
     sdx_segment **segments; /* no two of their texts share an id */
     size_t count, capacity;
@@ -20,11 +18,11 @@ typedef struct {
     sdx_span delete_id;       /* the id to remove, if any */
     const sdx_segment *where; /* unless NULL, it is removed only from this segment */
 
-    /* What the plan found. Looking for ids takes time, so the leader looks only where the rehearsal has not. */
+    /* What the plan found. Looking for ids takes time, so the leader looks only where sdx_prepare has not. */
     sdx_snapshot *searched;
-    sdx_segment_delete *old,
-        *own; /* the collection's texts with these ids; and, for each segment, those that are skipped */
+    sdx_segment_delete *old; /* the collection's texts that have these ids */
     size_t old_count, old_capacity;
+    sdx_segment_delete *own; /* for each new segment, its texts that are skipped */
     sdx_import_report report;
 } text_change;
 
@@ -83,7 +81,7 @@ static bool resolve_conflicts(text_change *write, sdx_segment_delete *old, sdx_s
     bool replaces = false;
     for (size_t i = 0; i < old->texts.count; i++) {
         sdx_span id = sdx_segment_id(old->segment, old->texts.numbers[i]);
-        if (!sdx_on_conflict_apply(write->on_conflict, id, true, &write->report, &replaces, error) ||
+        if (!sdx_on_conflict_apply(write->options->on_conflict, id, true, &write->report, &replaces, error) ||
             (!replaces && !skip_text(write, id, error)))
             return false;
     }
@@ -113,8 +111,8 @@ static bool plan_texts(text_change *write, sdx_snapshot *next, sdx_error *error)
 
 static bool plan_write(sdx_change *change, sdx_snapshot *current, sdx_snapshot **next, sdx_error *error) {
     text_change *write = (text_change *)change;
-    sdx_settings settings = write->settings;
-    if (!sdx_collection_admits(current, write->presence, change->name, error))
+    sdx_settings settings = write->options->settings;
+    if (!sdx_collection_admits(current, write->options->presence, change->name, error))
         return false;
     if (current) {
         settings.value[SDX_SETTING_CIRCULAR] = current->settings.value[SDX_SETTING_CIRCULAR];
@@ -141,7 +139,8 @@ static bool record_segment(const text_change *write, const sdx_segment_delete *s
 
 static bool record_write(sdx_change *change, sdx_catalog *catalog, sdx_error *error) {
     const text_change *write = (text_change *)change;
-    bool ok = !write->report.created || sdx_catalog_add_collection(catalog, change->name, &write->settings, error);
+    bool ok =
+        !write->report.created || sdx_catalog_add_collection(catalog, change->name, &write->options->settings, error);
     for (size_t i = 0; ok && write->report.replaced && i < write->old_count; i++)
         ok = !write->old[i].texts.count || sdx_segment_delete_record(&write->old[i], change->name, catalog, error);
     for (size_t i = 0; ok && i < write->count; i++)
@@ -149,15 +148,10 @@ static bool record_write(sdx_change *change, sdx_catalog *catalog, sdx_error *er
     return ok;
 }
 
-static text_change make_write(sdx_write_target target, const char *name, const sdx_settings *settings,
-                              sdx_on_conflict on_conflict, sdx_presence presence) {
-    return (text_change){{name, plan_write, record_write, false}, target, *settings, on_conflict, .presence = presence};
-}
-
 static sdx_segment *build(text_change *write, sdx_batch *batch, sdx_error *error) {
     if (!sdx_reserve(&write->segments, &write->capacity, write->count + 1, sizeof *write->segments, error))
         return NULL;
-    return sdx_segment_build(&write->settings, batch, write->target.committer->limits, error);
+    return sdx_segment_build(&write->options->settings, batch, write->target.committer->limits, error);
 }
 
 static bool keep(text_change *write, sdx_segment *segment) {
@@ -179,8 +173,7 @@ static bool spill_if_wide(const text_change *write, sdx_batch *batch, sdx_error 
     return ok;
 }
 
-/* These two index the texts of `batch` and empty it: into a file, or else, as the only texts, into a dynamic segment.
- */
+/* Indexes the texts of `batch` into a file, and empties the batch. */
 static bool add_file(text_change *write, sdx_batch *batch, sdx_error *error) {
     /* Nobody reads the files before the commit, and in a long import they would outgrow the memory for building. */
     if (write->count)
@@ -192,6 +185,7 @@ static bool add_file(text_change *write, sdx_batch *batch, sdx_error *error) {
     return ok;
 }
 
+/* The same into a dynamic segment, which must be the only segment of the write. */
 static bool add_dynamic(text_change *write, sdx_batch *batch, sdx_error *error) {
     write->logged = *batch;
     *batch = (sdx_batch){0};
@@ -227,9 +221,8 @@ static void free_write(text_change *write) {
 
 bool sdx_write_remove(sdx_write_target target, const char *name, sdx_span id, const sdx_segment *where, bool *removed,
                       sdx_error *error) {
-    text_change write = make_write(target, name, &(sdx_settings){0}, SDX_ON_CONFLICT_REPLACE, SDX_MUST_EXIST);
-    write.delete_id = id;
-    write.where = where;
+    static const sdx_import_options REMOVAL = {.on_conflict = SDX_ON_CONFLICT_REPLACE, .presence = SDX_MUST_EXIST};
+    text_change write = {{name, plan_write, record_write, false}, target, &REMOVAL, .delete_id = id, .where = where};
     bool ok = commit_write(&write, error);
     *removed = ok && write.report.replaced > 0;
     free_write(&write);
@@ -256,7 +249,6 @@ static void tell_progress(local_txn *self, bool indexing) {
 
 static bool flush(local_txn *self, bool last, sdx_error *error) {
     text_change *write = &self->write;
-    write->settings = self->txn.options.settings;
     if (!self->batch.count)
         return true;
     tell_progress(self, true);
@@ -305,6 +297,6 @@ sdx_write_txn *sdx_write_begin(sdx_write_target target, const char *name, const 
         return NULL;
     *self = (local_txn){{*options, add_text, commit_texts, free_texts},
                         before,
-                        .write = make_write(target, name, &options->settings, options->on_conflict, options->presence)};
+                        .write = {{name, plan_write, record_write, false}, target, .options = &self->txn.options}};
     return &self->txn;
 }

@@ -1,5 +1,5 @@
-/* Where writes go to become durable and visible. It has two forms: a store with its SQLite, and a cluster's journal.
- * Any thread may call it.
+/* Where writes go to become durable and visible. It has two implementations: a store with its SQLite on one machine,
+ * and the journal in a cluster. Any thread may call it.
  */
 #pragma once
 
@@ -42,15 +42,15 @@ typedef struct {
     size_t warning_count;
 } sdx_import_report;
 
-/* The texts of one import on their way into a log: the first member of a struct that holds the details. */
+/* The texts of one import on their way into a backend. It is the first member of a struct that holds the details. */
 typedef struct sdx_write_txn {
-    /* With all settings settled, but for the alphabet of a new collection, which may be set until it is first used. */
+    /* All settings are final, except the alphabet of a new collection, which may be set until it is first used. */
     sdx_import_options options;
 
-    /* Copies the text, which must be valid, have its values, and have an id that no other text of the txn has. */
+    /* Copies the text, which must be valid, have its values, and have an id that no other text of the import has. */
     bool (*add)(struct sdx_write_txn *txn, const sdx_text *text, sdx_error *error);
 
-    /* Holds the collection to the options once more, since it may have changed. The report has no warnings. */
+    /* Checks the collection against the options once more, since it may have changed. The report has no warnings. */
     bool (*commit)(struct sdx_write_txn *txn, sdx_import_report *report, sdx_error *error);
     void (*free)(struct sdx_write_txn *txn);
 } sdx_write_txn;
@@ -69,12 +69,12 @@ typedef struct sdx_write_backend {
      */
     bool (*find)(struct sdx_write_backend *backend, const char *name, sdx_snapshot **found, sdx_error *error);
 
-    /* `before` is what `find` gave. It and `name` must outlive the txn. */
+    /* `before` is what `find` gave. It and `name` must outlive the transaction. */
     sdx_write_txn *(*begin)(struct sdx_write_backend *backend, const char *name, const sdx_snapshot *before,
                             const sdx_import_options *options, sdx_error *error);
 } sdx_write_backend;
 
-/* The refusals that both forms share. */
+/* The rules that both implementations share. */
 
 /* Whether a collection, or the lack of one, is as `presence` wants it. */
 bool sdx_presence_check(sdx_presence presence, bool exists, const char *name, sdx_error *error);
@@ -82,9 +82,8 @@ bool sdx_presence_check(sdx_presence presence, bool exists, const char *name, sd
 /* The same for a snapshot, which is NULL if there is no such collection, and must not be damaged. */
 bool sdx_collection_admits(const sdx_snapshot *snapshot, sdx_presence presence, const char *name, sdx_error *error);
 
-/* Applies `on_conflict` to a new text, given whether the collection has its id. It either fails with SDX_CONFLICT, or
- * counts the text in `report` as added, replaced or skipped, and says in `*stored` whether the new text is to be
- * stored.
+/* Applies `on_conflict` to a new text, given whether the collection has its id. It fails with SDX_CONFLICT, or counts
+ * the text in `report` as added, replaced or skipped, and sets `*stored` unless the text is skipped.
  */
 bool sdx_on_conflict_apply(sdx_on_conflict on_conflict, sdx_span id, bool exists, sdx_import_report *report,
                            bool *stored, sdx_error *error);

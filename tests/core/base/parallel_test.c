@@ -10,10 +10,10 @@ typedef struct {
     size_t first_failure;
     atomic_int runs[TASKS];
     atomic_bool busy[THREADS];
-} tally;
+} run_counts;
 
 static bool run(void *context, size_t task, unsigned worker, sdx_error *error) {
-    tally *seen = context;
+    run_counts *seen = context;
     if (worker >= THREADS || atomic_exchange(&seen->busy[worker], true))
         return sdx_fail(error, SDX_INTERNAL, "worker %u is not free", worker);
     seen->runs[task]++;
@@ -23,7 +23,7 @@ static bool run(void *context, size_t task, unsigned worker, sdx_error *error) {
 
 START_TEST(runs_each_task_once) {
     sdx_error error;
-    tally seen = {.first_failure = TASKS};
+    run_counts seen = {.first_failure = TASKS};
     assert_ok(sdx_parallel((unsigned)_i, TASKS, run, &seen, &error));
     for (size_t task = 0; task < TASKS; task++)
         if (seen.runs[task] != 1)
@@ -33,7 +33,7 @@ END_TEST
 
 START_TEST(stops_with_the_earliest_error) {
     sdx_error error;
-    tally seen = {.first_failure = 100};
+    run_counts seen = {.first_failure = 100};
     assert_fails(sdx_parallel(THREADS, TASKS, run, &seen, &error), SDX_BAD_FILE, "task 100 failed");
     ck_assert(seen.runs[99] == 1 && seen.runs[100 + THREADS] == 0);
 }

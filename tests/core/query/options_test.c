@@ -1,4 +1,4 @@
-/* Every combination of a question's fields against a plain reading of what they mean. */
+/* Every combination of a query's options against a plain reading of what they mean. */
 #include <math.h>
 
 #include "core/query/count.h"
@@ -145,7 +145,7 @@ static void check_pages(const sdx_snapshot *snapshot, sdx_pattern pattern, sdx_p
             ck_abort_msg("hit %zu of %zu differs", i, got.count);
 }
 
-static void check_tally(const sdx_snapshot *snapshot, sdx_pattern pattern, const sdx_query_options *options,
+static void check_count(const sdx_snapshot *snapshot, sdx_pattern pattern, const sdx_query_options *options,
                         bool by_text, const answer *wanted) {
     sdx_error error;
     sdx_filtered_count result;
@@ -164,7 +164,7 @@ static void check_tally(const sdx_snapshot *snapshot, sdx_pattern pattern, const
     free(result.texts);
 }
 
-START_TEST(fields_combine) {
+START_TEST(options_combine) {
     sdx_error error;
     rng random = rng_make(_i);
     unsigned window = _i % 3 == 2 ? 1 + (unsigned)_i / 3 : 0; /* of a collection with match order */
@@ -196,7 +196,7 @@ START_TEST(fields_combine) {
         sdx_hit hits[64];
         check_pages(snapshot, pattern,
                     (sdx_page){hits, 1 + wanted.count / 20 + rng_below(&random, 8), .options = options}, &wanted);
-        check_tally(snapshot, pattern, &options, round % 2, &wanted);
+        check_count(snapshot, pattern, &options, round % 2, &wanted);
     }
     sdx_snapshot_release(snapshot);
     model_free(&subject);
@@ -241,7 +241,7 @@ START_TEST(a_late_query_stops) {
 END_TEST
 
 /* Every other start is a candidate and a hit, so verifying each in turn would compare 400 million values. */
-START_TEST(overlapping_candidates_take_one_sweep) {
+START_TEST(overlapping_candidates_take_one_linear_scan) {
     enum { TEXT = 60000, PATTERN = 20000 };
     static sdx_symbol saw[TEXT], wanted[PATTERN];
     for (size_t i = 0; i < TEXT; i++)
@@ -266,10 +266,10 @@ END_TEST
 
 Suite *test_suite(void) {
     TCase *tests;
-    Suite *suite = suite_with_case("question", &tests);
-    tcase_add_loop_test(tests, fields_combine, 0, 12);
+    Suite *suite = suite_with_case("options", &tests);
+    tcase_add_loop_test(tests, options_combine, 0, 12);
     tcase_add_loop_test(tests, distances_hold_at_any_scale, 0, SDX_COUNT(DISTANCES));
     tcase_add_loop_test(tests, a_late_query_stops, 0, 3);
-    tcase_add_test(tests, overlapping_candidates_take_one_sweep);
+    tcase_add_test(tests, overlapping_candidates_take_one_linear_scan);
     return suite;
 }

@@ -247,18 +247,18 @@ static void go_on(trial *self) {
  */
 static const char *const SEQUELS[] = {"k0s", "k?s", "wk0s", "ksk0s", "kswk?s", "qsk?s", "k1s", "wq?s", "qswk0s"};
 
-static void play(trial *self, const char *sequel) {
-    for (; *sequel; sequel++) {
-        if (*sequel == 'k')
+static void play(trial *self, const char *next_steps) {
+    for (; *next_steps; next_steps++) {
+        if (*next_steps == 'k')
             kill_store(self);
-        else if (*sequel == 'q')
+        else if (*next_steps == 'q')
             close_store(self, NULL);
-        else if (*sequel == 's')
+        else if (*next_steps == 's')
             start(self);
-        else if (*sequel == 'w')
+        else if (*next_steps == 'w')
             go_on(self);
         else
-            fragile_disk_cut(self->faulty.disk, *sequel == '?' ? KEEP_SOME : (survival)(*sequel - '0'));
+            fragile_disk_cut(self->faulty.disk, *next_steps == '?' ? KEEP_SOME : (survival)(*next_steps - '0'));
     }
 }
 
@@ -274,12 +274,12 @@ static const io_fault FAULTS[] = {
 
 typedef enum { PAST_THE_END, AT_A_SYNC, ELSEWHERE } fault_place;
 
-static fault_place run_trial(const char *root, const operation *what, size_t step, size_t fault, size_t sequel,
+static fault_place run_trial(const char *root, const operation *what, size_t step, size_t fault, size_t next_steps,
                              rng *random) {
     test_path directory = path_under(root, "data");
     trial self = {.operation = what, .random = random};
     (void)snprintf(self.label, sizeof self.label, "%s, step %zu, fault %zu, then %s", what->name, step, fault,
-                   SEQUELS[sequel]);
+                   SEQUELS[next_steps]);
     faulty_io_start(&self.faulty, root, random);
     self.subject = (model){directory.text, .options = {.create = true, .threads = 1, .io = &self.faulty.io}};
     what->prepare(&self);
@@ -290,7 +290,7 @@ static fault_place run_trial(const char *root, const operation *what, size_t ste
     faulty_io_heal(&self.faulty);
     if (FAULTS[fault].killed)
         kill_store(&self);
-    play(&self, SEQUELS[sequel]);
+    play(&self, SEQUELS[next_steps]);
 
     kill_store(&self);
     faulty_io_stop(&self.faulty);
@@ -301,7 +301,7 @@ static fault_place run_trial(const char *root, const operation *what, size_t ste
     return place;
 }
 
-/* Each step meets two faults with a random sequel. A sync, and the end, also meet the first with every sequel.
+/* Each step meets two faults with a random next_steps. A sync, and the end, also meet the first with every next_steps.
  * TEST_EXHAUSTIVE tries all pairs everywhere.
  */
 START_TEST(no_fault_loses_anything) {
@@ -315,10 +315,10 @@ START_TEST(no_fault_loses_anything) {
         place = run_trial(root, what, step, 0, rng_below(&random, SDX_COUNT(SEQUELS)), &random);
         size_t chosen = 1 + rng_below(&random, SDX_COUNT(FAULTS) - 1);
         for (size_t fault = 0; fault < SDX_COUNT(FAULTS); fault++) {
-            size_t chosen_sequel = fault == chosen ? rng_below(&random, SDX_COUNT(SEQUELS)) : SIZE_MAX;
-            for (size_t sequel = 0; sequel < SDX_COUNT(SEQUELS); sequel++)
-                if (exhaustive || (fault == 0 && place != ELSEWHERE) || sequel == chosen_sequel)
-                    run_trial(root, what, step, fault, sequel, &random);
+            size_t chosen_next_steps = fault == chosen ? rng_below(&random, SDX_COUNT(SEQUELS)) : SIZE_MAX;
+            for (size_t next_steps = 0; next_steps < SDX_COUNT(SEQUELS); next_steps++)
+                if (exhaustive || (fault == 0 && place != ELSEWHERE) || next_steps == chosen_next_steps)
+                    run_trial(root, what, step, fault, next_steps, &random);
         }
     }
     ck_assert_uint_gt(step, FEWEST_STEPS);

@@ -48,7 +48,7 @@ START_TEST(any_history_answers_as_the_oracle_does) {
 }
 END_TEST
 
-START_TEST(writes_during_a_rewrite_are_kept) {
+START_TEST(writes_during_a_compaction_are_kept) {
     sdx_error error;
     rng random = rng_make(_i);
     model subject = model_make((sdx_store_options){0}, model_variant(_i));
@@ -61,8 +61,9 @@ START_TEST(writes_during_a_rewrite_are_kept) {
             if (selection.to_file || !sdx_segment_is_file(snapshot->parts[i].segment))
                 selection.inputs[selection.count++] = snapshot->parts[i].segment;
         if (selection.count) {
-            sdx_compaction compaction = sdx_compaction_make(sdx_store_committer(subject.store), snapshot, &selection);
-            assert_ok(sdx_compaction_build(&compaction, compaction.committer->limits, &error));
+            sdx_compaction compaction =
+                sdx_compaction_make(sdx_store_committer(subject.store), snapshot, &selection, 2);
+            assert_ok(sdx_compaction_build(&compaction, &error));
             for (size_t i = round % 4 == 3 ? 40 : rng_below(&random, 8); i > 0; i--)
                 random_write(&subject, &random, 8);
             assert_ok(sdx_compaction_commit(&compaction, &error));
@@ -78,16 +79,15 @@ START_TEST(writes_during_a_rewrite_are_kept) {
 }
 END_TEST
 
-START_TEST(a_rewrite_does_not_revive_a_deleted_collection) {
+START_TEST(a_compaction_does_not_revive_a_deleted_collection) {
     sdx_error error;
     rng random = rng_make(0);
     model subject = model_make((sdx_store_options){0}, (sdx_settings){0});
     model_write(&subject, &random, (size_t[]){0, 1}, 2, REPLACE);
     sdx_snapshot *snapshot = sdx_store_acquire(subject.store, MODEL_NAME, &error);
     sdx_selection selection = {{snapshot->parts[0].segment}, 1, .to_file = true};
-    sdx_compaction compaction = sdx_compaction_make(sdx_store_committer(subject.store), snapshot, &selection);
-    assert_ok(sdx_compaction_build(&compaction, compaction.committer->limits, &error) &&
-              sdx_store_drop(subject.store, MODEL_NAME, &error));
+    sdx_compaction compaction = sdx_compaction_make(sdx_store_committer(subject.store), snapshot, &selection, 2);
+    assert_ok(sdx_compaction_build(&compaction, &error) && sdx_store_drop(subject.store, MODEL_NAME, &error));
     model_texts_free(&subject.texts);
     model_write(&subject, &random, (size_t[]){1, 2}, 2, REPLACE);
     assert_ok(sdx_compaction_commit(&compaction, &error));
@@ -153,8 +153,8 @@ Suite *test_suite(void) {
     TCase *tests;
     Suite *suite = suite_with_case("online", &tests);
     tcase_add_loop_test(tests, any_history_answers_as_the_oracle_does, 0, 2 * MODEL_VARIANTS);
-    tcase_add_loop_test(tests, writes_during_a_rewrite_are_kept, 0, MODEL_VARIANTS);
-    tcase_add_test(tests, a_rewrite_does_not_revive_a_deleted_collection);
+    tcase_add_loop_test(tests, writes_during_a_compaction_are_kept, 0, MODEL_VARIANTS);
+    tcase_add_test(tests, a_compaction_does_not_revive_a_deleted_collection);
     tcase_add_loop_test(tests, a_late_conflict_is_skipped, 0, 4);
     tcase_add_loop_test(tests, a_snapshot_keeps_its_moment, 0, 3);
     return suite;

@@ -182,7 +182,7 @@ START_TEST(any_damage_stays_in_its_collection) {
 }
 END_TEST
 
-START_TEST(only_leftovers_are_swept) {
+START_TEST(only_leftovers_are_deleted) {
     rng random = rng_make(0);
     model subject = model_make((sdx_store_options){0}, (sdx_settings){0});
     import_random(&subject, &random, 0, 3);
@@ -231,7 +231,7 @@ Suite *test_suite(void) {
     tcase_add_test(tests, collections_are_bounded);
     tcase_add_test(tests, names_are_checked);
     tcase_add_test(tests, any_damage_stays_in_its_collection);
-    tcase_add_test(tests, only_leftovers_are_swept);
+    tcase_add_test(tests, only_leftovers_are_deleted);
     tcase_add_test(tests, unfit_directories_are_refused);
     return suite;
 }

@@ -81,7 +81,7 @@ END_TEST
 
 Suite *test_suite(void) {
     TCase *tests;
-    Suite *suite = suite_with_case("written", &tests);
+    Suite *suite = suite_with_case("sequence_parser", &tests);
     tcase_add_loop_test(tests, reads_alike_wherever_it_is_cut, 0, SDX_COUNT(READINGS));
     tcase_add_loop_test(tests, names_what_the_alphabet_lacks, 0, SDX_COUNT(FAULTS));
     tcase_add_loop_test(tests, guesses_the_alphabet, 0, SDX_COUNT(GUESSES));

@@ -17,10 +17,10 @@ static void check_pattern(const plain_text *plain, const sdx_text *text, sdx_pat
         count += sdx_linear_scan_step(&scan, starts + count);
     for (size_t start = 0; start < plain->length; start++) {
         bool hit = oracle_hit(plain, start, pattern.symbols, pattern.length, exact ? BY_VALUES : BY_ORDER);
-        bool swept = seen < count && starts[seen] == start;
-        if (swept != hit || sdx_hit_is_at(&matcher, text, start, room) != hit)
+        bool found = seen < count && starts[seen] == start;
+        if (found != hit || sdx_hit_is_at(&matcher, text, start, room) != hit)
             ck_abort_msg("start %zu of %zu is wrong for %zu values", start, plain->length, pattern.length);
-        seen += swept;
+        seen += found;
     }
     ck_assert_uint_eq(seen, count);
     sdx_window_matcher_free(&matcher);
@@ -52,7 +52,7 @@ END_TEST
 
 Suite *test_suite(void) {
     TCase *tests;
-    Suite *suite = suite_with_case("sweep", &tests);
+    Suite *suite = suite_with_case("linear_scan", &tests);
     tcase_add_loop_test(tests, finds_what_the_oracle_finds, 0, 2);
     return suite;
 }

@@ -2,6 +2,7 @@
 #include <stdatomic.h>
 #include <unistd.h>
 
+#include "core/base/clock.h"
 #include "core/base/io.h"
 #include "core/base/parallel.h"
 #include "core/query/count.h"
@@ -9,14 +10,13 @@
 #include "core/text/number.h"
 #include "tests/support/model.h"
 
-enum { RISES = 100, WRITERS = 4, WRITES = 150, READERS = 2 };
+enum { WAIT_SECONDS = 60, RISES = 100, WRITERS = 4, WRITES = 150, READERS = 2 };
 
 static const sdx_import_options REPLACE = {.on_conflict = SDX_ON_CONFLICT_REPLACE};
 
-/* Only the test's time limit ends this wait. */
-#define wait_until(condition) \
-    while (!(condition))      \
-    usleep(2000)
+#define wait_until(condition)                                                    \
+    for (double deadline = sdx_now() + WAIT_SECONDS; !(condition); usleep(2000)) \
+    ck_assert_msg(sdx_now() < deadline, "waited in vain for %s", #condition)
 
 static void put_each(model *subject, rng *random, size_t count) {
     for (size_t slot = 0; slot < count; slot++)
@@ -46,7 +46,7 @@ START_TEST(size_freezes_and_files_merge) {
 }
 END_TEST
 
-static size_t most_shadows(const model *subject) {
+static size_t max_tombstone_segments(const model *subject) {
     sdx_error error;
     sdx_snapshot *snapshot = sdx_store_acquire(subject->store, MODEL_NAME, &error);
     size_t most = 0;
@@ -67,7 +67,7 @@ START_TEST(memory_merges_when_writes_pause) {
     assert_ok(sdx_store_freeze(subject.store, MODEL_NAME, false, &error));
     for (size_t slot = 0; slot < 4; slot++)
         model_remove(&subject, slot);
-    wait_until(most_shadows(&subject) <= 1);
+    wait_until(max_tombstone_segments(&subject) <= 1);
     model_check(&subject, &random, 20);
     uint64_t frozen = model_stats(&subject).frozen.symbols;
     for (size_t slot = 4; slot < MODEL_SLOTS - 1; slot++)
@@ -200,10 +200,13 @@ static bool take_part(void *context, size_t task, unsigned worker, sdx_error *er
     rng random = rng_make((int)task);
     if (task < WRITERS)
         return keep_writing(all, &random, error);
-    bool ok;
-    while ((ok = count_rises(all->subject.store, error)) && all->writers > 0)
-        usleep(50);
-    return ok;
+    for (double deadline = sdx_now() + 3 * WAIT_SECONDS; count_rises(all->subject.store, error); usleep(50)) {
+        if (all->writers == 0)
+            return true;
+        if (sdx_now() > deadline)
+            return sdx_fail(error, SDX_TIMEOUT, "the writers did not finish");
+    }
+    return false;
 }
 
 START_TEST(readers_see_whole_writes_only) {
