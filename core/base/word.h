@@ -1,8 +1,10 @@
 /* The bits of a 64-bit word, and of an array of them. Bit 0 is the least significant. */
 #pragma once
 
+#include <endian.h>
 #include <stdbool.h>
 #include <stddef.h>
+#include <string.h>
 
 #include "core/base/cpu.h"
 
@@ -68,4 +70,16 @@ SDX_INLINE size_t sdx_words_next(const uint64_t *words, size_t position, bool va
         word = words[position / 64] ^ flip;
     }
     return position + sdx_word_lowest(word);
+}
+
+/* Little-endian, at any alignment. */
+static inline uint64_t sdx_word_load(const char *at) {
+    uint64_t word;
+    memcpy(&word, at, sizeof word);
+    return le64toh(word);
+}
+
+static inline void sdx_word_store(char *at, uint64_t word) {
+    word = htole64(word);
+    memcpy(at, &word, sizeof word);
 }

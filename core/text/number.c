@@ -8,8 +8,8 @@
 #include <stdio.h>
 
 #include "core/base/memory.h"
+#include "core/base/word.h"
 #include "core/text/ascii.h"
-#include "core/text/layout.h"
 
 typedef unsigned __int128 uint128;
 

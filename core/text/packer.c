@@ -7,7 +7,7 @@
 #include <inttypes.h>
 
 #include "core/base/memory.h"
-#include "core/text/layout.h"
+#include "core/base/word.h"
 #include "core/text/number.h"
 #include "core/text/sequence_parser.h"
 

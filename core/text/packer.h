@@ -1,10 +1,7 @@
 /* Gathers the values of a text and packs them (values.h): DNA in two bits, all else in its narrowest exact form. */
 #pragma once
 
-#include "core/text/alphabet.h"
-
-/* The longest text. */
-#define SDX_MAX_LENGTH UINT32_C(2000000000)
+#include "core/text/values.h"
 
 typedef struct {
     sdx_alphabet alphabet;

@@ -2,9 +2,8 @@
 
 #include "core/base/memory.h"
 #include "core/base/varint.h"
-#include "core/text/layout.h"
+#include "core/base/word.h"
 #include "core/text/number.h"
-#include "core/text/packer.h"
 
 enum { ALPHABET_MASK = 3, CODING_SHIFT = 2, CODING_MASK = 7, HAS_GAPS = 1 << 5 };
 

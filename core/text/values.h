@@ -14,7 +14,12 @@
  */
 #pragma once
 
+#include <endian.h>
+
 #include "core/text/alphabet.h"
+
+/* The longest text. */
+#define SDX_MAX_LENGTH UINT32_C(2000000000)
 
 /* A run of equal gaps. */
 typedef struct {
@@ -70,3 +75,30 @@ sdx_gap sdx_values_gap(const sdx_values *values, size_t run);
 
 /* Appends the stripped form of `values`. */
 void sdx_values_strip(const sdx_values *values, sdx_buffer *out);
+
+/* The rest is the part of the layout that the packer shares with the reader. */
+
+enum { SDX_MAX_HEADER = 24, SDX_GAP_BYTES = 9, SDX_BASE_WIDTH = 2, SDX_RESIDUE_WIDTH = 5 };
+
+/* Appends the header for the alphabet, length, gaps, coding, width, decimals and base of `values`. */
+void sdx_header_append(const sdx_values *values, sdx_buffer *out);
+
+static inline sdx_gap sdx_gap_load(const char *at) {
+    uint32_t fields[2];
+    memcpy(fields, at, sizeof fields);
+    return (sdx_gap){le32toh(fields[0]), le32toh(fields[1]), SDX_GAP | (unsigned char)at[sizeof fields]};
+}
+
+static inline void sdx_gap_store(char *at, sdx_gap gap) {
+    uint32_t fields[2] = {htole32(gap.start), htole32(gap.length)};
+    memcpy(at, fields, sizeof fields);
+    at[sizeof fields] = (char)(gap.symbol & 0xFF);
+}
+
+static inline uint64_t sdx_residue_to_code(sdx_symbol residue) {
+    return residue == '*' ? 0 : residue - 'A' + 1;
+}
+
+static inline sdx_symbol sdx_code_to_residue(uint64_t code) {
+    return code ? code - 1 + 'A' : '*';
+}
