@@ -1,7 +1,7 @@
-#include "cluster/journal/entry_reader.h"
-
+/* Reading an entry's bytes: its parts, one at a time, and then those of its own record. */
 #include <inttypes.h>
 
+#include "cluster/journal/journal_internal.h"
 #include "core/base/clock.h"
 #include "core/base/varint.h"
 
@@ -23,7 +23,7 @@ static bool ask_any_copy(sdx_entry_reader *reader) {
     sdx_error ignored;
     double start = sdx_now();
     if (start >= reader->leader_only_until &&
-        sdx_jetstream_get(reader->journal->connection, reader->sequence, &reader->part, &ignored))
+        sdx_jetstream_get(reader->journal->nats, reader->sequence, &reader->part, &ignored))
         return accept_part(reader);
     if (sdx_now() >= start + SDX_JETSTREAM_TIMEOUT)
         reader->leader_only_until = start + LEADER_ONLY_SECONDS;
@@ -36,8 +36,7 @@ static bool try_part(sdx_entry_reader *reader, sdx_error *error) {
     size_t count;
     if (ask_any_copy(reader))
         return true;
-    if (!sdx_jetstream_read(journal->connection, journal->parts.text, reader->sequence, 1, &reader->part, &count,
-                            error))
+    if (!sdx_jetstream_read(journal->nats, journal->parts.text, reader->sequence, 1, &reader->part, &count, error))
         return false;
     if (accept_part(reader))
         return true;
@@ -45,8 +44,7 @@ static bool try_part(sdx_entry_reader *reader, sdx_error *error) {
         return sdx_journal_fail_damaged(reader->sequence, error);
     reader->leader_only_until = 0;
     sdx_journal_stats stats;
-    int api_error;
-    return sdx_journal_try_get_stats(journal, &stats, &api_error, error) &&
+    return sdx_journal_get_stats(journal, 0, &stats, error) &&
            (stats.first > reader->sequence
                 ? sdx_journal_fail_trimmed(journal, reader->sequence, stats.first, error)
                 : sdx_fail(error, SDX_UNAVAILABLE, "the NATS stream lacks message %" PRIu64, reader->sequence));

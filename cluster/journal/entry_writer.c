@@ -25,7 +25,7 @@ struct sdx_entry_writer {
 };
 
 sdx_entry_writer *sdx_entry_writer_open(sdx_journal *journal, double timeout_seconds, sdx_error *error) {
-    int64_t payload = natsConnection_GetMaxPayload(sdx_nats_handle(journal->connection));
+    int64_t payload = natsConnection_GetMaxPayload(journal->nats->handle);
     if (payload < (int64_t)4 * HEADER_BYTES) {
         sdx_error_set(error, SDX_UNAVAILABLE, "the max_payload of NATS is %" PRId64 "; raise it to at least %d",
                       payload, 4 * HEADER_BYTES);
@@ -50,8 +50,8 @@ uint64_t sdx_entry_writer_request_id(const sdx_entry_writer *writer) {
 
 static bool send_message(sdx_entry_writer *writer, const sdx_subject *subject, uint64_t start, sdx_buffer *message,
                          uint64_t *sequence, sdx_error *error) {
-    sdx_message_set_checksum(start, message);
-    return sdx_journal_append(writer->journal, subject, sdx_buffer_span(message), sdx_now() + writer->timeout_seconds,
+    return sdx_message_set_checksum(start, message, error) &&
+           sdx_journal_append(writer->journal, subject, sdx_buffer_span(message), sdx_now() + writer->timeout_seconds,
                               sequence, error);
 }
 
@@ -111,11 +111,7 @@ bool sdx_entry_writer_commit(sdx_entry_writer *writer, uint64_t *sequence, sdx_e
     sdx_buffer_free(&message);
     if (ok)
         sdx_atomic_raise(&writer->journal->latest_entry, *sequence);
-    return ok;
-}
-
-bool sdx_entry_writer_in_doubt(const sdx_entry_writer *writer) {
-    return writer->in_doubt;
+    return ok || (writer->in_doubt && sdx_fail_at(error, SDX_IN_DOUBT));
 }
 
 /* One by one, since nats-server before 2.9.18, on a restart, repeats a purge of one subject as a purge of all. */
@@ -123,7 +119,7 @@ static void delete_parts(const sdx_entry_writer *writer) {
     sdx_span deltas = sdx_buffer_span(&writer->deltas);
     for (uint64_t sequence = 0, delta; sdx_varint_take(&deltas, &delta);) {
         sequence += delta;
-        sdx_jetstream_delete(writer->journal->connection, sequence);
+        sdx_jetstream_delete(writer->journal->nats, sequence);
     }
 }
 

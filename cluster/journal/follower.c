@@ -5,7 +5,6 @@
 #include <inttypes.h>
 #include <math.h>
 
-#include "cluster/journal/entry_reader.h"
 #include "cluster/journal/voting.h"
 #include "core/base/clock.h"
 
@@ -84,7 +83,7 @@ static bool check_stream(sdx_follower *follower, sdx_error *error) {
         follower->missing_since = sdx_now();
     else if (sdx_now() > follower->missing_since + MISSING_SECONDS)
         return sdx_fail(error, SDX_CONFLICT, "the NATS stream \"%s\" is gone; restore it, and restart this node",
-                        sdx_nats_cluster(journal->connection));
+                        journal->nats->cluster);
     if (!ok)
         return false;
     if (stats.first > follower->reached + 1)
@@ -105,8 +104,8 @@ static bool fetch(sdx_follower *follower, sdx_error *error) {
     bool more = true;
     for (double stop = sdx_now() + QUIET_SECONDS; more && count + width <= BATCH && sdx_now() < stop;) {
         size_t got;
-        bool ok = sdx_jetstream_read(journal->connection, journal->records.text, from, width, follower->batch + count,
-                                     &got, error);
+        bool ok =
+            sdx_jetstream_read(journal->nats, journal->records.text, from, width, follower->batch + count, &got, error);
         if (!ok && error->code != SDX_UNAVAILABLE)
             return false;
         count += got;
@@ -208,15 +207,14 @@ static bool is_trim_point(const sdx_stored_message *message, uint64_t sequence) 
 bool sdx_journal_check_trim_point(sdx_journal *journal, uint64_t trim_point, sdx_error *error) {
     sdx_stored_message found = {0};
     size_t count;
-    bool ok = sdx_jetstream_read(journal->connection, journal->records.text, trim_point, 1, &found, &count, error) &&
+    bool ok = sdx_jetstream_read(journal->nats, journal->records.text, trim_point, 1, &found, &count, error) &&
               (count || sdx_fail(error, SDX_UNAVAILABLE, "the NATS stream lacks message %" PRIu64, trim_point)) &&
               (is_trim_point(&found, trim_point) || journal->copies == 1 ||
                sdx_journal_vote(journal, trim_point, &found, error));
     bool kept = ok && is_trim_point(&found, trim_point);
     sdx_buffer_free(&found.bytes);
     sdx_journal_stats stats;
-    int api_error;
-    return kept || (ok && sdx_journal_try_get_stats(journal, &stats, &api_error, error) &&
+    return kept || (ok && sdx_journal_get_stats(journal, 0, &stats, error) &&
                     (stats.first > trim_point || sdx_journal_fail_rewound(journal, SDX_CONFLICT, error)));
 }
 
@@ -231,8 +229,8 @@ sdx_follower *sdx_follower_open(sdx_journal *journal, sdx_journal_position after
                                .disputed = after.disputed,
                                .reader.journal = journal};
     sdx_atomic_raise(&journal->highest, after.sequence);
-    natsStatus status = natsConnection_SubscribeSync(&follower->subscription, sdx_nats_handle(journal->connection),
-                                                     journal->stored.text);
+    natsStatus status =
+        natsConnection_SubscribeSync(&follower->subscription, journal->nats->handle, journal->stored.text);
     if (status == NATS_OK)
         status = natsSubscription_SetPendingLimits(follower->subscription, MAX_LIVE_MESSAGES, MAX_LIVE_BYTES);
     if (status == NATS_OK)
@@ -245,7 +243,7 @@ sdx_follower *sdx_follower_open(sdx_journal *journal, sdx_journal_position after
 void sdx_follower_close(sdx_follower *follower) {
     if (!follower)
         return;
-    sdx_nats_unsubscribe(follower->journal->connection, follower->subscription);
+    sdx_nats_unsubscribe(follower->journal->nats, follower->subscription);
     for (size_t i = 0; i < BATCH; i++)
         sdx_buffer_free(&follower->batch[i].bytes);
     sdx_entry_reader_free(&follower->reader);

@@ -28,14 +28,14 @@ bool sdx_journal_fail_trimmed(const sdx_journal *journal, uint64_t needed, uint6
     return sdx_fail(error, SDX_CONFLICT,
                     "the NATS stream \"%s\" was trimmed up to %" PRIu64 ", and this node needs it from %" PRIu64
                     "; start it with a copy of the directory of a node that has the same shards",
-                    sdx_nats_cluster(journal->connection), first, needed);
+                    journal->nats->cluster, first, needed);
 }
 
 bool sdx_journal_fail_rewound(const sdx_journal *journal, sdx_code code, sdx_error *error) {
     return sdx_fail(error, code,
                     "the NATS stream \"%s\" has lost messages that this node has seen; restore it, or start the nodes "
                     "with empty directories",
-                    sdx_nats_cluster(journal->connection));
+                    journal->nats->cluster);
 }
 
 bool sdx_journal_check_not_rewound(sdx_journal *journal, sdx_code code, sdx_error *error) {
@@ -78,7 +78,7 @@ static bool publish(sdx_journal *journal, const sdx_jetstream_request *request, 
     int api_error;
     if (!sdx_journal_check_not_rewound(journal, SDX_UNAVAILABLE, error))
         return false;
-    json_t *response = sdx_jetstream_call(journal->connection, request, &api_error, error);
+    json_t *response = sdx_jetstream_call(journal->nats, request, &api_error, error);
     if (!response)
         return false;
     *sequence = sdx_jetstream_number(response, "seq");
@@ -93,7 +93,7 @@ static bool publish(sdx_journal *journal, const sdx_jetstream_request *request, 
 
 bool sdx_journal_append(sdx_journal *journal, const sdx_subject *subject, sdx_span bytes, double deadline,
                         uint64_t *sequence, sdx_error *error) {
-    sdx_jetstream_request request = {.subject = subject->text, .body = bytes};
+    sdx_jetstream_request request = {*subject, .body = bytes};
     do {
         request.seconds = fmin(PUBLISH_TIMEOUT, deadline - sdx_now());
         if (publish(journal, &request, sequence, error))
@@ -105,20 +105,15 @@ bool sdx_journal_append(sdx_journal *journal, const sdx_subject *subject, sdx_sp
 /* Barriers. Only a leader with a quorum can store a message, while a deposed one still answers reads. */
 
 static bool publish_marker(sdx_journal *journal, double seconds, uint64_t *sequence, sdx_error *error) {
-    sdx_jetstream_request request = {journal->markers.text, .body = {".", SDX_MARKER_BYTES}, .seconds = seconds};
+    sdx_jetstream_request request = {journal->markers, .body = {".", SDX_MARKER_BYTES}, .seconds = seconds};
     return publish(journal, &request, sequence, error);
 }
 
 static bool publish_barrier(sdx_journal *journal, bool rolls_up, double seconds, uint64_t *sequence, sdx_error *error) {
     sdx_buffer message = {0};
     sdx_journal_record_begin(journal, &message);
-    bool ok = sdx_buffer_check(&message, error);
-    if (ok) {
-        sdx_message_set_checksum(0, &message);
-        sdx_jetstream_request request = {journal->barriers.text, .header = rolls_up ? "Nats-Rollup" : NULL,
-                                         .value = "sub", .body = sdx_buffer_span(&message), .seconds = seconds};
-        ok = publish(journal, &request, sequence, error);
-    }
+    sdx_jetstream_request request = {journal->barriers, rolls_up, sdx_buffer_span(&message), seconds};
+    bool ok = sdx_message_set_checksum(0, &message, error) && publish(journal, &request, sequence, error);
     sdx_buffer_free(&message);
     return ok;
 }
@@ -185,8 +180,8 @@ static uint64_t number_after(const char *text, const char *label, int base) {
     return found ? strtoull(found + strlen(label), NULL, base) : 0;
 }
 
-static bool get_info(sdx_nats_connection *connection, stream_info *info, int *api_error, sdx_error *error) {
-    json_t *response = sdx_jetstream_manage(connection, "INFO", "", api_error, error);
+static bool get_info(sdx_nats_connection *nats, stream_info *info, int *api_error, sdx_error *error) {
+    json_t *response = sdx_jetstream_manage(nats, "STREAM.INFO", "", api_error, error);
     if (!response)
         return false;
     const json_t *config = json_object_get(response, "config"), *state = json_object_get(response, "state");
@@ -209,9 +204,9 @@ static bool get_info(sdx_nats_connection *connection, stream_info *info, int *ap
            sdx_fail(error, SDX_UNAVAILABLE, "NATS has no leader for the stream; check that most servers run");
 }
 
-static bool create_with(sdx_nats_connection *connection, unsigned shard_count, unsigned copies, int *api_error,
+static bool create_with(sdx_nats_connection *nats, unsigned shard_count, unsigned copies, int *api_error,
                         sdx_error *error) {
-    const char *name = sdx_nats_cluster(connection);
+    const char *name = nats->cluster;
     uint64_t identity;
     if (!sdx_random(&identity, error))
         return false;
@@ -223,18 +218,17 @@ static bool create_with(sdx_nats_connection *connection, unsigned shard_count, u
                    "\"storage\":\"file\",\"num_replicas\":%u,\"discard\":\"new\","
                    "\"allow_rollup_hdrs\":true,\"allow_direct\":true}",
                    name, SDX_JOURNAL_FORMAT, shard_count, identity, name, identity, name, name, copies);
-    json_t *response = sdx_jetstream_manage(connection, "CREATE", config, api_error, error);
+    json_t *response = sdx_jetstream_manage(nats, "STREAM.CREATE", config, api_error, error);
     bool ok = response || *api_error == SDX_JETSTREAM_NAME_IN_USE;
     json_decref(response);
     return ok;
 }
 
-static bool create(sdx_nats_connection *connection, unsigned shard_count, sdx_error *error) {
+static bool create(sdx_nats_connection *nats, unsigned shard_count, sdx_error *error) {
     int api_error = 0;
-    return create_with(connection, shard_count, COPIES, &api_error, error) ||
+    return create_with(nats, shard_count, COPIES, &api_error, error) ||
            (api_error == SDX_JETSTREAM_NOT_CLUSTERED
-                ? create_with(connection, shard_count, 1, &api_error, error) ||
-                      sdx_fail_at(error, "cannot make the stream")
+                ? create_with(nats, shard_count, 1, &api_error, error) || sdx_fail_at(error, "cannot make the stream")
                 : sdx_fail_at(error, "cannot make the stream with %d copies", COPIES));
 }
 
@@ -257,10 +251,7 @@ static bool check_info(const stream_info *info, const char *name, unsigned shard
 }
 
 static sdx_subject subject_of(const sdx_journal *journal, const char *group, const char *last) {
-    sdx_subject subject;
-    (void)snprintf(subject.text, sizeof subject.text, "shapedex.%s.%s.%016" PRIx64 ".%s",
-                   sdx_nats_cluster(journal->connection), group, journal->identity, last);
-    return subject;
+    return sdx_subject_of("shapedex.%s.%s.%016" PRIx64 ".%s", journal->nats->cluster, group, journal->identity, last);
 }
 
 static void set_identity(sdx_journal *journal, uint64_t identity) {
@@ -277,33 +268,32 @@ static void set_identity(sdx_journal *journal, uint64_t identity) {
  * those of the stream once it has a marker.
  */
 static bool try_to_join(sdx_journal *journal, unsigned shard_count, sdx_error *error) {
-    sdx_nats_connection *connection = journal->connection;
+    sdx_nats_connection *nats = journal->nats;
     stream_info info;
     int api_error;
-    if (!get_info(connection, &info, &api_error, error) &&
-        !(api_error == SDX_JETSTREAM_NO_STREAM && create(connection, shard_count, error) &&
-          get_info(connection, &info, &api_error, error)))
+    if (!get_info(nats, &info, &api_error, error) &&
+        !(api_error == SDX_JETSTREAM_NO_STREAM && create(nats, shard_count, error) &&
+          get_info(nats, &info, &api_error, error)))
         return false;
     if (info.format == SDX_JOURNAL_FORMAT && !info.stats.last) {
         set_identity(journal, info.identity);
         uint64_t sequence;
         if (!publish_marker(journal, SDX_JETSTREAM_TIMEOUT, &sequence, error) ||
-            !get_info(connection, &info, &api_error, error))
+            !get_info(nats, &info, &api_error, error))
             return false;
     }
     set_identity(journal, info.identity);
     journal->copies = info.stats.copies;
-    return check_info(&info, sdx_nats_cluster(connection), shard_count, error);
+    return check_info(&info, nats->cluster, shard_count, error);
 }
 
-sdx_journal *sdx_journal_open(sdx_nats_connection *connection, unsigned shard_count, double deadline,
-                              sdx_error *error) {
+sdx_journal *sdx_journal_open(sdx_nats_connection *nats, unsigned shard_count, double deadline, sdx_error *error) {
     sdx_journal *journal = sdx_allocate(1, sizeof *journal, error);
     if (!journal)
         return NULL;
     do {
-        *journal = (sdx_journal){
-            .connection = connection, .lock = PTHREAD_MUTEX_INITIALIZER, .round_ended = PTHREAD_COND_INITIALIZER};
+        *journal =
+            (sdx_journal){.nats = nats, .lock = PTHREAD_MUTEX_INITIALIZER, .round_ended = PTHREAD_COND_INITIALIZER};
         if (try_to_join(journal, shard_count, error))
             return journal;
     } while (sdx_jetstream_retry(error, deadline));
@@ -321,13 +311,13 @@ uint64_t sdx_journal_identity(const sdx_journal *journal) {
 
 bool sdx_journal_try_get_stats(sdx_journal *journal, sdx_journal_stats *stats, int *api_error, sdx_error *error) {
     stream_info info;
-    if (!get_info(journal->connection, &info, api_error, error))
+    if (!get_info(journal->nats, &info, api_error, error))
         return false;
     *stats = info.stats;
     return info.identity == journal->identity ||
            sdx_fail(error, SDX_CONFLICT,
                     "the NATS stream \"%s\" was replaced by another; start this node with an empty directory",
-                    sdx_nats_cluster(journal->connection));
+                    journal->nats->cluster);
 }
 
 bool sdx_journal_get_stats(sdx_journal *journal, double deadline, sdx_journal_stats *stats, sdx_error *error) {

@@ -18,7 +18,7 @@
 typedef struct sdx_journal sdx_journal;
 
 /* Makes the stream if it is missing. One with another number of shards is an SDX_CONFLICT. */
-sdx_journal *sdx_journal_open(sdx_nats_connection *connection, unsigned shard_count, double deadline, sdx_error *error);
+sdx_journal *sdx_journal_open(sdx_nats_connection *nats, unsigned shard_count, double deadline, sdx_error *error);
 
 /* Takes NULL. */
 void sdx_journal_close(sdx_journal *journal);
@@ -44,11 +44,12 @@ uint64_t sdx_entry_writer_request_id(const sdx_entry_writer *writer);
 
 bool sdx_entry_writer_write(sdx_entry_writer *writer, sdx_span bytes, sdx_error *error);
 
-/* Returns once the entry is replicated, at `*sequence` and perhaps before. */
-bool sdx_entry_writer_commit(sdx_entry_writer *writer, uint64_t *sequence, sdx_error *error);
+#define SDX_IN_DOUBT "the write may or may not have been applied"
 
-/* After a commit that failed: whether the entry may yet appear. */
-bool sdx_entry_writer_in_doubt(const sdx_entry_writer *writer);
+/* Returns once the entry is replicated, at `*sequence` and perhaps before. If it fails and the entry may yet appear,
+ * the error starts with SDX_IN_DOUBT.
+ */
+bool sdx_entry_writer_commit(sdx_entry_writer *writer, uint64_t *sequence, sdx_error *error);
 
 /* Takes NULL. Without a commit, nothing appears. */
 void sdx_entry_writer_close(sdx_entry_writer *writer);
@@ -93,4 +94,5 @@ typedef struct {
     char leader[64]; /* the server's name; empty unless NATS is a cluster */
 } sdx_journal_stats;
 
+/* Tries at least once. Fails with SDX_CONFLICT if the stream was replaced. */
 bool sdx_journal_get_stats(sdx_journal *journal, double deadline, sdx_journal_stats *stats, sdx_error *error);

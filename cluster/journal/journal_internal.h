@@ -33,12 +33,8 @@
 
 enum { SDX_JOURNAL_FORMAT = 1, SDX_MESSAGE_CHECKSUM_BYTES = 8, SDX_MARKER_BYTES = 1 };
 
-typedef struct {
-    char text[160];
-} sdx_subject;
-
 struct sdx_journal {
-    sdx_nats_connection *connection;
+    sdx_nats_connection *nats;
     uint64_t identity;
     unsigned copies;
     sdx_subject entries, barriers, markers, parts, records, stored; /* the last two are patterns */
@@ -79,13 +75,30 @@ static inline bool sdx_journal_record_is_barrier(const sdx_stored_message *messa
 bool sdx_journal_append(sdx_journal *journal, const sdx_subject *subject, sdx_span bytes, double deadline,
                         uint64_t *sequence, sdx_error *error);
 
-/* One try of sdx_journal_get_stats. Fails with SDX_CONFLICT if the stream was replaced. */
+/* One try of sdx_journal_get_stats, which also gives JetStream's error number. */
 bool sdx_journal_try_get_stats(sdx_journal *journal, sdx_journal_stats *stats, int *api_error, sdx_error *error);
 
 bool sdx_journal_fail_damaged(uint64_t sequence, sdx_error *error);
 bool sdx_journal_fail_trimmed(const sdx_journal *journal, uint64_t needed, uint64_t first, sdx_error *error);
 bool sdx_journal_fail_rewound(const sdx_journal *journal, sdx_code code, sdx_error *error);
 bool sdx_journal_check_not_rewound(sdx_journal *journal, sdx_code code, sdx_error *error);
+
+/* Reads one entry after another. Set the journal, and leave the rest zeroed. */
+typedef struct {
+    sdx_journal *journal;
+    double leader_only_until; /* parts come from the leader until then, since another copy has failed to answer */
+    sdx_stored_message part;
+    sdx_stream stream;
+
+    uint64_t request_id;
+    uint64_t index, count, sequence; /* of the next part, of all, and of the last that was read */
+    sdx_span deltas, unread, last_bytes;
+} sdx_entry_reader;
+
+/* Sets the entry's `request_id`, `issued` and `body` from its record, which must last while the body is read. */
+bool sdx_entry_reader_open(sdx_entry_reader *reader, uint64_t sequence, const sdx_journal_record *record,
+                           sdx_entry *entry, sdx_error *error);
+void sdx_entry_reader_free(sdx_entry_reader *reader);
 
 static inline void sdx_atomic_raise(_Atomic uint64_t *highest, uint64_t sequence) {
     uint64_t seen = *highest;
@@ -103,9 +116,11 @@ static inline void sdx_message_reserve_checksum(sdx_buffer *message) {
     sdx_buffer_append(message, (char[SDX_MESSAGE_CHECKSUM_BYTES]){0}, SDX_MESSAGE_CHECKSUM_BYTES);
 }
 
-static inline void sdx_message_set_checksum(uint64_t start, sdx_buffer *message) {
-    uint64_t checksum = sdx_message_checksum(start, sdx_buffer_span(message));
-    memcpy(message->data, &checksum, SDX_MESSAGE_CHECKSUM_BYTES);
+static inline bool sdx_message_set_checksum(uint64_t start, sdx_buffer *message, sdx_error *error) {
+    if (!message->failed)
+        memcpy(message->data, &(uint64_t){sdx_message_checksum(start, sdx_buffer_span(message))},
+               SDX_MESSAGE_CHECKSUM_BYTES);
+    return sdx_buffer_check(message, error);
 }
 
 /* Leaves the bytes after the checksum, if it is right. */

@@ -37,7 +37,7 @@ static unsigned support_of(const sdx_votes *votes, size_t candidate) {
 static bool hold_vote(sdx_journal *journal, uint64_t from, sdx_vote_rules rules, sdx_stored_message *winner,
                       unsigned *cast, sdx_error *error) {
     sdx_votes votes = {0};
-    bool ok = sdx_jetstream_collect_votes(journal->connection, journal->records.text, from, rules, &votes, error);
+    bool ok = sdx_jetstream_collect_votes(journal->nats, journal->records.text, from, rules, &votes, error);
     winner->sequence = *cast = 0;
     for (size_t i = 0; ok && i < votes.count; i++) {
         const sdx_stored_message *message = &votes.candidates[i].message;
@@ -68,7 +68,7 @@ bool sdx_journal_vote(sdx_journal *journal, uint64_t from, sdx_stored_message *m
 static bool find_dissent(sdx_journal *journal, uint64_t from, const sdx_stored_message *leaders_own,
                          sdx_stored_message *message, sdx_error *error) {
     sdx_votes votes = {0};
-    bool ok = sdx_jetstream_collect_votes(journal->connection, journal->records.text, from, QUICK_VOTE, &votes, error);
+    bool ok = sdx_jetstream_collect_votes(journal->nats, journal->records.text, from, QUICK_VOTE, &votes, error);
     const sdx_stored_message *chosen = leaders_own;
     for (size_t i = 0; i < votes.count; i++) {
         const sdx_stored_message *response = &votes.candidates[i].message;
@@ -148,8 +148,7 @@ static bool ask_others(sdx_journal *journal, const sdx_fetched *leaders, double 
 static void log_outvoted(sdx_journal *journal, uint64_t after) {
     sdx_journal_stats stats = {0};
     sdx_error fault;
-    int api_error;
-    (void)sdx_journal_try_get_stats(journal, &stats, &api_error, &fault);
+    (void)sdx_journal_get_stats(journal, 0, &stats, &fault);
     sdx_error_set(&fault, SDX_DAMAGED,
                   "the copy of the NATS stream on its leader \"%s\" is wrong after message %" PRIu64
                   "; empty that server's store, so that it copies another's",

@@ -7,7 +7,7 @@
 #include "core/base/clock.h"
 #include "core/base/memory.h"
 
-enum { MAX_SUBJECT = 160, MAX_BODY = 256, RETRY_MS = 50 };
+enum { MAX_BODY = 256, RETRY_MS = 50 };
 
 static bool fail_status(natsStatus status, sdx_error *error) {
     switch (status) {
@@ -30,60 +30,54 @@ static int64_t milliseconds(double seconds) {
     return seconds > 0 ? (int64_t)(seconds * 1000) + 1 : 1;
 }
 
-natsMsg *sdx_jetstream_send(sdx_nats_connection *connection, const sdx_jetstream_request *request, sdx_error *error) {
+/* The caller destroys the reply. */
+static natsMsg *send_request(sdx_nats_connection *nats, const sdx_jetstream_request *request, sdx_error *error) {
     natsMsg *message = NULL, *reply = NULL;
-    natsStatus status = sdx_nats_connected(connection) ? NATS_OK : NATS_CONNECTION_DISCONNECTED;
+    natsStatus status = sdx_nats_connected(nats) ? NATS_OK : NATS_CONNECTION_DISCONNECTED;
     if (status == NATS_OK)
-        status = natsMsg_Create(&message, request->subject, NULL, request->body.data, (int)request->body.size);
-    if (status == NATS_OK && request->header)
-        status = natsMsgHeader_Set(message, request->header, request->value);
+        status = natsMsg_Create(&message, request->subject.text, NULL, request->body.data, (int)request->body.size);
+    if (status == NATS_OK && request->rolls_up)
+        status = natsMsgHeader_Set(message, "Nats-Rollup", "sub");
     if (status == NATS_OK)
-        status =
-            natsConnection_RequestMsg(&reply, sdx_nats_handle(connection), message, milliseconds(request->seconds));
+        status = natsConnection_RequestMsg(&reply, nats->handle, message, milliseconds(request->seconds));
     natsMsg_Destroy(message);
     return status == NATS_OK || fail_status(status, error) ? reply : NULL;
-}
-
-static bool check_response(const json_t *response, int *api_error, sdx_error *error) {
-    if (!json_is_object(response))
-        return sdx_fail(error, SDX_UNAVAILABLE, "an answer from NATS is not JetStream's");
-    const json_t *fault = json_object_get(response, "error");
-    if (!fault)
-        return true;
-    *api_error = (int)sdx_jetstream_number(fault, "err_code");
-    const char *description = json_string_value(json_object_get(fault, "description"));
-    return sdx_fail(error, SDX_UNAVAILABLE, "NATS says: %s", description ? description : "error");
 }
 
 static json_t *parse_response(const natsMsg *reply, int *api_error, sdx_error *error) {
     sdx_span text = sdx_jetstream_bytes(reply);
     json_t *response = json_loadb(text.data, text.size, 0, NULL);
-    if (check_response(response, api_error, error))
+    const json_t *fault = json_object_get(response, "error");
+    if (json_is_object(response) && !fault)
         return response;
+    *api_error = (int)sdx_jetstream_number(fault, "err_code");
+    const char *description = json_string_value(json_object_get(fault, "description"));
+    if (fault)
+        sdx_error_set(error, SDX_UNAVAILABLE, "NATS says: %s", description ? description : "error");
+    else
+        sdx_error_set(error, SDX_UNAVAILABLE, "an answer from NATS is not JetStream's");
     json_decref(response);
     return NULL;
 }
 
-json_t *sdx_jetstream_call(sdx_nats_connection *connection, const sdx_jetstream_request *request, int *api_error,
+json_t *sdx_jetstream_call(sdx_nats_connection *nats, const sdx_jetstream_request *request, int *api_error,
                            sdx_error *error) {
     *api_error = 0;
-    natsMsg *reply = sdx_jetstream_send(connection, request, error);
+    natsMsg *reply = send_request(nats, request, error);
     json_t *response = reply ? parse_response(reply, api_error, error) : NULL;
     natsMsg_Destroy(reply);
     return response;
 }
 
-static sdx_jetstream_request api_request(sdx_nats_connection *connection, const char *group, const char *verb,
-                                         const char *body, char subject[MAX_SUBJECT]) {
-    (void)snprintf(subject, MAX_SUBJECT, "$JS.API.%s.%s.%s", group, verb, sdx_nats_cluster(connection));
-    return (sdx_jetstream_request){.subject = subject, .body = sdx_span_of(body), .seconds = SDX_JETSTREAM_TIMEOUT};
+static sdx_jetstream_request api_request(sdx_nats_connection *nats, const char *method, const char *body) {
+    sdx_subject subject = sdx_subject_of("$JS.API.%s.%s", method, nats->cluster);
+    return (sdx_jetstream_request){subject, .body = sdx_span_of(body), .seconds = SDX_JETSTREAM_TIMEOUT};
 }
 
-json_t *sdx_jetstream_manage(sdx_nats_connection *connection, const char *verb, const char *body, int *api_error,
+json_t *sdx_jetstream_manage(sdx_nats_connection *nats, const char *method, const char *body, int *api_error,
                              sdx_error *error) {
-    char subject[MAX_SUBJECT];
-    sdx_jetstream_request request = api_request(connection, "STREAM", verb, body, subject);
-    return sdx_jetstream_call(connection, &request, api_error, error);
+    sdx_jetstream_request request = api_request(nats, method, body);
+    return sdx_jetstream_call(nats, &request, api_error, error);
 }
 
 static bool decode_base64(const char *text, sdx_buffer *bytes, sdx_error *error) {
@@ -112,39 +106,35 @@ static bool decode_base64(const char *text, sdx_buffer *bytes, sdx_error *error)
  * the inbox followed by its index.
  */
 typedef struct {
+    sdx_nats_connection *nats;
+    const char *method, *subjects;
     natsInbox *inbox;
     natsSubscription *subscription;
     natsMsg *replies[SDX_JETSTREAM_MAX_WIDTH];
 } pipeline;
 
-typedef struct {
-    const char *group, *verb, *subjects;
-    uint64_t from, step; /* the first request's sequence, and how much each is above the one before */
-    size_t count;
-} requests;
-
-static bool send_pipeline(pipeline *self, sdx_nats_connection *connection, const requests *batch, sdx_error *error) {
-    natsConnection *handle = sdx_nats_handle(connection);
-    char subject[MAX_SUBJECT], reply_to[MAX_SUBJECT], body[MAX_BODY];
-    natsStatus status = sdx_nats_connected(connection) ? natsInbox_Create(&self->inbox) : NATS_CONNECTION_DISCONNECTED;
+/* The requests ask from the sequences `from`, `from` + `step`, and so on. */
+static bool send_pipeline(pipeline *self, uint64_t from, uint64_t step, size_t count, sdx_error *error) {
+    natsStatus status = sdx_nats_connected(self->nats) ? natsInbox_Create(&self->inbox) : NATS_CONNECTION_DISCONNECTED;
     if (status != NATS_OK)
         return fail_status(status, error);
-    (void)snprintf(reply_to, sizeof reply_to, "%s.*", self->inbox);
-    status = natsConnection_SubscribeSync(&self->subscription, handle, reply_to);
-    (void)api_request(connection, batch->group, batch->verb, "", subject);
-    for (size_t i = 0; status == NATS_OK && i < batch->count; i++) {
-        (void)snprintf(reply_to, sizeof reply_to, "%s.%zu", self->inbox, i);
-        (void)snprintf(body, sizeof body, "{\"seq\":%" PRIu64 ",\"next_by_subj\":\"%s\"}",
-                       batch->from + i * batch->step, batch->subjects);
-        status = natsConnection_PublishRequestString(handle, subject, reply_to, body);
+    natsConnection *handle = self->nats->handle;
+    sdx_subject subject = api_request(self->nats, self->method, "").subject;
+    status = natsConnection_SubscribeSync(&self->subscription, handle, sdx_subject_of("%s.*", self->inbox).text);
+    for (size_t i = 0; status == NATS_OK && i < count; i++) {
+        char body[MAX_BODY];
+        (void)snprintf(body, sizeof body, "{\"seq\":%" PRIu64 ",\"next_by_subj\":\"%s\"}", from + i * step,
+                       self->subjects);
+        status = natsConnection_PublishRequestString(handle, subject.text,
+                                                     sdx_subject_of("%s.%zu", self->inbox, i).text, body);
     }
     return status == NATS_OK || fail_status(status, error);
 }
 
-static void close_pipeline(pipeline *self, sdx_nats_connection *connection) {
+static void close_pipeline(pipeline *self) {
     for (size_t i = 0; i < SDX_JETSTREAM_MAX_WIDTH; i++)
         natsMsg_Destroy(self->replies[i]);
-    sdx_nats_unsubscribe(connection, self->subscription);
+    sdx_nats_unsubscribe(self->nats, self->subscription);
     natsInbox_Destroy(self->inbox);
 }
 
@@ -179,10 +169,10 @@ static bool parse_message(const natsMsg *reply, uint64_t from, sdx_stored_messag
     return ok;
 }
 
-bool sdx_jetstream_read(sdx_nats_connection *connection, const char *subjects, uint64_t from, size_t width,
+bool sdx_jetstream_read(sdx_nats_connection *nats, const char *subjects, uint64_t from, size_t width,
                         sdx_stored_message *messages, size_t *count, sdx_error *error) {
-    pipeline self = {0};
-    bool ok = send_pipeline(&self, connection, &(requests){"STREAM", "MSG.GET", subjects, from, 1, width}, error);
+    pipeline self = {nats, "STREAM.MSG.GET", .subjects = subjects};
+    bool ok = send_pipeline(&self, from, 1, width, error);
     *count = 0;
     for (uint64_t next = from; ok && next - from < width; next = messages[(*count)++].sequence + 1) {
         ok = await_reply(&self, next - from, error) &&
@@ -190,7 +180,7 @@ bool sdx_jetstream_read(sdx_nats_connection *connection, const char *subjects, u
         if (!ok || !messages[*count].sequence)
             break;
     }
-    close_pipeline(&self, connection);
+    close_pipeline(&self);
     return ok;
 }
 
@@ -213,10 +203,10 @@ static bool count_vote(sdx_votes *votes, natsMsg *reply, sdx_error *error) {
            sdx_stored_message_set(&votes->candidates[votes->count++].message, sequence, bytes, error);
 }
 
-bool sdx_jetstream_collect_votes(sdx_nats_connection *connection, const char *subjects, uint64_t from,
-                                 sdx_vote_rules rules, sdx_votes *votes, sdx_error *error) {
-    pipeline self = {0};
-    bool ok = send_pipeline(&self, connection, &(requests){"DIRECT", "GET", subjects, from, 0, rules.requests}, error);
+bool sdx_jetstream_collect_votes(sdx_nats_connection *nats, const char *subjects, uint64_t from, sdx_vote_rules rules,
+                                 sdx_votes *votes, sdx_error *error) {
+    pipeline self = {nats, "DIRECT.GET", .subjects = subjects};
+    bool ok = send_pipeline(&self, from, 0, rules.requests, error);
     for (unsigned received = 0; ok && received < rules.requests && votes->top_votes < rules.needed; received++) {
         natsMsg *reply = NULL;
         double seconds = received ? rules.timeout_seconds : SDX_JETSTREAM_TIMEOUT;
@@ -226,7 +216,7 @@ bool sdx_jetstream_collect_votes(sdx_nats_connection *connection, const char *su
         ok = status == NATS_OK ? count_vote(votes, reply, error) : fail_status(status, error);
         natsMsg_Destroy(reply);
     }
-    close_pipeline(&self, connection);
+    close_pipeline(&self);
     return ok;
 }
 
@@ -235,12 +225,11 @@ void sdx_votes_free(sdx_votes *votes) {
         sdx_buffer_free(&votes->candidates[i].message.bytes);
 }
 
-bool sdx_jetstream_get(sdx_nats_connection *connection, uint64_t sequence, sdx_stored_message *message,
-                       sdx_error *error) {
-    char subject[MAX_SUBJECT], body[MAX_BODY];
+bool sdx_jetstream_get(sdx_nats_connection *nats, uint64_t sequence, sdx_stored_message *message, sdx_error *error) {
+    char body[MAX_BODY];
     (void)snprintf(body, sizeof body, "{\"seq\":%" PRIu64 "}", sequence);
-    sdx_jetstream_request request = api_request(connection, "DIRECT", "GET", body, subject);
-    natsMsg *reply = sdx_jetstream_send(connection, &request, error);
+    sdx_jetstream_request request = api_request(nats, "DIRECT.GET", body);
+    natsMsg *reply = send_request(nats, &request, error);
     if (!reply)
         return false;
     sdx_span found = sdx_jetstream_bytes(reply);
@@ -250,12 +239,12 @@ bool sdx_jetstream_get(sdx_nats_connection *connection, uint64_t sequence, sdx_s
     return ok;
 }
 
-void sdx_jetstream_delete(sdx_nats_connection *connection, uint64_t sequence) {
-    char subject[MAX_SUBJECT], body[MAX_BODY];
+void sdx_jetstream_delete(sdx_nats_connection *nats, uint64_t sequence) {
+    char body[MAX_BODY];
     (void)snprintf(body, sizeof body, "{\"seq\":%" PRIu64 ",\"no_erase\":true}", sequence);
-    sdx_jetstream_request request = api_request(connection, "STREAM", "MSG.DELETE", body, subject);
-    if (sdx_nats_connected(connection))
-        (void)natsConnection_PublishString(sdx_nats_handle(connection), request.subject, body);
+    sdx_jetstream_request request = api_request(nats, "STREAM.MSG.DELETE", body);
+    if (sdx_nats_connected(nats))
+        (void)natsConnection_PublishString(nats->handle, request.subject.text, body);
 }
 
 bool sdx_jetstream_retry(const sdx_error *error, double deadline) {

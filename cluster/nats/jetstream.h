@@ -19,23 +19,20 @@ enum {
 };
 
 typedef struct {
-    const char *subject;
-    const char *header, *value; /* may be NULL */
+    sdx_subject subject;
+    bool rolls_up; /* the message is to remove the earlier ones of its subject */
     sdx_span body;
     double seconds;
 } sdx_jetstream_request;
 
-/* The caller destroys the reply. */
-natsMsg *sdx_jetstream_send(sdx_nats_connection *connection, const sdx_jetstream_request *request, sdx_error *error);
-
 /* For replies in JSON, which the caller releases. An error from JetStream's API is an SDX_UNAVAILABLE, and `*api_error`
  * is then its number, and otherwise 0.
  */
-json_t *sdx_jetstream_call(sdx_nats_connection *connection, const sdx_jetstream_request *request, int *api_error,
+json_t *sdx_jetstream_call(sdx_nats_connection *nats, const sdx_jetstream_request *request, int *api_error,
                            sdx_error *error);
 
-/* Calls $JS.API.STREAM.`verb` on the cluster's stream. */
-json_t *sdx_jetstream_manage(sdx_nats_connection *connection, const char *verb, const char *body, int *api_error,
+/* Calls a method of $JS.API, such as STREAM.INFO, on the cluster's stream. */
+json_t *sdx_jetstream_manage(sdx_nats_connection *nats, const char *method, const char *body, int *api_error,
                              sdx_error *error);
 
 typedef struct {
@@ -61,12 +58,11 @@ enum { SDX_JETSTREAM_MAX_WIDTH = 64 };
  * out, and goes on to the first one at or after the last of `width` sequences, unless the stream ends sooner. `*count`
  * is at most `width`, and counts what came even if it fails.
  */
-bool sdx_jetstream_read(sdx_nats_connection *connection, const char *subjects, uint64_t from, size_t width,
+bool sdx_jetstream_read(sdx_nats_connection *nats, const char *subjects, uint64_t from, size_t width,
                         sdx_stored_message *messages, size_t *count, sdx_error *error);
 
 /* Asks any copy, which is faster, but it may be paused or not have the message yet. */
-bool sdx_jetstream_get(sdx_nats_connection *connection, uint64_t sequence, sdx_stored_message *message,
-                       sdx_error *error);
+bool sdx_jetstream_get(sdx_nats_connection *nats, uint64_t sequence, sdx_stored_message *message, sdx_error *error);
 
 /* The different replies to one repeated request. A sequence of 0 says that there is no such message. */
 typedef struct {
@@ -88,12 +84,12 @@ typedef struct {
 /* Asks a random copy, again and again, for the first message whose subject matches from sequence `from` on. Requires
  * zeroed votes, which are to be freed whatever it returns.
  */
-bool sdx_jetstream_collect_votes(sdx_nats_connection *connection, const char *subjects, uint64_t from,
-                                 sdx_vote_rules rules, sdx_votes *votes, sdx_error *error);
+bool sdx_jetstream_collect_votes(sdx_nats_connection *nats, const char *subjects, uint64_t from, sdx_vote_rules rules,
+                                 sdx_votes *votes, sdx_error *error);
 void sdx_votes_free(sdx_votes *votes);
 
 /* Waits for no answer, so it may not happen. */
-void sdx_jetstream_delete(sdx_nats_connection *connection, uint64_t sequence);
+void sdx_jetstream_delete(sdx_nats_connection *nats, uint64_t sequence);
 
 /* Whether to try again after `error`. If so, it has waited a moment. */
 bool sdx_jetstream_retry(const sdx_error *error, double deadline);

@@ -2,11 +2,11 @@
 
 #include <ctype.h>
 #include <nats/nats.h>
-#include <stdlib.h>
+#include <stdarg.h>
+#include <stdio.h>
 #include <strings.h>
 
-#include "core/base/threads.h"
-#include "core/store/store.h"
+#include "core/base/memory.h"
 #include "runtime/logger.h"
 #include "runtime/secret.h"
 
@@ -19,15 +19,6 @@ enum {
     WRITE_MS = 3000, /* a write to a silent server blocks, and holds up the pings */
     RECONNECT_MS = 250,
     SETTLE_MS = 100,
-};
-
-struct sdx_nats_connection {
-    natsConnection *handle;
-    char cluster[SDX_MAX_NAME + 1];
-
-    pthread_mutex_t lock;
-    pthread_cond_t changed;
-    bool closing, closed;
 };
 
 /* Events. libnats calls these on one thread, in order. */
@@ -257,7 +248,7 @@ sdx_nats_connection *sdx_nats_connect(const sdx_nats_options *options, sdx_error
     *connection = (sdx_nats_connection){.lock = PTHREAD_MUTEX_INITIALIZER, .changed = PTHREAD_COND_INITIALIZER};
     memcpy(connection->cluster, options->cluster, strlen(options->cluster));
     if (!open_handle(connection, options, error)) {
-        sdx_nats_close(connection);
+        free(connection);
         return NULL;
     }
     log_connected(connection->handle, NULL);
@@ -265,7 +256,9 @@ sdx_nats_connection *sdx_nats_connect(const sdx_nats_options *options, sdx_error
 }
 
 /* Waits for on_closed, which is the last callback to use the connection. */
-static void disconnect(sdx_nats_connection *connection) {
+void sdx_nats_close(sdx_nats_connection *connection) {
+    if (!connection)
+        return;
     pthread_mutex_lock(&connection->lock);
     connection->closing = true;
     pthread_mutex_unlock(&connection->lock);
@@ -274,22 +267,11 @@ static void disconnect(sdx_nats_connection *connection) {
     while (!connection->closed)
         pthread_cond_wait(&connection->changed, &connection->lock);
     pthread_mutex_unlock(&connection->lock);
-}
-
-void sdx_nats_close(sdx_nats_connection *connection) {
-    if (!connection)
-        return;
-    if (connection->handle)
-        disconnect(connection);
     free(connection);
 }
 
 bool sdx_nats_connected(sdx_nats_connection *connection) {
     return natsConnection_Status(connection->handle) == NATS_CONN_STATUS_CONNECTED;
-}
-
-natsConnection *sdx_nats_handle(sdx_nats_connection *connection) {
-    return connection->handle;
 }
 
 /* The reading thread of libnats 3.4 finds a message's subscription, and then locks it without holding a reference.
@@ -304,6 +286,11 @@ void sdx_nats_unsubscribe(sdx_nats_connection *connection, natsSubscription *sub
     natsSubscription_Destroy(subscription);
 }
 
-const char *sdx_nats_cluster(const sdx_nats_connection *connection) {
-    return connection->cluster;
+sdx_subject sdx_subject_of(const char *format, ...) {
+    sdx_subject subject;
+    va_list arguments;
+    va_start(arguments, format);
+    (void)vsnprintf(subject.text, sizeof subject.text, format, arguments);
+    va_end(arguments);
+    return subject;
 }

@@ -1,9 +1,23 @@
 /* A node's connection to NATS. It reconnects for ever, and any thread may use it. */
 #pragma once
 
-#include "core/base/error.h"
+#include <pthread.h>
 
-typedef struct sdx_nats_connection sdx_nats_connection;
+#include "core/store/store.h"
+
+/* NOLINTBEGIN(bugprone-reserved-identifier,cert-dcl37-c,cert-dcl51-cpp): the names are libnats's own. */
+typedef struct __natsConnection sdx_nats_handle;
+typedef struct __natsSubscription sdx_nats_subscription;
+/* NOLINTEND(bugprone-reserved-identifier,cert-dcl37-c,cert-dcl51-cpp) */
+
+typedef struct {
+    sdx_nats_handle *handle;
+    char cluster[SDX_MAX_NAME + 1];
+
+    pthread_mutex_t lock; /* guards the rest, which is for closing */
+    pthread_cond_t changed;
+    bool closing, closed;
+} sdx_nats_connection;
 
 /* All but the first two may be NULL. */
 typedef struct {
@@ -23,13 +37,11 @@ void sdx_nats_close(sdx_nats_connection *connection);
 /* Ask before publishing: libnats keeps the first message that it is given while away, and sends it on its return. */
 bool sdx_nats_connected(sdx_nats_connection *connection);
 
-/* For the journal and the RPC transport. */
-/* NOLINTNEXTLINE(bugprone-reserved-identifier,cert-dcl37-c,cert-dcl51-cpp): the name is libnats's own. */
-struct __natsConnection *sdx_nats_handle(sdx_nats_connection *connection);
-const char *sdx_nats_cluster(const sdx_nats_connection *connection);
-
-/* NOLINTNEXTLINE(bugprone-reserved-identifier,cert-dcl37-c,cert-dcl51-cpp): the name is libnats's own. */
-struct __natsSubscription;
-
 /* The safe way to destroy a subscription, which may be NULL. It takes a round trip. */
-void sdx_nats_unsubscribe(sdx_nats_connection *connection, struct __natsSubscription *subscription);
+void sdx_nats_unsubscribe(sdx_nats_connection *connection, sdx_nats_subscription *subscription);
+
+typedef struct {
+    char text[192];
+} sdx_subject;
+
+sdx_subject sdx_subject_of(const char *format, ...) SDX_PRINTF(1);

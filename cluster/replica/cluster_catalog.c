@@ -30,8 +30,7 @@ static const char TABLES[] = "CREATE TABLE node ("
                              "  ticket INTEGER NOT NULL,"
                              "  PRIMARY KEY (issued, ticket)) WITHOUT ROWID;";
 
-bool sdx_cluster_catalog_create(const sdx_io *io, const char *path, uint64_t journal, sdx_shards shards,
-                                sdx_error *error) {
+static bool create_file(const sdx_io *io, const char *path, uint64_t journal, sdx_shards shards, sdx_error *error) {
     sdx_buffer schema = {0};
     sdx_buffer_printf(&schema,
                       "%s INSERT INTO node VALUES (%" PRId64 ", %u, %" PRId64 ", 0, 0, 0, 0); PRAGMA user_version = %d",
@@ -95,8 +94,10 @@ static bool check_node(sdx_cluster_catalog *catalog, uint64_t journal, sdx_shard
 }
 
 bool sdx_cluster_catalog_open(sdx_cluster_catalog *catalog, const sdx_io *io, const char *path, uint64_t journal,
-                              sdx_shards shards, sdx_error *error) {
+                              sdx_shards shards, bool create, sdx_error *error) {
     *catalog = (sdx_cluster_catalog){0};
+    if (create && !create_file(io, path, journal, shards, error))
+        return false;
     sdx_database *database = &catalog->database;
     if (sdx_database_open(database, "the ledger", path, io->sqlite_vfs, error) && check_version(catalog, error) &&
         check_node(catalog, journal, shards, error) && sdx_database_make_durable(database, error) &&
@@ -109,14 +110,9 @@ bool sdx_cluster_catalog_open(sdx_cluster_catalog *catalog, const sdx_io *io, co
     return sdx_fail_at(error, "%s", path);
 }
 
-void sdx_cluster_catalog_close(sdx_cluster_catalog *catalog) {
-    sdx_database_close(&catalog->database);
-}
-
-static bool execute(sdx_cluster_catalog *catalog, const char *sql, const sdx_argument *arguments, size_t count,
-                    sdx_error *error) {
-    return sdx_database_change(&catalog->database, sql, arguments, count, NULL, NULL, error);
-}
+/* Runs a statement inside the transaction, with the sdx_argument values that follow it. */
+#define EXECUTE(catalog, error, sql, ...) \
+    sdx_database_change(&(catalog)->database, sql, SDX_ARGUMENTS(__VA_ARGS__), NULL, NULL, error)
 
 /* Inside the transaction, so that nothing is read from one that was given up. Without a row, `*integer` is 0. */
 static bool query_integer(sdx_cluster_catalog *catalog, const char *sql, const sdx_argument *arguments, size_t count,
@@ -150,22 +146,21 @@ bool sdx_cluster_catalog_add_collection(sdx_cluster_catalog *catalog, const char
                                         const sdx_cluster_collection *collection, sdx_error *error) {
     sdx_buffer settings = {0};
     sdx_settings_append(&collection->settings, &settings);
-    bool ok = sdx_buffer_check(&settings, error) && execute(catalog, "INSERT INTO collections VALUES (?, ?, ?, 0)",
-                                                            SDX_ARGUMENTS({.integer = collection->key}, {.text = name},
-                                                                          {.bytes = sdx_buffer_span(&settings)}),
-                                                            error);
+    bool ok = sdx_buffer_check(&settings, error) &&
+              EXECUTE(catalog, error, "INSERT INTO collections VALUES (?, ?, ?, 0)", {.integer = collection->key},
+                      {.text = name}, {.bytes = sdx_buffer_span(&settings)});
     sdx_buffer_free(&settings);
     return ok;
 }
 
 bool sdx_cluster_catalog_drop_collection(sdx_cluster_catalog *catalog, uint64_t key, sdx_error *error) {
-    return execute(catalog, "DELETE FROM texts WHERE collection = ?", SDX_ARGUMENTS({.integer = key}), error) &&
-           execute(catalog, "DELETE FROM collections WHERE key = ?", SDX_ARGUMENTS({.integer = key}), error);
+    return EXECUTE(catalog, error, "DELETE FROM texts WHERE collection = ?", {.integer = key}) &&
+           EXECUTE(catalog, error, "DELETE FROM collections WHERE key = ?", {.integer = key});
 }
 
 bool sdx_cluster_catalog_mark_missed(sdx_cluster_catalog *catalog, uint64_t key, unsigned shard, sdx_error *error) {
-    return execute(catalog, "UPDATE collections SET missed = missed | ? WHERE key = ?",
-                   SDX_ARGUMENTS({.integer = sdx_shard_bit(shard)}, {.integer = key}), error);
+    return EXECUTE(catalog, error, "UPDATE collections SET missed = missed | ? WHERE key = ?",
+                   {.integer = sdx_shard_bit(shard)}, {.integer = key});
 }
 
 bool sdx_cluster_catalog_find_text(sdx_cluster_catalog *catalog, uint64_t key, sdx_span id, uint64_t *written,
@@ -176,33 +171,27 @@ bool sdx_cluster_catalog_find_text(sdx_cluster_catalog *catalog, uint64_t key, s
 
 bool sdx_cluster_catalog_put_text(sdx_cluster_catalog *catalog, uint64_t key, sdx_span id, uint64_t sequence,
                                   sdx_error *error) {
-    return execute(catalog, "INSERT OR REPLACE INTO texts VALUES (?, ?, ?)",
-                   SDX_ARGUMENTS({.integer = key}, {.bytes = id}, {.integer = sequence}), error);
+    return EXECUTE(catalog, error, "INSERT OR REPLACE INTO texts VALUES (?, ?, ?)", {.integer = key}, {.bytes = id},
+                   {.integer = sequence});
 }
 
 bool sdx_cluster_catalog_remove_text(sdx_cluster_catalog *catalog, uint64_t key, sdx_span id, sdx_error *error) {
-    return execute(catalog, "DELETE FROM texts WHERE collection = ? AND id = ?",
-                   SDX_ARGUMENTS({.integer = key}, {.bytes = id}), error);
+    return EXECUTE(catalog, error, "DELETE FROM texts WHERE collection = ? AND id = ?", {.integer = key},
+                   {.bytes = id});
 }
 
 bool sdx_cluster_catalog_is_fresh(sdx_cluster_catalog *catalog, const sdx_entry *entry, bool *fresh, sdx_error *error) {
     uint64_t count;
     bool ok = query_integer(catalog, "SELECT count(*) FROM tickets WHERE issued = ? AND ticket = ?",
                             SDX_ARGUMENTS({.integer = entry->issued}, {.integer = entry->request_id}), &count, error);
-    sdx_cluster_catalog_roll_back(catalog);
+    sdx_database_roll_back(&catalog->database);
     *fresh = !count && entry->position.sequence - entry->issued <= SDX_REQUEST_ID_LIFE;
     return ok;
 }
 
-void sdx_cluster_catalog_roll_back(sdx_cluster_catalog *catalog) {
-    sdx_database_roll_back(&catalog->database);
-}
-
 static bool commit_at(sdx_cluster_catalog *catalog, sdx_journal_position applied, sdx_error *error) {
-    bool ok = execute(catalog, "UPDATE node SET applied = ?, digest = ?, disputed = ?",
-                      SDX_ARGUMENTS({.integer = applied.sequence}, {.integer = applied.digest},
-                                    {.integer = applied.disputed}),
-                      error) &&
+    bool ok = EXECUTE(catalog, error, "UPDATE node SET applied = ?, digest = ?, disputed = ?",
+                      {.integer = applied.sequence}, {.integer = applied.digest}, {.integer = applied.disputed}) &&
               sdx_database_commit(&catalog->database, error);
     if (ok)
         catalog->applied = applied;
@@ -211,12 +200,12 @@ static bool commit_at(sdx_cluster_catalog *catalog, sdx_journal_position applied
 
 bool sdx_cluster_catalog_commit(sdx_cluster_catalog *catalog, const sdx_entry *entry, sdx_error *error) {
     uint64_t oldest = entry->position.sequence - SDX_MIN(entry->position.sequence, SDX_REQUEST_ID_LIFE);
-    bool ok = execute(catalog, "INSERT OR REPLACE INTO tickets VALUES (?, ?)",
-                      SDX_ARGUMENTS({.integer = entry->issued}, {.integer = entry->request_id}), error) &&
-              execute(catalog, "DELETE FROM tickets WHERE issued < ?", SDX_ARGUMENTS({.integer = oldest}), error) &&
+    bool ok = EXECUTE(catalog, error, "INSERT OR REPLACE INTO tickets VALUES (?, ?)", {.integer = entry->issued},
+                      {.integer = entry->request_id}) &&
+              EXECUTE(catalog, error, "DELETE FROM tickets WHERE issued < ?", {.integer = oldest}) &&
               commit_at(catalog, entry->position, error);
     if (!ok)
-        sdx_cluster_catalog_roll_back(catalog);
+        sdx_database_roll_back(&catalog->database);
     return ok;
 }
 
@@ -225,12 +214,12 @@ bool sdx_cluster_catalog_sync(sdx_cluster_catalog *catalog, sdx_journal_position
     if (applied.sequence <= catalog->stored)
         return true;
     bool ok = sdx_database_script(&catalog->database, "PRAGMA synchronous = FULL", error) &&
-              execute(catalog, "UPDATE node SET stored = ?", SDX_ARGUMENTS({.integer = applied.sequence}), error) &&
+              EXECUTE(catalog, error, "UPDATE node SET stored = ?", {.integer = applied.sequence}) &&
               commit_at(catalog, applied, error);
     if (ok)
         catalog->stored = applied.sequence;
     else
-        sdx_cluster_catalog_roll_back(catalog);
+        sdx_database_roll_back(&catalog->database);
     sdx_error ignored; /* if it stays FULL, commits are only slower */
     (void)sdx_database_script(&catalog->database, "PRAGMA synchronous = NORMAL", &ignored);
     return ok;

@@ -17,15 +17,11 @@ typedef struct {
     uint64_t stored;              /* the sequence of the last durable one */
 } sdx_cluster_catalog;
 
-bool sdx_cluster_catalog_create(const sdx_io *io, const char *path, uint64_t journal, sdx_shards shards,
-                                sdx_error *error);
-
 /* Fails with SDX_CONFLICT if it was made for another journal or other shards, and with SDX_BUSY if another process has
- * it. Whatever it returns, the catalog is to be closed.
+ * it. Whatever it returns, its database is to be closed.
  */
 bool sdx_cluster_catalog_open(sdx_cluster_catalog *catalog, const sdx_io *io, const char *path, uint64_t journal,
-                              sdx_shards shards, sdx_error *error);
-void sdx_cluster_catalog_close(sdx_cluster_catalog *catalog);
+                              sdx_shards shards, bool create, sdx_error *error);
 
 typedef struct {
     uint64_t key; /* the sequence of the entry that created it; 0 if there is no such collection */
@@ -58,7 +54,6 @@ bool sdx_cluster_catalog_is_fresh(sdx_cluster_catalog *catalog, const sdx_entry 
 
 /* Records the entry's position and request id, and ends the transaction. A failure rolls it back. */
 bool sdx_cluster_catalog_commit(sdx_cluster_catalog *catalog, const sdx_entry *entry, sdx_error *error);
-void sdx_cluster_catalog_roll_back(sdx_cluster_catalog *catalog);
 
 /* Durably records that everything up to this position has been applied. Requires that no transaction is open. */
 bool sdx_cluster_catalog_sync(sdx_cluster_catalog *catalog, sdx_journal_position applied, sdx_error *error);

@@ -94,7 +94,7 @@ static bool judge_create(mutation_run *run, sdx_error *error) {
 static bool add_collection(mutation_run *run, sdx_error *error) {
     run->collection = (sdx_cluster_collection){.key = run->sequence, .settings = run->mutation->settings};
     run->outcome->report.created = true;
-    sdx_cluster_catalog_roll_back(run->catalog);
+    sdx_database_roll_back(&run->catalog->database);
     bool ok = sdx_cluster_catalog_sync(run->catalog, run->catalog->applied, error) &&
               sdx_cluster_catalog_add_collection(run->catalog, run->mutation->name, &run->collection, error) &&
               drop_from_stores(run, error);
@@ -229,7 +229,7 @@ bool sdx_mutation_apply(sdx_node_storage *storage, sdx_mutation_reader *reader, 
         }
     }
     if (!ok) {
-        sdx_cluster_catalog_roll_back(run.catalog);
+        sdx_database_roll_back(&run.catalog->database);
         if (!run.refused && !reader->malformed)
             return false;
         *outcome = (sdx_mutation_outcome){.refusal = *error};

@@ -93,9 +93,8 @@ bool sdx_node_storage_open(sdx_node_storage *storage, const char *directory, uin
     each.create = !has_catalog;
     if (!has_catalog)
         return open_stores(storage, directory, each, error) && check_stores(storage, false, error) &&
-               sdx_cluster_catalog_create(each.io, path.text, journal, shards, error) &&
-               sdx_cluster_catalog_open(&storage->catalog, each.io, path.text, journal, shards, error);
-    return sdx_cluster_catalog_open(&storage->catalog, each.io, path.text, journal, shards, error) &&
+               sdx_cluster_catalog_open(&storage->catalog, each.io, path.text, journal, shards, true, error);
+    return sdx_cluster_catalog_open(&storage->catalog, each.io, path.text, journal, shards, false, error) &&
            open_stores(storage, directory, each, error) && check_stores(storage, true, error) &&
            sdx_database_commit(&storage->catalog.database, error);
 }
@@ -103,5 +102,5 @@ bool sdx_node_storage_open(sdx_node_storage *storage, const char *directory, uin
 void sdx_node_storage_close(sdx_node_storage *storage) {
     for (unsigned shard = 0; shard < storage->shards.count; shard++)
         sdx_store_close(storage->stores[shard]);
-    sdx_cluster_catalog_close(&storage->catalog);
+    sdx_database_close(&storage->catalog.database);
 }

@@ -7,9 +7,6 @@
 
 #include "core/base/clock.h"
 #include "core/base/threads.h"
-#include "core/store/segment/snapshot.h"
-
-#define IN_DOUBT "the write may or may not have been applied"
 
 typedef struct {
     sdx_write_txn txn; /* first, so that an import's transaction is its writer */
@@ -17,13 +14,13 @@ typedef struct {
     sdx_mutation mutation;
     sdx_entry_writer *entry; /* NULL until the head is written, which must wait for the alphabet */
     sdx_buffer buffer;       /* bytes on their way into the entry */
+    sdx_mutation_outcome outcome;
 } mutation_writer;
 
 static sdx_replica *replica_of(sdx_write_backend *backend) {
     return (sdx_replica *)backend;
 }
 
-/* Requires a valid name. */
 static mutation_writer writer_of(sdx_replica *replica, sdx_mutation_kind kind, const char *name) {
     mutation_writer self = {.replica = replica,
                             .mutation = {kind, .max_collections = replica->options.store.max_collections}};
@@ -70,23 +67,23 @@ static bool await_outcome(sdx_replica *replica, sdx_pending_write *pending, uint
             ;
     } while (!pending->done && is_making_progress(replica, &seen) && seen < sequence);
     const sdx_error *fault = &replica->state.fault;
-    bool ok = pending->done || sdx_fail(error, SDX_UNAVAILABLE, IN_DOUBT ": %s",
+    bool ok = pending->done || sdx_fail(error, SDX_UNAVAILABLE, SDX_IN_DOUBT ": %s",
                                         fault->code ? fault->message : "NATS took it, but has not delivered it");
     pthread_mutex_unlock(&replica->mutex);
     return ok;
 }
 
 /* The write is registered before the commit, since the applier may reach the entry before the commit returns. */
-static bool commit_and_wait(sdx_replica *replica, sdx_entry_writer *entry, sdx_mutation_outcome *outcome,
-                            sdx_error *error) {
-    sdx_pending_write pending = {sdx_entry_writer_request_id(entry), outcome, .wake = PTHREAD_COND_INITIALIZER};
+static bool commit_and_wait(mutation_writer *self, sdx_error *error) {
+    sdx_replica *replica = self->replica;
+    sdx_pending_write pending = {sdx_entry_writer_request_id(self->entry), &self->outcome,
+                                 .wake = PTHREAD_COND_INITIALIZER};
     pthread_mutex_lock(&replica->mutex);
     LIST_INSERT_HEAD(&replica->pending_writes, &pending, link);
     pthread_mutex_unlock(&replica->mutex);
     uint64_t sequence;
-    bool ok = (sdx_entry_writer_commit(entry, &sequence, error) ||
-               (sdx_entry_writer_in_doubt(entry) && sdx_fail_at(error, IN_DOUBT))) &&
-              await_outcome(replica, &pending, sequence, error);
+    bool ok =
+        sdx_entry_writer_commit(self->entry, &sequence, error) && await_outcome(replica, &pending, sequence, error);
     pthread_mutex_lock(&replica->mutex);
     LIST_REMOVE(&pending, link);
     pthread_mutex_unlock(&replica->mutex);
@@ -95,48 +92,37 @@ static bool commit_and_wait(sdx_replica *replica, sdx_entry_writer *entry, sdx_m
 
 /* Ends the entry, appends it to the journal and closes the writer. A mutation that is refused fails with its refusal.
  */
-static bool submit(mutation_writer *self, sdx_mutation_outcome *outcome, sdx_error *error) {
-    *outcome = (sdx_mutation_outcome){0};
+static bool submit(mutation_writer *self, sdx_error *error) {
     bool ok = sdx_replica_check_ready(self->replica, error) && write_head(self, error);
     sdx_mutation_append_end(&self->buffer);
-    ok = ok && flush(self, error) && commit_and_wait(self->replica, self->entry, outcome, error);
+    ok = ok && flush(self, error) && commit_and_wait(self, error);
     close_writer(self);
-    if (ok && outcome->refusal.code != SDX_OK)
-        *error = outcome->refusal;
-    return ok && outcome->refusal.code == SDX_OK;
+    if (ok && self->outcome.refusal.code != SDX_OK)
+        *error = self->outcome.refusal;
+    return ok && self->outcome.refusal.code == SDX_OK;
 }
 
 static bool create_collection(sdx_write_backend *backend, const char *name, const sdx_settings *settings, bool *created,
                               sdx_error *error) {
-    *created = false;
-    if (!sdx_name_check(name, error) || !sdx_settings_check(settings, error))
-        return false;
     mutation_writer self = writer_of(replica_of(backend), SDX_MUTATION_CREATE, name);
     self.mutation.settings = *settings;
-    sdx_mutation_outcome outcome;
-    bool ok = submit(&self, &outcome, error);
-    *created = ok && outcome.report.created;
+    bool ok = sdx_name_check(name, error) && sdx_settings_check(settings, error) && submit(&self, error);
+    *created = ok && self.outcome.report.created;
     return ok;
 }
 
 static bool drop_collection(sdx_write_backend *backend, const char *name, sdx_error *error) {
-    if (!sdx_name_check(name, error))
-        return false;
     mutation_writer self = writer_of(replica_of(backend), SDX_MUTATION_DROP, name);
-    return submit(&self, &(sdx_mutation_outcome){0}, error);
+    return sdx_name_check(name, error) && submit(&self, error);
 }
 
 bool sdx_replica_remove_if_unchanged(sdx_replica *replica, const char *name, sdx_span id, uint64_t sequence,
                                      bool *removed, sdx_error *error) {
-    *removed = false;
-    if (!sdx_name_check(name, error) || !sdx_id_check(id, error))
-        return false;
     mutation_writer self = writer_of(replica, SDX_MUTATION_REMOVE, name);
-    memcpy(self.mutation.id, id.data, id.size);
+    (void)snprintf(self.mutation.id, sizeof self.mutation.id, "%.*s", SDX_SPAN_ARGS(id));
     self.mutation.seen = sequence;
-    sdx_mutation_outcome outcome;
-    bool ok = submit(&self, &outcome, error);
-    *removed = ok && outcome.removed;
+    bool ok = sdx_name_check(name, error) && sdx_id_check(id, error) && submit(&self, error);
+    *removed = ok && self.outcome.removed;
     return ok;
 }
 
@@ -177,10 +163,9 @@ static bool add_text(sdx_write_txn *txn, const sdx_text *text, sdx_error *error)
 static bool commit_texts(sdx_write_txn *txn, sdx_import_report *report, sdx_error *error) {
     mutation_writer *self = (mutation_writer *)txn;
     self->mutation.settings = txn->options.settings;
-    sdx_mutation_outcome outcome;
-    if (!submit(self, &outcome, error))
+    if (!submit(self, error))
         return false;
-    *report = outcome.report;
+    *report = self->outcome.report;
     return true;
 }
 

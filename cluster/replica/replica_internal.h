@@ -3,7 +3,6 @@
  */
 #pragma once
 
-#include <pthread.h>
 #include <stdatomic.h>
 #include <sys/queue.h>
 

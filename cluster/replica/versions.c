@@ -44,13 +44,8 @@ sdx_versions *sdx_versions_create(sdx_store *const *stores, sdx_shards shards, u
     sdx_versions *versions = sdx_allocate(1, sizeof *versions, error);
     if (!versions)
         return NULL;
-    *versions = (sdx_versions){stores,
-                               shards,
-                               PTHREAD_MUTEX_INITIALIZER,
-                               PTHREAD_COND_INITIALIZER,
-                               .oldest = applied,
-                               .applied = applied,
-                               .known_until = applied};
+    *versions = (sdx_versions){stores, shards, PTHREAD_MUTEX_INITIALIZER, .changed = PTHREAD_COND_INITIALIZER};
+    versions->oldest = versions->applied = versions->known_until = applied;
     TAILQ_INIT(&versions->old_versions);
     return versions;
 }
@@ -118,13 +113,11 @@ uint64_t sdx_versions_known_until(sdx_versions *versions) {
     return known_until;
 }
 
-/* The newest old version, if the entry at `sequence` ends it. */
-static old_version *version_ended_by(sdx_versions *versions, uint64_t sequence) {
-    old_version *newest = TAILQ_LAST(&versions->old_versions, old_versions);
-    return newest && newest->ended_by.sequence == sequence ? newest : NULL;
-}
-
+/* Saves the collection once, however often the entry at `sequence` is tried. */
 static bool save_version(sdx_versions *versions, const char *name, uint64_t sequence, sdx_error *error) {
+    const old_version *newest = TAILQ_LAST(&versions->old_versions, old_versions);
+    if (newest && newest->ended_by.sequence == sequence)
+        return true;
     old_version *version =
         sdx_allocate_zeroed(1, sizeof *version + versions->shards.count * sizeof(sdx_snapshot *), error);
     if (!version)
@@ -141,7 +134,7 @@ bool sdx_versions_prepare(sdx_versions *versions, const char *name, uint64_t seq
     pthread_mutex_lock(&versions->mutex);
     if (!versions->ready)
         versions->oldest = sequence;
-    bool ok = !versions->ready || version_ended_by(versions, sequence) || save_version(versions, name, sequence, error);
+    bool ok = !versions->ready || save_version(versions, name, sequence, error);
     (void)add_upcoming(versions, name, sequence); /* if it is new, all upcoming entries have been applied */
     unlock_and_broadcast(versions);
     return ok;

@@ -5,6 +5,7 @@
 
 #include "core/base/clock.h"
 #include "core/base/memory.h"
+#include "core/base/random.h"
 #include "core/base/threads.h"
 
 static const double POLL_SECONDS = 0.2;       /* of silence before a poll, and between polls */
@@ -64,7 +65,8 @@ typedef struct discovery {
 } discovery;
 
 struct sdx_rpc_client {
-    sdx_nats_connection *connection;
+    sdx_nats_connection *nats;
+    uint64_t node;
     sdx_rpc_transport *transport;
     sdx_rpc_server *server;
 
@@ -216,7 +218,7 @@ static bool is_silent(const call_state *state, double now) {
 /* Names all shards that are silent by now, of which `first` is one. */
 static bool fail_silent(sdx_rpc_client *client, const call_batch *batch, const call_state *first, double now,
                         sdx_error *error) {
-    if (!sdx_nats_connected(client->connection))
+    if (!sdx_nats_connected(client->nats))
         return sdx_fail(error, SDX_UNAVAILABLE, "shard %u cannot be asked, since this node is not connected to NATS",
                         first->call->shard);
     if (first->call->node)
@@ -257,7 +259,7 @@ static void start_remote_calls(sdx_rpc_client *client, call_batch *batch) {
     for (call_state *state = batch->states; state < batch->states + batch->count; state++) {
         const sdx_rpc_call *call = state->call;
         const fallback *preferred = &client->fallbacks[call->shard];
-        bool elsewhere = call->node && call->node != sdx_rpc_node_id(client);
+        bool elsewhere = call->node && call->node != client->node;
         if (elsewhere || !sdx_rpc_server_accepts(client->server, call->shard, call->node != 0))
             start_attempt(client, state, call->node || now >= preferred->until ? call->node : preferred->holder,
                           batch->deadline);
@@ -272,7 +274,7 @@ static void run_locally(sdx_rpc_client *client, call_state *state, double deadli
     pthread_mutex_lock(&client->lock);
     state->attempts = 1;
     state->attempt_id = ++client->last_attempt_id;
-    await_holder(state, sdx_rpc_node_id(client));
+    await_holder(state, client->node);
     end_attempt(state, code);
 }
 
@@ -343,13 +345,14 @@ sdx_rpc_call *sdx_rpc_find_holders(sdx_rpc_client *client, unsigned shard_count,
     return (sdx_rpc_call *)(void *)state.holders.data;
 }
 
-sdx_rpc_client *sdx_rpc_open(sdx_nats_connection *connection, sdx_shards shards, unsigned workers, unsigned queued,
+sdx_rpc_client *sdx_rpc_open(sdx_nats_connection *nats, sdx_shards shards, unsigned workers, unsigned queued,
                              sdx_rpc_handler *handle, void *context, sdx_error *error) {
-    sdx_rpc_client *client = sdx_allocate(1, sizeof *client, error);
+    uint64_t random;
+    sdx_rpc_client *client = sdx_random(&random, error) ? sdx_allocate(1, sizeof *client, error) : NULL;
     if (!client)
         return NULL;
-    *client = (sdx_rpc_client){connection, .lock = PTHREAD_MUTEX_INITIALIZER};
-    client->transport = sdx_rpc_transport_create(connection, receive_frame, client, error);
+    *client = (sdx_rpc_client){nats, random | 1, .lock = PTHREAD_MUTEX_INITIALIZER};
+    client->transport = sdx_rpc_transport_create(nats, client->node, receive_frame, client, error);
     if (client->transport)
         client->server = sdx_rpc_server_create(client->transport, shards, workers, queued, handle, context, error);
     if (client->server && sdx_rpc_transport_listen(client->transport, error))
@@ -373,5 +376,5 @@ bool sdx_rpc_set_accepting(sdx_rpc_client *client, bool accepting, sdx_error *er
 }
 
 uint64_t sdx_rpc_node_id(const sdx_rpc_client *client) {
-    return sdx_rpc_transport_node_id(client->transport);
+    return client->node;
 }

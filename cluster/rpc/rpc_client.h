@@ -13,7 +13,7 @@
 typedef struct sdx_rpc_client sdx_rpc_client;
 
 /* Up to `workers` calls of other nodes run at a time, and `queued` more wait. */
-sdx_rpc_client *sdx_rpc_open(sdx_nats_connection *connection, sdx_shards shards, unsigned workers, unsigned queued,
+sdx_rpc_client *sdx_rpc_open(sdx_nats_connection *nats, sdx_shards shards, unsigned workers, unsigned queued,
                              sdx_rpc_handler *handle, void *context, sdx_error *error);
 
 /* Takes NULL. Waits for the handlers that run. */

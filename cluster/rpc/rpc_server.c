@@ -1,11 +1,11 @@
 #include "cluster/rpc/rpc_server.h"
 
+#include <math.h>
 #include <stdatomic.h>
 #include <sys/queue.h>
 
 #include "core/base/clock.h"
 #include "core/base/memory.h"
-#include "core/base/threads.h"
 #include "runtime/workers.h"
 
 /* A caller that has not moved a request or a reply on for so long has given up. */
@@ -32,7 +32,7 @@ struct sdx_rpc_server {
     unsigned max_calls;
     atomic_bool accepting;
 
-    pthread_mutex_t lock; /* guards the tasks */
+    pthread_mutex_t lock; /* guards the calls */
     LIST_HEAD(, server_call) calls;
     unsigned call_count;
 };
@@ -69,9 +69,10 @@ static void remove_abandoned(sdx_rpc_server *server, double now) {
     }
 }
 
-static void send_status(const server_call *call, sdx_rpc_frame_kind kind, size_t offset) {
-    sdx_rpc_transport_send(call->server->transport, call->caller,
-                           (sdx_rpc_frame){kind, .attempt_id = call->attempt_id, .offset = offset}, (sdx_span){0});
+/* Answers a frame of the caller with one that carries no bytes. */
+static void send_status(sdx_rpc_server *server, const sdx_rpc_frame *to, sdx_rpc_frame_kind kind, size_t offset) {
+    sdx_rpc_frame status = {kind, .attempt_id = to->attempt_id, .offset = offset};
+    sdx_rpc_transport_send(server->transport, to->from, status, (sdx_span){0});
 }
 
 static void reject(sdx_rpc_server *server, const sdx_rpc_frame *frame, const sdx_error *error) {
@@ -109,7 +110,7 @@ static void receive_chunk(server_call *call, const sdx_rpc_frame *frame) {
         reject(call->server, frame, &error);
         remove_call(call);
     } else if (frame->remaining) {
-        send_status(call, SDX_FRAME_CONTINUE, call->request.size);
+        send_status(call->server, frame, SDX_FRAME_CONTINUE, call->request.size);
     } else {
         call->stage = RUNNING;
     }
@@ -146,13 +147,15 @@ static void admit(sdx_rpc_server *server, const sdx_rpc_frame *start) {
     receive_chunk(call, start);
 }
 
-static void answer_poll(server_call *call, size_t offset) {
-    if (call->stage == RECEIVING)
-        send_status(call, SDX_FRAME_CONTINUE, call->request.size);
-    else if (call->stage == RUNNING)
-        send_status(call, SDX_FRAME_RUNNING, 0);
-    else if (offset < call->reply.size)
-        send_reply(call, offset);
+static void answer_poll(sdx_rpc_server *server, server_call *call, const sdx_rpc_frame *poll) {
+    if (!call && sdx_rpc_server_accepts(server, poll->shard, poll->directed))
+        send_status(server, poll, SDX_FRAME_AVAILABLE, 0);
+    else if (call && call->stage == RECEIVING)
+        send_status(server, poll, SDX_FRAME_CONTINUE, call->request.size);
+    else if (call && call->stage == RUNNING)
+        send_status(server, poll, SDX_FRAME_RUNNING, 0);
+    else if (call && poll->offset < call->reply.size)
+        send_reply(call, poll->offset);
 }
 
 void sdx_rpc_server_receive(sdx_rpc_server *server, const sdx_rpc_frame *frame) {
@@ -160,15 +163,12 @@ void sdx_rpc_server_receive(sdx_rpc_server *server, const sdx_rpc_frame *frame) 
     server_call *call = LIST_FIRST(&server->calls);
     while (call && (call->caller != frame->from || call->attempt_id != frame->attempt_id))
         call = LIST_NEXT(call, link);
-    if (call && frame->kind == SDX_FRAME_POLL)
-        answer_poll(call, frame->offset);
+    if (frame->kind == SDX_FRAME_POLL)
+        answer_poll(server, call, frame);
     else if (call)
         receive_chunk(call, frame);
     else if (frame->kind == SDX_FRAME_START)
         admit(server, frame);
-    else if (frame->kind == SDX_FRAME_POLL && sdx_rpc_server_accepts(server, frame->shard, frame->directed))
-        sdx_rpc_transport_send(server->transport, frame->from,
-                               (sdx_rpc_frame){SDX_FRAME_AVAILABLE, .attempt_id = frame->attempt_id}, (sdx_span){0});
     pthread_mutex_unlock(&server->lock);
 }
 
@@ -199,10 +199,7 @@ void sdx_rpc_server_close(sdx_rpc_server *server) {
 void sdx_rpc_server_free(sdx_rpc_server *server) {
     if (!server)
         return;
-    for (server_call *each = LIST_FIRST(&server->calls), *next; each; each = next) {
-        next = LIST_NEXT(each, link);
-        remove_call(each);
-    }
+    remove_abandoned(server, INFINITY); /* none is running */
     sdx_workers_free(server->workers);
     free(server);
 }

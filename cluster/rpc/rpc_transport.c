@@ -4,20 +4,17 @@
 #include <inttypes.h>
 #include <math.h>
 #include <nats/nats.h>
-#include <stdio.h>
 
 #include "core/base/memory.h"
-#include "core/base/random.h"
-#include "core/base/threads.h"
 #include "core/base/varint.h"
 
 enum { KIND, FROM, ATTEMPT_ID, SHARD, DIRECTED, MICROSECONDS, CODE, OFFSET, REMAINING, NUMBERS };
 
 /* NATS drops a client that is 64 MiB behind, which takes 256 calls with chunks of this size. */
-enum { MAX_CHUNK = 256 << 10, MAX_HEAD = NUMBERS * SDX_VARINT_MAX_BYTES, MAX_SUBJECT = 256 };
+enum { MAX_CHUNK = 256 << 10, MAX_HEAD = NUMBERS * SDX_VARINT_MAX_BYTES };
 
 struct sdx_rpc_transport {
-    sdx_nats_connection *connection;
+    sdx_nats_connection *nats;
     uint64_t node;
     sdx_rpc_receiver *receive;
     void *context;
@@ -28,22 +25,13 @@ struct sdx_rpc_transport {
     unsigned receivers; /* subscriptions whose thread may still call `receive` */
 };
 
-typedef struct {
-    char text[MAX_SUBJECT];
-} subject;
-
-static subject subject_of(const sdx_rpc_transport *transport, const char *place, uint64_t number, const char *ending) {
-    subject name;
-    (void)snprintf(name.text, sizeof name.text, "shapedex.%s.errands.%s.%" PRIu64 "%s",
-                   sdx_nats_cluster(transport->connection), place, number, ending);
-    return name;
+static sdx_subject subject_of(const sdx_rpc_transport *transport, const char *place, uint64_t number) {
+    return sdx_subject_of("shapedex.%s.errands.%s.%" PRIu64, transport->nats->cluster, place, number);
 }
 
 /* It ends in the attempt id, since a message in which NATS says that nobody listens has nothing but its subject. */
-static subject subject_of_node(const sdx_rpc_transport *transport, uint64_t node, uint64_t attempt_id) {
-    char ending[sizeof ".18446744073709551615"];
-    (void)snprintf(ending, sizeof ending, ".%" PRIu64, attempt_id);
-    return subject_of(transport, "node", node, ending);
+static sdx_subject subject_of_node(const sdx_rpc_transport *transport, uint64_t node, uint64_t attempt_id) {
+    return sdx_subject_of("%s.%" PRIu64, subject_of(transport, "node", node).text, attempt_id);
 }
 
 static bool decode(natsMsg *message, sdx_rpc_frame *frame) {
@@ -94,10 +82,10 @@ static void encode(const sdx_rpc_frame *frame, sdx_buffer *out) {
 }
 
 static void publish(sdx_rpc_transport *transport, uint64_t to, const sdx_rpc_frame *frame, sdx_span bytes) {
-    natsConnection *handle = sdx_nats_handle(transport->connection);
-    subject address = to                               ? subject_of_node(transport, to, frame->attempt_id)
-                      : frame->kind == SDX_FRAME_START ? subject_of(transport, "shard", frame->shard, "")
-                                                       : subject_of(transport, "all", 0, "");
+    natsConnection *handle = transport->nats->handle;
+    sdx_subject address = to                               ? subject_of_node(transport, to, frame->attempt_id)
+                          : frame->kind == SDX_FRAME_START ? subject_of(transport, "shard", frame->shard)
+                                                           : subject_of(transport, "all", 0);
     if (frame->kind == SDX_FRAME_START || (frame->kind == SDX_FRAME_POLL && to))
         natsConnection_PublishRequest(handle, address.text,
                                       subject_of_node(transport, transport->node, frame->attempt_id).text, bytes.data,
@@ -109,7 +97,7 @@ static void publish(sdx_rpc_transport *transport, uint64_t to, const sdx_rpc_fra
 bool sdx_rpc_transport_send(sdx_rpc_transport *transport, uint64_t to, sdx_rpc_frame frame, sdx_span whole) {
     frame.from = transport->node;
     if (frame.offset < whole.size) {
-        int64_t room = natsConnection_GetMaxPayload(sdx_nats_handle(transport->connection)) - MAX_HEAD;
+        int64_t room = natsConnection_GetMaxPayload(transport->nats->handle) - MAX_HEAD;
         size_t left = whole.size - frame.offset, largest = (size_t)SDX_MIN(SDX_MAX(room, 1), MAX_CHUNK);
         frame.chunk = (sdx_span){whole.data + frame.offset, SDX_MIN(left, largest)};
         frame.remaining = left - frame.chunk.size;
@@ -117,7 +105,7 @@ bool sdx_rpc_transport_send(sdx_rpc_transport *transport, uint64_t to, sdx_rpc_f
     sdx_buffer bytes = {0};
     encode(&frame, &bytes);
     /* The library would keep it until NATS is back, when nobody waits for it any more. */
-    if (!bytes.failed && sdx_nats_connected(transport->connection))
+    if (!bytes.failed && sdx_nats_connected(transport->nats))
         publish(transport, to, &frame, sdx_buffer_span(&bytes));
     sdx_buffer_free(&bytes);
     return !frame.remaining;
@@ -141,13 +129,13 @@ static void end_receiver(void *context) {
 }
 
 static void unsubscribe(sdx_rpc_transport *transport, natsSubscription **subscription) {
-    sdx_nats_unsubscribe(transport->connection, *subscription);
+    sdx_nats_unsubscribe(transport->nats, *subscription);
     *subscription = NULL;
 }
 
-static bool subscribe(sdx_rpc_transport *transport, subject name, const char *group, natsSubscription **made,
+static bool subscribe(sdx_rpc_transport *transport, sdx_subject name, const char *group, natsSubscription **made,
                       sdx_error *error) {
-    natsConnection *handle = sdx_nats_handle(transport->connection);
+    natsConnection *handle = transport->nats->handle;
     natsStatus status = group ? natsConnection_QueueSubscribe(made, handle, name.text, group, deliver, transport)
                               : natsConnection_Subscribe(made, handle, name.text, deliver, transport);
     pthread_mutex_lock(&transport->lock);
@@ -163,8 +151,9 @@ static bool subscribe(sdx_rpc_transport *transport, subject name, const char *gr
 }
 
 bool sdx_rpc_transport_listen(sdx_rpc_transport *transport, sdx_error *error) {
-    return subscribe(transport, subject_of(transport, "node", transport->node, ".*"), NULL, &transport->own, error) &&
-           subscribe(transport, subject_of(transport, "all", 0, ""), NULL, &transport->broadcast, error);
+    sdx_subject own = sdx_subject_of("%s.*", subject_of(transport, "node", transport->node).text);
+    return subscribe(transport, own, NULL, &transport->own, error) &&
+           subscribe(transport, subject_of(transport, "all", 0), NULL, &transport->broadcast, error);
 }
 
 bool sdx_rpc_transport_join(sdx_rpc_transport *transport, uint64_t shards, sdx_error *error) {
@@ -172,24 +161,18 @@ bool sdx_rpc_transport_join(sdx_rpc_transport *transport, uint64_t shards, sdx_e
         natsSubscription **group = &transport->groups[shard];
         if (!(shards >> shard & 1))
             unsubscribe(transport, group);
-        else if (!*group && !subscribe(transport, subject_of(transport, "shard", shard, ""), "holders", group, error))
+        else if (!*group && !subscribe(transport, subject_of(transport, "shard", shard), "holders", group, error))
             return false;
     }
     return true;
 }
 
-sdx_rpc_transport *sdx_rpc_transport_create(sdx_nats_connection *connection, sdx_rpc_receiver *receive, void *context,
-                                            sdx_error *error) {
-    uint64_t node;
-    sdx_rpc_transport *transport = sdx_random(&node, error) ? sdx_allocate(1, sizeof *transport, error) : NULL;
+sdx_rpc_transport *sdx_rpc_transport_create(sdx_nats_connection *nats, uint64_t node, sdx_rpc_receiver *receive,
+                                            void *context, sdx_error *error) {
+    sdx_rpc_transport *transport = sdx_allocate(1, sizeof *transport, error);
     if (transport)
         *transport = (sdx_rpc_transport){
-            connection,
-            node | 1,
-            receive,
-            context,
-            .lock = PTHREAD_MUTEX_INITIALIZER,
-            .ended = PTHREAD_COND_INITIALIZER,
+            nats, node, receive, context, .lock = PTHREAD_MUTEX_INITIALIZER, .ended = PTHREAD_COND_INITIALIZER,
         };
     return transport;
 }
@@ -206,8 +189,4 @@ void sdx_rpc_transport_free(sdx_rpc_transport *transport) {
         pthread_cond_wait(&transport->ended, &transport->lock);
     pthread_mutex_unlock(&transport->lock);
     free(transport);
-}
-
-uint64_t sdx_rpc_transport_node_id(const sdx_rpc_transport *transport) {
-    return transport->node;
 }

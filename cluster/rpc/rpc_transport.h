@@ -15,7 +15,6 @@
 #pragma once
 
 #include "cluster/nats/nats_connection.h"
-#include "core/base/buffer.h"
 #include "service/shards.h"
 
 typedef enum {
@@ -47,13 +46,11 @@ typedef struct sdx_rpc_transport sdx_rpc_transport;
 /* Runs on several threads at once. The chunk lasts until it returns. */
 typedef void sdx_rpc_receiver(void *context, const sdx_rpc_frame *frame);
 
-sdx_rpc_transport *sdx_rpc_transport_create(sdx_nats_connection *connection, sdx_rpc_receiver *receive, void *context,
-                                            sdx_error *error);
+sdx_rpc_transport *sdx_rpc_transport_create(sdx_nats_connection *nats, uint64_t node, sdx_rpc_receiver *receive,
+                                            void *context, sdx_error *error);
 
 /* Takes NULL. Waits for the receivers that run. */
 void sdx_rpc_transport_free(sdx_rpc_transport *transport);
-
-uint64_t sdx_rpc_transport_node_id(const sdx_rpc_transport *transport);
 
 /* Starts to receive the frames for this node and for all. */
 bool sdx_rpc_transport_listen(sdx_rpc_transport *transport, sdx_error *error);

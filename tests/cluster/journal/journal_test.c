@@ -82,17 +82,17 @@ static sdx_journal_stats get_stats(void) {
     return stats;
 }
 
-static void manage(const char *verb, const char *body) {
+static void manage(const char *method, const char *body) {
     int api_error;
     json_t *response;
-    assert_ok(response = sdx_jetstream_manage(connection, verb, body, &api_error, &error));
+    assert_ok(response = sdx_jetstream_manage(connection, method, body, &api_error, &error));
     json_decref(response);
 }
 
 static void trim(uint64_t first) {
     char body[40];
     (void)snprintf(body, sizeof body, "{\"seq\":%" PRIu64 "}", first);
-    manage("PURGE", body);
+    manage("STREAM.PURGE", body);
 }
 
 static sdx_follower *follow(uint64_t after) {
@@ -175,7 +175,7 @@ static uint64_t messages_sent(void) {
     natsStatistics *statistics = NULL;
     uint64_t sent = 0;
     natsStatistics_Create(&statistics);
-    natsConnection_GetStats(sdx_nats_handle(connection), statistics);
+    natsConnection_GetStats(connection->handle, statistics);
     natsStatistics_GetCounts(statistics, NULL, NULL, &sent, NULL, NULL);
     natsStatistics_Destroy(statistics);
     return sent;
@@ -233,7 +233,7 @@ START_TEST(a_trim_stops_only_those_who_need_what_it_took) {
     trim(large);
     expect_failure(large - 1, SDX_CONFLICT, "trimmed");
     assert_fails(sdx_entry_writer_commit(doomed, &unused, &error), SDX_UNAVAILABLE, "trimmed");
-    ck_assert(!sdx_entry_writer_in_doubt(doomed));
+    ck_assert_ptr_null(strstr(error.message, SDX_IN_DOUBT));
     sdx_entry_writer_close(doomed);
     barriers(40);
     expect_no_more(follow(large));
@@ -248,14 +248,14 @@ START_TEST(a_stream_that_differs_is_refused) {
     ck_assert_uint_eq(sdx_journal_identity(other), sdx_journal_identity(journal));
     sdx_journal_close(other);
 
-    manage("DELETE", "");
+    manage("STREAM.DELETE", "");
     assert_ok(other = sdx_journal_open(connection, SHARDS, in_time(), &error));
     ck_assert_uint_ne(sdx_journal_identity(other), sdx_journal_identity(journal));
     sdx_journal_close(other);
     expect_failure(0, SDX_CONFLICT, "replaced");
 
-    manage("DELETE", "");
-    manage("CREATE", "{\"name\":\"test\",\"description\":\"shapedex format 9\"}");
+    manage("STREAM.DELETE", "");
+    manage("STREAM.CREATE", "{\"name\":\"test\",\"description\":\"shapedex format 9\"}");
     assert_fails(sdx_journal_open(connection, SHARDS, in_time(), &error), SDX_CONFLICT,
                  "format 9, and this node format 1");
 }

@@ -200,7 +200,7 @@ START_TEST(a_holder_that_falls_silent_is_avoided) {
     start_node(&holder, 2);
     sdx_nats_connection *connection = open_connection();
     stub silent = {0};
-    assert_ok(silent.transport = sdx_rpc_transport_create(connection, break_off, &silent, &error));
+    assert_ok(silent.transport = sdx_rpc_transport_create(connection, 2, break_off, &silent, &error));
     assert_ok(sdx_rpc_transport_join(silent.transport, 2, &error) &&
               sdx_rpc_transport_listen(silent.transport, &error));
     for (time_t start = time(NULL); !silent.calls; keep_waiting(start, "a call to reach the silent holder"))
