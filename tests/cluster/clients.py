@@ -33,7 +33,7 @@ class Client:
         return answer.json()
 
 
-class Edition:
+class Replacements:
     """A collection whose texts are all replaced by each import. Every answer tells which import it shows."""
 
     def __init__(self, name: str, text_count: int, meta_bytes: int) -> None:
@@ -63,22 +63,22 @@ class Edition:
         self.history.propose(version, start := monotonic())
         report = client.ask("POST", f"{self.path}/texts?on_conflict=replace", file)
         if report:
-            self.history.witness(version, start, monotonic())
+            self.history.observe(version, start, monotonic())
             require(sorted((report["added"], report["replaced"])) == [0, len(texts)], f"{self.path}: {report}")
         return bool(report)
 
     def recognize(self, answer: object, start: float, end: float) -> None:
         key = json.dumps(answer)
         require(key in self.version_of, f"{self.path} gave an answer that fits no whole import: {key}")
-        self.history.witness(self.version_of[key], start, end)
+        self.history.observe(self.version_of[key], start, end)
 
     def read(self, client: Client) -> bool:
         name = client.random.choice(self.ids)
-        questions: list[tuple[str, Callable[[Any], object]]] = [
+        queries: list[tuple[str, Callable[[Any], object]]] = [
             (f"count?patterns={json.dumps(PATTERNS, separators=(',', ':'))}", lambda answer: answer["counts"]),
             ("texts", lambda answer: answer["texts"]),
             (f"texts/{name}", lambda answer: [name, answer["values"]])]
-        route, pick = client.random.choice(questions)
+        route, pick = client.random.choice(queries)
         start = monotonic()
         if answer := client.ask("GET", f"{self.path}/{route}"):
             self.recognize(pick(answer), start, monotonic())
@@ -98,12 +98,13 @@ class Edition:
             require(answer.status == 200, f"a later page gave {answer.status}: {answer.body!r}")
             page = answer.json()
             hits += page["hits"]
+            require(page["hits"] and len(hits) <= page["count"], f"the pages of {self.path} do not end")
         require(page["count"] == len(hits), f"{self.path} counted {page['count']} hits, and gave {hits}")
         self.recognize(sorted((hit["text"], hit["start"]) for hit in hits), start, end)
         return True
 
 
-class Roll:
+class Additions:
     """A collection whose ids are each added once and removed at most once, so that no later write hides a lost one."""
 
     def __init__(self, name: str) -> None:
@@ -117,7 +118,7 @@ class Roll:
         if not client.ask("PUT", f"{self.path}/texts/{history.name}", {"values": [1, 2]}, (201,)):
             return False
         history.propose("present", start)
-        history.witness("present", start, monotonic())
+        history.observe("present", start, monotonic())
         with self.lock:
             self.histories[history.name] = history
             self.present.append(history.name)
@@ -130,7 +131,7 @@ class Roll:
             history = self.histories[self.present.pop(client.random.randrange(len(self.present)))]
         history.propose("absent", start := monotonic())
         if answer := client.ask("DELETE", f"{self.path}/texts/{history.name}"):
-            history.witness("absent", start, monotonic())
+            history.observe("absent", start, monotonic())
         return bool(answer)
 
     def read(self, client: Client) -> bool:
@@ -140,7 +141,7 @@ class Roll:
         if answer := client.ask("POST", f"{self.path}/count", {"pattern": [1, 2], "by_text": True}):
             end = monotonic()
             for history in histories:
-                history.witness("present" if history.name in answer["texts"] else "absent", start, end)
+                history.observe("present" if history.name in answer["texts"] else "absent", start, end)
         return bool(answer)
 
 

@@ -7,7 +7,7 @@ import shutil
 from pathlib import Path
 from time import sleep
 
-from tests.cluster.sample import COUNT, PATH, add, ask_patiently, require_count, require_unavailable
+from tests.cluster.sample import COUNT, PATH, add, send_with_retry, require_count, require_unavailable
 from tests.support.cluster import Cluster, Message, Nats, clustered, start_all
 from tests.support.processes import PATIENCE, wait_for
 from tests.support.server import require
@@ -30,25 +30,25 @@ def files_of(server: Nats) -> Path:
 
 def replace_copy(cluster: Cluster, victim: Nats, messages: list[Message]) -> None:
     """A lone server writes the files."""
-    scribe = Nats(cluster.scratch, "scribe", ())
-    start_all([scribe])
+    builder = Nats(cluster.scratch, "builder", ())
+    start_all([builder])
     config = {"name": "shapedex", "subjects": ["shapedex.>"]}
-    scribe.request("$JS.API.STREAM.CREATE.shapedex", json.dumps(config).encode())
+    builder.request("$JS.API.STREAM.CREATE.shapedex", json.dumps(config).encode())
     for message in messages:
-        scribe.request(message.subject, message.data)
-    for server in (scribe, victim):
+        builder.request(message.subject, message.data)
+    for server in (builder, victim):
         server.stop()
     shutil.rmtree(files_of(victim))
-    shutil.copytree(files_of(scribe), files_of(victim))
+    shutil.copytree(files_of(builder), files_of(victim))
     start_all([victim])
 
 
-def hand_over(cluster: Cluster, heir: Nats) -> None:
+def make_leader(cluster: Cluster, successor: Nats) -> None:
     def leads() -> bool:
-        if (leader := cluster.leader()) is not heir:
+        if (leader := cluster.leader()) is not successor:
             leader.ask("$JS.API.STREAM.LEADER.STEPDOWN.shapedex", b"")
-        return leader is heir
-    wait_for(f"{heir.name} to lead", leads)
+        return leader is successor
+    wait_for(f"{successor.name} to lead", leads)
 
 
 def main() -> None:
@@ -59,7 +59,7 @@ def main() -> None:
         require_count(absent, 3)
         absent.stop()
         since = int(writer.metric("applied_sequence"))
-        require(ask_patiently(writer, "DELETE", f"{PATH}/texts/removed0").status < 300, "a text was not removed")
+        require(send_with_retry(writer, "DELETE", f"{PATH}/texts/removed0").status == 200, "a text was not removed")
         add(writer, "large", 50, 15_000)
         add(writer, "small", 4)
         writer.stop()
@@ -69,7 +69,7 @@ def main() -> None:
         real = leader.messages()
         wait_for("a whole copy", lambda: int(wrong.stream().get("state", {}).get("last_seq", 0)) == real[-1].sequence)
         replace_copy(cluster, wrong, falsified(real, since))
-        hand_over(cluster, wrong)
+        make_leader(cluster, wrong)
         require(wrong.messages()[-1] != real[-1], "the leader's copy is not wrong")
 
         other.kill()
@@ -86,14 +86,14 @@ def main() -> None:
 
         start_all([writer])
         require_count(writer, 56)
-        hand_over(cluster, wrong)
+        make_leader(cluster, wrong)
         other.kill()
-        require_count(cluster.start_nodes("0/1")[0], 56)  # with no vote, since the writer has now attested it all
+        require_count(cluster.start_nodes("0/1")[0], 56)  # with no vote, since the writer has advertised a digest
         require(any(re.search(f'"copy_outvoted".*{wrong.name}', node.output()) for node in cluster.nodes),
                 "no node has logged which copy is wrong")
-        hand_over(cluster, leader)
+        make_leader(cluster, leader)
         require_count(cluster.start_nodes("0/1")[0], 56)
-        require(not any("histories_differ" in node.output() for node in cluster.nodes), "the nodes' histories differ")
+        require(not any("histories_differ" in node.output() for node in cluster.nodes), "the digests differ")
     print("copies: a wrong copy is outvoted, and a node waits while it cannot be")
 
 

@@ -4,7 +4,7 @@ import shutil
 from base64 import b64decode
 from pathlib import Path
 
-from tests.cluster.sample import ask_patiently
+from tests.cluster.sample import send_with_retry
 from tests.fixtures.make_node import PATH
 from tests.support.cluster import clustered, start_all
 from tests.support.server import require
@@ -23,14 +23,14 @@ def check(version: int) -> None:
         shutil.copytree(FIXTURES / f"node-{version}", kept.data)
         start_all([kept, empty])
 
-        added = ask_patiently(kept, "PUT", f"{PATH}/texts/f", {"values": [3, 1, 4, 1]})
-        require(added.status < 300, f"a write got {added.body!r}")
+        added = send_with_retry(kept, "PUT", f"{PATH}/texts/f", {"values": [3, 1, 4, 1]})
+        require(added.status in (200, 201), f"a write got {added.body!r}")
         for node in (kept, empty):
-            hits = ask_patiently(node, "GET", f"{PATH}/locate?pattern=3,1,4").json()["hits"]
+            hits = send_with_retry(node, "GET", f"{PATH}/locate?pattern=3,1,4").json()["hits"]
             found = sorted((hit["text"], hit["start"]) for hit in hits)
             require(found == [("a", 0), ("c", 0), ("d", 1), ("e", 1), ("f", 0)], f"{node.name} finds {found}")
-            require(ask_patiently(node, "GET", f"{PATH}/texts/e").json()["meta"] == "e" * 9000, "a text's meta is lost")
-            require(ask_patiently(node, "GET", "/v1/collections/dropped").status == 404, "a collection is back")
+            require(send_with_retry(node, "GET", f"{PATH}/texts/e").json()["meta"] == "e" * 9000, "the meta is lost")
+            require(send_with_retry(node, "GET", "/v1/collections/dropped").status == 404, "a collection is back")
             require("histories_differ" not in node.output(), f"{node.name} makes other digests")
 
 

@@ -22,11 +22,11 @@ class History:
         self.lock = threading.Lock()
 
     def propose(self, version: Hashable, start: float) -> None:
-        """Comes before the write is sent. Unless it is witnessed, it may take effect at any later time, or never."""
+        """Comes before the write is sent. Unless it is observed, it may take effect at any later time, or never."""
         with self.lock:
             self.versions[version] = Version(start)
 
-    def witness(self, version: Hashable, start: float, end: float) -> None:
+    def observe(self, version: Hashable, start: float, end: float) -> None:
         """A write of this version was answered, or a read gave it."""
         with self.lock:
             require(version in self.versions, f"{self.name} had {version} before it was written")

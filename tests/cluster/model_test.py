@@ -14,7 +14,7 @@ from http.client import HTTPException
 from random import Random
 from time import monotonic
 
-from tests.cluster.clients import Client, Edition, Race, Roll
+from tests.cluster.clients import Client, Replacements, Race, Additions
 from tests.support.cluster import Cluster, Nats, Node, clustered
 from tests.support.processes import PATIENCE, wait_for
 from tests.support.server import Answer, require, seeded
@@ -22,38 +22,38 @@ from tests.support.server import Answer, require, seeded
 CLIENTS_A_NODE = 2
 REST_SECONDS = 0.04  # between a client's actions, on average
 PROGRESS = 10  # the writes, and the reads, that each node must answer in each phase
-DETOUR_SECONDS = 2  # for which a client waits for another node than its own, which may have been paused
+OTHER_NODE_SECONDS = 2  # for which a client waits for another node than its own, which may have been paused
 
 
 class Load:
     def __init__(self, nodes: list[Node], random: Random) -> None:
         self.nodes, self.random = nodes, random
-        small, large = self.editions = Edition("small", 12, 0), Edition("large", 80, 15_000)
-        self.roll, self.race = Roll("roll"), Race("race")
+        small, large = self.replacements = Replacements("small", 12, 0), Replacements("large", 80, 15_000)
+        self.additions, self.race = Additions("additions"), Race("race")
         self.actions: list[tuple[Callable[[Client], bool], str, float]] = [
-            (small.write, "writes", 4), (large.write, "writes", 0.2), (self.roll.add, "writes", 3),
-            (self.roll.remove, "writes", 1), (self.race.enter, "writes", 1), (small.read, "reads", 6),
-            (small.page, "reads", 2), (large.read, "reads", 1), (self.roll.read, "reads", 2)]
-        self.well_since = dict.fromkeys(nodes, 0.0)
+            (small.write, "writes", 4), (large.write, "writes", 0.2), (self.additions.add, "writes", 3),
+            (self.additions.remove, "writes", 1), (self.race.enter, "writes", 1), (small.read, "reads", 6),
+            (small.page, "reads", 2), (large.read, "reads", 1), (self.additions.read, "reads", 2)]
+        self.up_since = dict.fromkeys(nodes, 0.0)
         self.answered: Counter[tuple[Node, str]] = Counter()  # of the actions that began in this phase
         self.total: Counter[bool] = Counter()
         self.stopping = threading.Event()
         self.workers: list[Future[None]] = []
 
-    def send(self, node: Node, patience: float, method: str, path: str, body: object) -> Answer | None:
+    def send(self, node: Node, timeout: float, method: str, path: str, body: object) -> Answer | None:
         start = monotonic()
         try:
-            with node.connect(patience) as server:
+            with node.connect(timeout) as server:
                 answer = server.send(method, path, body)
         except (OSError, HTTPException) as error:
-            require(start < self.well_since[node] or patience == DETOUR_SECONDS, f"{node.name} failed: {error!r}")
+            require(start < self.up_since[node] or timeout == OTHER_NODE_SECONDS, f"{node.name} failed: {error!r}")
             return None
         return None if answer.status == 503 else answer
 
     def client(self, node: Node) -> Client:
         random = Random(self.random.random())
         return Client(random, partial(self.send, node, PATIENCE),
-                      lambda *request: self.send(random.choice(self.nodes), DETOUR_SECONDS, *request))
+                      lambda *request: self.send(random.choice(self.nodes), OTHER_NODE_SECONDS, *request))
 
     def work(self, node: Node, client: Client) -> None:
         while not self.stopping.wait(client.random.uniform(0, 2 * REST_SECONDS)):
@@ -69,7 +69,7 @@ class Load:
                 if worker.done():
                     worker.result()
             return all(self.answered[node, kind] >= PROGRESS for kind in ("writes", "reads")
-                       for node in self.nodes if self.well_since[node] < math.inf)
+                       for node in self.nodes if self.up_since[node] < math.inf)
         self.answered, start = Counter(), monotonic()
         wait_for(f"every node to answer {when}", is_enough)
         print(f"model: progress {when}, in {monotonic() - start:.1f} s", flush=True)
@@ -77,9 +77,9 @@ class Load:
     @contextmanager
     def running(self) -> Iterator[None]:
         first = self.client(self.nodes[0])
-        wait_for("a collection", partial(first.ask, "PUT", self.roll.path, None, (200, 201)))
-        for edition in self.editions:
-            wait_for("an import", partial(edition.write, first))
+        wait_for("a collection", partial(first.ask, "PUT", self.additions.path, None, (200, 201)))
+        for each in self.replacements:
+            wait_for("an import", partial(each.write, first))
         with ThreadPoolExecutor(CLIENTS_A_NODE * len(self.nodes)) as pool:
             self.workers = [pool.submit(self.work, node, self.client(node)) for node in self.nodes * CLIENTS_A_NODE]
             try:
@@ -91,15 +91,15 @@ class Load:
 
     def check(self) -> None:
         for node in self.nodes:
-            for read in (self.roll.read, *(edition.page for edition in self.editions)):
+            for read in (self.additions.read, *(each.page for each in self.replacements)):
                 wait_for(f"a last answer of {node.name}", partial(read, self.client(node)))
-        for history in (*self.roll.histories.values(), *(edition.history for edition in self.editions)):
+        for history in (*self.additions.histories.values(), *(each.history for each in self.replacements)):
             history.check()
 
 
 def disturb(load: Load, victim: Node | Nats, fault: str) -> None:
     if isinstance(victim, Node):
-        load.well_since[victim] = math.inf
+        load.up_since[victim] = math.inf
     if fault == "paused":
         victim.pause()
     else:
@@ -113,7 +113,7 @@ def disturb(load: Load, victim: Node | Nats, fault: str) -> None:
         victim.start()
     victim.wait_until_ready()
     if isinstance(victim, Node):
-        load.well_since[victim] = monotonic()
+        load.up_since[victim] = monotonic()
     load.require_progress(f"after {victim.name} was {fault}")
 
 

@@ -17,21 +17,21 @@ LARGE = 300, 15_000  # the texts, and the bytes of each one's meta, of an import
 
 def lose_a_shard(cluster: Cluster) -> None:
     """Writes need no holder, and the one that comes back has them."""
-    asker, holder = cluster.start_nodes("0,1/3", "2/3", cluster_seconds=2)
-    add(asker, "early", 30)
-    require_count(asker, 30)
+    caller, holder = cluster.start_nodes("0,1/3", "2/3", cluster_seconds=2)
+    add(caller, "early", 30)
+    require_count(caller, 30)
     holder.kill()
     paths = COUNT, f"{PATH}/locate?pattern=1,2", f"{PATH}/texts", PATH, "/v1/collections", f"{PATH}/snapshot"
     with ThreadPoolExecutor(len(paths)) as pool:
-        for answer in pool.map(partial(asker.send, "GET"), paths):
+        for answer in pool.map(partial(caller.send, "GET"), paths):
             require_unavailable(answer, r"shards? 2\b")
-    add(asker, "late", 30)
+    add(caller, "late", 30)
     start_all([holder])
-    require_count(asker, 60)
+    require_count(caller, 60)
     holder.pause()
-    require_unavailable(asker.send("GET", COUNT), r"shards? 2\b")
+    require_unavailable(caller.send("GET", COUNT), r"shards? 2\b")
     holder.resume()
-    require_count(asker, 60)
+    require_count(caller, 60)
 
 
 def damage_a_copy(cluster: Cluster) -> None:
@@ -64,7 +64,7 @@ def catch_up(cluster: Cluster) -> None:
         new.start()
         wait_for("the new node to be half way", relay.stalled.is_set)
         new.wait_until_listening()
-        require_unavailable(new.send("GET", "/readyz"), "")
+        require_unavailable(new.send("GET", "/readyz"), "catching up|no connection to NATS|cannot follow")
         new.expect(200, "GET", "/healthz")
         require(new.metric("ready") == 0, "the metrics call a node ready that is behind")
         require_count(old, LARGE[0])
@@ -77,9 +77,9 @@ def catch_up(cluster: Cluster) -> None:
 
 
 def kill_a_writer(cluster: Cluster) -> None:
-    witness, = cluster.start_nodes("0,1/2")
+    survivor, = cluster.start_nodes("0,1/2")
     server = cluster.servers[0]
-    add(witness, "early", 10)
+    add(survivor, "early", 10)
     with relaying(server, STALL_BYTES) as relay, ThreadPoolExecutor() as pool:
         writer, = cluster.start_nodes("0/2", nats=relay.url)
         upload = pool.submit(writer.send, "POST", f"{PATH}/texts", file("doomed", *LARGE))
@@ -87,14 +87,14 @@ def kill_a_writer(cluster: Cluster) -> None:
                  lambda: relay.stalled.is_set() and server.stream()["state"]["bytes"] > STALL_BYTES // 10)
         writer.kill()
         require(upload.exception() or upload.result().status == 503, "half an import was answered")
-    add(witness, "late", 10)
+    add(survivor, "late", 10)
     writer.options["nats"] = server.url
     start_all([writer])
-    for node in (witness, writer):
+    for node in (survivor, writer):
         require_count(node, 20)
     report = writer.expect(200, "POST", f"{PATH}/texts", file("doomed", *LARGE)).json()
     require(report["added"] == LARGE[0], f"the same import again gave {report}")
-    require_count(witness, 20 + LARGE[0])
+    require_count(survivor, 20 + LARGE[0])
 
 
 def lose_the_end(cluster: Cluster) -> None:
@@ -113,8 +113,11 @@ def lose_the_end(cluster: Cluster) -> None:
     backup.rename(server.store)
     start_all([server])
     new, = cluster.start_nodes("0/1")
-    while new.metric("stream_last_sequence") <= reached:
-        require_count(new, 10)
+
+    def has_grown_past() -> bool:
+        require_count(new, 10)  # each read adds a barrier
+        return new.metric("stream_last_sequence") > reached
+    wait_for("the stream to grow past the lost write", has_grown_past)
     old.start()
     old.wait_until_listening()
     wait_for("the loss to be logged", lambda: "lost messages" in old.output())
@@ -125,11 +128,11 @@ def lose_the_end(cluster: Cluster) -> None:
 def start_wrongly(cluster: Cluster) -> None:
     node, = cluster.start_nodes("0,1/2")
     add(node, "text", 10)
-    cluster.add_node("0/3").require_refusal("2 shards")
+    cluster.add_node("0/3").require_refusal("has 2 shards")
     node.stop()
     right = node.options
     wrong: dict[str, dict[str, object]] = {
-        "shards": {**right, "shards": "0/2"}, "another": {**right, "cluster": "other"}, "cluster": {}}
+        "--shards 0,1/2": {**right, "shards": "0/2"}, "another cluster": {**right, "cluster": "other"}, "--nats": {}}
     for cause, options in wrong.items():
         node.options = options
         node.require_refusal(cause)

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 
 from tests.support.cluster import Nats
-from tests.support.processes import HOST
+from tests.support.processes import HOST, PATIENCE
 
 
 class Relay:
@@ -30,7 +30,8 @@ class Relay:
                     self.allowance -= len(data)
                     if self.allowance < 0:
                         self.stalled.set()
-                        self.released.wait()
+                        if not self.released.wait(PATIENCE):
+                            return
                     (far if source is near else near).sendall(data)
 
     def accept(self) -> None:

@@ -3,7 +3,7 @@ and a trim, and also if it was refused. A node that has read other entries than 
 """
 import json
 
-from tests.cluster.sample import COUNT, PATH, add, ask_patiently, require_count, require_unavailable
+from tests.cluster.sample import COUNT, PATH, add, send_with_retry, require_count, require_unavailable
 from tests.support.cluster import Message, Nats, clustered, start_all
 from tests.support.processes import PATIENCE, wait_for
 from tests.support.server import require
@@ -25,7 +25,7 @@ def check_repeats() -> None:
         entries = [last_entry(server)]
         add(node, "large", 3, 15_000)
         entries.append(last_entry(server))
-        require(ask_patiently(node, "DELETE", f"{PATH}/texts/large0").status < 300, "a text was not removed")
+        require(send_with_retry(node, "DELETE", f"{PATH}/texts/large0").status == 200, "a text was not removed")
         removal = last_entry(server).sequence
         repeat(server, entries)
         require_count(node, 2)
@@ -42,7 +42,7 @@ def check_repeats() -> None:
         require(node.output().count('"event":"ready"') == 1, f"{node.name} did not log once that it is ready")
 
 
-def check_other_history() -> None:
+def check_diverged_node() -> None:
     with clustered(cluster_seconds=PATIENCE // 2) as cluster:
         server, (node,) = cluster.servers[0], cluster.start_nodes("0/1")
         add(node, "kept", 1)
@@ -51,20 +51,20 @@ def check_other_history() -> None:
         add(node, "also", 1)
         # The repeat now stands in for the first, at another sequence, as it may in a deposed leader's copy.
         server.request("$JS.API.STREAM.MSG.DELETE.shapedex", json.dumps({"seq": first.sequence}).encode())
-        astray = cluster.add_node("0/1")
+        diverged = cluster.add_node("0/1")
         for _ in range(2):
-            astray.start()
-            astray.wait_until_listening()
-            wait_for("the dispute", lambda: b"different writes" in astray.send("GET", "/readyz").body)
-            require_unavailable(astray.send("GET", COUNT), "different writes")
-            astray.stop()
+            diverged.start()
+            diverged.wait_until_listening()
+            wait_for("the dispute", lambda: b"different writes" in diverged.send("GET", "/readyz").body)
+            require_unavailable(diverged.send("GET", COUNT), "different writes")
+            diverged.stop()
         require_count(node, 2)
 
 
 def main() -> None:
     check_repeats()
-    check_other_history()
-    print("repeats: an entry that comes again changes nothing, and a node with another history does not serve")
+    check_diverged_node()
+    print("repeats: an entry that comes again changes nothing, and a node with another digest does not serve")
 
 
 if __name__ == "__main__":

@@ -1,8 +1,8 @@
 """A cluster gives the answers of one machine, whichever node is asked."""
 from random import Random
 
-from tests.cluster.twins import Fields, Twins, require_same
-from tests.cluster.visitor import IDS, Visitor
+from tests.cluster.comparison import Comparison, Fields, require_same
+from tests.cluster.workload import IDS, Workload
 from tests.support.cluster import clustered
 from tests.support.processes import PATIENCE
 from tests.support.server import Shapedex, require, running, seeded
@@ -21,8 +21,8 @@ KINDS: dict[str, Fields] = {
     "anchors": {"match": "exact", "alphabet": "protein", "min_pattern": 4},
     "dictionary": {"match": "exact", "alphabet": "dna", "dictionary": True, "circular": True},
 }
-FRUITFUL = {"count", "locate", "extract", "mems", "scan", "texts", "remove", "cursor", "patterns", "like", "match",
-            "strands", "in_text", "min_count", "sort", "exclude", "by_text", "context"}
+MUST_FIND = {"count", "locate", "extract", "mems", "scan", "texts", "remove", "cursor", "patterns", "like", "match",
+             "strands", "in_text", "min_count", "sort", "exclude", "by_text", "context"}
 STEPS: tuple[tuple[int, str, str, object], ...] = (
     *((404, "GET", f"/life{route}", None) for route in (
         "", "/texts", "/texts/a", "/outline/a", "/snapshot", "/count?pattern=1", "/locate?pattern=1", "/mems?query=1",
@@ -66,48 +66,48 @@ STEPS: tuple[tuple[int, str, str, object], ...] = (
 )
 
 
-def exceed_messages(twins: Twins, random: Random) -> None:
-    """Writes, errands and their replies that each need several messages."""
+def exceed_messages(both: Comparison, random: Random) -> None:
+    """Writes, calls between nodes and their replies that each need several messages."""
     def doubles(count: int) -> list[float]:
         return [random.random() for _ in range(count)]
     path = f"{ROOT}/large"
     texts = [{"id": f"text{number}", "values": doubles(20), "meta": random.randbytes(7500).hex()}
              for number in range(MESSAGE_BYTES // 7500)]
-    twins.expect(200, "POST", f"{path}/texts", {"texts": texts})
-    twins.expect(201, "PUT", f"{path}/texts/long", {"values": doubles(MESSAGE_BYTES // 7)})
-    twins.expect(200, "POST", f"{path}/count", {"patterns": [doubles(9) for _ in range(MESSAGE_BYTES // 150)]})
+    both.expect(200, "POST", f"{path}/texts", {"texts": texts})
+    both.expect(201, "PUT", f"{path}/texts/long", {"values": doubles(MESSAGE_BYTES // 7)})
+    both.expect(200, "POST", f"{path}/count", {"patterns": [doubles(9) for _ in range(MESSAGE_BYTES // 150)]})
     for _ in range(2):  # Of two nodes in a row, one lacks the text's shard.
-        twins.expect(200, "GET", f"{path}/texts/long")
-    twins.page(f"{path}/extract", {"pattern": [1, 2, 3, 4, 5, 6], "context": 200, "limit": 150, "sort": "distance"})
-    twins.expect(200, "GET", path)
+        both.expect(200, "GET", f"{path}/texts/long")
+    both.page(f"{path}/extract", {"pattern": [1, 2, 3, 4, 5, 6], "context": 200, "limit": 150, "sort": "distance"})
+    both.expect(200, "GET", path)
 
 
-def restore(snapshot: bytes, name: str, twins: Twins, original: Shapedex) -> None:
-    """The twins make a copy, which must have what the original has."""
+def restore(snapshot: bytes, name: str, both: Comparison, original: Shapedex) -> None:
+    """Both sides make a copy, which must have what the original has."""
     path, copy = f"{ROOT}/{name}", f"{ROOT}/{name}-copy"
-    twins.expect(400, "PUT", f"{copy}/snapshot", snapshot[:-1])
-    twins.expect(201, "PUT", f"{copy}/snapshot", snapshot)
-    twins.expect(409, "PUT", f"{copy}/snapshot", snapshot)
-    texts = twins.page(f"{copy}/texts", {"limit": 10_000})
+    both.expect(400, "PUT", f"{copy}/snapshot", snapshot[:-1])
+    both.expect(201, "PUT", f"{copy}/snapshot", snapshot)
+    both.expect(409, "PUT", f"{copy}/snapshot", snapshot)
+    texts = both.page(f"{copy}/texts", {"limit": 10_000})
     require_same(copy, original.expect(200, "GET", f"{path}/texts?limit=10000").json()["texts"], texts)
     for route in [f"texts/{text}?labels=true" for text in IDS[:8]] + ["count?pattern=1,3,2", "count?pattern=ACAT"]:
-        wanted, got = original.send("GET", f"{path}/{route}"), twins.ask("GET", f"{copy}/{route}")
+        wanted, got = original.send("GET", f"{path}/{route}"), both.ask("GET", f"{copy}/{route}")
         require_same(route, wanted.status == 200 and wanted.json(), got.status == 200 and got.json())
 
 
 def main() -> None:
     random = seeded("sameness")
     with running() as machine, clustered(cluster_seconds=PATIENCE) as cluster:
-        twins = Twins(machine, cluster.start_nodes("0/3", "1/3", "2/3", "0,2/3"))
+        both = Comparison(machine, cluster.start_nodes("0/3", "1/3", "2/3", "0,2/3"))
         for status, method, path, body in STEPS:
-            twins.expect(status, method, ROOT + path, body)
+            both.expect(status, method, ROOT + path, body)
         for name, settings in KINDS.items():
-            Visitor(twins, random, name, settings).visit(ROUNDS)
-        require(FRUITFUL <= twins.found.keys(), f"nothing was found with {FRUITFUL - twins.found.keys()}")
-        exceed_messages(twins, random)
-        resharded = Twins(machine, cluster.start_nodes("0/2", "1/2", cluster="resharded"))
+            Workload(both, random, name, settings).run(ROUNDS)
+        require(MUST_FIND <= both.found.keys(), f"nothing was found with {MUST_FIND - both.found.keys()}")
+        exceed_messages(both, random)
+        resharded = Comparison(machine, cluster.start_nodes("0/2", "1/2", cluster="resharded"))
         for name in (*KINDS, "large"):
-            restore(twins.send_to_cluster("GET", f"{ROOT}/{name}/snapshot").body, name, resharded, machine)
+            restore(both.send_to_cluster("GET", f"{ROOT}/{name}/snapshot").body, name, resharded, machine)
     print(f"sameness: a cluster answers as one machine does, for {len(KINDS)} kinds of collection")
 
 

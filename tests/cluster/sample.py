@@ -14,7 +14,7 @@ def file(prefix: str, count: int, meta_bytes: int = 0) -> object:
                       for number in range(count)]}
 
 
-def ask_patiently(node: Node, method: str, path: str, body: object = None) -> Answer:
+def send_with_retry(node: Node, method: str, path: str, body: object = None) -> Answer:
     """Asks again after a 503, which a busy machine can cause."""
     def attempt() -> Answer | None:
         answer = node.send(method, path, body)
@@ -23,12 +23,12 @@ def ask_patiently(node: Node, method: str, path: str, body: object = None) -> An
 
 
 def add(node: Node, prefix: str, count: int, meta_bytes: int = 0) -> None:
-    answer = ask_patiently(node, "POST", f"{PATH}/texts?on_conflict=replace", file(prefix, count, meta_bytes))
+    answer = send_with_retry(node, "POST", f"{PATH}/texts?on_conflict=replace", file(prefix, count, meta_bytes))
     require(answer.status == 200, f"an import through {node.name} gave {answer.body!r}")
 
 
 def require_count(node: Node, count: int) -> None:
-    answer = ask_patiently(node, "GET", COUNT).json()
+    answer = send_with_retry(node, "GET", COUNT).json()
     require(answer == {"count": count}, f"{node.name} gave {answer}, not a count of {count}")
 
 

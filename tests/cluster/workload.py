@@ -4,15 +4,15 @@ from random import Random
 from typing import Any
 from urllib.parse import quote, urlencode
 
-from tests.cluster.twins import Fields, Twins
+from tests.cluster.comparison import Comparison, Fields
 
 IDS = [f"text{number}" for number in range(14)] + ["Z", "a/b c", "text1\"", "é", "*.>"]
 LETTERS = {"dna": "ACGT", "protein": "MKW*", "text": "ab é"}
 
 
-class Visitor:
-    def __init__(self, twins: Twins, random: Random, name: str, settings: Fields) -> None:
-        self.twins, self.random, self.settings = twins, random, settings
+class Workload:
+    def __init__(self, both: Comparison, random: Random, name: str, settings: Fields) -> None:
+        self.both, self.random, self.settings = both, random, settings
         self.path, self.alphabet = f"/v1/collections/{name}", settings.get("alphabet", "number")
         self.written: dict[str, Any] = {}  # the values last sent for each id, from which patterns are cut
 
@@ -45,7 +45,7 @@ class Visitor:
     def strands(self) -> Fields:
         return self.sometimes(0.5 if self.alphabet == "dna" else 0.03, strands="both")
 
-    def question(self) -> Fields:
+    def query_options(self) -> Fields:
         pick, between = self.random.choice, self.random.randint
         like = {"text": pick(IDS), "start": between(0, 4), "length": between(1, 6)}
         return ({"like": like} if self.random.random() < 0.25 else {"pattern": self.pattern()}) | self.strands() | \
@@ -58,23 +58,23 @@ class Visitor:
 
     def put(self) -> None:
         name, path = self.text_path()
-        self.twins.ask("PUT", path, self.text(name))
+        self.both.ask("PUT", path, self.text(name))
 
     def delete(self) -> None:
-        self.twins.ask("DELETE", self.text_path()[1])
+        self.both.ask("DELETE", self.text_path()[1])
 
     def import_file(self) -> None:
         names = self.random.choices(IDS, k=3) if self.random.random() < 0.2 else self.random.sample(IDS, 6)
-        self.twins.ask("POST", f"{self.path}/texts?on_conflict={self.random.choice(('error', 'replace', 'skip'))}",
-                       {"texts": [self.text(name) for name in names]})
+        self.both.ask("POST", f"{self.path}/texts?on_conflict={self.random.choice(('error', 'replace', 'skip'))}",
+                      {"texts": [self.text(name) for name in names]})
 
     def remove(self) -> None:
         fields = self.sometimes(0.6, by=self.random.choice(("values", "shape", "occurrence")))
-        self.twins.remove_all(self.path, fields | {"pattern": max(self.random.choices(list(self.written.values()), k=2),
-                                                                  key=len)})
+        self.both.remove_all(self.path, fields | {"pattern": max(self.random.choices(list(self.written.values()), k=2),
+                                                                 key=len)})
 
     def freeze(self) -> None:
-        self.twins.expect(200, "POST", f"{self.path}/freeze", self.sometimes(0.5, merge=True))
+        self.both.expect(200, "POST", f"{self.path}/freeze", self.sometimes(0.5, merge=True))
 
     def write(self) -> None:
         self.random.choices((self.put, self.delete, self.import_file, self.remove, self.freeze), (5, 2, 4, 1, 1))[0]()
@@ -84,46 +84,46 @@ class Visitor:
             self.write()
 
     def count(self) -> None:
-        self.twins.count(self.path, self.question() | self.sometimes(0.4, by_text=True))
+        self.both.count(self.path, self.query_options() | self.sometimes(0.4, by_text=True))
 
     def count_batch(self) -> None:
-        fields = {name: value for name, value in self.question().items() if name not in ("pattern", "like")}
-        self.twins.count(self.path, fields | {"patterns": [self.pattern() for _ in range(self.random.randint(1, 4))]})
+        fields = {name: value for name, value in self.query_options().items() if name not in ("pattern", "like")}
+        self.both.count(self.path, fields | {"patterns": [self.pattern() for _ in range(self.random.randint(1, 4))]})
 
     def limit(self, route: str, fields: Fields) -> Fields:
         """Enough for a few pages."""
-        count = self.twins.machine.send("POST", f"{self.path}/{route}", fields).json().get("count", 0)
+        count = self.both.machine.send("POST", f"{self.path}/{route}", fields).json().get("count", 0)
         return fields | {"limit": max(1, count // self.random.randint(1, 4))}
 
     def locate(self, route: str = "locate", **more: object) -> None:
-        fields = self.question() | self.sometimes(0.5, sort=self.random.choice(("position", "distance"))) | more
-        self.twins.page(f"{self.path}/{route}", self.limit(route, fields), self.write_at_times)
+        fields = self.query_options() | self.sometimes(0.5, sort=self.random.choice(("position", "distance"))) | more
+        self.both.page(f"{self.path}/{route}", self.limit(route, fields), self.write_at_times)
 
     def extract(self) -> None:
         self.locate("extract", **self.sometimes(0.5, context=self.random.randint(0, 5)))
 
     def mems(self) -> None:
-        self.twins.mems(self.path, {"query": self.query(), "min_length": self.random.randint(1, 6)} | self.strands())
+        self.both.mems(self.path, {"query": self.query(), "min_length": self.random.randint(1, 6)} | self.strands())
 
     def scan(self) -> None:
         fields = self.limit("scan", {"query": self.query()} | self.strands())
-        self.twins.page(f"{self.path}/scan", fields, self.write_at_times)
+        self.both.page(f"{self.path}/scan", fields, self.write_at_times)
 
     def list_texts(self) -> None:
-        self.twins.page(f"{self.path}/texts", {"limit": self.random.randint(3, 20)}, self.write_at_times)
+        self.both.page(f"{self.path}/texts", {"limit": self.random.randint(3, 20)}, self.write_at_times)
 
     def read(self) -> None:
         route = self.random.choice(("texts", "outline"))
         own = {"labels": "true"} if route == "texts" else {"width": "3"}
         fields = self.sometimes(0.5, start=self.random.randint(0, 6), length=self.random.randint(0, 9), **own)
-        self.twins.ask("GET", f"{self.text_path(route)[1]}?{urlencode(fields)}")
+        self.both.ask("GET", f"{self.text_path(route)[1]}?{urlencode(fields)}")
 
     def describe(self) -> None:
-        self.twins.expect(200, "GET", self.random.choice((self.path, "/v1/collections")))
+        self.both.expect(200, "GET", self.random.choice((self.path, "/v1/collections")))
 
-    def visit(self, rounds: int) -> None:
-        self.twins.expect(201, "PUT", self.path, self.settings)
-        self.twins.expect(200, "POST", f"{self.path}/texts", {"texts": [self.text(name) for name in IDS]})
+    def run(self, rounds: int) -> None:
+        self.both.expect(201, "PUT", self.path, self.settings)
+        self.both.expect(200, "POST", f"{self.path}/texts", {"texts": [self.text(name) for name in IDS]})
         steps: list[Callable[[], None]] = [
             self.write, self.count, self.count, self.count_batch, self.locate, self.extract, self.mems, self.scan,
             self.list_texts, self.read, self.describe]

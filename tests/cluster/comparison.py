@@ -34,7 +34,7 @@ def promised(body: Fields) -> Fields:
     return blank(body, SEGMENT_FIGURES) if "static" in body else body
 
 
-def gist(answer: Answer) -> object:
+def comparable(answer: Answer) -> object:
     return answer.status, answer.headers["Content-Type"], answer.headers["Allow"], json.dumps(promised(answer.json()))
 
 
@@ -48,7 +48,7 @@ class Pages:
         self.heads: set[str] = set()
         self.ended = False
 
-    def turn(self) -> None:
+    def fetch_next(self) -> None:
         if self.listing:
             answer = self.send("GET", f"{self.path}?{'&'.join(f'{k}={v}' for k, v in self.fields.items())}", None)
         else:
@@ -64,7 +64,7 @@ class Pages:
         self.ended = cursor is None
 
 
-class Twins:
+class Comparison:
     def __init__(self, machine: Shapedex, nodes: Sequence[Shapedex]) -> None:
         self.machine, self.nodes = machine, cycle(nodes)
         self.found: Counter[str] = Counter()  # by route and by field, the queries that found something
@@ -75,7 +75,7 @@ class Twins:
     def ask(self, method: str, path: str, body: object = None) -> Answer:
         """Returns the cluster's answer."""
         of_machine, of_cluster = self.machine.send(method, path, body), self.send_to_cluster(method, path, body)
-        require_same(f"{method} {path} {body!r}", gist(of_machine), gist(of_cluster))
+        require_same(f"{method} {path} {body!r}", comparable(of_machine), comparable(of_cluster))
         return of_cluster
 
     def expect(self, status: int, method: str, path: str, body: object = None) -> Any:
@@ -83,20 +83,20 @@ class Twins:
         require(answer.status == status, f"{method} {path} gave {answer.status}, not {status}: {answer.body[:300]!r}")
         return answer.json()
 
-    def note(self, path: str, fields: Fields) -> None:
+    def record_found(self, path: str, fields: Fields) -> None:
         self.found.update([path.rpartition("/")[2], *fields])
 
     def count(self, collection: str, fields: Fields) -> None:
         answer = self.ask("POST", f"{collection}/count", fields).json()
         if answer.get("count") or any(answer.get("counts", ())):
-            self.note("count", fields)
+            self.record_found("count", fields)
 
     def page(self, path: str, fields: Fields, between: Callable[[], object] = lambda: None) -> list[Fields]:
         """Goes through all pages, and returns their entries."""
         machine, cluster = Pages(self.machine.send, path, fields), Pages(self.send_to_cluster, path, fields)
         while unfinished := [side for side in (machine, cluster) if not side.ended]:
             for side in unfinished:
-                side.turn()
+                side.fetch_next()
             if not cluster.ended:
                 self.found["cursor"] += 1
                 between()
@@ -109,18 +109,18 @@ class Twins:
             require_same(what, *([(hit["start"], hit.get("strand")) for hit in side.entries]
                                  for side in (machine, cluster)))
         if cluster.entries:
-            self.note(path, fields)
+            self.record_found(path, fields)
         return cluster.entries
 
     def mems(self, collection: str, fields: Fields) -> None:
         """The cluster may name another hit than the machine, but it must be one."""
         for match in self.ask("POST", f"{collection}/mems", fields).json().get("mems", ()):
-            question = {"pattern": fields["query"][match["start"]:][:match["length"]], "in_text": match["text"],
-                        "strands": fields.get("strands"), "limit": 10_000}
-            hits = self.machine.expect(200, "POST", f"{collection}/locate", question).json()["hits"]
+            request = {"pattern": fields["query"][match["start"]:][:match["length"]], "in_text": match["text"],
+                       "strands": fields.get("strands"), "limit": 10_000}
+            hits = self.machine.expect(200, "POST", f"{collection}/locate", request).json()["hits"]
             require((match["text_start"], match.get("strand")) in [(hit["start"], hit.get("strand")) for hit in hits],
                     f"{match} of {fields} in {collection} is no hit")
-            self.note("mems", fields)
+            self.record_found("mems", fields)
 
     def remove_all(self, collection: str, fields: Fields) -> None:
         """Each side may pick another text first, but both must run out after the same ones."""
@@ -129,8 +129,8 @@ class Twins:
             while (answer := send("POST", f"{collection}/remove", fields)).status == 200:
                 require(answer.json()["removed"] not in removed, f"{answer.json()} came twice")
                 removed.append(answer.json()["removed"])
-            return sorted(removed), gist(answer)
+            return sorted(removed), comparable(answer)
         of_machine = exhaust(self.machine.send)
         require_same(f"{collection}/remove {fields}", of_machine, exhaust(self.send_to_cluster))
         if of_machine[0]:
-            self.note("remove", {})
+            self.record_found("remove", {})
