@@ -1,7 +1,7 @@
 /* Reading an entry's bytes: its parts, one at a time, and then those of its own record. */
 #include <inttypes.h>
 
-#include "cluster/journal/journal_internal.h"
+#include "cluster/journal/journal_stream.h"
 #include "core/base/clock.h"
 #include "core/base/varint.h"
 

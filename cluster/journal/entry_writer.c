@@ -1,7 +1,7 @@
 /* Writing an entry: its parts as they fill, and then the message that names them. */
 #include <inttypes.h>
 
-#include "cluster/journal/journal_internal.h"
+#include "cluster/journal/journal_stream.h"
 #include "core/base/clock.h"
 #include "core/base/random.h"
 #include "core/base/varint.h"

@@ -1,7 +1,7 @@
 /* The journal keeps the cluster's writes in one order for all nodes. It is a JetStream stream.
  *
  * An entry writer appends one write as an entry, and on every node a follower reads the entries in order. A reader of
- * data publishes a barrier to learn how far the journal has come. journal_internal.h draws the messages.
+ * data publishes a barrier to learn how far the journal has come. journal_stream.h draws the messages.
  *
  * An entry is bytes of any size. It appears whole or not at all, and has a sequence, which rises from entry to entry
  * but may skip numbers. An entry that had to be sent again may appear again, at any later place, with the same

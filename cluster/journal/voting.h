@@ -6,7 +6,7 @@
  */
 #pragma once
 
-#include "cluster/journal/journal_internal.h"
+#include "cluster/journal/journal_stream.h"
 
 /* The records that follow the sequence `after`. */
 typedef struct {

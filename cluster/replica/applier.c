@@ -1,5 +1,5 @@
 /* The thread that applies the journal to a replica, and publishes the replica's state, such as whether it is ready. */
-#include "cluster/replica/replica_internal.h"
+#include "cluster/replica/replica_core.h"
 
 #include <inttypes.h>
 

@@ -1,7 +1,7 @@
 /* The thread that reads ahead of a replica's applier while an entry takes long, so that readers of other collections
  * need not wait for it. If it fails, they just do.
  */
-#include "cluster/replica/replica_internal.h"
+#include "cluster/replica/replica_core.h"
 
 #include "core/base/clock.h"
 

@@ -1,7 +1,7 @@
 /* The cluster's write backend. A write becomes a mutation in an entry of the journal, and its result is the outcome
  * that this node's applier reaches on applying that entry.
  */
-#include "cluster/replica/replica_internal.h"
+#include "cluster/replica/replica_core.h"
 
 #include <stdio.h>
 

@@ -4,7 +4,7 @@
 #include <stdio.h>
 #include <sys/wait.h>
 
-#include "cluster/journal/journal_internal.h"
+#include "cluster/journal/journal_stream.h"
 #include "core/base/clock.h"
 #include "tests/support/files.h"
 #include "tests/support/nats.h"

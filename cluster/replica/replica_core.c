@@ -1,4 +1,4 @@
-#include "cluster/replica/replica_internal.h"
+#include "cluster/replica/replica_core.h"
 
 #include "core/base/threads.h"
 #include "core/store/catalog/committer.h"

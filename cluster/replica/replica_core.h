@@ -1,5 +1,5 @@
-/* The state that a replica's files share. replica.c starts the two threads and sets up the write backend. The lookahead
- * and the backend use what the applier publishes.
+/* The state behind replica.h. replica_core.c opens it, starts the two threads and sets up the write backend. The
+ * lookahead and the backend use what the applier publishes.
  */
 #pragma once
 

@@ -1,9 +1,10 @@
 /* Making and finding the stream, publishing to it, and barriers. */
+#include "cluster/journal/journal_stream.h"
+
 #include <inttypes.h>
 #include <math.h>
 #include <stdio.h>
 
-#include "cluster/journal/journal_internal.h"
 #include "core/base/clock.h"
 #include "core/base/random.h"
 #include "core/base/varint.h"
