@@ -1,9 +1,15 @@
-/* The commands. Each has a file, and a row in the table of main.c, which has checked the number of its operands. */
+/* The program. main.c reads a command's options (config/), checks the number of its operands, and calls one of these.
+ * All queries share the third: it reads their input (blocks.h), and has the query's own file turn it into lines.
+ */
 #pragma once
 
 #include "config/config.h"
 
 typedef bool sdx_command_function(const sdx_config *config, sdx_error *error);
 
-sdx_command_function sdx_run_serve, sdx_run_import, sdx_run_count, sdx_run_locate, sdx_run_mems, sdx_run_scan,
-    sdx_run_stats, sdx_run_check;
+sdx_command_function sdx_run_serve, sdx_run_import, sdx_run_query, sdx_run_stats, sdx_run_check;
+
+/* The collection that the first operand names. The data directory is held only during this call, so a long query does
+ * not keep a server from starting.
+ */
+sdx_snapshot *sdx_open_collection(const sdx_config *config, sdx_error *error);

@@ -1,17 +1,60 @@
 #include <inttypes.h>
+#include <stdio.h>
+#include <unistd.h>
 
 #include "cli/commands.h"
-#include "cli/input.h"
-#include "cli/output.h"
-#include "cli/progress.h"
+#include "cli/io.h"
 #include "cli/sources.h"
+#include "core/base/clock.h"
 #include "core/base/memory.h"
 #include "proto/formats.h"
+
+/* A line on standard error that shows how far the import has come, if that is a terminal. */
+typedef struct {
+    uint64_t read_bytes, total_bytes; /* of the files before the open one, and of all; 0 if a size is unknown */
+    const sdx_input *input;           /* the open file, if any */
+    double shown_at;
+} progress_line;
+
+#define ERASE_LINE "\r\033[K"
+
+static const double REFRESH_SECONDS = 0.1;
+
+static void show_progress(void *context, const sdx_import_progress *progress) {
+    progress_line *line = context;
+    double now = sdx_now();
+    if (!progress->indexing && now < line->shown_at + REFRESH_SECONDS)
+        return;
+    line->shown_at = now;
+    uint64_t bytes = line->read_bytes + (line->input ? sdx_stream_offset(&line->input->stream) : 0);
+    char share[32];
+    if (line->total_bytes)
+        (void)snprintf(share, sizeof share, "%" PRIu64 "%%", SDX_MIN(100 * bytes / line->total_bytes, 100));
+    else
+        (void)snprintf(share, sizeof share, "%" PRIu64 " MB", bytes / 1000000);
+    (void)fprintf(stderr, ERASE_LINE "read %s: %" PRIu64 " text%s, %" PRIu64 " symbols%s", share, progress->texts,
+                  progress->texts == 1 ? "" : "s", progress->symbols, progress->indexing ? "; indexing..." : "");
+}
+
+static void attach_progress_line(progress_line *line, uint64_t total_bytes, sdx_import_options *options) {
+    if (!isatty(STDERR_FILENO))
+        return;
+    line->total_bytes = total_bytes;
+    options->observe = show_progress;
+    options->observer = line;
+}
+
+/* Call it before anything else is printed. */
+static void erase_progress_line(progress_line *line) {
+    if (line->shown_at > 0)
+        (void)fputs(ERASE_LINE, stderr);
+    line->shown_at = 0;
+}
 
 typedef struct {
     sdx_import *import;
     sdx_sources sources;
-    sdx_progress_line line;
+    progress_line line;
     size_t files_read, files_of[SDX_MAX_FORMATS]; /* in the order of sdx_formats */
 } import_job;
 
@@ -43,7 +86,7 @@ static bool read_file(import_job *job, const sdx_source *source, sdx_file_option
     if (!source->in_folder || !report.textless)
         return sdx_fail_at(error, "%s", input.label);
     sink->alphabet_known = alphabet_known; /* a stray has no say in it */
-    sdx_progress_line_erase(&job->line);
+    erase_progress_line(&job->line);
     sdx_sources_leave_out(&job->sources, input.label, error->message);
     return true;
 }
@@ -106,13 +149,14 @@ static bool print_report(const import_job *job, const sdx_config *config, const 
     if (job->sources.folders || job->sources.several)
         describe_files(job, &out);
     describe_texts(config->operands[0], report, &out);
-    explain_match(&config->options.import.settings, report, &out);
+    explain_match(&config->options.request.settings, report, &out);
     return sdx_output_finish(&out, error) || sdx_fail_at(error, "the texts were imported, but their report is lost");
 }
 
 /* A slip of the hand is found before any directory is made, and before a long file is read in vain. */
 static bool find_files(const sdx_config *config, sdx_sources *sources, sdx_error *error) {
-    *sources = (sdx_sources){config->options.file.name, config->options.data, .several = config->operand_count > 2};
+    *sources =
+        (sdx_sources){config->options.request.file.name, config->options.data, .several = config->operand_count > 2};
     bool ok = sdx_name_check(config->operands[0], error);
     for (size_t i = 1; ok && i < config->operand_count; i++)
         ok = sdx_sources_add(sources, config->operands[i], error);
@@ -124,13 +168,14 @@ static bool import_files(import_job *job, const sdx_config *config, sdx_error *e
     sdx_options options = config->options;
     options.store.create = true;
     options.store.only = collection;
-    options.import.to_files = true;
-    sdx_progress_line_attach(&job->line, sdx_sources_size(&job->sources), &options.import);
+    sdx_import_options how = {options.request.settings, options.request.on_conflict, .to_files = true};
+    attach_progress_line(&job->line, sdx_sources_size(&job->sources), &how);
     sdx_store *store = sdx_store_open(options.data, &options.store, error);
-    sdx_import *import = store ? sdx_import_open(sdx_store_backend(store), collection, &options.import, error) : NULL;
+    sdx_import *import = store ? sdx_import_open(sdx_store_backend(store), collection, &how, error) : NULL;
     sdx_import_report report;
-    bool ok = import && read_files(job, import, &options.file, error) && sdx_import_commit(import, &report, error);
-    sdx_progress_line_erase(&job->line);
+    bool ok =
+        import && read_files(job, import, &options.request.file, error) && sdx_import_commit(import, &report, error);
+    erase_progress_line(&job->line);
     ok = ok && print_report(job, config, &report, error);
     sdx_import_free(import);
     sdx_store_close(store);

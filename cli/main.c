@@ -4,38 +4,14 @@
 #include <unistd.h>
 
 #include "cli/commands.h"
-#include "cli/help.h"
-#include "cli/output.h"
+#include "cli/io.h"
 #include "core/base/memory.h"
 
-enum { EXIT_WRONG_USE = 2 };
+enum { EXIT_WRONG_USE = 2, HELP_COLUMN = 24 };
 
-typedef struct {
-    const char *name;
-    sdx_command id;
-    sdx_command_function *run;
-    const char *operands;
-    size_t least, most; /* operands; --patterns or --like counts as one */
-    const char *summary;
-} command;
-
-static const char QUERY_OPERANDS[] = " COLLECTION (PATTERN | --patterns FILE | --like STRETCH)";
-
-static const command COMMANDS[] = {
-    {"serve", SDX_COMMAND_SERVE, sdx_run_serve, "", 0, 0, "Answer over HTTP, until SIGTERM or SIGINT."},
-    {"import", SDX_COMMAND_IMPORT, sdx_run_import, " COLLECTION FILE...", 2, SIZE_MAX,
-     "Add the texts of files and folders to a collection: all of them, or none."},
-    {"count", SDX_COMMAND_COUNT, sdx_run_count, QUERY_OPERANDS, 2, 2, "Print each pattern's number of hits."},
-    {"locate", SDX_COMMAND_LOCATE, sdx_run_locate, QUERY_OPERANDS, 2, 2,
-     "Print each hit; as TSV, the pattern's number, the text and the start."},
-    {"mems", SDX_COMMAND_MEMS, sdx_run_mems, " COLLECTION FILE...", 2, SIZE_MAX,
-     "Print the maximal exact matches of the reads in FASTA or FASTQ files."},
-    {"scan", SDX_COMMAND_SCAN, sdx_run_scan, " COLLECTION FILE...", 2, SIZE_MAX,
-     "Print where a dictionary's texts occur, in any rotation, in FASTA or FASTQ files."},
-    {"stats", SDX_COMMAND_STATS, sdx_run_stats, " COLLECTION", 1, 1,
-     "Print a collection's settings and sizes as JSON."},
-    {"check", SDX_COMMAND_CHECK, sdx_run_check, "", 0, 0,
-     "Verify a data directory, and print a line for each collection."},
+static sdx_command_function *const RUN[] = {
+    [SDX_SERVE] = sdx_run_serve, [SDX_IMPORT] = sdx_run_import, [SDX_QUERY] = sdx_run_query,
+    [SDX_STATS] = sdx_run_stats, [SDX_CHECK] = sdx_run_check,
 };
 
 static int failure(const sdx_error *error) {
@@ -44,7 +20,7 @@ static int failure(const sdx_error *error) {
 }
 
 /* `chosen` is NULL if no command is. */
-static int wrong_use(const command *chosen, const sdx_error *error) {
+static int wrong_use(const sdx_command *chosen, const sdx_error *error) {
     sdx_output_report("", error->message);
     (void)fprintf(stderr, "See 'shapedex %s%s--help'.\n", chosen ? chosen->name : "", chosen ? " " : "");
     return EXIT_WRONG_USE;
@@ -64,51 +40,94 @@ static int print_version(void) {
 static int print_overview(void) {
     sdx_buffer out = {0};
     sdx_buffer_append_string(&out, "shapedex finds patterns in sequences by shape, by order or exactly.\n\nUsage:\n");
-    for (size_t i = 0; i < SDX_COUNT(COMMANDS); i++)
-        sdx_buffer_printf(&out, "  shapedex %s --data DIR [OPTION]...%s\n      %s\n", COMMANDS[i].name,
-                          COMMANDS[i].operands, COMMANDS[i].summary);
+    sdx_command command;
+    for (size_t i = 0; sdx_command_at(i, &command); i++)
+        sdx_buffer_printf(&out, "  shapedex %s --data DIR [OPTION]...%s\n      %s\n", command.name, command.operands,
+                          command.summary);
     sdx_buffer_append_string(&out, "  shapedex COMMAND --help\n  shapedex --version\n\n"
                                    "A FILE of - is standard input. The exit status is 0, 1 on failure, or 2 on wrong "
                                    "use.\n");
     return finish(&out);
 }
 
-static int print_help(const command *chosen) {
+static void describe_values(const sdx_setting_info *setting, sdx_buffer *out) {
+    for (size_t i = 0; setting->type == SDX_TYPE_CHOICE && setting->choices[i]; i++)
+        sdx_buffer_printf(out, "%s%s", i ? ", " : ": ", setting->choices[i]);
+    if (setting->type == SDX_TYPE_INTEGER)
+        sdx_buffer_printf(out, ": %u to %u", setting->least, setting->most);
+    if (setting->fallback)
+        sdx_buffer_printf(out, ", and %u if left out", setting->fallback);
+}
+
+static void describe(const sdx_option *option, sdx_buffer *out) {
+    const sdx_setting_info *setting = sdx_option_setting(option);
+    sdx_option_default fallback = sdx_option_default_of(option);
+    size_t start = out->size;
+    sdx_spelling spelling = sdx_option_spelling(option);
+    sdx_buffer_printf(out, "  %s %s", spelling.flag, option->type.placeholder ? option->type.placeholder : "");
+    int width = (int)(out->size - start);
+    sdx_buffer_printf(out, "%*s%s", width < HELP_COLUMN ? HELP_COLUMN - width : 1, "", option->help);
+    if (setting)
+        describe_values(setting, out);
+    if (*fallback.text)
+        sdx_buffer_printf(out, " (default %s)", fallback.text);
+    sdx_buffer_append_string(out, "\n");
+}
+
+static void describe_all(const sdx_command *command, bool flag_only, const char *heading, sdx_buffer *out) {
+    for (size_t row = 0; row < sdx_option_count(); row++) {
+        sdx_option option = sdx_option_at(row);
+        if (!sdx_command_takes(command, &option) || sdx_option_is_flag_only(&option) != flag_only)
+            continue;
+        sdx_buffer_append_string(out, heading);
+        heading = "";
+        describe(&option, out);
+    }
+}
+
+static void describe_options(const sdx_command *command, sdx_buffer *out) {
+    describe_all(command, false, "Options:\n", out);
+    sdx_buffer_append_string(out,
+                             "\nAn option comes from its flag (--data), else the environment (SHAPEDEX_DATA), else "
+                             "the INI file (data).\n");
+    describe_all(command, true, "\nThe question, which comes from flags alone:\n", out);
+}
+
+static int print_help(const sdx_command *chosen) {
     sdx_buffer out = {0};
     sdx_buffer_printf(&out, "Usage: shapedex %s --data DIR [OPTION]...%s\n\n%s\n\n", chosen->name, chosen->operands,
                       chosen->summary);
-    sdx_help_options(chosen->id, &out);
+    describe_options(chosen, &out);
     return finish(&out);
 }
 
-static bool check_operands(const command *chosen, const sdx_config *config, sdx_error *error) {
-    bool from_file = config->options.patterns != NULL, like = config->options.query.like.text.size > 0;
+static bool check_operands(const sdx_command *chosen, const sdx_config *config, sdx_error *error) {
+    bool from_file = config->options.patterns != NULL, like = config->options.request.given & SDX_FIELD(LIKE);
     if (from_file && like)
         return sdx_fail(error, SDX_BAD_REQUEST, "both --like and --patterns give the pattern; leave one out");
     size_t count = config->operand_count + from_file + like;
-    if (count < chosen->least)
+    if (count < chosen->min_operands)
         return sdx_fail(error, SDX_BAD_REQUEST, "%s needs%s", chosen->name, chosen->operands);
-    if (count <= chosen->most)
+    if (count <= chosen->max_operands)
         return true;
-    const char *advice = from_file                            ? "the patterns come from a file already"
-                         : like                               ? "--like gives the pattern already"
-                         : chosen->operands == QUERY_OPERANDS ? "put the whole pattern in quotes"
-                                                              : "leave it out";
+    const char *advice = from_file                   ? "the patterns come from a file already"
+                         : like                      ? "--like gives the pattern already"
+                         : chosen->kind == SDX_QUERY ? "put the whole pattern in quotes"
+                                                     : "leave it out";
     return sdx_fail(error, SDX_BAD_REQUEST, "\"%s\" is one word too many; %s",
-                    config->operands[chosen->most - from_file - like], advice);
+                    config->operands[chosen->max_operands - from_file - like], advice);
 }
 
-static int run(const command *chosen, char **words) {
+static int run(const sdx_command *chosen, char **words) {
     sdx_error error;
     sdx_config config;
     int status;
-    if (!sdx_config_read(&config, chosen->id, words, &error) ||
-        (!config.help && !check_operands(chosen, &config, &error)))
+    if (!sdx_config_read(&config, chosen, words, &error) || (!config.help && !check_operands(chosen, &config, &error)))
         status = wrong_use(chosen, &error);
     else if (config.help)
         status = print_help(chosen);
     else
-        status = chosen->run(&config, &error) ? EXIT_SUCCESS : failure(&error);
+        status = RUN[chosen->kind](&config, &error) ? EXIT_SUCCESS : failure(&error);
     sdx_config_free(&config);
     return status;
 }
@@ -133,9 +152,9 @@ int main(int count, char **words) {
         return print_overview();
     if (strcmp(name, "--version") == 0)
         return print_version();
-    for (size_t i = 0; i < SDX_COUNT(COMMANDS); i++)
-        if (strcmp(name, COMMANDS[i].name) == 0)
-            return run(&COMMANDS[i], words + 2);
+    sdx_command command;
+    if (sdx_command_find(name, &command))
+        return run(&command, words + 2);
     if (!*name || *name == '-')
         sdx_error_set(&error, SDX_BAD_REQUEST, "the first word must be a command, such as serve or count");
     else

@@ -1,67 +1,108 @@
-#include "cli/query.h"
+/* Runs a query as a command, on all threads, and writes its lines in order. Each thread turns a slice of a block into
+ * lines (service/command.h).
+ */
+#include <inttypes.h>
 
-#include "cli/input.h"
-#include "core/formats/compression/input_decoder.h"
-#include "core/formats/patterns/pattern_file.h"
-#include "core/query/window.h"
+#include "cli/blocks.h"
+#include "cli/commands.h"
+#include "cli/io.h"
+#include "core/base/parallel.h"
 
-sdx_snapshot *sdx_query_open(const sdx_config *config, sdx_error *error) {
-    sdx_store_options options = config->options.store;
-    options.only = config->operands[0];
-    sdx_store *store = sdx_store_open(config->options.data, &options, error);
-    sdx_snapshot *snapshot = store ? sdx_store_acquire(store, options.only, error) : NULL;
-    sdx_store_close(store);
-    return snapshot;
-}
+enum { FIRST_WIDTH = 16, MAX_WIDTH = 1 << 20, GROWTH = 4 };
 
-static bool read_chunk(sdx_pattern_file *file, sdx_input_decoder *decoder, sdx_chunk *chunk, sdx_error *error) {
-    chunk->first += chunk->patterns.count;
-    sdx_patterns_clear(&chunk->patterns);
-    if (sdx_pattern_file_read(file, &chunk->patterns, (size_t)SDX_CHUNK_SYMBOLS * chunk->threads, error))
-        return true;
-    (void)sdx_input_decoder_check(decoder, false, error); /* for the better message */
-    return false;
-}
+typedef struct {
+    sdx_slice slices[SDX_MAX_THREADS];
+    const sdx_query_command *command;
+    size_t width; /* the patterns in a slice */
+} query_job;
 
-static bool answer_file(const char *path, sdx_chunk *chunk, sdx_chunk_answerer answer, void *context,
-                        sdx_error *error) {
-    sdx_input input;
-    if (!sdx_input_open(&input, path, error))
-        return false;
-    sdx_input_decoder decoder;
-    bool ok = sdx_input_decoder_open(&decoder, &input.stream, 0, error) || sdx_fail_at(error, "%s", input.label);
-    sdx_pattern_file file = {.stream = decoder.stream};
-    for (bool more = ok; more; more = ok && chunk->patterns.count > 0) {
-        ok = read_chunk(&file, &decoder, chunk, error) || sdx_fail_at(error, "%s", input.label);
-        if (chunk->patterns.count > 0 && !answer(context, chunk, error))
-            ok = false;
+static bool fill_slice(const query_job *job, sdx_slice *slice, sdx_error *error) {
+    while (slice->next < slice->end && !sdx_slice_is_full(slice)) {
+        if (!job->command->step(slice, error))
+            return error->code == SDX_TOO_LARGE &&
+                   sdx_fail_at(error, "pattern %" PRIu64, slice->block->first + slice->next);
+        if (!sdx_buffer_check(&slice->lines, error))
+            return false;
     }
-    sdx_input_decoder_close(&decoder);
-    sdx_input_close(&input);
+    return true;
+}
+
+static bool fill_task(void *context, size_t task, unsigned worker, sdx_error *error) {
+    (void)worker;
+    query_job *job = context;
+    return fill_slice(job, &job->slices[task], error);
+}
+
+static bool drain(const query_job *job, sdx_slice *slice, sdx_error *error) {
+    while (slice->lines.size > 0)
+        if (!sdx_output_flush(&slice->lines, error) || !fill_slice(job, slice, error))
+            return false;
+    return true;
+}
+
+/* What a paused slice has left is done by one thread, so slices are kept about as wide as fits without a pause. */
+static size_t next_width(size_t width, size_t most_bytes) {
+    if (most_bytes >= SDX_SLICE_BYTES)
+        return SDX_MAX(width / GROWTH, 1);
+    return most_bytes < SDX_SLICE_BYTES / (2 * GROWTH) ? SDX_MIN(width * GROWTH, MAX_WIDTH) : width;
+}
+
+/* Answers the patterns from `first` up to `end` in so many slices. */
+static bool answer_slices(query_job *job, const sdx_input_block *block, size_t first, size_t end, size_t count,
+                          sdx_error *error) {
+    for (size_t i = 0; i < count; i++) {
+        job->slices[i].block = block;
+        job->slices[i].next = first + (end - first) * i / count;
+        job->slices[i].end = first + (end - first) * (i + 1) / count;
+    }
+    size_t most_bytes = 0;
+    bool ok = sdx_parallel(block->threads, count, fill_task, job, error);
+    for (size_t i = 0; ok && i < count; i++) {
+        most_bytes = SDX_MAX(most_bytes, job->slices[i].lines.size);
+        ok = drain(job, &job->slices[i], error);
+    }
+    job->width = next_width(job->slices[0].end - first, most_bytes);
     return ok;
 }
 
-static bool read_only_pattern(const sdx_config *config, sdx_chunk *chunk, sdx_error *error) {
-    const sdx_query_flags *query = chunk->query;
-    if (query->like.text.size)
-        return sdx_pattern_like(chunk->snapshot, query->like, &query->options, &chunk->patterns, error);
-    return sdx_patterns_parse(&chunk->patterns, sdx_span_of(config->operands[1]), error) &&
-           sdx_patterns_end(&chunk->patterns, error);
+static bool answer_block(void *context, const sdx_input_block *block, sdx_error *error) {
+    query_job *job = context;
+    size_t size = block->patterns.count + block->stretch_count;
+    if (job->command->uses_all_threads && job->command->uses_all_threads(block->request))
+        return answer_slices(job, block, 0, size, 1, error);
+    for (size_t first = 0, end; first < size; first = end) {
+        end = SDX_MIN(size, first + job->width * block->threads);
+        if (!answer_slices(job, block, first, end, SDX_MIN(block->threads, end - first), error))
+            return false;
+    }
+    return true;
 }
 
-bool sdx_query_run(const sdx_config *config, sdx_chunk_answerer answer, void *context, sdx_error *error) {
-    const sdx_options *options = &config->options;
-    sdx_snapshot *snapshot = sdx_query_open(config, error);
-    if (!snapshot)
-        return false;
-    const sdx_settings *settings = sdx_snapshot_settings(snapshot);
-    sdx_patterns none = {.alphabet = sdx_settings_alphabet(settings),
-                         .max_length = options->limits.pattern_values,
-                         .min_length = sdx_settings_min_pattern(settings)};
-    sdx_chunk chunk = {snapshot, &options->query, options->threads, none, .first = 1};
-    bool ok = options->patterns ? answer_file(options->patterns, &chunk, answer, context, error)
-                                : read_only_pattern(config, &chunk, error) && answer(context, &chunk, error);
-    sdx_patterns_free(&chunk.patterns);
+/* Each thread's scratch space starts a cache line of its own. */
+static bool make_scratch(query_job *job, unsigned threads, sdx_error *error) {
+    size_t size = job->command->scratch_size;
+    for (sdx_slice *slice = job->slices; size && slice < job->slices + threads; slice++) {
+        slice->scratch = sdx_allocate_aligned(1, size + SDX_CACHE_LINE, error);
+        if (!slice->scratch)
+            return false;
+        memset(slice->scratch, 0, size);
+    }
+    return true;
+}
+
+bool sdx_run_query(const sdx_config *config, sdx_error *error) {
+    const sdx_operation *query = config->command.operation;
+    query_job job = {.command = query->command, .width = FIRST_WIDTH};
+    sdx_snapshot *snapshot = sdx_open_collection(config, error);
+    bool ok = snapshot && (!query->check || query->check(&config->options.request, snapshot, error)) &&
+              make_scratch(&job, config->options.threads, error) &&
+              sdx_blocks_read(config, snapshot, answer_block, &job, error);
+    for (sdx_slice *slice = job.slices; slice < job.slices + SDX_MAX_THREADS; slice++) {
+        if (slice->scratch)
+            job.command->free_scratch(slice->scratch);
+        free(slice->scratch);
+        sdx_buffer_free(&slice->lines);
+    }
     sdx_snapshot_release(snapshot);
     return ok;
 }

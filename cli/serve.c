@@ -2,7 +2,7 @@
 #include <signal.h>
 
 #include "cli/commands.h"
-#include "cli/output.h"
+#include "cli/io.h"
 #include "core/base/clock.h"
 #include "runtime/logger.h"
 

@@ -6,8 +6,7 @@
 #include <fts.h>
 #include <sys/stat.h>
 
-#include "cli/input.h"
-#include "cli/output.h"
+#include "cli/io.h"
 #include "core/base/memory.h"
 
 /* These come with data, and could pass for a table or for numbers. */

@@ -13,12 +13,13 @@ struct sdx_option_state {
 
 static bool store(sdx_options *options, const sdx_option *option, const char *word, const char *source,
                   sdx_error *error) {
-    return option->field.read(&option->field, word, (char *)options + option->field.offset, error) ||
+    return option->type.read(&option->type, word, (char *)options + option->type.offset, error) ||
            sdx_fail_at(error, "%s", source);
 }
 
 static bool is_open(const sdx_config *config, size_t row) {
-    return !config->states[row].given && sdx_option_at(row).commands & config->command;
+    sdx_option option = sdx_option_at(row);
+    return !config->states[row].given && sdx_command_takes(&config->command, &option);
 }
 
 /* "-" is standard input, and "-1 2 3" a pattern. */
@@ -34,7 +35,7 @@ static bool asks_for_help(char **words) {
 }
 
 static bool is_value_for(const sdx_option *option, const char *word) {
-    if (option->field.placeholder)
+    if (option->type.placeholder)
         return strncmp(word, "--", 2) != 0;
     return strcmp(word, "true") == 0 || strcmp(word, "false") == 0;
 }
@@ -44,12 +45,12 @@ static bool read_flag(sdx_config *config, char **words, size_t *at, sdx_error *e
     const char *word = words[*at], *next = words[*at + 1];
     sdx_span flag = {word, strcspn(word, "=")};
     size_t row;
-    if (word[1] != '-' || !sdx_option_find((sdx_span){word + 2, flag.size - 2}, config->command, &row))
+    if (word[1] != '-' || !sdx_option_find((sdx_span){word + 2, flag.size - 2}, &config->command, &row))
         return sdx_fail(error, SDX_BAD_REQUEST, "there is no flag %.*s; if it is not meant as one, put -- before it",
                         SDX_SPAN_ARGS(flag));
     sdx_option option = sdx_option_at(row);
     sdx_spelling spelling = sdx_option_spelling(&option);
-    if (!(option.commands & config->command))
+    if (!sdx_command_takes(&config->command, &option))
         return sdx_fail(error, SDX_BAD_REQUEST, "%s is a flag of another command", spelling.flag);
 
     const char *value = "true";
@@ -57,9 +58,9 @@ static bool read_flag(sdx_config *config, char **words, size_t *at, sdx_error *e
         value = word + flag.size + 1;
     else if (next && is_value_for(&option, next))
         value = words[++*at];
-    else if (option.field.placeholder)
+    else if (option.type.placeholder)
         return sdx_fail(error, SDX_BAD_REQUEST, "%s needs a value: %s %s", spelling.flag, spelling.flag,
-                        option.field.placeholder);
+                        option.type.placeholder);
     config->states[row].given = true;
     return store(&config->options, &option, value, spelling.flag, error);
 }
@@ -96,11 +97,11 @@ static bool read_environment(sdx_config *config, sdx_error *error) {
 static bool read_entry(void *context, const char *key, const char *value, sdx_error *error) {
     sdx_config *config = context;
     size_t row;
-    if (!sdx_option_find(sdx_span_of(key), 0, &row))
+    if (!sdx_option_find(sdx_span_of(key), NULL, &row))
         return sdx_fail(error, SDX_BAD_REQUEST, "there is no option \"%s\"", key);
     sdx_option option = sdx_option_at(row);
     struct sdx_option_state *state = &config->states[row];
-    if (option.field.offset == offsetof(sdx_options, config))
+    if (option.type.offset == offsetof(sdx_options, config))
         return sdx_fail(error, SDX_BAD_REQUEST, "one configuration file cannot name another; remove this line");
     sdx_spelling spelling = sdx_option_spelling(&option);
     if (sdx_option_is_flag_only(&option))
@@ -115,8 +116,9 @@ static bool read_entry(void *context, const char *key, const char *value, sdx_er
     return store(is_open(config, row) ? &config->options : &unused, &option, state->from_file, key, error);
 }
 
-static bool read_defaults(sdx_options *options, sdx_error *error) {
+static bool read_defaults(sdx_options *options, const sdx_command *command, sdx_error *error) {
     options->limits = sdx_default_limits();
+    options->request = sdx_request_make(command->fields, &(sdx_settings){0}, &options->limits);
     for (size_t row = 0; row < sdx_option_count(); row++) {
         sdx_option option = sdx_option_at(row);
         if (option.fallback && !store(options, &option, option.fallback, option.name, error))
@@ -125,14 +127,14 @@ static bool read_defaults(sdx_options *options, sdx_error *error) {
     return true;
 }
 
-static bool complete(sdx_options *options, sdx_command command, sdx_error *error) {
-    if (options->query.context && options->query.format == SDX_HITS_BED)
+static bool complete(sdx_options *options, const sdx_command *command, sdx_error *error) {
+    if (options->request.context && options->format == SDX_LINES_BED)
         return sdx_fail(error, SDX_BAD_REQUEST,
                         "BED has no place for --context; leave it out, or use --format tsv or jsonl");
     if (options->cluster.shards.count && !options->cluster.nats.urls)
         return sdx_fail(error, SDX_BAD_REQUEST,
                         "shards are for a cluster; name its servers with --nats, or leave them out");
-    if (command != SDX_COMMAND_SERVE) /* the others have no option to raise it */
+    if (command->kind != SDX_SERVE) /* the others have no option to raise it */
         options->store.max_collections = 0;
     if (options->threads == 0)
         options->threads = sdx_processors();
@@ -143,13 +145,13 @@ static bool complete(sdx_options *options, sdx_command command, sdx_error *error
                                      "data in the file of --config");
 }
 
-bool sdx_config_read(sdx_config *config, sdx_command command, char **words, sdx_error *error) {
-    *config = (sdx_config){.command = command, .operands = words, .help = asks_for_help(words)};
+bool sdx_config_read(sdx_config *config, const sdx_command *command, char **words, sdx_error *error) {
+    *config = (sdx_config){.command = *command, .operands = words, .help = asks_for_help(words)};
     if (config->help)
         return true;
     sdx_options *options = &config->options;
     config->states = sdx_allocate_zeroed(sdx_option_count(), sizeof *config->states, error);
-    return config->states && read_defaults(options, error) && read_words(config, words, error) &&
+    return config->states && read_defaults(options, command, error) && read_words(config, words, error) &&
            read_environment(config, error) &&
            (!options->config || sdx_ini_read(options->config, read_entry, config, error)) &&
            complete(options, command, error);

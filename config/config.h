@@ -17,6 +17,6 @@ typedef struct {
 /* `words` follow the command's name and end with NULL. They are reordered, and must outlive the config. An error names
  * the flag, the variable, or the file and its line. Free the config even then.
  */
-bool sdx_config_read(sdx_config *config, sdx_command command, char **words, sdx_error *error);
+bool sdx_config_read(sdx_config *config, const sdx_command *command, char **words, sdx_error *error);
 
 void sdx_config_free(sdx_config *config);

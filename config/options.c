@@ -1,10 +1,12 @@
 #include "config/options.h"
 
 #include <ctype.h>
+#include <inttypes.h>
 #include <stdio.h>
 
 #include "core/base/memory.h"
 #include "core/base/parallel.h"
+#include "service/ops/table.h"
 
 /* Where a row's value goes, and how it is written. A member of the wrong C type does not compile. */
 #define MEMBER(member) (((sdx_options *)NULL)->member)
@@ -12,8 +14,6 @@
 // clang-format off
 #define STRING(member, word)   {_Generic(MEMBER(member), const char *: sdx_read_string), AT(member), .placeholder = (word)}
 #define ADDRESS(member)        {_Generic(MEMBER(member), const char *: sdx_read_address), AT(member), .placeholder = "HOST:PORT"}
-#define FORMAT(member)         {_Generic(MEMBER(member), const char *: sdx_read_format), AT(member), .placeholder = "FORMAT"}
-#define ON_CONFLICT(member)    {_Generic(MEMBER(member), sdx_on_conflict: sdx_read_on_conflict), AT(member), .placeholder = "CHOICE"}
 #define BOOLEAN(member)        {_Generic(MEMBER(member), bool: sdx_read_boolean), AT(member)}
 #define SECONDS(member)        {_Generic(MEMBER(member), double: sdx_read_seconds), AT(member), .placeholder = "SECONDS"}
 #define PERIOD(member)         {_Generic(MEMBER(member), double: sdx_read_period), AT(member), .placeholder = "SECONDS"}
@@ -23,24 +23,69 @@
     {_Generic(MEMBER(member), uint32_t: (reader), uint64_t: (reader)), AT(member), .placeholder = (word), \
      .width = sizeof MEMBER(member), .min = (least), .max = (most)}
 // clang-format on
-#define CHOICE(member, type, reader) TYPED(member, type, reader, "CHOICE")
 #define COUNT(member, least, most) INTEGER(sdx_read_count, member, "N", least, most)
 #define SIZE(member, least, most) INTEGER(sdx_read_size, member, "SIZE", least, most)
 
-enum {
-    SERVE = SDX_COMMAND_SERVE,
-    IMPORT = SDX_COMMAND_IMPORT,
-    QUERIES = SDX_COMMAND_COUNT | SDX_COMMAND_LOCATE,
-    MEMS = SDX_COMMAND_MEMS,
-    SCAN = SDX_COMMAND_SCAN,
-    ALL = SERVE | IMPORT | QUERIES | MEMS | SCAN | SDX_COMMAND_STATS | SDX_COMMAND_CHECK,
+/* The groups of options. */
+enum { ALL = 1, SERVE = 2, THREADS = 4, PATTERNS = 8, READS = 16, FORMATS = 32 };
+
+/* The queries come between these two lists. */
+static const sdx_command FIRST_COMMANDS[] = {
+    {"serve", SDX_SERVE, "", 0, 0, "Answer over HTTP, until SIGTERM or SIGINT.", .groups = ALL | THREADS | SERVE},
+    {"import", SDX_IMPORT, " COLLECTION FILE...", 2, SIZE_MAX,
+     "Add the texts of files and folders to a collection: all of them, or none.", ALL | THREADS,
+     .operation = &sdx_import_operation},
 };
+
+static const sdx_command LAST_COMMANDS[] = {
+    {"stats", SDX_STATS, " COLLECTION", 1, 1, "Print a collection's settings and sizes as JSON.", .groups = ALL},
+    {"check", SDX_CHECK, "", 0, 0, "Verify a data directory, and print a line for each collection.", .groups = ALL},
+};
+
+static sdx_command command_of(const sdx_operation *query) {
+    const sdx_query_command *own = query->command;
+    bool patterns = own->input == SDX_INPUT_PATTERNS;
+    unsigned input = patterns ? PATTERNS : own->input == SDX_INPUT_READS ? READS : 0;
+    return (sdx_command){query->name,
+                         SDX_QUERY,
+                         patterns ? " COLLECTION (PATTERN | --patterns FILE | --like STRETCH)" : " COLLECTION FILE...",
+                         2,
+                         patterns ? 2 : SIZE_MAX,
+                         own->summary,
+                         ALL | THREADS | input | (own->has_formats ? FORMATS : 0),
+                         (query->fields | own->more_fields) & ~own->fewer_fields,
+                         query};
+}
+
+bool sdx_command_at(size_t number, sdx_command *command) {
+    if (number < SDX_COUNT(FIRST_COMMANDS)) {
+        *command = FIRST_COMMANDS[number];
+        command->fields = command->operation ? command->operation->fields : 0;
+        return true;
+    }
+    number -= SDX_COUNT(FIRST_COMMANDS);
+    for (const sdx_operation *const *query = sdx_queries; *query; query++) {
+        if ((*query)->command && number-- == 0) {
+            *command = command_of(*query);
+            return true;
+        }
+    }
+    if (number < SDX_COUNT(LAST_COMMANDS))
+        *command = LAST_COMMANDS[number];
+    return number < SDX_COUNT(LAST_COMMANDS);
+}
+
+bool sdx_command_find(const char *name, sdx_command *command) {
+    for (size_t number = 0; sdx_command_at(number, command); number++)
+        if (strcmp(name, command->name) == 0)
+            return true;
+    return false;
+}
 
 static const sdx_option TABLE[] = {
     {"config", STRING(config, "FILE"), NULL, ALL, "an INI file of options"},
     {"data", STRING(data, "DIR"), NULL, ALL, "the data directory; required"},
-    {"threads", COUNT(threads, 0, SDX_MAX_THREADS), "0", SERVE | IMPORT | QUERIES | MEMS | SCAN,
-     "how many threads work; 0 is one for each processor"},
+    {"threads", COUNT(threads, 0, SDX_MAX_THREADS), "0", THREADS, "how many threads work; 0 is one for each processor"},
     {"memory", SIZE(store.memory, 64 << 20, UINT64_MAX), NULL, ALL,
      "what building and merging indexes may take; half of the memory by default"},
     {"listen", ADDRESS(server.listen), "127.0.0.1:7171", SERVE, "where to listen; port 0 picks a free one"},
@@ -81,7 +126,7 @@ static const sdx_option TABLE[] = {
      "the largest body of an import, a text or a snapshot"},
     {"max_query_bytes", SIZE(limits.query_bytes, 1, UINT32_MAX), "16MiB", SERVE,
      "the largest body of any other request"},
-    {"max_pattern", COUNT(limits.pattern_values, 1, INT32_MAX), "1000000", SERVE | MEMS,
+    {"max_pattern", COUNT(limits.pattern_values, 1, INT32_MAX), "1000000", SERVE | READS,
      "the most values in a pattern"},
     {"max_batch", COUNT(limits.batch_patterns, 1, UINT32_MAX), "100000", SERVE, "the most patterns in a batch"},
     {"max_meta", SIZE(limits.meta_bytes, 2, SDX_MAX_META), "16KiB", SERVE, "the largest meta of a text"},
@@ -98,58 +143,52 @@ static const sdx_option TABLE[] = {
      "the most states of collections that open cursors hold"},
     {"workers", COUNT(limits.workers, 1, 4096), "64", SERVE, "how many slow reads run at a time, and how many writes"},
     {"queue", COUNT(limits.queued, 0, 1000000), "512", SERVE, "how many more of each wait"},
-    {"patterns", STRING(patterns, "FILE"), NULL, QUERIES, "a file with one pattern a line, or FASTA"},
-    {"like", TYPED(query.like, sdx_stretch, sdx_read_stretch, "STRETCH"), NULL, QUERIES,
-     "take the pattern from a stored text: TEXT:START:LENGTH"},
-    {"match", CHOICE(query.options.match, sdx_strictness, sdx_read_strictness), NULL, QUERIES,
-     "a match as strict as the collection's, or stricter: shape, order or exact"},
-    {"min_count", COUNT(query.options.min_count, 1, INT64_MAX), NULL, QUERIES,
-     "use the pattern's longest suffix that has so many hits"},
-    {"strands", CHOICE(query.options.both_strands, bool, sdx_read_strands), "forward", QUERIES | MEMS | SCAN,
-     "the strands of DNA to search: forward or both"},
-    {"in_text", TYPED(query.options.in_text, sdx_span, sdx_read_span, "TEXT"), NULL, QUERIES,
-     "only the hits in the text with this id"},
-    {"sort", CHOICE(query.options.sort, sdx_sort, sdx_read_sort), NULL, QUERIES,
-     "the order of a pattern's hits: position or distance"},
-    {"exclude", COUNT(query.options.exclude, 0, SDX_MAX_LENGTH), NULL, QUERIES,
-     "in that order, drop a hit that starts fewer than N positions from a kept one"},
-    {"by_text", BOOLEAN(query.by_text), NULL, SDX_COMMAND_COUNT, "print a count for each text that has hits"},
-    {"limit", COUNT(query.limit, 1, INT64_MAX), NULL, SDX_COMMAND_LOCATE,
-     "print only the first N hits of each pattern"},
-    {"context", COUNT(query.context, 0, SDX_MAX_CONTEXT), NULL, SDX_COMMAND_LOCATE,
-     "print each hit's values, and N more on each side"},
-    {"format", TYPED(query.format, sdx_hit_format, sdx_read_hit_format, "FORMAT"), "tsv", SDX_COMMAND_LOCATE | SCAN,
+    {"patterns", STRING(patterns, "FILE"), NULL, PATTERNS, "a file with one pattern a line, or FASTA"},
+    {"format", TYPED(format, sdx_line_format, sdx_read_line_format, "FORMAT"), "tsv", FORMATS,
      "how hits are printed: tsv, bed or jsonl"},
-    {"min_length", COUNT(query.min_length, 1, SDX_MAX_LENGTH), "20", MEMS,
-     "print only the matches of at least N values"},
-    {"name", STRING(file.name, "NAME"), NULL, IMPORT, "names the texts that have no id, in place of the file's name"},
-    {"format", FORMAT(file.format), NULL, IMPORT, "read the files as this, whatever they look like"},
-    {"columns", STRING(file.columns, "LIST"), NULL, IMPORT,
-     "the columns of a table to import, by name or number; all numeric ones by default"},
-    {"group", STRING(file.group, "LIST"), NULL, IMPORT, "the columns that tell apart the series of a stacked table"},
-    {"decimal", STRING(file.decimal, "CHOICE"), NULL, IMPORT,
-     "a table's decimal mark, where its numbers do not show it: point or comma"},
-    {"dates", STRING(file.dates, "CHOICE"), NULL, IMPORT,
-     "the order within a table's dates, where they do not show it: dmy, mdy or ymd"},
-    {"on_conflict", ON_CONFLICT(import.on_conflict), "error", IMPORT,
-     "for an id that the collection has: error, replace or skip"},
 };
 
 size_t sdx_option_count(void) {
-    return SDX_COUNT(TABLE) + SDX_SETTINGS;
+    return SDX_COUNT(TABLE) + SDX_FIELDS;
+}
+
+static const char *placeholder_of(const sdx_field_info *field) {
+    static const char *const OF_SETTING[] = {[SDX_TYPE_CHOICE] = "CHOICE", [SDX_TYPE_INTEGER] = "N"};
+    if (field->setting)
+        return OF_SETTING[field->setting->type];
+    return field->type == SDX_VALUE_INTEGER ? "N" : field->words ? "CHOICE" : field->placeholder;
 }
 
 sdx_option sdx_option_at(size_t row) {
-    static const char *const PLACEHOLDERS[] = {
-        [SDX_TYPE_CHOICE] = "CHOICE", [SDX_TYPE_BOOLEAN] = NULL, [SDX_TYPE_INTEGER] = "N"};
     if (row < SDX_COUNT(TABLE))
         return TABLE[row];
-    sdx_setting setting = (sdx_setting)(row - SDX_COUNT(TABLE));
-    const sdx_setting_info *info = &sdx_setting_table[setting];
-    sdx_option_field field = {sdx_read_setting, AT(import.settings), .placeholder = PLACEHOLDERS[info->type],
-                              .setting = info};
-    /* A setting has no default here: one that is not given comes from the collection, or from the file. */
-    return (sdx_option){info->name, field, NULL, IMPORT, info->help};
+    sdx_field field = (sdx_field)(row - SDX_COUNT(TABLE));
+    sdx_field_info info = sdx_field_describe(field);
+    return (sdx_option){
+        info.name, {sdx_read_field, AT(request), placeholder_of(&info), .field = field}, .help = info.help};
+}
+
+/* A setting has no default here: one that is not given comes from the collection, or from the file. */
+sdx_option_default sdx_option_default_of(const sdx_option *option) {
+    sdx_option_default shown = {""};
+    sdx_field_info field = option->groups ? (sdx_field_info){0} : sdx_field_describe(option->type.field);
+    const char *word = field.words && field.initial - field.min <= field.max - field.min
+                           ? field.words[field.initial - field.min]
+                           : option->fallback;
+    if (word)
+        (void)snprintf(shown.text, sizeof shown.text, "%s", word);
+    else if (field.initial && !field.flag_max)
+        (void)snprintf(shown.text, sizeof shown.text, "%" PRIu64, field.initial);
+    return shown;
+}
+
+bool sdx_command_takes(const sdx_command *command, const sdx_option *option) {
+    return option->groups ? option->groups & command->groups
+                          : option->help && command->fields >> option->type.field & 1;
+}
+
+const sdx_setting_info *sdx_option_setting(const sdx_option *option) {
+    return option->groups ? NULL : sdx_field_describe(option->type.field).setting;
 }
 
 static bool is_named(sdx_span given, const char *name) {
@@ -162,15 +201,15 @@ static bool is_named(sdx_span given, const char *name) {
 }
 
 bool sdx_option_is_flag_only(const sdx_option *option) {
-    return option->field.offset - offsetof(sdx_options, query) < sizeof(sdx_query_flags);
+    return option->groups ? option->groups == FORMATS : !(sdx_import_operation.fields >> option->type.field & 1);
 }
 
-bool sdx_option_find(sdx_span name, unsigned command, size_t *row) {
+bool sdx_option_find(sdx_span name, const sdx_command *command, size_t *row) {
     bool found = false;
     for (size_t at = 0; at < sdx_option_count(); at++) {
         sdx_option option = sdx_option_at(at);
-        bool preferred = command ? (option.commands & command) != 0 : !sdx_option_is_flag_only(&option);
-        if (is_named(name, option.name) && (preferred || !found)) {
+        bool preferred = command ? sdx_command_takes(command, &option) : !sdx_option_is_flag_only(&option);
+        if (option.help && is_named(name, option.name) && (preferred || !found)) {
             *row = at;
             found = true;
         }

@@ -1,34 +1,35 @@
-/* Every option of every command. To add one, give it a field here or in a struct that is held here, and a row in the
- * table of options.c: flags, the environment, the INI file and --help all follow that table.
+/* The commands and their options. Flags, the environment, the INI file and --help all follow the tables of options.c.
+ *
+ * An option of the program is a member here, or in a struct that is held here, and a row in that table. The queries are
+ * commands by their own table (service/ops/table.c), and the fields of an operation are flags by theirs
+ * (proto/fields.c).
  */
 #pragma once
 
 #include "cluster/cluster.h"
 #include "config/value.h"
-#include "core/formats/format.h"
-#include "core/query/window.h"
-#include "core/store/write/import.h"
 #include "server/server.h"
+#include "service/command.h"
+#include "service/operation.h"
 
-typedef enum {
-    SDX_COMMAND_SERVE = 1 << 0,
-    SDX_COMMAND_IMPORT = 1 << 1,
-    SDX_COMMAND_COUNT = 1 << 2,
-    SDX_COMMAND_LOCATE = 1 << 3,
-    SDX_COMMAND_STATS = 1 << 4,
-    SDX_COMMAND_CHECK = 1 << 5,
-    SDX_COMMAND_MEMS = 1 << 6,
-    SDX_COMMAND_SCAN = 1 << 7,
+typedef enum { SDX_SERVE, SDX_IMPORT, SDX_QUERY, SDX_STATS, SDX_CHECK } sdx_command_kind;
+
+typedef struct {
+    const char *name;
+    sdx_command_kind kind;
+    const char *operands;
+    size_t min_operands, max_operands; /* --patterns or --like counts as one */
+    const char *summary;
+    unsigned groups;                /* of the options that it takes */
+    sdx_field_set fields;           /* that it takes as options too */
+    const sdx_operation *operation; /* of a query */
 } sdx_command;
 
-/* What count, locate, mems and scan are asked. Zeroed, it is every hit, as TSV. */
-typedef struct {
-    sdx_query_options options;
-    sdx_stretch like; /* its text is empty unless it is the pattern */
-    bool by_text;
-    uint64_t limit, context, min_length;
-    sdx_hit_format format;
-} sdx_query_flags;
+/* False past the last one. */
+bool sdx_command_at(size_t number, sdx_command *command);
+
+/* False if there is none of this name. */
+bool sdx_command_find(const char *name, sdx_command *command);
 
 typedef struct {
     const char *config, *data, *patterns;
@@ -37,32 +38,43 @@ typedef struct {
     sdx_server_options server;
     sdx_cluster_options cluster;
     sdx_limits limits;
-    sdx_import_options import;
-    sdx_file_options file;
-    sdx_query_flags query;
+    sdx_request request; /* of an import or a query, without its patterns */
+    sdx_line_format format;
 } sdx_options;
 
 typedef struct {
-    const char *name;       /* as the INI file has it: on_conflict */
-    sdx_option_field field; /* within sdx_options */
-    const char *fallback;   /* the default, as a user would write it; NULL if the table sets none */
-    unsigned commands;      /* the sdx_commands that take it */
-    const char *help;
+    const char *name;     /* as the INI file has it: on_conflict */
+    sdx_option_type type; /* its offset is in sdx_options */
+    const char *fallback; /* the default, as a user would write it; NULL for none, and for a field */
+    unsigned groups;      /* the commands with one of these take it; 0 for a field */
+    const char *help;     /* NULL for a field that is no option */
 } sdx_option;
 
-/* The table's rows, followed by one for each setting of a collection. */
+/* The table's rows, followed by one for each field. */
 size_t sdx_option_count(void);
 sdx_option sdx_option_at(size_t row);
 
-/* Whether it is part of a question. The environment and the INI file, which all commands share, cannot set those: so
- * they never change an answer unseen, and there a name has one meaning.
+bool sdx_command_takes(const sdx_command *command, const sdx_option *option);
+
+/* Whether it is part of a query. The environment and the INI file, which all commands share, cannot set those: so they
+ * never change an answer unseen, and there a name has one meaning.
  */
 bool sdx_option_is_flag_only(const sdx_option *option);
 
+/* Its default, or that of its field, as --help shows it. It is empty if there is none. */
+typedef struct {
+    char text[32];
+} sdx_option_default;
+
+sdx_option_default sdx_option_default_of(const sdx_option *option);
+
+/* The setting that it is, or NULL. */
+const sdx_setting_info *sdx_option_setting(const sdx_option *option);
+
 /* Takes '-' and '_' alike. False if no option has this name. Of two that have, it finds the one that `command` takes,
- * or if that is 0, the one that is more than a flag.
+ * or if that is NULL, the one that is more than a flag.
  */
-bool sdx_option_find(sdx_span name, unsigned command, size_t *row);
+bool sdx_option_find(sdx_span name, const sdx_command *command, size_t *row);
 
 /* An option's name in the other two sources: --on-conflict and SHAPEDEX_ON_CONFLICT. */
 typedef struct {

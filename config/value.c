@@ -4,10 +4,8 @@
 
 #include "core/base/choice.h"
 #include "core/base/memory.h"
-#include "core/query/window.h"
-#include "core/store/write/import.h"
 #include "core/text/number.h"
-#include "proto/formats.h"
+#include "service/command.h"
 #include "service/shards.h"
 
 /* Thirty years, which keeps any deadline within a time_t. */
@@ -38,54 +36,39 @@ static const char *scan_digits(const char *word, uint64_t *value) {
     return at == word ? NULL : at;
 }
 
-static uint64_t largest(const sdx_option_field *field) {
-    return field->width == sizeof(uint32_t) ? SDX_MIN(field->max, UINT32_MAX) : field->max;
+static uint64_t largest(const sdx_option_type *type) {
+    return type->width == sizeof(uint32_t) ? SDX_MIN(type->max, UINT32_MAX) : type->max;
 }
 
-static bool store_in_range(const sdx_option_field *field, uint64_t value, void *into) {
-    if (value < field->min || value > largest(field))
+static bool store_in_range(const sdx_option_type *type, uint64_t value, void *into) {
+    if (value < type->min || value > largest(type))
         return false;
-    if (field->width == sizeof(uint32_t))
+    if (type->width == sizeof(uint32_t))
         *(uint32_t *)into = (uint32_t)value;
     else
         *(uint64_t *)into = value;
     return true;
 }
 
-bool sdx_read_string(const sdx_option_field *field, const char *word, void *into, sdx_error *error) {
+bool sdx_read_string(const sdx_option_type *type, const char *word, void *into, sdx_error *error) {
     if (!*word)
-        return sdx_fail(error, SDX_BAD_REQUEST, "the value is empty; give a %s", field->placeholder);
+        return sdx_fail(error, SDX_BAD_REQUEST, "the value is empty; give a %s", type->placeholder);
     *(const char **)into = word;
     return true;
 }
 
-bool sdx_read_address(const sdx_option_field *field, const char *word, void *into, sdx_error *error) {
+bool sdx_read_address(const sdx_option_type *type, const char *word, void *into, sdx_error *error) {
     const char *colon = strrchr(word, ':');
     uint64_t port = 0;
     const char *rest = colon && colon != word ? scan_digits(colon + 1, &port) : NULL;
     if (!rest || *rest || port > UINT16_MAX)
         return sdx_fail(error, SDX_BAD_REQUEST,
                         "the value must be HOST:PORT, such as 127.0.0.1:7171 or [::1]:7171, not \"%s\"", word);
-    return sdx_read_string(field, word, into, error);
+    return sdx_read_string(type, word, into, error);
 }
 
-bool sdx_read_format(const sdx_option_field *field, const char *word, void *into, sdx_error *error) {
-    size_t count = 0;
-    while (sdx_formats[count])
-        count++;
-    const char **names = sdx_allocate_zeroed(count + 1, sizeof *names, error);
-    if (!names)
-        return false;
-    for (size_t i = 0; i < count; i++)
-        names[i] = sdx_formats[i]->name;
-    unsigned choice;
-    bool known = sdx_choose("the value", names, sdx_span_of(word), &choice, error);
-    free(names);
-    return known && sdx_read_string(field, word, into, error);
-}
-
-bool sdx_read_boolean(const sdx_option_field *field, const char *word, void *into, sdx_error *error) {
-    (void)field;
+bool sdx_read_boolean(const sdx_option_type *type, const char *word, void *into, sdx_error *error) {
+    (void)type;
     static const char *const WORDS[] = {"false", "true", NULL};
     unsigned choice;
     if (!sdx_choose("the value", WORDS, sdx_span_of(word), &choice, error))
@@ -94,31 +77,31 @@ bool sdx_read_boolean(const sdx_option_field *field, const char *word, void *int
     return true;
 }
 
-bool sdx_read_count(const sdx_option_field *field, const char *word, void *into, sdx_error *error) {
+bool sdx_read_count(const sdx_option_type *type, const char *word, void *into, sdx_error *error) {
     uint64_t value;
     const char *rest = scan_digits(word, &value);
-    if (rest && !*rest && store_in_range(field, value, into))
+    if (rest && !*rest && store_in_range(type, value, into))
         return true;
     return sdx_fail(error, SDX_BAD_REQUEST,
-                    "the value must be a whole number from %" PRIu64 " to %" PRIu64 ", not \"%s\"", field->min,
-                    largest(field), word);
+                    "the value must be a whole number from %" PRIu64 " to %" PRIu64 ", not \"%s\"", type->min,
+                    largest(type), word);
 }
 
-bool sdx_read_size(const sdx_option_field *field, const char *word, void *into, sdx_error *error) {
+bool sdx_read_size(const sdx_option_type *type, const char *word, void *into, sdx_error *error) {
     uint64_t number, bytes;
     const char *unit = scan_digits(word, &number);
     for (size_t i = 0; unit && i < SDX_COUNT(UNITS); i++)
         if (strcmp(unit + (*unit == ' '), UNITS[i].name) == 0 &&
-            !__builtin_mul_overflow(number, UNITS[i].bytes, &bytes) && store_in_range(field, bytes, into))
+            !__builtin_mul_overflow(number, UNITS[i].bytes, &bytes) && store_in_range(type, bytes, into))
             return true;
     return sdx_fail(error, SDX_BAD_REQUEST,
                     "the value must be a size such as 512, 16KiB or 4GiB, from %" PRIu64 " to %" PRIu64
                     " bytes, not \"%s\"",
-                    field->min, largest(field), word);
+                    type->min, largest(type), word);
 }
 
-bool sdx_read_seconds(const sdx_option_field *field, const char *word, void *into, sdx_error *error) {
-    (void)field;
+bool sdx_read_seconds(const sdx_option_type *type, const char *word, void *into, sdx_error *error) {
+    (void)type;
     const char *at = word, *end = word + strlen(word);
     double seconds;
     if (sdx_number_scan(&at, end, &seconds) != SDX_NUMBER_OK || at != end || seconds < 0 || seconds > MAX_SECONDS)
@@ -129,19 +112,14 @@ bool sdx_read_seconds(const sdx_option_field *field, const char *word, void *int
     return true;
 }
 
-bool sdx_read_period(const sdx_option_field *field, const char *word, void *into, sdx_error *error) {
-    return sdx_read_seconds(field, word, into, error) &&
+bool sdx_read_period(const sdx_option_type *type, const char *word, void *into, sdx_error *error) {
+    return sdx_read_seconds(type, word, into, error) &&
            (*(double *)into > 0 ||
             sdx_fail(error, SDX_BAD_REQUEST, "the value must be more than 0, such as 30 or 0.5"));
 }
 
-bool sdx_read_on_conflict(const sdx_option_field *field, const char *word, void *into, sdx_error *error) {
-    (void)field;
-    return sdx_on_conflict_parse(sdx_span_of(word), into, error);
-}
-
-bool sdx_read_shards(const sdx_option_field *field, const char *word, void *into, sdx_error *error) {
-    (void)field;
+bool sdx_read_shards(const sdx_option_type *type, const char *word, void *into, sdx_error *error) {
+    (void)type;
     uint64_t held = 0, number, count = 0;
     const char *at = word;
     do {
@@ -159,54 +137,16 @@ bool sdx_read_shards(const sdx_option_field *field, const char *word, void *into
     return true;
 }
 
-bool sdx_read_setting(const sdx_option_field *field, const char *word, void *into, sdx_error *error) {
-    return sdx_settings_set(into, (sdx_setting)(field->setting - sdx_setting_table), sdx_span_of(word), error);
-}
-
-bool sdx_read_strictness(const sdx_option_field *field, const char *word, void *into, sdx_error *error) {
-    (void)field;
-    return sdx_strictness_parse(sdx_span_of(word), into, error);
-}
-
-bool sdx_read_strands(const sdx_option_field *field, const char *word, void *into, sdx_error *error) {
-    (void)field;
-    return sdx_strands_parse(sdx_span_of(word), into, error);
-}
-
-bool sdx_read_sort(const sdx_option_field *field, const char *word, void *into, sdx_error *error) {
-    (void)field;
-    return sdx_sort_parse(sdx_span_of(word), into, error);
-}
-
-bool sdx_read_hit_format(const sdx_option_field *field, const char *word, void *into, sdx_error *error) {
-    (void)field;
+bool sdx_read_line_format(const sdx_option_type *type, const char *word, void *into, sdx_error *error) {
+    (void)type;
     static const char *const WORDS[] = {"tsv", "bed", "jsonl", NULL};
     unsigned choice;
     if (!sdx_choose("the value", WORDS, sdx_span_of(word), &choice, error))
         return false;
-    *(sdx_hit_format *)into = choice;
+    *(sdx_line_format *)into = choice;
     return true;
 }
 
-bool sdx_read_span(const sdx_option_field *field, const char *word, void *into, sdx_error *error) {
-    if (!sdx_read_string(field, word, &word, error))
-        return false;
-    *(sdx_span *)into = sdx_span_of(word);
-    return true;
-}
-
-/* An id may hold colons, so the word is cut from its end. */
-bool sdx_read_stretch(const sdx_option_field *field, const char *word, void *into, sdx_error *error) {
-    (void)field;
-    const char *last = strrchr(word, ':'), *first = last ? memrchr(word, ':', (size_t)(last - word)) : NULL;
-    sdx_stretch stretch = {0};
-    if (!first || first == word || scan_digits(first + 1, &stretch.start) != last ||
-        scan_digits(last + 1, &stretch.length) != last + strlen(last) || stretch.start > SDX_MAX_LENGTH ||
-        stretch.length == 0 || stretch.length > SDX_MAX_LENGTH)
-        return sdx_fail(
-            error, SDX_BAD_REQUEST,
-            "the value must be TEXT:START:LENGTH, such as tide:0:12, with a length of at least 1, not \"%s\"", word);
-    stretch.text = (sdx_span){word, (size_t)(first - word)};
-    *(sdx_stretch *)into = stretch;
-    return true;
+bool sdx_read_field(const sdx_option_type *type, const char *word, void *into, sdx_error *error) {
+    return sdx_request_read_flag(into, type->field, word, error);
 }

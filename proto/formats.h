@@ -2,6 +2,14 @@
 
 #include "core/formats/format.h"
 
+/* {"texts": [...]}, whose elements json/text.h describes; or a bare array of such objects, of numbers, or of arrays of
+ * numbers.
+ */
+extern const sdx_format sdx_json_format;
+
+/* One such object, or one array of numbers, on each line. */
+extern const sdx_format sdx_json_lines_format;
+
 /* Every format that an import reads, for sdx_format_read: the core's, and those that are JSON. */
 extern const sdx_format *const sdx_formats[];
 

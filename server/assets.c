@@ -1,7 +1,6 @@
 #include "server/assets.h"
 
 #include "core/base/memory.h"
-#include "server/handlers.h"
 
 /* Global, because link-time optimization may move the users of a symbol into another object. */
 #define LABEL(symbol) ".globl " #symbol "\n.hidden " #symbol "\n" #symbol ":\n"
@@ -55,21 +54,19 @@ static const struct {
     {"values.js", SCRIPT, BYTES(sdx_asset_values_js)},
 };
 
-bool sdx_asset_answer(sdx_span name, sdx_answer *answer, sdx_error *error) {
+/* An operation is named for the file that it gives by default. */
+static bool give_asset(const sdx_operation *operation, sdx_call *call, sdx_error *error) {
+    sdx_span name = call->id.size ? call->id : sdx_span_of(operation->name);
+    sdx_response *response = &call->response;
     for (size_t i = 0; i < SDX_COUNT(ASSETS); i++) {
         if (sdx_span_is(name, ASSETS[i].name)) {
-            answer->type = ASSETS[i].type;
-            sdx_buffer_append(&answer->body, ASSETS[i].start, (uintptr_t)ASSETS[i].end - (uintptr_t)ASSETS[i].start);
-            return sdx_buffer_check(&answer->body, error);
+            response->type = ASSETS[i].type;
+            sdx_buffer_append(&response->body, ASSETS[i].start, (uintptr_t)ASSETS[i].end - (uintptr_t)ASSETS[i].start);
+            return true;
         }
     }
     return sdx_fail(error, SDX_NO_ROUTE, "the server has no file named \"%.*s\"", SDX_SPAN_ARGS(name));
 }
 
-bool sdx_handle_openapi(sdx_call *call, sdx_error *error) {
-    return sdx_asset_answer(sdx_span_of("openapi.json"), &call->answer, error);
-}
-
-bool sdx_handle_page(sdx_call *call, sdx_error *error) {
-    return sdx_asset_answer(call->id.size ? call->id : sdx_span_of("index.html"), &call->answer, error);
-}
+const sdx_operation sdx_openapi_operation = {"openapi.json", SDX_QUICK, .handle = give_asset};
+const sdx_operation sdx_web_operation = {"index.html", SDX_QUICK, .handle = give_asset};

@@ -1,8 +1,8 @@
 /* Files that are compiled into the program, so that it needs nothing beside itself. */
 #pragma once
 
-#include "core/base/span.h"
-#include "server/answer.h"
+#include "service/operation.h"
 
-/* Answers with the asset of this name, as its type. Fails with SDX_NO_ROUTE if there is none. */
-bool sdx_asset_answer(sdx_span name, sdx_answer *answer, sdx_error *error);
+/* The first gives the description of the API, and the second the web UI's file with the call's id, or else its start.
+ */
+extern const sdx_operation sdx_openapi_operation, sdx_web_operation;

@@ -9,8 +9,6 @@
 
 #include "core/base/span.h"
 
-enum { LOOPBACK_NETWORK = 127 };
-
 static bool is_port(const char *text) {
     size_t digits = strspn(text, "0123456789");
     return digits > 0 && !text[digits] && strtoul(text, NULL, 10) <= UINT16_MAX;
@@ -30,12 +28,6 @@ static bool resolve(const char *address, struct addrinfo **found, sdx_error *err
     struct addrinfo hints = {.ai_socktype = SOCK_STREAM, .ai_flags = AI_NUMERICSERV};
     int fault = getaddrinfo(name, colon + 1, &hints, found);
     return !fault || sdx_fail(error, SDX_BAD_REQUEST, "%s", gai_strerror(fault));
-}
-
-bool sdx_is_loopback(const struct sockaddr *address) {
-    if (address->sa_family == AF_INET)
-        return ntohl(((const struct sockaddr_in *)address)->sin_addr.s_addr) >> 24 == LOOPBACK_NETWORK;
-    return address->sa_family == AF_INET6 && IN6_IS_ADDR_LOOPBACK(&((const struct sockaddr_in6 *)address)->sin6_addr);
 }
 
 static bool describe(int listener, bool tls, char url[SDX_URL_SIZE], sdx_error *error) {

@@ -1,8 +1,6 @@
 #pragma once
 
-#include <sys/socket.h>
-
-#include "server/access.h"
+#include "server/http/access.h"
 
 enum { SDX_URL_SIZE = 96 };
 
@@ -12,5 +10,3 @@ enum { SDX_URL_SIZE = 96 };
  * address that is malformed or not allowed is an SDX_BAD_REQUEST.
  */
 int sdx_listen(const char *address, const sdx_access *access, char url[SDX_URL_SIZE], sdx_error *error);
-
-bool sdx_is_loopback(const struct sockaddr *address);

@@ -6,7 +6,6 @@
 #include <stddef.h>
 #include <stdio.h>
 
-#include "cluster/cluster.h"
 #include "core/base/memory.h"
 
 enum { STATUSES = 600 };
@@ -17,24 +16,26 @@ typedef struct {
     atomic_uint_fast64_t by_status[STATUSES];
     atomic_uint_fast64_t by_latency[SDX_COUNT(BOUNDS) + 1];
     atomic_uint_fast64_t microseconds;
-} tally;
+} route_counters;
 
-/* One tally for each route, and one for the requests that had none. */
+/* There are counters for each route, and for the requests that had none. */
 struct sdx_metrics {
+    const sdx_router *router;
+    sdx_cluster *cluster;
     size_t count;
-    tally tallies[];
+    route_counters routes[];
 };
 
-sdx_metrics *sdx_metrics_create(sdx_error *error) {
-    size_t count = sdx_route_count + 1;
-    sdx_metrics *metrics = sdx_allocate_zeroed(1, sizeof *metrics + count * sizeof(tally), error);
+sdx_metrics *sdx_metrics_create(const sdx_router *router, sdx_cluster *cluster, sdx_error *error) {
+    size_t count = router->count + 1;
+    sdx_metrics *metrics = sdx_allocate_zeroed(1, sizeof *metrics + count * sizeof(route_counters), error);
     if (metrics)
-        metrics->count = count;
+        *metrics = (sdx_metrics){router, cluster, count};
     return metrics;
 }
 
 void sdx_metrics_add(sdx_metrics *metrics, const sdx_route *route, unsigned status, double seconds) {
-    tally *own = &metrics->tallies[route ? (size_t)(route - sdx_routes) : sdx_route_count];
+    route_counters *own = &metrics->routes[route ? (size_t)(route - metrics->router->routes) : metrics->router->count];
     size_t bucket = 0;
     while (bucket < SDX_COUNT(BOUNDS) && seconds > BOUNDS[bucket])
         bucket++;
@@ -51,11 +52,11 @@ typedef struct {
     char text[128];
 } route_label;
 
-static route_label label_of(size_t route) {
+static route_label label_of(const sdx_router *router, size_t route) {
     route_label label = {"route=\"none\""};
-    if (route < sdx_route_count)
-        (void)snprintf(label.text, sizeof label.text, "route=\"%s %s\"", sdx_route_method(&sdx_routes[route]),
-                       sdx_routes[route].path);
+    if (route < router->count)
+        (void)snprintf(label.text, sizeof label.text, "route=\"%s %s\"", sdx_route_method(&router->routes[route]),
+                       router->routes[route].path);
     return label;
 }
 
@@ -63,14 +64,14 @@ static void write_requests(const sdx_metrics *metrics, sdx_buffer *out) {
     describe("requests_total", "counter", "Requests that have ended. Status 0 is one that got no answer.", out);
     for (size_t route = 0; route < metrics->count; route++)
         for (unsigned status = 0; status < STATUSES; status++) {
-            uint64_t count = atomic_load(&metrics->tallies[route].by_status[status]);
+            uint64_t count = atomic_load(&metrics->routes[route].by_status[status]);
             if (count)
-                sdx_buffer_printf(out, "shapedex_requests_total{%s,status=\"%u\"} %" PRIu64 "\n", label_of(route).text,
-                                  status, count);
+                sdx_buffer_printf(out, "shapedex_requests_total{%s,status=\"%u\"} %" PRIu64 "\n",
+                                  label_of(metrics->router, route).text, status, count);
         }
 }
 
-static void write_latency(const tally *own, const char *label, sdx_buffer *out) {
+static void write_latency(const route_counters *own, const char *label, sdx_buffer *out) {
     size_t start = out->size;
     uint64_t count = 0;
     for (size_t bucket = 0; bucket <= SDX_COUNT(BOUNDS); bucket++) {
@@ -109,30 +110,30 @@ typedef struct {
     sdx_store_health health;
     sdx_snapshot **snapshots;
     size_t count;
-} holding;
+} store_stats;
 
-static void write_gauge(size_t row, const holding *held, sdx_buffer *out) {
-    for (size_t i = 0; i < held->count; i++) {
-        sdx_stats stats = sdx_snapshot_stats(held->snapshots[i]);
+static void write_gauge(size_t row, const store_stats *store, sdx_buffer *out) {
+    for (size_t i = 0; i < store->count; i++) {
+        sdx_stats stats = sdx_snapshot_stats(store->snapshots[i]);
         uint64_t value;
         memcpy(&value, (const char *)&stats + GAUGES[row].offset, sizeof value);
         sdx_buffer_printf(out, "shapedex_%s{collection=\"%s\"%s%s} %" PRIu64 "\n", GAUGES[row].name,
-                          sdx_snapshot_name(held->snapshots[i]), held->label, GAUGES[row].label, value);
+                          sdx_snapshot_name(store->snapshots[i]), store->label, GAUGES[row].label, value);
     }
 }
 
-static void write_collections(const holding *holdings, size_t count, sdx_buffer *out) {
+static void write_collections(const store_stats *stores, size_t count, sdx_buffer *out) {
     for (size_t row = 0; row < SDX_COUNT(GAUGES); row++) {
         if (GAUGES[row].help)
             describe(GAUGES[row].name, "gauge", GAUGES[row].help, out);
         for (size_t i = 0; i < count; i++)
-            write_gauge(row, &holdings[i], out);
+            write_gauge(row, &stores[i], out);
     }
     describe("damaged", "gauge", "1 for a collection that could not be loaded.", out);
-    for (const holding *held = holdings; held < holdings + count; held++)
-        for (size_t i = 0; i < held->count; i++)
-            sdx_buffer_printf(out, "shapedex_damaged{collection=\"%s\"%s} %d\n", sdx_snapshot_name(held->snapshots[i]),
-                              held->label, !sdx_snapshot_sound(held->snapshots[i], &(sdx_error){0}));
+    for (const store_stats *store = stores; store < stores + count; store++)
+        for (size_t i = 0; i < store->count; i++)
+            sdx_buffer_printf(out, "shapedex_damaged{collection=\"%s\"%s} %d\n", sdx_snapshot_name(store->snapshots[i]),
+                              store->label, !sdx_snapshot_sound(store->snapshots[i], &(sdx_error){0}));
 }
 
 static void write_lone_gauge(const char *name, const char *help, uint64_t value, sdx_buffer *out) {
@@ -140,15 +141,15 @@ static void write_lone_gauge(const char *name, const char *help, uint64_t value,
     sdx_buffer_printf(out, "shapedex_%s %" PRIu64 "\n", name, value);
 }
 
-static void write_health(const holding *holdings, size_t count, sdx_buffer *out) {
+static void write_health(const store_stats *stores, size_t count, sdx_buffer *out) {
     sdx_store_health health = {.writable = true};
-    for (const holding *held = holdings; held < holdings + count; held++) {
+    for (const store_stats *store = stores; store < stores + count; store++) {
         for (size_t kind = 0; kind < SDX_COMPACTION_KINDS; kind++) {
-            health.done[kind] += held->health.done[kind];
-            health.failed[kind] += held->health.failed[kind];
+            health.done[kind] += store->health.done[kind];
+            health.failed[kind] += store->health.failed[kind];
         }
-        health.log_bytes += held->health.log_bytes;
-        health.writable &= held->health.writable;
+        health.log_bytes += store->health.log_bytes;
+        health.writable &= store->health.writable;
     }
     describe("rewrites_total", "counter", "Freezes and merges that have ended.", out);
     for (size_t kind = 0; kind < SDX_COMPACTION_KINDS; kind++)
@@ -182,45 +183,70 @@ static void write_cluster(sdx_cluster *cluster, sdx_buffer *out) {
     write_lone_gauge("cluster_stream_copies", "How many NATS servers hold the stream.", stream.copies, out);
 }
 
-static bool survey(sdx_store *store, holding *held, sdx_error *error) {
-    held->health = sdx_store_examine(store);
-    held->snapshots = sdx_store_list(store, &held->count, error);
-    return held->snapshots != NULL;
+static bool examine(sdx_store *from, store_stats *store, sdx_error *error) {
+    store->health = sdx_store_examine(from);
+    store->snapshots = sdx_store_list(from, &store->count, error);
+    return store->snapshots != NULL;
 }
 
-static bool survey_all(const sdx_service *service, holding *holdings, size_t *count, sdx_error *error) {
-    sdx_cluster *cluster = service->cluster;
+static bool examine_all(const sdx_service *service, sdx_cluster *cluster, store_stats *stores, size_t *count,
+                        sdx_error *error) {
     if (!cluster)
-        return survey(service->store, &holdings[(*count)++], error);
+        return examine(service->store, &stores[(*count)++], error);
     for (unsigned shard = 0; shard < cluster->shards.count; shard++) {
         if (!sdx_shards_hold(cluster->shards, shard))
             continue;
-        holding *held = &holdings[(*count)++];
-        (void)snprintf(held->label, sizeof held->label, ",shard=\"%u\"", shard);
-        if (!survey(sdx_replica_store(cluster->replica, shard), held, error))
+        store_stats *store = &stores[(*count)++];
+        (void)snprintf(store->label, sizeof store->label, ",shard=\"%u\"", shard);
+        if (!examine(sdx_replica_store(cluster->replica, shard), store, error))
             return false;
     }
     return true;
 }
 
-bool sdx_handle_metrics(sdx_call *call, sdx_error *error) {
-    const sdx_metrics *metrics = call->service->metrics;
-    sdx_buffer *out = &call->answer.body;
-    holding holdings[SDX_MAX_SHARDS] = {0};
+static bool write_metrics(const sdx_operation *operation, sdx_call *call, sdx_error *error) {
+    (void)operation;
+    const sdx_metrics *metrics = call->context;
+    sdx_buffer *out = &call->response.body;
+    store_stats stores[SDX_MAX_SHARDS] = {0};
     size_t count = 0;
-    bool ok = survey_all(call->service, holdings, &count, error);
+    bool ok = examine_all(call->service, metrics->cluster, stores, &count, error);
     if (ok) {
-        call->answer.type = "text/plain; version=0.0.4; charset=utf-8";
+        call->response.type = "text/plain; version=0.0.4; charset=utf-8";
         write_requests(metrics, out);
         describe("request_seconds", "histogram", "The time from a request's headers to the end of its answer.", out);
         for (size_t route = 0; route < metrics->count; route++)
-            write_latency(&metrics->tallies[route], label_of(route).text, out);
-        write_collections(holdings, count, out);
-        write_health(holdings, count, out);
+            write_latency(&metrics->routes[route], label_of(metrics->router, route).text, out);
+        write_collections(stores, count, out);
+        write_health(stores, count, out);
     }
-    for (size_t i = 0; i < count && holdings[i].snapshots; i++)
-        sdx_snapshots_release(holdings[i].snapshots, holdings[i].count);
-    if (ok && call->service->cluster)
-        write_cluster(call->service->cluster, out);
+    for (size_t i = 0; i < count && stores[i].snapshots; i++)
+        sdx_snapshots_release(stores[i].snapshots, stores[i].count);
+    if (ok && metrics->cluster)
+        write_cluster(metrics->cluster, out);
     return ok;
 }
+
+static bool report_health(const sdx_operation *operation, sdx_call *call, sdx_error *error) {
+    (void)operation, (void)error;
+    sdx_call_respond_with(call, "status", sdx_span_of("ok"));
+    return true;
+}
+
+/* The server listens only once its collections are loaded, and refuses every request while it stops. A node that cannot
+ * write cannot follow the cluster either.
+ */
+static bool report_readiness(const sdx_operation *operation, sdx_call *call, sdx_error *error) {
+    (void)operation;
+    const sdx_metrics *metrics = call->context;
+    sdx_json_writer json = sdx_call_writer(call);
+    sdx_json_begin_object(&json, NULL);
+    sdx_json_put_string(&json, "status", sdx_span_of("ready"));
+    sdx_json_put_boolean(&json, "writable", sdx_store_examine(call->service->store).writable);
+    sdx_json_end_object(&json);
+    return !metrics->cluster || sdx_cluster_check_ready(metrics->cluster, error);
+}
+
+const sdx_operation sdx_health_operation = {"health", SDX_QUICK, .handle = report_health};
+const sdx_operation sdx_readiness_operation = {"readiness", SDX_QUICK, .handle = report_readiness};
+const sdx_operation sdx_metrics_operation = {"metrics", .handle = write_metrics};

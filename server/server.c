@@ -12,23 +12,25 @@
 #include <stdatomic.h>
 #include <time.h>
 
-#include "cluster/cluster.h"
+#include "cluster/query/remote.h"
 #include "core/base/clock.h"
 #include "core/base/memory.h"
 #include "runtime/logger.h"
 #include "runtime/workers.h"
-#include "server/cluster/gather.h"
-#include "server/connections.h"
-#include "server/exchange.h"
+#include "server/http/connections.h"
+#include "server/http/exchange.h"
 #include "server/listener.h"
 #include "server/metrics.h"
+#include "server/routes.h"
 
 /* How long a stop waits for clients to take their answers, and how often it looks. */
-enum { PARTING_SECONDS = 5, PARTING_POLL_NANOSECONDS = 2000000 };
+enum { SHUTDOWN_SECONDS = 5, SHUTDOWN_POLL_NANOSECONDS = 2000000 };
 
 struct sdx_server {
-    sdx_service service;
-    sdx_workers *readers, *triers, *writers;
+    sdx_site site;
+    sdx_remote_backend remote; /* without a cluster on one machine */
+    sdx_metrics *metrics;
+    sdx_workers *readers, *trial_workers, *writers;
     sdx_connections *connections;
     sdx_quota memory, disk;
     struct MHD_Daemon *daemon;
@@ -36,7 +38,7 @@ struct sdx_server {
     char url[SDX_URL_SIZE];
     bool log_requests;
     atomic_bool stopping;
-    atomic_size_t owed; /* requests that have arrived whole, and whose answers have not left */
+    atomic_size_t pending; /* requests that have arrived whole, and whose answers have not left */
 };
 
 typedef struct {
@@ -47,55 +49,55 @@ typedef struct {
     sdx_lane lane; /* the last that it was given */
     double handed; /* when it was */
     bool waits;    /* all readers were taken then */
-    bool owed;
+    bool pending;
 
     double began;
     unsigned status;     /* of the answer, once it is on its way */
     sdx_buffer log_line; /* begun at once, since the method and the path do not last to the end */
-} visit;
+} request_state;
 
-static void refuse_if_stopping(visit *request) {
+static void refuse_if_stopping(request_state *request) {
     sdx_error error;
-    if (request->exchange.answered || !atomic_load(&request->server->stopping))
+    if (request->exchange.status || !atomic_load(&request->server->stopping))
         return;
     sdx_error_set(&error, SDX_UNAVAILABLE, "the server is stopping; try again when it is back");
     sdx_exchange_refuse(&request->exchange, &error);
 }
 
-static bool is_write(const visit *request) {
-    return request->exchange.routing.route->traits & SDX_ROUTE_WRITES;
+static bool is_write(const request_state *request) {
+    return request->exchange.routing.route->operation->traits & SDX_WRITES;
 }
 
-static void refuse_if_stale(visit *request) {
+static void refuse_if_overdue(request_state *request) {
     sdx_error error;
-    double seconds = request->server->service.limits.query_seconds;
-    if (request->exchange.answered || is_write(request) || !request->waits || sdx_now() - request->handed <= seconds)
+    double seconds = request->server->site.service.limits.query_seconds;
+    if (request->exchange.status || is_write(request) || !request->waits || sdx_now() - request->handed <= seconds)
         return;
     sdx_error_set(&error, SDX_BUSY, "no worker was free for %g seconds; try again later", seconds);
     sdx_exchange_refuse(&request->exchange, &error);
 }
 
 static void run_on_worker(void *context) {
-    visit *request = context;
+    request_state *request = context;
     refuse_if_stopping(request);
-    refuse_if_stale(request);
+    refuse_if_overdue(request);
     sdx_exchange_run(&request->exchange, request->lane);
     MHD_resume_connection(request->exchange.connection);
 }
 
-static sdx_workers *choose_workers(visit *request) {
+static sdx_workers *choose_workers(request_state *request) {
     sdx_server *server = request->server;
     request->waits = !is_write(request) && sdx_workers_all_busy(server->readers);
     if (request->waits && request->lane == SDX_ON_NETWORK && request->exchange.body.size <= SDX_SMALL_BODY) {
         request->lane = SDX_ON_TRIAL;
-        return server->triers;
+        return server->trial_workers;
     }
     request->lane = SDX_ON_WORKER;
     return is_write(request) ? server->writers : server->readers;
 }
 
 /* It suspends first, since the worker may be done before the submission returns. */
-static void hand_to_worker(visit *request) {
+static void hand_to_worker(request_state *request) {
     sdx_error error;
     request->job = (sdx_job){.run = run_on_worker, .context = request};
     request->handed = sdx_now();
@@ -106,17 +108,17 @@ static void hand_to_worker(visit *request) {
     MHD_resume_connection(request->exchange.connection);
 }
 
-static enum MHD_Result respond(visit *request) {
+static enum MHD_Result respond(request_state *request) {
     sdx_exchange *exchange = &request->exchange;
-    if (!request->owed)
-        atomic_fetch_add(&request->server->owed, 1);
-    request->owed = true;
-    sdx_connection_excuse(request->connection);
+    if (!request->pending)
+        atomic_fetch_add(&request->server->pending, 1);
+    request->pending = true;
+    sdx_connection_clear_deadline(request->connection);
     refuse_if_stopping(request);
     if (request->lane == SDX_ON_NETWORK)
         sdx_exchange_run(exchange, SDX_ON_NETWORK);
-    if (exchange->answered) {
-        request->status = exchange->answer.status;
+    if (exchange->status) {
+        request->status = exchange->status;
         return sdx_exchange_send(exchange, request->server->readers) ? MHD_YES : MHD_NO;
     }
     hand_to_worker(request);
@@ -124,7 +126,7 @@ static enum MHD_Result respond(visit *request) {
 }
 
 /* The query string is left out: it may hold a whole pattern. */
-static void begin_record(visit *request, const char *method, const char *path) {
+static void begin_record(request_state *request, const char *method, const char *path) {
     request->began = sdx_now();
     if (!request->server->log_requests)
         return;
@@ -133,9 +135,9 @@ static void begin_record(visit *request, const char *method, const char *path) {
     sdx_log_string(&request->log_line, "path", sdx_span_of(path));
 }
 
-static void end_record(visit *request) {
+static void end_record(request_state *request) {
     double seconds = sdx_now() - request->began;
-    sdx_metrics_add(request->server->service.metrics, request->exchange.routing.route, request->status, seconds);
+    sdx_metrics_add(request->server->metrics, request->exchange.routing.route, request->status, seconds);
     if (!request->server->log_requests)
         return;
     sdx_log_number(&request->log_line, "status", request->status);
@@ -148,7 +150,7 @@ static enum MHD_Result on_request(void *context, struct MHD_Connection *connecti
                                   void **state) {
     (void)version;
     sdx_server *server = context;
-    visit *request = *state;
+    request_state *request = *state;
     if (!request) {
         sdx_connection *watched =
             MHD_get_connection_info(connection, MHD_CONNECTION_INFO_SOCKET_CONTEXT)->socket_context;
@@ -157,9 +159,9 @@ static enum MHD_Result on_request(void *context, struct MHD_Connection *connecti
             return MHD_NO;
         request->server = server;
         request->connection = watched;
-        sdx_connection_await(watched);
+        sdx_connection_reset_deadline(watched);
         begin_record(request, method, path);
-        bool wants_body = sdx_exchange_begin(&request->exchange, &server->service, connection,
+        bool wants_body = sdx_exchange_begin(&request->exchange, &server->site, connection,
                                              sdx_connection_is_surplus(watched), method, path);
         return wants_body ? MHD_YES : respond(request);
     }
@@ -167,7 +169,7 @@ static enum MHD_Result on_request(void *context, struct MHD_Connection *connecti
         return respond(request);
     sdx_span piece = {bytes, *size};
     *size = 0;
-    sdx_connection_credit(request->connection, piece.size);
+    sdx_connection_extend_deadline(request->connection, piece.size);
     return sdx_exchange_receive(&request->exchange, piece) ? MHD_YES : MHD_NO;
 }
 
@@ -175,12 +177,12 @@ static void on_completed(void *context, struct MHD_Connection *connection, void 
                          enum MHD_RequestTerminationCode reason) {
     (void)connection, (void)reason;
     sdx_server *server = context;
-    visit *request = *state;
+    request_state *request = *state;
     if (!request)
         return;
-    if (request->owed)
-        atomic_fetch_sub(&server->owed, 1);
-    sdx_connection_await(request->connection);
+    if (request->pending)
+        atomic_fetch_sub(&server->pending, 1);
+    sdx_connection_reset_deadline(request->connection);
     end_record(request);
     sdx_exchange_free(&request->exchange);
     free(request);
@@ -216,9 +218,9 @@ static size_t keep_escapes(void *context, struct MHD_Connection *connection, cha
 
 /* The daemon takes the listener over. */
 static bool start_daemon(sdx_server *server, int listener, sdx_error *error) {
-    const sdx_limits *limits = &server->service.limits;
-    unsigned threads = server->service.threads;
-    bool tls = server->service.access.tls;
+    const sdx_limits *limits = &server->site.service.limits;
+    unsigned threads = server->site.service.threads;
+    bool tls = server->site.access.tls;
     struct MHD_OptionItem tls_options[] = {
         {MHD_OPTION_HTTPS_MEM_CERT, 0, server->certificate.data},
         {MHD_OPTION_HTTPS_MEM_KEY, 0, server->private_key.data},
@@ -249,14 +251,15 @@ static bool start_daemon(sdx_server *server, int listener, sdx_error *error) {
 }
 
 static void free_server(sdx_server *server) {
-    if (server->service.cluster)
-        sdx_cluster_stop_serving(server->service.cluster);
+    if (server->remote.cluster)
+        sdx_cluster_stop_serving(server->remote.cluster);
     sdx_workers_free(server->readers);
-    sdx_workers_free(server->triers);
+    sdx_workers_free(server->trial_workers);
     sdx_workers_free(server->writers);
     sdx_connections_free(server->connections);
-    sdx_cursors_free(server->service.cursors);
-    free(server->service.metrics);
+    sdx_pins_free(server->site.service.pins);
+    free(server->metrics);
+    free(server->site.router.routes);
     sdx_secret_free(&server->certificate);
     sdx_secret_free(&server->private_key);
     free(server);
@@ -270,11 +273,11 @@ static bool load_access(sdx_server *server, const sdx_server_options *options, s
         return sdx_fail_at(error, "tls_certificate");
     if (tls && !sdx_secret_read(options->tls_key, &server->private_key, error))
         return sdx_fail_at(error, "tls_key");
-    return sdx_access_load(&server->service.access, &options->access, tls, error);
+    return sdx_access_load(&server->site.access, &options->access, tls, error);
 }
 
 static bool limit_connections(sdx_server *server, sdx_error *error) {
-    sdx_limits *limits = &server->service.limits;
+    sdx_limits *limits = &server->site.service.limits;
     unsigned wanted = limits->connections;
     if (!sdx_connections_fit(&limits->connections, limits->workers, error))
         return false;
@@ -288,21 +291,23 @@ static bool limit_connections(sdx_server *server, sdx_error *error) {
 }
 
 static bool start_parts(sdx_server *server, const char *address, sdx_error *error) {
-    const sdx_limits *limits = &server->service.limits;
-    server->service.cursors = sdx_cursors_create(limits->pinned_snapshots, error);
-    server->service.metrics = sdx_metrics_create(error);
-    if (!server->service.cursors || !server->service.metrics)
+    const sdx_limits *limits = &server->site.service.limits;
+    server->site.service.pins = sdx_pins_create(limits->pinned_snapshots, error);
+    if (sdx_routes_make(&server->site.router, error))
+        server->site.context = server->metrics =
+            sdx_metrics_create(&server->site.router, server->remote.cluster, error);
+    if (!server->site.service.pins || !server->metrics)
         return false;
     server->readers = sdx_workers_create(limits->workers, limits->queued, error);
-    server->triers = server->readers ? sdx_workers_create(limits->workers, limits->queued, error) : NULL;
-    server->writers = server->triers ? sdx_workers_create(limits->workers, limits->queued, error) : NULL;
+    server->trial_workers = server->readers ? sdx_workers_create(limits->workers, limits->queued, error) : NULL;
+    server->writers = server->trial_workers ? sdx_workers_create(limits->workers, limits->queued, error) : NULL;
     if (!server->writers || !limit_connections(server, error))
         return false;
-    sdx_cluster *cluster = server->service.cluster;
+    sdx_cluster *cluster = server->remote.cluster;
     if (cluster &&
-        !sdx_cluster_serve(cluster, limits->workers, limits->queued, sdx_gather_serve, &server->service, error))
+        !sdx_cluster_serve(cluster, limits->workers, limits->queued, sdx_remote_serve, &server->site.service, error))
         return false;
-    int listener = sdx_listen(address, &server->service.access, server->url, error);
+    int listener = sdx_listen(address, &server->site.access, server->url, error);
     return listener >= 0 && start_daemon(server, listener, error);
 }
 
@@ -310,17 +315,19 @@ sdx_server *sdx_server_start(sdx_store *store, const sdx_server_options *options
     sdx_server *server = sdx_allocate_zeroed(1, sizeof *server, error);
     if (!server)
         return NULL;
-    server->service = (sdx_service){
-        .cluster = options->cluster,
+    if (options->cluster)
+        server->remote = sdx_remote_backend_make(options->cluster);
+    server->site.service = (sdx_service){
+        .backend = options->cluster ? &server->remote.backend : &sdx_local_backend,
         .store = store,
-        .log = options->cluster ? sdx_replica_backend(options->cluster->replica) : sdx_store_backend(store),
+        .writes = options->cluster ? sdx_replica_backend(options->cluster->replica) : sdx_store_backend(store),
         .memory = &server->memory,
         .disk = &server->disk,
         .limits = options->limits ? *options->limits : sdx_default_limits(),
         .threads = options->threads,
     };
-    server->memory = (sdx_quota){.option = "request_memory", .total = server->service.limits.request_memory};
-    server->disk = (sdx_quota){.option = "request_disk", .total = server->service.limits.request_disk};
+    server->memory = (sdx_quota){.option = "request_memory", .total = server->site.service.limits.request_memory};
+    server->disk = (sdx_quota){.option = "request_disk", .total = server->site.service.limits.request_disk};
     server->log_requests = options->log_requests;
     if (load_access(server, options, error) && start_parts(server, options->listen, error))
         return server;
@@ -334,13 +341,13 @@ const char *sdx_server_url(const sdx_server *server) {
 
 void sdx_server_stop(sdx_server *server) {
     atomic_store(&server->stopping, true);
-    if (server->service.cluster)
-        sdx_cluster_stop_accepting(server->service.cluster);
+    if (server->remote.cluster)
+        sdx_cluster_stop_accepting(server->remote.cluster);
     sdx_workers_close(server->writers);
-    sdx_workers_close(server->triers);
+    sdx_workers_close(server->trial_workers);
     sdx_workers_close(server->readers);
-    for (double deadline = sdx_now() + PARTING_SECONDS; atomic_load(&server->owed) && sdx_now() < deadline;)
-        (void)nanosleep(&(struct timespec){.tv_nsec = PARTING_POLL_NANOSECONDS}, NULL);
+    for (double deadline = sdx_now() + SHUTDOWN_SECONDS; atomic_load(&server->pending) && sdx_now() < deadline;)
+        (void)nanosleep(&(struct timespec){.tv_nsec = SHUTDOWN_POLL_NANOSECONDS}, NULL);
     MHD_stop_daemon(server->daemon);
     free_server(server);
 }

@@ -1,9 +1,13 @@
-/* The HTTP server over one store. */
+/* The HTTP server. It turns each request into a call of one of the service's operations (service/service.h).
+ *
+ * This folder starts and stops it, and has its routes, its metrics and the files of the web UI. http/ has the way of
+ * one request: its connection, its route and its key, its body, and the sending of its response.
+ */
 #pragma once
 
 #include "core/store/store.h"
 #include "proto/limits.h"
-#include "server/access.h"
+#include "server/http/access.h"
 
 typedef struct sdx_server sdx_server;
 

@@ -9,7 +9,7 @@
 
 static size_t read_request(sdx_span body) {
     sdx_limits limits = sdx_default_limits();
-    sdx_request request = sdx_request_make(SDX_FIELD(PATTERN), SDX_NUMBER, &limits);
+    sdx_request request = sdx_request_make(SDX_FIELD(PATTERN), &(sdx_settings){0}, &limits);
     sdx_stream stream = sdx_stream_of_memory(body);
     sdx_error error;
     bench_require(sdx_request_read_json(&request, &stream, &error), error.message);

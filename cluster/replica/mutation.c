@@ -4,7 +4,7 @@
 
 #include "core/base/varint.h"
 #include "core/store/segment/batch.h"
-#include "proto/text.h"
+#include "proto/json/text.h"
 
 /* Frees `bytes`. The field goes on for `more` bytes after them. */
 static void append_as_field(sdx_buffer *bytes, size_t more, sdx_buffer *out) {

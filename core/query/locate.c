@@ -11,7 +11,7 @@ static bool take_hits(sdx_part_hits *hits, size_t search, sdx_page *page, sdx_er
     while (!page->more && sdx_part_hits_left(hits)) {
         if (!sdx_in_time(&page->options.budget, error))
             return false;
-        page->progress = (sdx_progress){search, .candidate = hits->search.begin};
+        page->progress = (sdx_progress){search, hits->search.begin};
         if (page->size < page->limit)
             page->size += sdx_part_locate(hits, page->hits + page->size, page->limit - page->size);
         else

@@ -7,7 +7,6 @@
  */
 typedef struct {
     uint64_t part, candidate;
-    uint64_t count; /* of all hits, where a later page would be slow to find it again */
 } sdx_progress;
 
 typedef struct {

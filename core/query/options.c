@@ -1,34 +1,5 @@
 #include "core/query/options.h"
 
-#include "core/base/choice.h"
-
-bool sdx_strictness_parse(sdx_span word, sdx_strictness *match, sdx_error *error) {
-    static const char *const WORDS[] = {"shape", "order", "exact", NULL};
-    unsigned choice;
-    if (!sdx_choose("match", WORDS, word, &choice, error))
-        return false;
-    *match = SDX_SAME_SHAPE + choice;
-    return true;
-}
-
-bool sdx_sort_parse(sdx_span word, sdx_sort *sort, sdx_error *error) {
-    static const char *const WORDS[] = {"position", "distance", NULL};
-    unsigned choice;
-    if (!sdx_choose("sort", WORDS, word, &choice, error))
-        return false;
-    *sort = SDX_BY_POSITION + choice;
-    return true;
-}
-
-bool sdx_strands_parse(sdx_span word, bool *both, sdx_error *error) {
-    static const char *const WORDS[] = {"forward", "both", NULL};
-    unsigned choice;
-    if (!sdx_choose("strands", WORDS, word, &choice, error))
-        return false;
-    *both = choice;
-    return true;
-}
-
 bool sdx_strands_check(bool both, const sdx_settings *settings, sdx_error *error) {
     return !both || sdx_settings_alphabet(settings) == SDX_DNA ||
            sdx_fail(error, SDX_UNSUPPORTED, "both strands need the alphabet dna, and the collection has %s",

@@ -59,11 +59,6 @@ typedef struct {
     sdx_query_budget budget;
 } sdx_query_options;
 
-/* Any other word is an SDX_BAD_REQUEST that lists the choices. */
-bool sdx_strictness_parse(sdx_span word, sdx_strictness *match, sdx_error *error);
-bool sdx_sort_parse(sdx_span word, sdx_sort *sort, sdx_error *error);
-bool sdx_strands_parse(sdx_span word, bool *both, sdx_error *error);
-
 /* Fails with SDX_UNSUPPORTED if both are asked of anything but DNA. */
 bool sdx_strands_check(bool both, const sdx_settings *settings, sdx_error *error);
 

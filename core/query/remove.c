@@ -1,6 +1,5 @@
 #include "core/query/remove.h"
 
-#include "core/base/choice.h"
 #include "core/query/prepared_query.h"
 #include "core/store/segment/reconstruct.h"
 
@@ -15,10 +14,6 @@ typedef struct {
     bool found;
     sdx_ref ref;
 } text_search;
-
-bool sdx_remove_by_parse(sdx_span word, sdx_remove_by *by, sdx_error *error) {
-    return sdx_choose("by", BY_WORDS, word, by, error);
-}
 
 static bool values_equal(const sdx_values *values, sdx_pattern pattern) {
     sdx_symbol symbols[512];
@@ -133,24 +128,4 @@ bool sdx_remove_find(const sdx_snapshot *snapshot, sdx_pattern pattern, sdx_remo
     sdx_prepared_query_free(&query);
     *ref = wanted.ref;
     return ok && (wanted.found || sdx_fail_no_match(snapshot, by, error));
-}
-
-bool sdx_remove(sdx_store *store, const char *name, sdx_pattern pattern, sdx_remove_by by, sdx_query_budget budget,
-                sdx_buffer *id, sdx_error *error) {
-    bool ok = true;
-    size_t size = id->size;
-    /* It looks again if another write or a merge got to the text first. */
-    for (bool removed = false; ok && !removed;) {
-        sdx_snapshot *snapshot = sdx_store_acquire(store, name, error);
-        sdx_ref ref;
-        ok = snapshot && sdx_in_time(&budget, error) && sdx_remove_find(snapshot, pattern, by, budget, &ref, error);
-        id->size = size;
-        if (ok) {
-            sdx_span found = sdx_snapshot_text(snapshot, ref).id;
-            sdx_buffer_append(id, found.data, found.size);
-        }
-        ok = ok && sdx_buffer_check(id, error) && sdx_store_remove_seen(store, snapshot, ref, &removed, error);
-        sdx_snapshot_release(snapshot);
-    }
-    return ok;
 }

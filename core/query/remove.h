@@ -2,7 +2,7 @@
 #pragma once
 
 #include "core/query/options.h"
-#include "core/store/store.h"
+#include "core/store/segment/snapshot.h"
 #include "core/text/patterns.h"
 
 typedef enum {
@@ -12,9 +12,6 @@ typedef enum {
     SDX_BY_DEFAULT,    /* the first of these for full storage, the second for positions, the third for minimal */
 } sdx_remove_by;
 
-/* Any other word is an SDX_BAD_REQUEST that lists the choices. */
-bool sdx_remove_by_parse(sdx_span word, sdx_remove_by *by, sdx_error *error);
-
 /* Finds one such text. Fails with SDX_NO_MATCH if there is none, and with SDX_UNSUPPORTED if it takes values that the
  * collection does not keep.
  */
@@ -23,7 +20,3 @@ bool sdx_remove_find(const sdx_snapshot *snapshot, sdx_pattern pattern, sdx_remo
 
 /* That SDX_NO_MATCH. Always false. */
 bool sdx_fail_no_match(const sdx_snapshot *snapshot, sdx_remove_by by, sdx_error *error);
-
-/* Finds it, removes it, and appends its id to `id`. */
-bool sdx_remove(sdx_store *store, const char *name, sdx_pattern pattern, sdx_remove_by by, sdx_query_budget budget,
-                sdx_buffer *id, sdx_error *error);

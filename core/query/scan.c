@@ -71,7 +71,7 @@ static int compare_hits(const void *first, const void *second) {
 /* The progress is the last hit that was given, as | part | text | and | start | reverse | 1 |. */
 sdx_progress sdx_scan_progress_after(const sdx_scan_page *page, size_t last) {
     const sdx_scan_hit *hit = &page->hits[last];
-    return (sdx_progress){text_of(hit), sdx_scan_hit_rank(hit) << 1 | 1, page->count};
+    return (sdx_progress){text_of(hit), sdx_scan_hit_rank(hit) << 1 | 1};
 }
 
 static sdx_scan_hit hit_before(sdx_progress progress) {
@@ -252,7 +252,7 @@ bool sdx_scan(const sdx_snapshot *snapshot, sdx_scan_query query, sdx_scan_page 
     self.to = page->end ? page->end : self.length;
     page->size = 0;
     page->more = false;
-    page->count = self.resumes ? page->progress.count : 0;
+    page->count = 0;
     bool ok = scan_blocks(&self, error);
     free(self.symbols);
     keep_earliest(&self);

@@ -27,7 +27,7 @@ typedef struct {
 
     sdx_scan_hit *hits; /* the page's owner frees them */
     size_t size, capacity;
-    uint64_t count; /* the hits on all pages */
+    uint64_t count; /* the hits on all pages; only the first page has it */
     bool more;      /* whether the next page has any */
 } sdx_scan_page;
 

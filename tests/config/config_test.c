@@ -24,7 +24,7 @@ static void leave(void) {
     sdx_config_free(&config);
 }
 
-static bool read_from(sdx_command command, const sources *given, sdx_error *error) {
+static bool read_from(const char *name, const sources *given, sdx_error *error) {
     static sources reordered;
     reordered = *given;
     if (given->variable)
@@ -33,7 +33,9 @@ static bool read_from(sdx_command command, const sources *given, sdx_error *erro
         save_file("a.ini", sdx_span_of(given->file));
         ck_assert(setenv("SHAPEDEX_CONFIG", "a.ini", true) == 0);
     }
-    return sdx_config_read(&config, command, reordered.words, error);
+    sdx_command command;
+    ck_assert(sdx_command_find(name, &command));
+    return sdx_config_read(&config, &command, reordered.words, error);
 }
 
 static const struct {
@@ -51,7 +53,7 @@ static const struct {
 
 START_TEST(takes_the_first_source_that_has_an_option) {
     sdx_error error;
-    assert_ok(read_from(SDX_COMMAND_SERVE, &PRECEDENCE[_i].given, &error));
+    assert_ok(read_from("serve", &PRECEDENCE[_i].given, &error));
     ck_assert_str_eq(config.options.server.listen, PRECEDENCE[_i].listen);
     ck_assert_str_eq(config.options.data, "d");
     ck_assert_uint_eq(config.options.server.threads, sdx_processors());
@@ -77,8 +79,8 @@ static const struct {
 START_TEST(tells_flags_from_operands) {
     sdx_error error;
     ck_assert(setenv("SHAPEDEX_DATA", "d", true) == 0);
-    assert_ok(read_from(SDX_COMMAND_IMPORT, &WORDS[_i].given, &error));
-    const sdx_settings *settings = &config.options.import.settings;
+    assert_ok(read_from("import", &WORDS[_i].given, &error));
+    const sdx_settings *settings = &config.options.request.settings;
     ck_assert(settings->value[SDX_SETTING_CIRCULAR] == WORDS[_i].circular);
     ck_assert(settings->given[SDX_SETTING_CIRCULAR] == WORDS[_i].said && !settings->given[SDX_SETTING_ALPHABET]);
     char joined[64] = "";
@@ -91,18 +93,18 @@ END_TEST
 START_TEST(leaves_out_the_options_of_other_commands) {
     sdx_error error;
     sources given = {{NULL}, "SHAPEDEX_ROOT", "/opt/shapedex", "data = d\npatterns = p\nthreads = 3"};
-    assert_ok(read_from(SDX_COMMAND_SERVE, &given, &error));
+    assert_ok(read_from("serve", &given, &error));
     ck_assert(!config.options.patterns && config.options.store.threads == 3 && config.options.server.threads == 3);
 }
 END_TEST
 
-START_TEST(takes_a_question_from_flags_alone) {
+START_TEST(takes_query_options_from_flags_alone) {
     sdx_error error;
     sources given = {
         {"--match=order", "--like", "a:1:b:2:3"}, "SHAPEDEX_FORMAT", "bed", "data=d\nmatch=shape\nformat=fasta"};
-    assert_ok(read_from(SDX_COMMAND_LOCATE, &given, &error));
-    const sdx_query_flags *query = &config.options.query;
-    ck_assert(query->options.match == SDX_SAME_ORDER && query->format == SDX_HITS_TSV);
+    assert_ok(read_from("locate", &given, &error));
+    const sdx_request *query = &config.options.request;
+    ck_assert(query->options.match == SDX_SAME_ORDER && config.options.format == SDX_LINES_TSV);
     ck_assert(sdx_span_is(query->like.text, "a:1:b") && query->like.start == 2 && query->like.length == 3);
 }
 END_TEST
@@ -135,6 +137,7 @@ static const struct {
     {{.file = "[serve]\ndata = d"}, "a.ini, line 2: data is under [serve]"},
     {{.file = "sort = distance"}, "a.ini, line 1: sort is part of a question; remove this line, and give the flag"},
     {{.words = {"--format", "bed"}}, "--format: "},
+    {{.words = {"--format", "docx"}}, "fasta"},
     {{.file = "config = b.ini"}, "a.ini, line 1: one configuration file cannot name another"},
     {{.file = "\ndata = " FIFTY FIFTY FIFTY FIFTY}, "a.ini, line 2: the line is longer"},
     {{.words = {"--config", "/dev/zero"}}, "/dev/zero, line 1: the line has a NUL"},
@@ -142,7 +145,7 @@ static const struct {
 
 START_TEST(names_the_source_of_a_fault) {
     sdx_error error;
-    assert_fails(read_from(SDX_COMMAND_IMPORT, &REFUSED[_i].given, &error), SDX_BAD_REQUEST, REFUSED[_i].naming);
+    assert_fails(read_from("import", &REFUSED[_i].given, &error), SDX_BAD_REQUEST, REFUSED[_i].naming);
 }
 END_TEST
 
@@ -153,7 +156,7 @@ Suite *test_suite(void) {
     tcase_add_loop_test(tests, takes_the_first_source_that_has_an_option, 0, SDX_COUNT(PRECEDENCE));
     tcase_add_loop_test(tests, tells_flags_from_operands, 0, SDX_COUNT(WORDS));
     tcase_add_test(tests, leaves_out_the_options_of_other_commands);
-    tcase_add_test(tests, takes_a_question_from_flags_alone);
+    tcase_add_test(tests, takes_query_options_from_flags_alone);
     tcase_add_loop_test(tests, names_the_source_of_a_fault, 0, SDX_COUNT(REFUSED));
     return suite;
 }

@@ -6,8 +6,6 @@
 #include "tests/support/shell.h"
 #include "tests/support/test.h"
 
-static const char *const COMMAND_NAMES[] = {"serve", "import", "count", "locate", "stats", "check", "mems", "scan"};
-
 static sdx_buffer file, wanted;
 
 static size_t occurrences(const char *text, const char *part) {
@@ -22,16 +20,23 @@ static void expect_once(const char *path) {
     wanted.size = 0;
 }
 
+static bool read_serve(sdx_config *config, char **words, sdx_error *error) {
+    sdx_command serve;
+    ck_assert(sdx_command_find("serve", &serve));
+    return sdx_config_read(config, &serve, words, error);
+}
+
 START_TEST(the_example_file_shows_each_option_with_its_default) {
     const char *path = "config/shapedex.ini";
     load_text(path, &file);
     for (size_t row = 0; row < sdx_option_count(); row++) {
         sdx_option option = sdx_option_at(row);
-        const sdx_setting_info *setting = option.field.setting;
+        const sdx_setting_info *setting = sdx_option_setting(&option);
         sdx_setting_word word =
             sdx_settings_word(&(sdx_settings){0}, setting ? (sdx_setting)(setting - sdx_setting_table) : 0);
-        const char *fallback = setting ? word.text : option.fallback;
-        if (strcmp(option.name, "config") == 0 || sdx_option_is_flag_only(&option))
+        sdx_option_default shown = sdx_option_default_of(&option);
+        const char *fallback = setting ? word.text : *shown.text ? shown.text : NULL;
+        if (!option.help || strcmp(option.name, "config") == 0 || sdx_option_is_flag_only(&option))
             continue;
         sdx_buffer_printf(&wanted, "\n;%s = %s%s", option.name, fallback ? fallback : "", fallback ? "\n" : "");
         expect_once(path);
@@ -48,7 +53,7 @@ START_TEST(the_example_file_is_valid_with_every_line_in_force) {
     sdx_error error;
     sdx_config config;
     ck_assert(clearenv() == 0);
-    assert_ok(sdx_config_read(&config, SDX_COMMAND_SERVE, (char *[]){"--config", wanted.data, NULL}, &error));
+    assert_ok(read_serve(&config, (char *[]){"--config", wanted.data, NULL}, &error));
     sdx_config_free(&config);
 }
 END_TEST
@@ -57,7 +62,7 @@ START_TEST(the_defaults_for_freezing_are_those_of_the_store) {
     sdx_error error;
     sdx_config config;
     ck_assert(clearenv() == 0);
-    assert_ok(sdx_config_read(&config, SDX_COMMAND_SERVE, (char *[]){"--data", "d", NULL}, &error));
+    assert_ok(read_serve(&config, (char *[]){"--data", "d", NULL}, &error));
     const sdx_store_options *store = &config.options.store;
     ck_assert(store->freezer.freeze_seconds == SDX_DEFAULT_FREEZE_SECONDS &&
               store->freezer.freeze_symbols == SDX_DEFAULT_FREEZE_SYMBOLS);
@@ -69,11 +74,11 @@ START_TEST(the_default_limits_are_those_of_the_server) {
     sdx_error error;
     sdx_config config;
     ck_assert(clearenv() == 0);
-    assert_ok(sdx_config_read(&config, SDX_COMMAND_SERVE, (char *[]){"--data", "d", NULL}, &error));
+    assert_ok(read_serve(&config, (char *[]){"--data", "d", NULL}, &error));
     sdx_options expected = {.limits = sdx_default_limits()};
     for (size_t row = 0; row < sdx_option_count(); row++) {
         sdx_option option = sdx_option_at(row);
-        size_t at = option.field.offset, size = option.field.width ? option.field.width : sizeof(double);
+        size_t at = option.type.offset, size = option.type.width ? option.type.width : sizeof(double);
         if (at - offsetof(sdx_options, limits) < sizeof(sdx_limits))
             ck_assert_msg(memcmp((char *)&config.options + at, (char *)&expected + at, size) == 0, "%s", option.name);
     }
@@ -91,34 +96,39 @@ static void describe_values(const sdx_setting_info *setting) {
 }
 
 static void describe(const sdx_option *option) {
-    const char *placeholder = option->field.placeholder, *separator = "";
+    const char *placeholder = option->type.placeholder, *separator = "";
     sdx_spelling spelling = sdx_option_spelling(option);
     sdx_buffer_printf(&wanted, "\n| `%s%s%s` | ", spelling.flag, placeholder ? " " : "",
                       placeholder ? placeholder : "");
-    for (size_t bit = 0; bit < SDX_COUNT(COMMAND_NAMES); bit++)
-        if (option->commands >> bit & 1) {
-            sdx_buffer_printf(&wanted, "%s%s", separator, COMMAND_NAMES[bit]);
+    sdx_command command;
+    for (size_t number = 0; sdx_command_at(number, &command); number++)
+        if (sdx_command_takes(&command, option)) {
+            sdx_buffer_printf(&wanted, "%s%s", separator, command.name);
             separator = ", ";
         }
-    ck_assert_msg(option->commands >> SDX_COUNT(COMMAND_NAMES) == 0, "COMMAND_NAMES lacks a command");
-    if (option->fallback)
-        sdx_buffer_printf(&wanted, " | `%s` | %s", option->fallback, option->help);
+    sdx_option_default fallback = sdx_option_default_of(option);
+    if (*fallback.text)
+        sdx_buffer_printf(&wanted, " | `%s` | %s", fallback.text, option->help);
     else
         sdx_buffer_printf(&wanted, " | | %s", option->help);
-    if (option->field.setting)
-        describe_values(option->field.setting);
+    if (sdx_option_setting(option))
+        describe_values(sdx_option_setting(option));
     sdx_buffer_printf(&wanted, " |\n");
 }
 
 START_TEST(the_manual_has_a_row_for_each_option) {
     const char *path = "docs/cli.md";
     load_text(path, &file);
+    size_t rows = 0;
     for (size_t row = 0; row < sdx_option_count(); row++) {
         sdx_option option = sdx_option_at(row);
+        if (!option.help)
+            continue;
+        rows++;
         describe(&option);
         expect_once(path);
     }
-    ck_assert_uint_eq(occurrences(file.data, "\n| `--"), sdx_option_count());
+    ck_assert_uint_eq(occurrences(file.data, "\n| `--"), rows);
 }
 END_TEST
 

@@ -16,7 +16,7 @@ typedef union {
 } any_value;
 
 static const struct {
-    sdx_option_field field;
+    sdx_option_type type;
     const char *word;
     uint64_t wanted;
 } INTEGERS[] = {
@@ -36,27 +36,27 @@ static const struct {
 
 START_TEST(reads_counts_and_sizes) {
     sdx_error error;
-    const sdx_option_field *field = &INTEGERS[_i].field;
+    const sdx_option_type *type = &INTEGERS[_i].type;
     any_value value;
-    assert_ok(field->read(field, INTEGERS[_i].word, &value, &error));
-    ck_assert_uint_eq(field->width == 4 ? value.narrow : value.wide, INTEGERS[_i].wanted);
+    assert_ok(type->read(type, INTEGERS[_i].word, &value, &error));
+    ck_assert_uint_eq(type->width == 4 ? value.narrow : value.wide, INTEGERS[_i].wanted);
 }
 END_TEST
 
 START_TEST(reads_the_other_types) {
     sdx_error error;
-    sdx_option_field field = {0};
+    sdx_option_type type = {0};
     any_value value;
-    ck_assert(sdx_read_seconds(&field, "0.25", &value, &error) && value.seconds == 0.25);
-    ck_assert(sdx_read_seconds(&field, "60", &value, &error) && value.seconds == 60);
-    ck_assert(sdx_read_boolean(&field, "true", &value, &error) && value.boolean);
-    ck_assert(sdx_read_boolean(&field, "false", &value, &error) && !value.boolean);
-    ck_assert(sdx_read_address(&field, "[::1]:65535", &value, &error) && strcmp(value.string, "[::1]:65535") == 0);
+    ck_assert(sdx_read_seconds(&type, "0.25", &value, &error) && value.seconds == 0.25);
+    ck_assert(sdx_read_seconds(&type, "60", &value, &error) && value.seconds == 60);
+    ck_assert(sdx_read_boolean(&type, "true", &value, &error) && value.boolean);
+    ck_assert(sdx_read_boolean(&type, "false", &value, &error) && !value.boolean);
+    ck_assert(sdx_read_address(&type, "[::1]:65535", &value, &error) && strcmp(value.string, "[::1]:65535") == 0);
 }
 END_TEST
 
 static const struct {
-    sdx_option_field field;
+    sdx_option_type type;
     const char *word, *naming;
 } REFUSED[] = {
     {{COUNT32}, "", "whole number"},
@@ -82,14 +82,14 @@ static const struct {
     {{.read = sdx_read_address}, ":7171", "HOST:PORT"},
     {{.read = sdx_read_address}, "127.0.0.1:", "HOST:PORT"},
     {{.read = sdx_read_address}, "127.0.0.1:65536", "HOST:PORT"},
-    {{.read = sdx_read_format}, "docx", "fasta"},
+    {{.read = sdx_read_line_format}, "docx", "tsv"},
 };
 
 START_TEST(refuses_a_bad_value_and_stores_nothing) {
     sdx_error error;
-    const sdx_option_field *field = &REFUSED[_i].field;
+    const sdx_option_type *type = &REFUSED[_i].type;
     any_value value = {.wide = 77};
-    assert_fails(field->read(field, REFUSED[_i].word, &value, &error), SDX_BAD_REQUEST, REFUSED[_i].naming);
+    assert_fails(type->read(type, REFUSED[_i].word, &value, &error), SDX_BAD_REQUEST, REFUSED[_i].naming);
     ck_assert_uint_eq(value.wide, 77);
 }
 END_TEST

@@ -1,7 +1,7 @@
 /* The targets that read users' files. An input's size picks how it is read, so that seeds are plain files. */
 #include "core/formats/patterns/pattern_file.h"
 #include "proto/formats.h"
-#include "proto/text.h"
+#include "proto/json/text.h"
 #include "tests/fuzz/targets.h"
 #include "tests/support/written.h"
 

@@ -6,12 +6,12 @@
 #include "core/base/clock.h"
 #include "core/base/memory.h"
 #include "core/base/varint.h"
+#include "core/query/locate.h"
 #include "core/store/backup/archive.h"
 #include "core/text/number.h"
-#include "server/cursors.h"
 #include "tests/fuzz/targets.h"
 
-enum { CREATED = 201, SERVER_FAULT = 500, LONGEST_LINE = 512, PAGE = 4, QUERY_SECONDS = 60 };
+enum { CREATED = 201, SERVER_FAULT = 500, LONGEST_LINE = 512, LONGEST_CURSOR = 128, PAGE = 4, QUERY_SECONDS = 60 };
 
 static embedded host;
 
@@ -90,19 +90,19 @@ static void resume(sdx_query_options options, sdx_span progress) {
     sdx_snapshot_release(snapshot);
 }
 
-/* An input is tried as a token, and as the progress in one: anyone can compute a token's hash. */
+/* An input is tried as a cursor, and as the progress in one: anyone can compute a cursor's hash. */
 void fuzz_cursor(sdx_span input) {
-    static const sdx_query_options QUESTIONS[] = {
+    static const sdx_query_options OPTIONS[] = {
         {0}, {.match = SDX_SAME_ORDER}, {.sort = SDX_BY_POSITION}, {.sort = SDX_BY_DISTANCE}, {.exclude = 2}};
     char request[LONGEST_LINE] = "GET " COLLECTIONS "c/locate?pattern=1,2&cursor=";
     size_t at = strlen(request);
-    for (size_t i = 0; i < SDX_MIN(input.size, SDX_TOKEN_SIZE); i++)
+    for (size_t i = 0; i < SDX_MIN(input.size, LONGEST_CURSOR); i++)
         at += (size_t)snprintf(request + at, sizeof request - at, "%%%02X", (unsigned char)input.data[i]);
     start_once();
     require(send_and_check(request, sdx_span_of("")) / 100 == 4);
 
-    for (size_t i = 0; i < SDX_COUNT(QUESTIONS); i++)
-        resume(QUESTIONS[i], input);
+    for (size_t i = 0; i < SDX_COUNT(OPTIONS); i++)
+        resume(OPTIONS[i], input);
 }
 
 /* Makes the last eight bytes the checksum of the fields before them. */

@@ -3,22 +3,25 @@
 #include <jansson.h>
 
 #include "proto/formats.h"
-#include "proto/json_writer.h"
+#include "proto/json/writer.h"
 #include "server/routes.h"
 #include "tests/support/test.h"
 
 static const char *const METHODS[] = {"GET", "POST", "PUT", "DELETE", "PATCH"};
 
 static json_t *description;
+static sdx_router router;
 
 static void load(void) {
     json_error_t error;
     description = json_load_file("proto/openapi.json", JSON_REJECT_DUPLICATES, &error);
     ck_assert_msg(description, "line %d: %s", error.line, error.text);
+    ck_assert(sdx_routes_make(&router, &(sdx_error){0}));
 }
 
 static void unload(void) {
     json_decref(description);
+    free(router.routes);
 }
 
 /* Follows keys between slashes, and every $ref on the way. NULL if there is no such place. */
@@ -45,14 +48,15 @@ static json_t *operation_of(const char *path, const char *method) {
 static const sdx_route *route_of(const char *path, const char *method) {
     sdx_routing routing;
     sdx_error error;
-    return sdx_route_find(method, path, &routing, &error) && !strcmp(routing.route->path, path) ? routing.route : NULL;
+    return sdx_route_find(&router, method, path, &routing, &error) && !strcmp(routing.route->path, path) ? routing.route
+                                                                                                         : NULL;
 }
 
 /* A request marks a field as seen before it judges the value. What `match` means depends on the route. */
 static sdx_field_set field_named(const char *name, const sdx_route *route) {
     sdx_limits limits = {0};
     sdx_error error;
-    sdx_request request = sdx_request_make(route->fields, SDX_NUMBER, &limits);
+    sdx_request request = sdx_request_make(route->operation->fields, &(sdx_settings){0}, &limits);
     (void)sdx_request_read_parameter(&request, sdx_span_of(name), sdx_span_of(""), &error);
     sdx_field_set seen = request.seen;
     sdx_request_free(&request);
@@ -73,7 +77,7 @@ static sdx_field_set fields_of_schema(json_t *schema, const sdx_route *route) {
 static sdx_field_set fields_of(json_t *operation, const sdx_route *route) {
     json_t *parameters = at(operation, "parameters");
     json_t *body = json_object_get(at(operation, "requestBody/content"), "application/json");
-    sdx_field_set fields = route->traits & SDX_ROUTE_FILE ? 0 : fields_of_schema(at(body, "schema"), route);
+    sdx_field_set fields = route->operation->traits & SDX_TAKES_FILE ? 0 : fields_of_schema(at(body, "schema"), route);
     for (size_t i = 0; i < json_array_size(parameters); i++)
         if (!strcmp(string_at(json_array_get(parameters, i), "in"), "query"))
             fields |= field_named(string_at(json_array_get(parameters, i), "name"), route);
@@ -85,15 +89,15 @@ static void check_path(const char *path) {
         const sdx_route *route = route_of(path, METHODS[i]);
         json_t *operation = operation_of(path, METHODS[i]);
         ck_assert_msg(!route == !operation, "%s %s is only %s", METHODS[i], path, route ? "served" : "described");
-        ck_assert_msg(!route || fields_of(operation, route) == route->fields, "%s %s is described with other fields",
-                      METHODS[i], path);
+        ck_assert_msg(!route || fields_of(operation, route) == route->operation->fields,
+                      "%s %s is described with other fields", METHODS[i], path);
     }
 }
 
 START_TEST(routes_and_operations_agree) {
     json_t *paths = at(description, "paths");
-    for (size_t i = 0; i < sdx_route_count; i++)
-        check_path(sdx_routes[i].path);
+    for (size_t i = 0; i < router.count; i++)
+        check_path(router.routes[i].path);
     for (void *each = json_object_iter(paths); each; each = json_object_iter_next(paths, each))
         check_path(json_object_iter_key(each));
 }
@@ -135,7 +139,7 @@ START_TEST(every_error_code_is_listed) {
     ck_assert_uint_eq(json_array_size(codes), SDX_DISK_FULL);
     for (sdx_code code = SDX_OK + 1; code <= SDX_DISK_FULL; code++) {
         sdx_buffer out = {0};
-        sdx_json_write_error(&(sdx_error){.code = code}, &out);
+        sdx_json_put_error(&(sdx_json_writer){.out = &out}, NULL, &(sdx_error){.code = code});
         json_t *written = json_loadb(out.data, out.size, 0, NULL);
         ck_assert_str_eq(string_at(json_array_get(codes, code - 1), ""), string_at(written, "code"));
         json_decref(written);

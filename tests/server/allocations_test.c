@@ -4,7 +4,6 @@
 #include <unistd.h>
 
 #include "core/base/checksum.h"
-#include "server/cursors.h"
 #include "tests/support/embedded.h"
 #include "tests/support/files.h"
 #include "tests/support/shell.h"
@@ -165,8 +164,9 @@ START_TEST(a_cursor_survives) {
     embedded_expect(&host, FIRST, "");
     const char *next = strstr(host.body.data, NEXT);
     ck_assert_ptr_nonnull(next);
+    next += strlen(NEXT);
     sdx_buffer request = {0};
-    sdx_buffer_printf(&request, "%s&cursor=%.*s", FIRST, SDX_TOKEN_SIZE - 1, next + strlen(NEXT));
+    sdx_buffer_printf(&request, "%s&cursor=%.*s", FIRST, (int)strcspn(next, "\""), next);
     fail_in_turn(request.data, sdx_span_of(""));
     sdx_buffer_free(&request);
 }

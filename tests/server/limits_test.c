@@ -3,7 +3,7 @@
 #include <signal.h>
 #include <sys/socket.h>
 
-#include "server/quota.h"
+#include "service/quota.h"
 #include "tests/support/served.h"
 #include "tests/support/shell.h"
 
@@ -35,12 +35,12 @@ END_TEST
 START_TEST(a_budget_is_shared_and_given_back) {
     sdx_error error;
     sdx_quota quota = {.option = "room", .total = 10};
-    sdx_share first = {.quota = &quota}, second = first;
-    assert_ok(sdx_share_grow(&first, 3, &error) && sdx_share_grow(&first, 6, &error));
-    assert_fails(sdx_share_grow(&second, 5, &error), SDX_BUSY, "room");
-    assert_fails(sdx_share_grow(&second, 11, &error), SDX_TOO_LARGE, "room");
-    sdx_share_release(&first);
-    assert_ok(sdx_share_grow(&second, 10, &error));
+    sdx_reservation first = {.quota = &quota}, second = first;
+    assert_ok(sdx_reservation_grow(&first, 3, &error) && sdx_reservation_grow(&first, 6, &error));
+    assert_fails(sdx_reservation_grow(&second, 5, &error), SDX_BUSY, "room");
+    assert_fails(sdx_reservation_grow(&second, 11, &error), SDX_TOO_LARGE, "room");
+    sdx_reservation_release(&first);
+    assert_ok(sdx_reservation_grow(&second, 10, &error));
 }
 END_TEST
 

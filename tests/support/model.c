@@ -4,6 +4,7 @@
 
 #include "core/query/count.h"
 #include "core/query/locate.h"
+#include "core/store/backup/archive.h"
 #include "core/text/number.h"
 #include "core/text/packer.h"
 
@@ -325,4 +326,18 @@ void model_check(const model *subject, rng *random, size_t patterns) {
     assert_ok(snapshot);
     model_check_snapshot(snapshot, &subject->texts, random, patterns);
     sdx_snapshot_release(snapshot);
+}
+
+void model_write_archive(const sdx_snapshot *snapshot, sdx_buffer *file) {
+    sdx_error error;
+    uint64_t checksum = 0;
+    sdx_ref next = {0};
+    assert_ok(sdx_archive_write_head(sdx_snapshot_settings(snapshot), &checksum, file, &error));
+    for (bool more = true; more;) {
+        size_t start = file->size;
+        assert_ok(sdx_archive_write_texts(snapshot, &next, 1, file, &more, &error));
+        ck_assert(sdx_archive_sum((sdx_span){file->data + start, file->size - start}, &checksum));
+    }
+    sdx_archive_write_end(checksum, file);
+    assert_ok(sdx_buffer_check(file, &error));
 }

@@ -76,3 +76,6 @@ bool model_matches(const sdx_snapshot *snapshot, const model_texts *texts);
 /* Asserts that, and holds the counts and hits of some random patterns against the oracle. */
 void model_check_snapshot(const sdx_snapshot *snapshot, const model_texts *texts, rng *random, size_t patterns);
 void model_check(const model *subject, rng *random, size_t patterns);
+
+/* Appends a snapshot's whole archive, a text at a time. */
+void model_write_archive(const sdx_snapshot *snapshot, sdx_buffer *file);

@@ -1,7 +1,7 @@
 #include "tests/support/reading.h"
 
 #include "proto/formats.h"
-#include "proto/text.h"
+#include "proto/json/text.h"
 #include "tests/support/written.h"
 
 typedef struct {

@@ -13,18 +13,7 @@
 #include "core/base/stream.h"
 #include "core/store/write/import.h"
 
-/* Set `snapshot`, which must outlive the writer, and leave the rest zeroed. */
-typedef struct {
-    const sdx_snapshot *snapshot;
-    sdx_ref next;
-    uint64_t checksum;
-    bool begun, ended;
-} sdx_archive_writer;
-
-/* Appends the next stretch of the file: some tens of kilobytes, or one long text. Call it until `ended`. */
-bool sdx_archive_write(sdx_archive_writer *writer, sdx_buffer *out, sdx_error *error);
-
-/* The same in steps, for a file whose texts come from several snapshots. `*checksum` is of all that went before. */
+/* A file is written in steps, since its texts may come from several shards. `*checksum` is of all that went before. */
 
 bool sdx_archive_write_head(const sdx_settings *settings, uint64_t *checksum, sdx_buffer *out, sdx_error *error);
 

@@ -7,8 +7,6 @@
 #include "core/store/segment/reconstruct.h"
 #include "core/store/segment/snapshot.h"
 
-enum { STRETCH_BYTES = 64 << 10 };
-
 bool sdx_archive_write_head(const sdx_settings *settings, uint64_t *checksum, sdx_buffer *out, sdx_error *error) {
     sdx_buffer pairs = {0};
     sdx_settings_append(settings, &pairs);
@@ -90,20 +88,4 @@ void sdx_archive_write_end(uint64_t checksum, sdx_buffer *out) {
     sdx_span empty = sdx_span_of("");
     sdx_field_append(out, empty);
     sdx_buffer_append(out, &(uint64_t){htole64(sdx_checksum_after(checksum, empty))}, sizeof checksum);
-}
-
-bool sdx_archive_write(sdx_archive_writer *writer, sdx_buffer *out, sdx_error *error) {
-    if (!writer->begun && !sdx_archive_write_head(&writer->snapshot->settings, &writer->checksum, out, error))
-        return false;
-    writer->begun = true;
-    size_t start = out->size;
-    bool more;
-    if (!sdx_archive_write_texts(writer->snapshot, &writer->next, STRETCH_BYTES, out, &more, error))
-        return false;
-    if (out->size > start)
-        (void)sdx_archive_sum((sdx_span){out->data + start, out->size - start}, &writer->checksum);
-    writer->ended = !more;
-    if (writer->ended)
-        sdx_archive_write_end(writer->checksum, out);
-    return sdx_buffer_check(out, error);
 }

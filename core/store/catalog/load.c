@@ -42,7 +42,8 @@ static bool load_logged(void *context, sdx_span bytes, sdx_error *error) {
     if (!sdx_text_check(bytes, error))
         return sdx_fail_at(error, "the log");
     sdx_text text = sdx_text_view(bytes);
-    if (!sdx_settings_check_text(&load->snapshot->settings, &text, true, error))
+    /* Unlike a text in a file, a logged one is never reconstructed, so it is always of the alphabet. */
+    if (text.values.stripped || text.values.alphabet != sdx_settings_alphabet(&load->snapshot->settings))
         return sdx_fail(error, SDX_DAMAGED, "the log has a text that does not fit the settings");
     sdx_text_totals together = sdx_text_totals_plus(load->logged.totals, sdx_text_totals_of(&text));
     return (sdx_fits_one_segment(&load->snapshot->settings, together, load->committer->limits.memory->total) ||

@@ -1,7 +1,5 @@
 #include "core/store/write/write_backend.h"
 
-#include "core/base/choice.h"
-
 bool sdx_presence_check(sdx_presence presence, bool exists, const char *name, sdx_error *error) {
     if (exists && presence == SDX_MUST_BE_NEW)
         return sdx_fail(error, SDX_CONFLICT, "collection %s exists; use another name, or delete it first", name);
@@ -11,11 +9,6 @@ bool sdx_presence_check(sdx_presence presence, bool exists, const char *name, sd
 bool sdx_collection_admits(const sdx_snapshot *snapshot, sdx_presence presence, const char *name, sdx_error *error) {
     return sdx_presence_check(presence, snapshot != NULL, name, error) &&
            (!snapshot || sdx_snapshot_sound(snapshot, error));
-}
-
-bool sdx_on_conflict_parse(sdx_span word, sdx_on_conflict *choice, sdx_error *error) {
-    static const char *const CHOICES[] = {"error", "replace", "skip", NULL};
-    return sdx_choose("on_conflict", CHOICES, word, choice, error);
 }
 
 bool sdx_on_conflict_apply(sdx_on_conflict on_conflict, sdx_span id, bool exists, sdx_import_report *report,

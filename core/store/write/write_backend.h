@@ -8,9 +8,6 @@
 /* What to do with a text whose id the collection has. */
 typedef enum { SDX_ON_CONFLICT_ERROR, SDX_ON_CONFLICT_REPLACE, SDX_ON_CONFLICT_SKIP } sdx_on_conflict;
 
-/* Any other word is an SDX_BAD_REQUEST that lists the choices. */
-bool sdx_on_conflict_parse(sdx_span word, sdx_on_conflict *choice, sdx_error *error);
-
 /* What an import asks of its collection. */
 typedef enum { SDX_MAY_BE_NEW, SDX_MUST_EXIST, SDX_MUST_BE_NEW } sdx_presence;
 

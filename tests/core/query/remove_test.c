@@ -9,13 +9,18 @@ static size_t remove_by(model *subject, const sdx_symbol *plain, size_t length, 
     sdx_symbol symbols[LONGEST];
     for (size_t i = 0; i < length; i++)
         symbols[i] = sdx_number_to_symbol((double)plain[i]);
-    sdx_buffer removed = {0};
-    bool ok = sdx_remove(subject->store, MODEL_NAME, (sdx_pattern){symbols, length}, by, (sdx_query_budget){0},
-                         &removed, error);
-    size_t slot = 0;
-    for (char id[8]; slot < MODEL_SLOTS && !(ok && !sdx_span_compare(sdx_buffer_span(&removed), model_id(slot, id)));)
-        slot++;
-    sdx_buffer_free(&removed);
+    sdx_snapshot *snapshot = sdx_store_acquire(subject->store, MODEL_NAME, error);
+    ck_assert_ptr_nonnull(snapshot);
+    sdx_ref ref;
+    size_t slot = MODEL_SLOTS;
+    if (sdx_remove_find(snapshot, (sdx_pattern){symbols, length}, by, (sdx_query_budget){0}, &ref, error)) {
+        bool removed;
+        ck_assert(sdx_store_remove_seen(subject->store, snapshot, ref, &removed, error) && removed);
+        char id[8];
+        for (slot = 0; slot < MODEL_SLOTS && sdx_span_compare(sdx_snapshot_text(snapshot, ref).id, model_id(slot, id));)
+            slot++;
+    }
+    sdx_snapshot_release(snapshot);
     return slot;
 }
 

@@ -53,8 +53,8 @@ static void check_pages(const model *subject, sdx_pattern query, sdx_scan_page p
     do {
         assert_ok(sdx_scan(snapshot, (sdx_scan_query){.plain = query}, &page, &error));
         total += page.size;
-        if ((!page.end && page.count != wanted) || page.more != (total < wanted) || total > wanted ||
-            (page.more && page.size != page.limit))
+        if ((!page.end && total == page.size && page.count != wanted) || page.more != (total < wanted) ||
+            total > wanted || (page.more && page.size != page.limit))
             ck_abort_msg("a page ends at hit %zu of %zu, and counts %zu", total, wanted, (size_t)page.count);
         for (const sdx_scan_hit *hit = page.hits; page.size && hit < page.hits + page.size; rank = rank_of(hit++))
             if (rank_of(hit) <= rank || hit->start < page.begin || (page.end && hit->start >= page.end) ||
@@ -133,12 +133,12 @@ START_TEST(counts_vast_numbers_of_hits_within_its_time_and_memory) {
     most = 3 << 20;
     for (uint32_t start = 0; start < 3; start++, most = 100 << 10) {
         assert_ok(sdx_scan(snapshot, query, &page, &error));
-        ck_assert(page.count == HITS && page.more && page.capacity <= 4 * page.limit && page.hits[0].start == start &&
-                  page.hits[page.limit - 1].start == start);
+        ck_assert((start > 0 || page.count == HITS) && page.more && page.capacity <= 4 * page.limit &&
+                  page.hits[0].start == start && page.hits[page.limit - 1].start == start);
     }
     page.budget.deadline = sdx_now();
     assert_fails(sdx_scan(snapshot, query, &page, &error), SDX_TIMEOUT, "query_seconds");
-    page.progress = (sdx_progress){UINT64_MAX, UINT64_MAX, 0};
+    page.progress = (sdx_progress){UINT64_MAX, UINT64_MAX};
     assert_ok(sdx_scan(snapshot, query, &page, &error) && !page.size && !page.more);
     free(page.hits);
     sdx_snapshot_release(snapshot);

@@ -158,8 +158,7 @@ static void prepare_restore(trial *self) {
     sdx_error error;
     prepare_texts(self);
     sdx_snapshot *snapshot = sdx_store_acquire(self->subject.store, MODEL_NAME, &error);
-    for (sdx_archive_writer writer = {.snapshot = snapshot}; !writer.ended;)
-        assert_ok(sdx_archive_write(&writer, &self->archive, &error));
+    model_write_archive(snapshot, &self->archive);
     sdx_snapshot_release(snapshot);
     assert_ok(drop(self, &error));
     self->before.exists = false;

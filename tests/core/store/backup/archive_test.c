@@ -10,10 +10,8 @@ static bool any_meta(sdx_span meta, sdx_error *error) {
 static sdx_buffer archive_of(const model *subject) {
     sdx_error error;
     sdx_snapshot *snapshot = sdx_store_acquire(subject->store, MODEL_NAME, &error);
-    sdx_archive_writer writer = {.snapshot = snapshot};
     sdx_buffer file = {0};
-    while (!writer.ended)
-        assert_ok(sdx_archive_write(&writer, &file, &error));
+    model_write_archive(snapshot, &file);
     sdx_snapshot_release(snapshot);
     return file;
 }

@@ -1,0 +1,60 @@
+/* The commands that look at a data directory: stats and check. */
+#include <inttypes.h>
+
+#include "cli/commands.h"
+#include "cli/io.h"
+#include "proto/results.h"
+#include "proto/tsv.h"
+
+sdx_snapshot *sdx_open_collection(const sdx_config *config, sdx_error *error) {
+    sdx_store_options options = config->options.store;
+    options.only = config->operands[0];
+    sdx_store *store = sdx_store_open(config->options.data, &options, error);
+    sdx_snapshot *snapshot = store ? sdx_store_acquire(store, options.only, error) : NULL;
+    sdx_store_close(store);
+    return snapshot;
+}
+
+bool sdx_run_stats(const sdx_config *config, sdx_error *error) {
+    sdx_snapshot *snapshot = sdx_open_collection(config, error);
+    if (!snapshot)
+        return false;
+    sdx_buffer out = {0};
+    sdx_json_writer json = {.out = &out};
+    sdx_json_begin_object(&json, NULL);
+    sdx_collection_write(&json, sdx_span_of(sdx_snapshot_name(snapshot)), sdx_snapshot_settings(snapshot),
+                         sdx_snapshot_stats(snapshot), NULL);
+    sdx_json_end_object(&json);
+    sdx_buffer_append_string(&out, "\n");
+    sdx_snapshot_release(snapshot);
+    return sdx_output_finish(&out, error);
+}
+
+static bool report(const sdx_snapshot *snapshot, sdx_buffer *out) {
+    sdx_error damage;
+    bool sound = sdx_snapshot_sound(snapshot, &damage);
+    sdx_stats stats = sdx_snapshot_stats(snapshot);
+    sdx_buffer_printf(out, "%s\t%s\t", sdx_snapshot_name(snapshot), sound ? "ok" : "damaged");
+    if (sound)
+        sdx_buffer_printf(out, "texts: %" PRIu64 ", symbols: %" PRIu64, stats.texts, stats.symbols);
+    else
+        sdx_escape_controls(out, sdx_span_of(damage.message), "\\");
+    sdx_buffer_append_string(out, "\n");
+    return sound;
+}
+
+/* Opening a store checks every byte of it. */
+bool sdx_run_check(const sdx_config *config, sdx_error *error) {
+    sdx_store *store = sdx_store_open(config->options.data, &config->options.store, error);
+    size_t count = 0, damaged = 0;
+    sdx_snapshot **snapshots = store ? sdx_store_list(store, &count, error) : NULL;
+    sdx_store_close(store);
+    if (!snapshots)
+        return false;
+    sdx_buffer out = {0};
+    for (size_t i = 0; i < count; i++)
+        damaged += !report(snapshots[i], &out);
+    sdx_snapshots_release(snapshots, count);
+    return sdx_output_finish(&out, error) &&
+           (!damaged || sdx_fail(error, SDX_DAMAGED, "damaged collections: %zu of %zu", damaged, count));
+}

@@ -1,0 +1,139 @@
+/* The fields of a request, and the table that declares them.
+ *
+ * A field is a name in the enum, a member of sdx_request and a row in fields.c. Everything else follows that row: how
+ * the field is read from JSON, from a parameter and from a flag (request.h), its line in --help, its share in a
+ * cursor's fingerprint, and its form between nodes (wire.h).
+ */
+#pragma once
+
+#include "core/formats/format.h"
+#include "core/query/remove.h"
+#include "core/query/window.h"
+#include "core/store/write/import.h"
+#include "proto/limits.h"
+
+typedef enum {
+    SDX_FIELD_PATTERN,
+    SDX_FIELD_PATTERNS,
+    SDX_FIELD_LIKE,
+    SDX_FIELD_QUERY,
+    SDX_FIELD_MIN_LENGTH,
+    SDX_FIELD_MATCH,
+    SDX_FIELD_MIN_COUNT,
+    SDX_FIELD_STRANDS,
+    SDX_FIELD_IN_TEXT,
+    SDX_FIELD_BY_TEXT,
+    SDX_FIELD_SORT,
+    SDX_FIELD_EXCLUDE,
+    SDX_FIELD_CONTEXT,
+    SDX_FIELD_LIMIT,
+    SDX_FIELD_CURSOR,
+    SDX_FIELD_START,
+    SDX_FIELD_LENGTH,
+    SDX_FIELD_NAME,
+    SDX_FIELD_FORMAT,
+    SDX_FIELD_COLUMNS,
+    SDX_FIELD_GROUP,
+    SDX_FIELD_DECIMAL,
+    SDX_FIELD_DATES,
+    SDX_FIELD_ON_CONFLICT,
+    SDX_FIELD_BY,
+    SDX_FIELD_MERGE,
+    SDX_FIELD_LABELS,
+    SDX_FIELD_WIDTH,
+    SDX_FIELD_FIRST_SETTING, /* the settings of a collection follow, in the order of their own table */
+    SDX_FIELDS = SDX_FIELD_FIRST_SETTING + SDX_SETTINGS
+} sdx_field;
+
+/* A bit for each field. */
+typedef uint64_t sdx_field_set;
+_Static_assert(SDX_FIELDS <= 64, "every field needs a bit");
+
+#define SDX_FIELD(name) ((sdx_field_set)1 << SDX_FIELD_##name)
+#define SDX_SETTING_FIELDS ((((sdx_field_set)1 << SDX_SETTINGS) - 1) << SDX_FIELD_FIRST_SETTING)
+
+/* The fields that say what to search for. A request has at most one of them. */
+#define SDX_PATTERN_FIELDS (SDX_FIELD(PATTERN) | SDX_FIELD(PATTERNS) | SDX_FIELD(LIKE) | SDX_FIELD(QUERY))
+
+/* Those that every search for the hits of a pattern takes, and those of an answer in pages. */
+#define SDX_SEARCH_FIELDS                                                                                  \
+    (SDX_FIELD(PATTERN) | SDX_FIELD(LIKE) | SDX_FIELD(MATCH) | SDX_FIELD(MIN_COUNT) | SDX_FIELD(STRANDS) | \
+     SDX_FIELD(IN_TEXT) | SDX_FIELD(SORT) | SDX_FIELD(EXCLUDE))
+#define SDX_PAGE_FIELDS (SDX_FIELD(LIMIT) | SDX_FIELD(CURSOR))
+
+typedef struct {
+    const sdx_limits *limits;
+    sdx_field_set allowed;
+    sdx_field_set seen, given;          /* a field that is null is seen, but not given */
+    struct sdx_request_string *strings; /* the copies that the members below point to */
+
+    sdx_patterns patterns; /* of `pattern`, `patterns` or `query`; and of `like`, once that has been fetched */
+    bool shortened;        /* the patterns have been cut to the suffixes that `min_count` chooses */
+    sdx_stretch like;
+    sdx_query_options options; /* but for the budget */
+    uint64_t limit, start, length, context, width, min_length;
+    const char *cursor;
+    sdx_file_options file;
+    sdx_on_conflict on_conflict;
+    sdx_remove_by by;
+    bool merge, labels, by_text;
+    sdx_settings settings;
+} sdx_request;
+
+typedef enum {
+    SDX_VALUE_INTEGER, /* from `min` to `max` */
+    SDX_VALUE_BOOLEAN,
+    SDX_VALUE_CHOICE,  /* one of `words`, of which the first is stored as `min`, the next as one more, and so on */
+    SDX_VALUE_STRING,  /* of up to `max` bytes, as a const char * */
+    SDX_VALUE_SPAN,    /* the same as an sdx_span */
+    SDX_VALUE_OBJECT,  /* with all of `members` */
+    SDX_VALUE_PATTERN, /* these three go into the request's `patterns` */
+    SDX_VALUE_PATTERNS,
+    SDX_VALUE_QUERY,
+    SDX_VALUE_SETTING, /* `setting` describes it */
+} sdx_value_type;
+
+typedef enum {
+    SDX_SELECTS,  /* it decides which hits there are, so a cursor is held to it; it goes to the shards */
+    SDX_PRESENTS, /* it only decides how they are shown, and may change from page to page; it goes to the shards */
+    SDX_STAYS,    /* only the node that took the request needs it */
+} sdx_field_role;
+
+typedef struct sdx_field_info {
+    const char *name;
+    sdx_value_type type;
+    size_t offset, size; /* of its member in sdx_request */
+    uint64_t min, max;
+    const char *const *words;             /* ends with NULL */
+    const struct sdx_field_info *members; /* ends with a row that has no name; each name is "field.member" */
+    const sdx_setting_info *setting;
+    uint64_t initial; /* the default of an integer or a choice */
+    sdx_field_role role;
+
+    /* Only a field that has help is a flag of the commands too. */
+    const char *help;
+    const char *placeholder; /* for the flag's value, if the type's own is not telling enough */
+    uint64_t flag_max;       /* unless it is 0, the flag goes up to this, and has no default */
+    bool (*read_flag)(sdx_request *request, const char *word, sdx_error *error); /* if the type's way will not do */
+} sdx_field_info;
+
+sdx_field_info sdx_field_describe(sdx_field field);
+
+/* Takes the first field out of a set that is not empty. */
+static inline sdx_field sdx_field_set_pop(sdx_field_set *fields) {
+    sdx_field first = (sdx_field)__builtin_ctzll(*fields);
+    *fields &= *fields - 1;
+    return first;
+}
+
+/* An integer, a boolean or a choice. */
+uint64_t sdx_field_number(const sdx_request *request, const sdx_field_info *field);
+void sdx_field_store_number(sdx_request *request, const sdx_field_info *field, uint64_t value);
+
+static inline bool sdx_field_is_text(const sdx_field_info *field) {
+    return field->type == SDX_VALUE_STRING || field->type == SDX_VALUE_SPAN;
+}
+
+/* A string or a span, which is empty unless it was given. A stored text must end with a NUL and outlive the request. */
+sdx_span sdx_field_text(const sdx_request *request, const sdx_field_info *field);
+void sdx_field_store_text(sdx_request *request, const sdx_field_info *field, sdx_span text);

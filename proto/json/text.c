@@ -1,0 +1,158 @@
+#include "proto/json/text.h"
+
+#include <inttypes.h>
+
+#include "core/base/choice.h"
+#include "proto/json/sequence.h"
+#include "proto/limits.h"
+
+enum { ID, VALUES, CIRCULAR, META, LABELS, FIELDS };
+static const char *const FIELD_NAMES[FIELDS + 1] = {"id", "values", "circular", "meta", "labels", NULL};
+
+sdx_text_reader sdx_text_reader_make(sdx_sink *sink) {
+    return (sdx_text_reader){.sink = sink, .packer = sdx_sink_packer(sink)};
+}
+
+void sdx_text_reader_free(sdx_text_reader *reader) {
+    sdx_packer_free(&reader->packer);
+    sdx_label_packer_free(&reader->labels);
+    sdx_buffer_free(&reader->id);
+    sdx_buffer_free(&reader->meta);
+}
+
+static bool read_id(sdx_text_reader *reader, sdx_json_reader *json, sdx_error *error) {
+    sdx_span id;
+    if (!sdx_json_expect(json, SDX_JSON_STRING, "id", error) || !sdx_json_string(json, SDX_MAX_ID + 1, &id, error))
+        return false;
+    if (id.size > SDX_MAX_ID)
+        return sdx_fail(error, SDX_BAD_REQUEST, "id has more than %d bytes; shorten it", SDX_MAX_ID);
+    sdx_buffer_append(&reader->id, id.data, id.size);
+    return sdx_buffer_check(&reader->id, error);
+}
+
+static bool read_values(sdx_text_reader *reader, sdx_json_reader *json, sdx_error *error) {
+    sdx_sink *sink = reader->sink;
+    if (!sdx_sequence_read_values(json, &reader->packer, !sink->alphabet_known, error))
+        return sdx_fail_at(error, "values");
+    if (reader->packer.length) {
+        sink->alphabet = reader->packer.alphabet;
+        sink->alphabet_known = true;
+    }
+    return true;
+}
+
+static bool read_topology(sdx_json_reader *json, sdx_topology *topology, sdx_error *error) {
+    sdx_span word;
+    if (!sdx_json_expect(json, SDX_JSON_BOOLEAN, "circular", error) || !sdx_json_word(json, &word, error))
+        return false;
+    *topology = sdx_span_is(word, "true") ? SDX_CIRCULAR : SDX_LINEAR;
+    return true;
+}
+
+static bool read_labels(sdx_label_packer *labels, sdx_json_reader *json, sdx_error *error) {
+    if (!sdx_json_expect(json, SDX_JSON_ARRAY, "labels", error) || !sdx_json_enter(json, error))
+        return false;
+    sdx_span label;
+    for (bool more; sdx_json_next_element(json, &more, error);) {
+        if (!more)
+            return true;
+        if (!sdx_json_expect(json, SDX_JSON_STRING, "a label", error) ||
+            !sdx_json_string(json, SDX_MAX_LABEL + 1, &label, error) || !sdx_labels_add(labels, label, error))
+            return sdx_fail_at(error, "labels: position %zu", labels->count);
+    }
+    return false;
+}
+
+static bool pack(sdx_text_reader *reader, sdx_record *record, sdx_error *error) {
+    if (reader->labels.count && reader->labels.count != reader->packer.length)
+        return sdx_fail(error, SDX_BAD_REQUEST, "there are %zu labels for %zu values; give one for each",
+                        reader->labels.count, reader->packer.length);
+    return sdx_packer_finish(&reader->packer, &record->values, error) &&
+           sdx_labels_finish(&reader->labels, &record->labels, error);
+}
+
+static bool read_field(sdx_text_reader *reader, sdx_json_reader *json, unsigned field, sdx_record *record,
+                       sdx_error *error) {
+    sdx_json_type type;
+    sdx_span word;
+    if (!sdx_json_peek(json, &type, error))
+        return false;
+    if (field == VALUES)
+        return read_values(reader, json, error);
+    if (type == SDX_JSON_NULL)
+        return sdx_json_word(json, &word, error);
+    if (field == ID)
+        return read_id(reader, json, error);
+    if (field == CIRCULAR)
+        return read_topology(json, &record->topology, error);
+    if (field == LABELS)
+        return read_labels(&reader->labels, json, error);
+    return sdx_json_copy(json, SDX_MAX_META, &reader->meta, error) || sdx_fail_at(error, "meta");
+}
+
+static bool read_fields(sdx_text_reader *reader, sdx_json_reader *json, sdx_record *record, sdx_error *error) {
+    bool given[FIELDS] = {0}, more;
+    sdx_span name;
+    if (!sdx_json_expect(json, SDX_JSON_OBJECT, "a text", error) || !sdx_json_enter(json, error))
+        return false;
+    for (unsigned field; sdx_json_next_field(json, &name, &more, error); given[field] = true) {
+        if (!more)
+            return given[VALUES] || sdx_fail(error, SDX_BAD_REQUEST, "the field \"values\" is missing");
+        if (!sdx_choose("a field of a text", FIELD_NAMES, name, &field, error))
+            break;
+        if (given[field])
+            return sdx_fail(error, SDX_BAD_REQUEST, "\"%s\" is given twice; keep one", FIELD_NAMES[field]);
+        if (!read_field(reader, json, field, record, error))
+            break;
+    }
+    return false;
+}
+
+static bool read_record(sdx_text_reader *reader, sdx_json_reader *json, uint64_t number, sdx_record *record,
+                        sdx_error *error) {
+    *record = (sdx_record){.number = number};
+    reader->id.size = reader->meta.size = 0;
+    bool ok = read_fields(reader, json, record, error) && pack(reader, record, error);
+    record->id = sdx_buffer_span(&reader->id);
+    record->meta = sdx_buffer_span(&reader->meta);
+    return ok;
+}
+
+bool sdx_text_reader_next(sdx_text_reader *reader, sdx_json_reader *json, uint64_t number, sdx_record *record,
+                          sdx_error *error) {
+    if (read_record(reader, json, number, record, error))
+        return true;
+    /* A whole id could crowd the cause out of the message. */
+    enum { LONGEST_QUOTE = 200 };
+    if (record->id.size && record->id.size <= LONGEST_QUOTE)
+        return sdx_fail_at(error, "text %" PRIu64 " (\"%.*s\")", number, SDX_SPAN_ARGS(record->id));
+    return sdx_fail_at(error, "text %" PRIu64, number);
+}
+
+bool sdx_text_reader_only(sdx_text_reader *reader, sdx_stream *body, sdx_span id, sdx_record *record,
+                          sdx_error *error) {
+    sdx_json_reader json = {.stream = body};
+    bool ok = sdx_id_check(id, error) && read_record(reader, &json, 1, record, error) && sdx_json_finish(&json, error);
+    sdx_json_reader_free(&json);
+    if (!ok) {
+        error->code = error->code == SDX_BAD_FILE ? SDX_BAD_REQUEST : error->code;
+        return false;
+    }
+    if (record->id.size && sdx_span_compare(record->id, id) != 0)
+        return sdx_fail(error, SDX_BAD_REQUEST, "the body has another id than the path; leave it out of the body");
+    record->id = id;
+    return sdx_values_view(record->values).length ||
+           sdx_fail(error, SDX_BAD_REQUEST, "values is empty; give at least one, or DELETE the text");
+}
+
+bool sdx_text_check_meta(sdx_span meta, sdx_error *error) {
+    sdx_stream stream = sdx_stream_of_memory(meta);
+    sdx_json_reader json = {.stream = &stream, .depth = 1}; /* inside its text's object */
+    sdx_buffer copy = {0};
+    bool ok = sdx_json_copy(&json, SDX_MAX_META, &copy, error) && sdx_buffer_check(&copy, error) &&
+              (sdx_span_compare(sdx_buffer_span(&copy), meta) == 0 ||
+               sdx_fail(error, SDX_BAD_JSON, "meta is not one JSON value without white space"));
+    sdx_buffer_free(&copy);
+    sdx_json_reader_free(&json);
+    return ok;
+}

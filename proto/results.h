@@ -1,0 +1,31 @@
+/* Results in JSON, for answers and for the commands alike. */
+#pragma once
+
+#include "core/query/locate.h"
+#include "core/store/write/import.h"
+#include "proto/json/writer.h"
+
+/* Writes {"added": ..., "settings": ..., "warnings": [...]}. */
+void sdx_import_report_write(sdx_json_writer *json, const sdx_import_report *report);
+
+/* The functions from here on write members of an object that the caller has begun. */
+
+/* Writes the name of a collection, and then its statistics and settings, or else `damage`. */
+void sdx_collection_write(sdx_json_writer *json, sdx_span name, const sdx_settings *settings, sdx_stats stats,
+                          const sdx_error *damage);
+
+/* Writes `id`, `length` and `circular`. */
+void sdx_text_write_summary(sdx_json_writer *json, const sdx_text *text);
+
+void sdx_strand_write(sdx_json_writer *json, bool reverse);
+
+/* What the hits of one pattern show. */
+typedef struct {
+    const sdx_snapshot *snapshot;
+    size_t length; /* of a hit */
+    bool strand, distance, values;
+    size_t context;     /* so many values `before` and `after`; it requires `values` */
+    sdx_symbol *window; /* for the values: room for `length`, and for `context` */
+} sdx_hit_view;
+
+void sdx_hit_write(sdx_json_writer *json, const sdx_hit_view *view, sdx_hit hit);

@@ -1,0 +1,213 @@
+#include "server/http/exchange.h"
+
+#include <inttypes.h>
+#include <microhttpd.h>
+#include <stdlib.h>
+
+/* A letter of a pattern becomes a symbol, in an array that grows by doubling. */
+enum { PARSED_BYTES_A_BYTE = 2 * sizeof(sdx_symbol) };
+
+static const double TRIAL_SECONDS = 0.25;
+
+void sdx_exchange_free(sdx_exchange *exchange) {
+    sdx_response_free(&exchange->response);
+    sdx_spool_free(&exchange->body);
+    sdx_buffer_free(&exchange->collection);
+    sdx_buffer_free(&exchange->id);
+}
+
+void sdx_exchange_refuse(sdx_exchange *exchange, const sdx_error *error) {
+    sdx_spool_free(&exchange->body);
+    exchange->status = sdx_response_set_error(&exchange->response, error);
+}
+
+typedef struct {
+    sdx_request *request;
+    sdx_buffer name, value;
+    bool ok;
+    sdx_error *error;
+} parameter_walk;
+
+static enum MHD_Result read_parameter(void *context, enum MHD_ValueKind kind, const char *name, size_t name_size,
+                                      const char *value, size_t value_size) {
+    (void)kind;
+    parameter_walk *walk = context;
+    sdx_error *error = walk->error;
+    if (!name_size && !value_size) /* between two ampersands */
+        return MHD_YES;
+    if (!sdx_percent_decode((sdx_span){name, name_size}, &walk->name, error) ||
+        !sdx_percent_decode((sdx_span){value, value_size}, &walk->value, error))
+        walk->ok = sdx_fail_at(error, "the parameter %.64s", name);
+    else
+        walk->ok = sdx_request_read_parameter(walk->request, sdx_buffer_span(&walk->name),
+                                              sdx_buffer_span(&walk->value), error);
+    return walk->ok ? MHD_YES : MHD_NO;
+}
+
+static bool read_parameters(const sdx_exchange *exchange, sdx_request *request, sdx_error *error) {
+    parameter_walk walk = {.request = request, .ok = true, .error = error};
+    (void)MHD_get_connection_values_n(exchange->connection, MHD_GET_ARGUMENT_KIND, read_parameter, &walk);
+    sdx_buffer_free(&walk.name);
+    sdx_buffer_free(&walk.value);
+    return walk.ok;
+}
+
+static bool takes_file(const sdx_exchange *exchange) {
+    return exchange->routing.route && exchange->routing.route->operation->traits & SDX_TAKES_FILE;
+}
+
+static uint64_t body_limit(const sdx_exchange *exchange) {
+    const sdx_limits *limits = &exchange->site->service.limits;
+    return takes_file(exchange) ? limits->import_bytes : limits->query_bytes;
+}
+
+static bool check_size(const sdx_exchange *exchange, uint64_t size, sdx_error *error) {
+    uint64_t limit = body_limit(exchange);
+    return size <= limit ||
+           sdx_fail(error, SDX_TOO_LARGE, "the body has more than %" PRIu64 " bytes; send less in one request", limit);
+}
+
+static bool decode_path(sdx_exchange *exchange, sdx_error *error) {
+    const sdx_routing *routing = &exchange->routing;
+    if (routing->name.size && !sdx_percent_decode(routing->name, &exchange->collection, error))
+        return sdx_fail_at(error, "the collection's name");
+    if (routing->id.size && !sdx_percent_decode(routing->id, &exchange->id, error))
+        return sdx_fail_at(error, "the text's id");
+    return !routing->name.size || sdx_name_check(exchange->collection.data, error);
+}
+
+/* A misspelt parameter should not cost the upload of a large file. */
+static bool check_parameters(const sdx_exchange *exchange, sdx_error *error) {
+    sdx_request request = sdx_request_make(exchange->routing.route->operation->fields, &(sdx_settings){0},
+                                           &exchange->site->service.limits);
+    bool ok = read_parameters(exchange, &request, error);
+    sdx_request_free(&request);
+    return ok;
+}
+
+static const char *header(const sdx_exchange *exchange, const char *name) {
+    return MHD_lookup_connection_value(exchange->connection, MHD_HEADER_KIND, name);
+}
+
+static bool is_preflight(const sdx_exchange *exchange) {
+    return exchange->shared_with && strcmp(exchange->method, MHD_HTTP_METHOD_OPTIONS) == 0 &&
+           header(exchange, MHD_HTTP_HEADER_ACCESS_CONTROL_REQUEST_METHOD);
+}
+
+/* Leaves the error alone if it succeeds. A browser sends no key with a preflight. */
+static bool check_access(sdx_exchange *exchange, const char *path, sdx_error *error) {
+    const sdx_access *access = &exchange->site->access;
+    sdx_caller caller = {
+        .host = header(exchange, MHD_HTTP_HEADER_HOST),
+        .origin = header(exchange, MHD_HTTP_HEADER_ORIGIN),
+        .fetch_site = header(exchange, "Sec-Fetch-Site"),
+        .authorization = header(exchange, MHD_HTTP_HEADER_AUTHORIZATION),
+    };
+    exchange->shared_with = sdx_access_shares_with(access, caller.origin) ? caller.origin : NULL;
+    sdx_right needed = is_preflight(exchange) ? SDX_RIGHT_NONE : sdx_route_right(exchange->routing.route, path);
+    return sdx_access_check_site(access, &caller, error) && sdx_access_check_key(access, &caller, needed, error);
+}
+
+/* A probe of health is answered even so: restarting a server because it is busy would not help. */
+static bool check_room(const sdx_exchange *exchange, sdx_error *error) {
+    return !exchange->surplus || exchange->routing.route->open ||
+           sdx_fail(error, SDX_BUSY,
+                    "%u connections are open, which is all that max_connections allows; try again soon",
+                    exchange->site->service.limits.connections);
+}
+
+static bool admit(sdx_exchange *exchange, const char *path, uint64_t size, sdx_error *error) {
+    bool routed = sdx_route_find(&exchange->site->router, exchange->method, path, &exchange->routing, error);
+    if (!check_access(exchange, path, error))
+        return false;
+    if (is_preflight(exchange)) {
+        exchange->status = MHD_HTTP_NO_CONTENT;
+        return true;
+    }
+    exchange->drain_bytes = body_limit(exchange);
+    return routed && check_room(exchange, error) && decode_path(exchange, error) && check_size(exchange, size, error) &&
+           (!takes_file(exchange) || check_parameters(exchange, error));
+}
+
+bool sdx_exchange_begin(sdx_exchange *exchange, const sdx_site *site, struct MHD_Connection *connection, bool surplus,
+                        const char *method, const char *path) {
+    const sdx_service *service = &site->service;
+    *exchange = (sdx_exchange){site,
+                               connection,
+                               method,
+                               .body = sdx_spool_make(service->store, service->memory, service->disk),
+                               .surplus = surplus,
+                               .drain_bytes = service->limits.query_bytes};
+    const char *length = header(exchange, MHD_HTTP_HEADER_CONTENT_LENGTH);
+    uint64_t size = length ? strtoull(length, NULL, 10) : 0;
+    sdx_error error;
+    if (admit(exchange, path, size, &error))
+        return true;
+    sdx_exchange_refuse(exchange, &error);
+    /* An early answer closes the connection, and a client that is still sending may never see it. */
+    return !header(exchange, MHD_HTTP_HEADER_EXPECT) && size <= exchange->drain_bytes;
+}
+
+bool sdx_exchange_receive(sdx_exchange *exchange, sdx_span bytes) {
+    if (exchange->status)
+        return !__builtin_sub_overflow(exchange->drain_bytes, bytes.size, &exchange->drain_bytes);
+    sdx_error error;
+    if (!check_size(exchange, exchange->body.size + bytes.size, &error) ||
+        !sdx_spool_append(&exchange->body, bytes, &error))
+        sdx_exchange_refuse(exchange, &error);
+    return true;
+}
+
+static bool read_request(void *context, sdx_call *call, sdx_error *error) {
+    sdx_exchange *exchange = context;
+    if (!read_parameters(exchange, &call->request, error) || !sdx_spool_read(&exchange->body, &call->body, error))
+        return false;
+    return takes_file(exchange) || !exchange->body.size ||
+           (sdx_spool_reserve(&exchange->body, PARSED_BYTES_A_BYTE, error) &&
+            sdx_request_read_json(&call->request, &call->body, error));
+}
+
+void sdx_exchange_run(sdx_exchange *exchange, sdx_lane lane) {
+    const sdx_site *site = exchange->site;
+    double seconds = site->service.limits.query_seconds;
+    bool cut_short = lane == SDX_ON_TRIAL && seconds > TRIAL_SECONDS;
+    if (exchange->status || (lane == SDX_ON_NETWORK && exchange->body.size > SDX_SMALL_BODY))
+        return;
+    const sdx_operation *operation = exchange->routing.route->operation;
+    if (lane == SDX_ON_TRIAL && sdx_operation_is_remote(operation, &site->service))
+        return;
+    sdx_call call = {&site->service,
+                     exchange->collection.data,
+                     sdx_buffer_span(&exchange->id),
+                     cut_short ? TRIAL_SECONDS : seconds,
+                     .must_be_quick = lane == SDX_ON_NETWORK,
+                     .context = site->context};
+    sdx_error error;
+    bool ok = sdx_operation_execute(operation, &call, read_request, exchange, &error);
+    exchange->response = call.response;
+    if (ok ? call.deferred : cut_short && error.code == SDX_TIMEOUT) {
+        sdx_response_free(&exchange->response);
+    } else if (!ok) {
+        sdx_exchange_refuse(exchange, &error);
+    } else {
+        sdx_spool_free(&exchange->body);
+        exchange->status = call.response.created ? MHD_HTTP_CREATED : MHD_HTTP_OK;
+    }
+}
+
+bool sdx_exchange_send(sdx_exchange *exchange, sdx_workers *workers) {
+    bool preflight = is_preflight(exchange), bad_method = exchange->status == MHD_HTTP_METHOD_NOT_ALLOWED;
+    const sdx_header headers[] = {
+        {MHD_HTTP_HEADER_ALLOW, bad_method ? exchange->routing.allow : NULL},
+        {MHD_HTTP_HEADER_CONNECTION, exchange->surplus ? "close" : NULL},
+        {MHD_HTTP_HEADER_VARY, *exchange->site->access.cors_origins ? MHD_HTTP_HEADER_ORIGIN : NULL},
+        {"Access-Control-Allow-Origin", exchange->shared_with},
+        {"Access-Control-Expose-Headers", exchange->shared_with ? "Retry-After, Content-Disposition" : NULL},
+        {"Access-Control-Allow-Methods", preflight ? "GET, HEAD, POST, PUT, DELETE" : NULL},
+        {"Access-Control-Allow-Headers", preflight ? "Authorization, Content-Type" : NULL},
+        {"Access-Control-Max-Age", preflight ? "600" : NULL},
+        {0},
+    };
+    return sdx_response_send(&exchange->response, exchange->status, exchange->method, headers, exchange->connection,
+                             workers);
+}

@@ -1,0 +1,38 @@
+/* A pin keeps a snapshot alive for the later pages or chunks of an answer. Its number travels in the cursor, so the
+ * server remembers snapshots and nothing about each cursor. Numbers start at random, so one from before a restart names
+ * no pin. Any thread may call.
+ */
+#pragma once
+
+#include "core/store/segment/snapshot.h"
+
+/* Sixty are promised; the rest is for the page's way to the client and back. */
+enum { SDX_PIN_SECONDS = 65 };
+
+/* Where a shard's snapshot is pinned. The copies of a shard differ in their segments, so a pin, and any progress in its
+ * snapshot, is good on one node alone.
+ */
+typedef struct {
+    uint64_t node;   /* 0 for any node, and on one machine */
+    uint64_t number; /* 0 if nothing is pinned */
+    double renewed;  /* a time of sdx_now at or before which the pin was last renewed, or 0 */
+} sdx_pin;
+
+typedef struct sdx_pins sdx_pins;
+
+/* Starts a thread that releases the snapshots of expired pins. */
+sdx_pins *sdx_pins_create(size_t capacity, sdx_error *error);
+
+/* Takes NULL. */
+void sdx_pins_free(sdx_pins *pins);
+
+/* Pins `snapshot` for SDX_PIN_SECONDS from now. A full table is SDX_BUSY. */
+bool sdx_pins_add(sdx_pins *pins, sdx_snapshot *snapshot, uint64_t *number, sdx_error *error);
+
+/* Renews a pin and gives its snapshot, which the caller releases. Fails with SDX_CURSOR_EXPIRED unless there is such a
+ * pin, of a collection with this name.
+ */
+sdx_snapshot *sdx_pins_renew(sdx_pins *pins, uint64_t number, const char *collection, sdx_error *error);
+
+/* Releases the snapshots whose pins have expired at `now`, a time of sdx_now. */
+void sdx_pins_expire(sdx_pins *pins, double now);
