@@ -1,5 +1,6 @@
 #include "core/base/memory.h"
 #include "proto/wire.h"
+#include "tests/support/fields.h"
 #include "tests/support/test.h"
 
 static const sdx_field_set ALL = ((sdx_field_set)1 << SDX_FIELD_FIRST_SETTING) - 1;
@@ -69,6 +70,39 @@ START_TEST(carries_a_request_whole_or_not_at_all) {
 }
 END_TEST
 
+/* What shards never need. It is listed here, and not taken from the fields' roles. */
+static const sdx_field_set NOT_SENT = SDX_FIELD(LIMIT) | SDX_FIELD(CURSOR) | SDX_FIELD(NAME) | SDX_FIELD(FORMAT) |
+                                      SDX_FIELD(COLUMNS) | SDX_FIELD(GROUP) | SDX_FIELD(DECIMAL) | SDX_FIELD(DATES) |
+                                      SDX_FIELD(ON_CONFLICT);
+
+static bool have_same_value(const sdx_request *a, const sdx_request *b, const sdx_field_info *field) {
+    for (const sdx_field_info *member = field->members; member && member->name; member++)
+        if (!have_same_value(a, b, member))
+            return false;
+    if (sdx_field_is_text(field))
+        return !sdx_span_compare(sdx_field_text(a, field), sdx_field_text(b, field));
+    return !field->size || sdx_field_number(a, field) == sdx_field_number(b, field);
+}
+
+START_TEST(carries_every_field_that_shards_need) {
+    sdx_error error;
+    sdx_field field = (sdx_field)_i;
+    sdx_field_info info = sdx_field_describe(field);
+    limits = sdx_default_limits();
+    for (size_t sample = 0; sample < field_sample_count(field); sample++) {
+        sdx_request wanted = field_sample(ALL, field, sample), sent = field_sample(ALL, field, sample), taken;
+        assert_ok(relay(&sent, &taken, &error));
+        if (NOT_SENT >> field & 1)
+            ck_assert_msg(!taken.given, "%s is sent", info.name);
+        else
+            ck_assert_msg(are_same(&wanted, &taken) && have_same_value(&wanted, &taken, &info), "%s is lost",
+                          info.name);
+        sdx_request_free(&wanted);
+        sdx_request_free(&taken);
+    }
+}
+END_TEST
+
 START_TEST(refuses_what_no_parser_gives) {
     sdx_error error;
     sdx_request request = parse(SDX_DNA, "{\"pattern\":\"GAT\"}"), taken;
@@ -114,6 +148,7 @@ Suite *test_suite(void) {
     TCase *tests;
     Suite *suite = suite_with_case("wire", &tests);
     tcase_add_loop_test(tests, carries_a_request_whole_or_not_at_all, 0, SDX_COUNT(REQUESTS));
+    tcase_add_loop_test(tests, carries_every_field_that_shards_need, 0, SDX_FIELD_FIRST_SETTING);
     tcase_add_loop_test(tests, refuses_what_no_parser_gives, 0, 5);
     tcase_add_test(tests, takes_reconstructed_numbers_only_where_no_values_are_kept);
     return suite;

@@ -246,6 +246,7 @@ START_TEST(a_cursor_keeps_its_question_and_the_text_of_like) {
     static const http_step STEPS[] = {
         {"GET", LOCATE_LIKE "&sort=position", NULL, 200, "{\"count\":3,\"hits\":[{\"text\":\"line\",\"start\":5},"},
         {"GET", LOCATE_LIKE "&sort=distance", NULL, 400, "cursor"},
+        {"GET", LOCATE_LIKE "&sort=position&match=order", NULL, 400, "cursor"},
         {"GET", LOCATE_LIKE "&sort=position&exclude=2", NULL, 400, "cursor"},
         {"GET", LOCATE_LIKE "&sort=position&in_text=ring", NULL, 400, "cursor"},
         {"GET", C "full/locate?sort=position&like=" LIKE("line", 5, 3), NULL, 400, "cursor"},
