@@ -161,7 +161,7 @@ check: $(addsuffix .run,$(CHECKED:.c=))
 # To save time, `make test` runs some tests in one build only. The indexes, which gain most from optimizing, run in both.
 ONLY_PLAIN := $(addprefix tests/cluster/,quorum% access% fixture% trimming% repeats%) tests/build_test% \
 	tests/includes_test% tests/docs/links_test%
-ONLY_SANITIZED := $(addprefix tests/cluster/,copies% model% nodes% sameness%) tests/fuzz/% \
+ONLY_SANITIZED := $(addprefix tests/cluster/,copies% model% nodes% equivalence%) tests/fuzz/% \
 	$(addprefix tests/core/,base/% formats/% query/% store/% text/%)
 
 # One more than the processors, since the tests of a cluster mostly wait.

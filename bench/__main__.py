@@ -41,7 +41,7 @@ def main() -> None:
     print(results.hardware())
     figures = [figure for name in arguments.sections or USUAL for figure in run_section(name).figures]
     if any(figure.met() is not None for figure in figures):
-        print(f"\n{results.tally(figures)}")
+        print(f"\n{results.summarize(figures)}")
 
 
 if __name__ == "__main__":

@@ -44,7 +44,7 @@ def rewrite() -> None:
     require(len(machines) == 1, f"the results in {results.RESULTS} are from different machines: run them all again")
     hardware = machines.pop()
     usual = [figure for name in USUAL for figure in latest[name].figures]
-    blocks = {"hardware": f"Measured on {hardware}. {results.tally(usual)}"}
+    blocks = {"hardware": f"Measured on {hardware}. {results.summarize(usual)}"}
     PLOTS.mkdir(exist_ok=True)
     for name, result in latest.items():
         blocks[name] = table(result.figures)

@@ -27,7 +27,7 @@ def hardware() -> str:
     return f"{len(os.sched_getaffinity(0))} cores of {processor}, {memory:.0f} GiB of memory, {system}"
 
 
-def tally(figures: list[Figure]) -> str:
+def summarize(figures: list[Figure]) -> str:
     verdicts = [figure.met() for figure in figures if figure.met() is not None]
     return f"{verdicts.count(True)} of {len(verdicts)} targets are met."
 

@@ -16,7 +16,7 @@ from bench.database import COLLECTION, Database
 
 HOST = "127.0.0.1"
 ROUTE = f"/v1/collections/{COLLECTION}"
-PATIENCE = 600  # seconds
+TIMEOUT_SECONDS = 600  # seconds
 
 
 def request(method: str, route: str = "", body: bytes = b"") -> bytes:
@@ -92,9 +92,9 @@ class Server:
 
     def settle(self) -> None:
         """Waits until its background work is over."""
-        deadline, before = time.monotonic() + PATIENCE, -1.0
+        deadline, before = time.monotonic() + TIMEOUT_SECONDS, -1.0
         while (now := self.cpu_seconds()) > before:
-            require(time.monotonic() < deadline, f"the server is still busy after {PATIENCE} seconds")
+            require(time.monotonic() < deadline, f"the server is still busy after {TIMEOUT_SECONDS} seconds")
             before = now
             time.sleep(0.5)
 

@@ -7,18 +7,18 @@
 #include "core/index/index.h"
 
 /* The paper's π. The first time round only fills the stack. The caller frees the result. */
-static uint32_t *count_kids(const int32_t *values, size_t length) {
-    uint32_t *kids = bench_resize(NULL, length, sizeof *kids);
+static uint32_t *count_children(const int32_t *values, size_t length) {
+    uint32_t *child_counts = bench_resize(NULL, length, sizeof *child_counts);
     int32_t *stack = bench_resize(NULL, length, sizeof *stack);
     size_t depth = 0;
     for (int round = 0; round < 2; round++)
         for (size_t i = length; i-- > 0;) {
-            for (kids[i] = 0; depth && stack[depth - 1] >= values[i]; depth--)
-                kids[i]++;
+            for (child_counts[i] = 0; depth && stack[depth - 1] >= values[i]; depth--)
+                child_counts[i]++;
             stack[depth++] = values[i];
         }
     free(stack);
-    return kids;
+    return child_counts;
 }
 
 static void read_symbols(const void *context, size_t piece, size_t start, size_t count, sdx_symbol *out) {
@@ -29,13 +29,13 @@ static void read_symbols(const void *context, size_t piece, size_t start, size_t
 }
 
 /* Every row is a hit of a pattern of one value, and taken one at a time the hits come in the order of their rows. */
-static void write_rows(const sdx_index *index, const uint32_t *kids, size_t length) {
+static void write_rows(const sdx_index *index, const uint32_t *child_counts, size_t length) {
     void *plan = bench_resize(NULL, sdx_cebwt.plan_size(1), 1);
     sdx_cebwt.plan(&(sdx_symbol){0}, 1, 0, plan);
     sdx_search search = {.index = index, .plan = plan};
     sdx_cebwt.find(&search, 1);
     for (sdx_place place; sdx_cebwt.locate(&search, &place, 1);) {
-        bench_row row = {kids[place.offset], kids[(place.offset ? place.offset : length) - 1]};
+        bench_row row = {child_counts[place.offset], child_counts[(place.offset ? place.offset : length) - 1]};
         bench_require(fwrite(&row, sizeof row, 1, stdout) == 1, "cannot write its output");
     }
     free(plan);
@@ -52,9 +52,9 @@ int main(int count, char **words) {
                   error.message);
     sdx_index *index = sdx_cebwt.open(blocks, &pieces, &error);
     bench_require(index, error.message);
-    uint32_t *kids = count_kids(text.values, text.length);
-    write_rows(index, kids, text.length);
-    free(kids);
+    uint32_t *child_counts = count_children(text.values, text.length);
+    write_rows(index, child_counts, text.length);
+    free(child_counts);
     sdx_cebwt.close(index);
     for (size_t i = 0; i < SDX_INDEX_BLOCKS; i++)
         free((void *)blocks[i].data);

@@ -48,10 +48,10 @@ class static_index {
         range rows{0, last[0].size()};
         stack.clear();
         for (size_t i = length; i-- > 0 && rows.begin < rows.end;) {
-            size_t kids = 0;
-            for (; !stack.empty() && stack.back() >= pattern[i]; kids++)
+            size_t child_count = 0;
+            for (; !stack.empty() && stack.back() >= pattern[i]; child_count++)
                 stack.pop_back();
-            rows = step(rows, kids, stack.empty());
+            rows = step(rows, child_count, stack.empty());
             stack.push_back(pattern[i]);
         }
         return rows.end - rows.begin;
@@ -63,17 +63,18 @@ class static_index {
     };
 
     /* The rows that are kept map to an interval, so only its start needs to climb F. */
-    range step(range rows, size_t kids, bool or_more) const {
-        if (kids >= last.size())
+    range step(range rows, size_t child_count, bool or_more) const {
+        if (child_count >= last.size())
             return {};
-        for (size_t level = 0; level < kids; level++)
+        for (size_t level = 0; level < child_count; level++)
             rows = {rank_last[level].rank(rows.begin), rank_last[level].rank(rows.end)};
         if (!or_more)
-            rows = {rows.begin - rank_last[kids].rank(rows.begin), rows.end - rank_last[kids].rank(rows.end)};
+            rows = {rows.begin - rank_last[child_count].rank(rows.begin),
+                    rows.end - rank_last[child_count].rank(rows.end)};
         if (rows.begin == rows.end)
             return {};
-        size_t row = or_more ? rows.begin : select_zero[kids].select(rows.begin + 1);
-        for (size_t level = kids; level-- > 0;)
+        size_t row = or_more ? rows.begin : select_zero[child_count].select(rows.begin + 1);
+        for (size_t level = child_count; level-- > 0;)
             row = select_one[level].select(row + 1);
         return {row, row + (rows.end - rows.begin)};
     }

@@ -21,14 +21,14 @@ typedef struct {
     unsigned bits;
 } table;
 
-typedef void visitor(table *rotations, const char *letters, size_t start, uint64_t hash);
+typedef void window_callback(table *rotations, const char *letters, size_t start, uint64_t hash);
 
 static void narrow(const bench_reader *reader, char *letters) {
     for (size_t i = 0; i < reader->length; i++)
         letters[i] = (char)reader->values[i];
 }
 
-static void each_window(table *rotations, const char *letters, size_t first, size_t count, visitor *visit) {
+static void each_window(table *rotations, const char *letters, size_t first, size_t count, window_callback *visit) {
     uint64_t hash = 0;
     for (size_t i = 0; i + 1 < rotations->length; i++)
         hash = (hash + (uint64_t)letters[first + i]) * BASE;

@@ -14,7 +14,7 @@ from bench.commands import ROUNDS, require
 from bench.database import Database, bytes_under
 from bench.figures import Figure, Report, against, duration, rounded
 from bench.sections.writes import CLIENTS, send_from_all_clients
-from bench.server import PATIENCE, ROUTE, Server, count_request, percentile, put_request, request, serving
+from bench.server import TIMEOUT_SECONDS, ROUTE, Server, count_request, percentile, put_request, request, serving
 from tests.support.cluster import Cluster, Nats, Node, clustered, start_all
 
 SHARDS, TEXTS, LENGTH = 3, 12_000, 1000
@@ -106,7 +106,7 @@ def measure_case(case: Case, cluster: Cluster) -> Report:
     for node in nodes:
         node.stop()
     held = [bytes_under(node.data) for node in nodes]
-    ledger = held[0] - bytes_under(nodes[0].data / "shard-0")
+    catalog_bytes = held[0] - bytes_under(nodes[0].data / "shard-0")
     start_all([machine])
     usual = load(server_of(machine), case, [texts_of_shard(node, shard) for shard, node in enumerate(nodes)])
     machine.stop()
@@ -114,7 +114,8 @@ def measure_case(case: Case, cluster: Cluster) -> Report:
     yield Figure(f"{case.label}: the largest node's bytes against one machine's", 100 * max(held) / whole, "%",
                  f"{', '.join(rounded(size / 1e6) for size in held)} against {rounded(whole / 1e6)} MB", at_most=40)
     yield Figure(f"{case.label}: the stream", stream / symbols, "bytes a symbol")
-    yield Figure(f"{case.label}: the ledger, on each node", ledger / TEXTS, "bytes a text", "ids have up to 10 bytes")
+    yield Figure(f"{case.label}: ledger.db, on each node", catalog_bytes / TEXTS, "bytes a text",
+                 "ids have up to 10 bytes")
     yield Figure(f"{case.label}: import and freeze", symbols / seconds, "symbols/s",
                  f"{duration(seconds)} against one machine's {duration(usual)}")
     merged = Node(cluster.scratch, "merged", {})
@@ -137,7 +138,8 @@ def seconds_to_resume(cluster: Cluster, values: Any) -> float:
     for node in cluster.nodes:
         while (status := node.send("PUT", f"{ROUTE}/texts/after-{next(names)}", {"values": values}).status) != 201:
             require(status == 503, f"a write without the stream's leader got the status {status}")
-            require(time.perf_counter() - start < PATIENCE, f"writes did not resume in {PATIENCE} seconds")
+            require(time.perf_counter() - start < TIMEOUT_SECONDS,
+                    f"writes did not resume in {TIMEOUT_SECONDS} seconds")
             time.sleep(0.05)
     return time.perf_counter() - start
 

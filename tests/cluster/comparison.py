@@ -9,7 +9,7 @@ from tests.support.server import Answer, Shapedex, require
 
 Fields = dict[str, Any]
 
-SEGMENT_FIGURES = {"removed_symbols", "runs", "static", "dynamic", "bytes"}
+SEGMENT_STATS = {"removed_symbols", "runs", "static", "dynamic", "bytes"}
 ANY_HIT = {"text", "text_start", "strand"}
 
 
@@ -31,7 +31,7 @@ def promised(body: Fields) -> Fields:
         return body | {"collections": [promised(collection) for collection in body["collections"]]}
     if "mems" in body:
         return body | {"mems": [blank(match, ANY_HIT) for match in body["mems"]]}
-    return blank(body, SEGMENT_FIGURES) if "static" in body else body
+    return blank(body, SEGMENT_STATS) if "static" in body else body
 
 
 def comparable(answer: Answer) -> object:

@@ -9,7 +9,7 @@ from time import sleep
 
 from tests.cluster.sample import COUNT, PATH, add, send_with_retry, require_count, require_unavailable
 from tests.support.cluster import Cluster, Message, Nats, clustered, start_all
-from tests.support.processes import PATIENCE, wait_for
+from tests.support.processes import TIMEOUT_SECONDS, wait_for
 from tests.support.server import require
 
 HANG_SECONDS = 1.5  # in which only the wrong copy answers
@@ -52,7 +52,7 @@ def make_leader(cluster: Cluster, successor: Nats) -> None:
 
 
 def main() -> None:
-    with clustered(servers=3, cluster_seconds=PATIENCE // 2) as cluster:
+    with clustered(servers=3, cluster_seconds=TIMEOUT_SECONDS // 2) as cluster:
         writer, absent = cluster.start_nodes("0/1", "0/1")
         add(writer, "early", 2)
         add(writer, "removed", 1)

@@ -16,7 +16,7 @@ from time import monotonic
 
 from tests.cluster.clients import Client, Replacements, Race, Additions
 from tests.support.cluster import Cluster, Nats, Node, clustered
-from tests.support.processes import PATIENCE, wait_for
+from tests.support.processes import TIMEOUT_SECONDS, wait_for
 from tests.support.server import Answer, require, seeded
 
 CLIENTS_A_NODE = 2
@@ -52,7 +52,7 @@ class Load:
 
     def client(self, node: Node) -> Client:
         random = Random(self.random.random())
-        return Client(random, partial(self.send, node, PATIENCE),
+        return Client(random, partial(self.send, node, TIMEOUT_SECONDS),
                       lambda *request: self.send(random.choice(self.nodes), OTHER_NODE_SECONDS, *request))
 
     def work(self, node: Node, client: Client) -> None:

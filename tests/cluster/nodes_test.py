@@ -8,7 +8,7 @@ from functools import partial
 from tests.cluster.relay import relaying
 from tests.cluster.sample import COUNT, PATH, add, file, require_count, require_unavailable
 from tests.support.cluster import Cluster, clustered, start_all
-from tests.support.processes import PATIENCE, wait_for
+from tests.support.processes import TIMEOUT_SECONDS, wait_for
 from tests.support.server import Shapedex, require
 
 STALL_BYTES = 2_500_000  # a few messages
@@ -169,7 +169,7 @@ def watch(cluster: Cluster) -> None:
 
 def main() -> None:
     for test in (lose_a_shard, damage_a_copy, catch_up, kill_a_writer, lose_the_end, start_wrongly, watch):
-        with clustered(cluster_seconds=PATIENCE // 2) as cluster:
+        with clustered(cluster_seconds=TIMEOUT_SECONDS // 2) as cluster:
             test(cluster)
     print("nodes: a missing shard is named, a new node catches up, and a killed or wrong one does no harm")
 

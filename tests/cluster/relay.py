@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 
 from tests.support.cluster import Nats
-from tests.support.processes import HOST, PATIENCE
+from tests.support.processes import HOST, TIMEOUT_SECONDS
 
 
 class Relay:
@@ -30,7 +30,7 @@ class Relay:
                     self.allowance -= len(data)
                     if self.allowance < 0:
                         self.stalled.set()
-                        if not self.released.wait(PATIENCE):
+                        if not self.released.wait(TIMEOUT_SECONDS):
                             return
                     (far if source is near else near).sendall(data)
 

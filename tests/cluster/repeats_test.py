@@ -5,7 +5,7 @@ import json
 
 from tests.cluster.sample import COUNT, PATH, add, send_with_retry, require_count, require_unavailable
 from tests.support.cluster import Message, Nats, clustered, start_all
-from tests.support.processes import PATIENCE, wait_for
+from tests.support.processes import TIMEOUT_SECONDS, wait_for
 from tests.support.server import require
 
 
@@ -19,7 +19,7 @@ def repeat(server: Nats, entries: list[Message]) -> None:
 
 
 def check_repeats() -> None:
-    with clustered(cluster_seconds=PATIENCE // 2) as cluster:
+    with clustered(cluster_seconds=TIMEOUT_SECONDS // 2) as cluster:
         server, (node,) = cluster.servers[0], cluster.start_nodes("0/1")
         node.expect(404, "DELETE", PATH)
         entries = [last_entry(server)]
@@ -43,7 +43,7 @@ def check_repeats() -> None:
 
 
 def check_diverged_node() -> None:
-    with clustered(cluster_seconds=PATIENCE // 2) as cluster:
+    with clustered(cluster_seconds=TIMEOUT_SECONDS // 2) as cluster:
         server, (node,) = cluster.servers[0], cluster.start_nodes("0/1")
         add(node, "kept", 1)
         first = last_entry(server)

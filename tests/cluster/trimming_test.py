@@ -3,7 +3,7 @@ import shutil
 
 from tests.cluster.sample import COUNT, add, require_count, require_unavailable
 from tests.support.cluster import Node, clustered, start_all
-from tests.support.processes import PATIENCE, wait_for
+from tests.support.processes import TIMEOUT_SECONDS, wait_for
 from tests.support.server import require
 
 
@@ -18,7 +18,7 @@ def require_stranded(node: Node) -> None:
 
 
 def main() -> None:
-    with clustered(cluster_seconds=PATIENCE // 2) as cluster:
+    with clustered(cluster_seconds=TIMEOUT_SECONDS // 2) as cluster:
         server = cluster.servers[0]
         first, second, absent = cluster.start_nodes("0/2", "1/2", "1/2")
         add(first, "early", 20)

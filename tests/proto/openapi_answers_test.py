@@ -111,12 +111,12 @@ class Tour:
         require(self.call(200, "getDescription").json() == DESCRIPTION, "the server has another description")
 
     def inquire(self) -> None:
-        question: dict[str, object] = {"like": {"text": "a/b", "start": 0, "length": 2}, "match": "order",
-                                       "min_count": 1, "in_text": "a/b", "sort": "distance", "exclude": 2}
+        options: dict[str, object] = {"like": {"text": "a/b", "start": 0, "length": 2}, "match": "order",
+                                      "min_count": 1, "in_text": "a/b", "sort": "distance", "exclude": 2}
         extras: dict[str, dict[str, object]] = {"count": {"by_text": True}, "locate": {}, "extract": {"context": 2}}
         for collection, strands, own in (("numbers", "forward", {"from", "to"}), ("dna", "both", {"strand"})):
             for name, extra in extras.items():
-                fields: dict[str, object] = {**question, **extra, "strands": strands}
+                fields: dict[str, object] = {**options, **extra, "strands": strands}
                 answer = self.call(200, name, fields, collection=collection).json()
                 require(self.call(200, f"{name}ByUrl", None, fields, collection).json() == answer, "GET differs")
                 require(name == "count" or own < answer["hits"][0].keys(), f"{answer} lacks {own}")

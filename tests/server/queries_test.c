@@ -242,7 +242,7 @@ static void walk_after(http_reply *first, const http_step *steps, size_t count) 
 
 #define LOCATE_LIKE C "full/locate?like=" LIKE("line", 0, 3)
 
-START_TEST(a_cursor_keeps_its_question_and_the_text_of_like) {
+START_TEST(a_cursor_keeps_its_options_and_the_text_of_like) {
     static const http_step STEPS[] = {
         {"GET", LOCATE_LIKE "&sort=position", NULL, 200, "{\"count\":3,\"hits\":[{\"text\":\"line\",\"start\":5},"},
         {"GET", LOCATE_LIKE "&sort=distance", NULL, 400, "cursor"},
@@ -278,7 +278,7 @@ Suite *test_suite(void) {
     tcase_add_checked_fixture(tests, start, stop_serving);
     tcase_add_test(tests, answers_or_names_the_fault);
     tcase_add_test(tests, the_page_comes_with_its_types_and_policy);
-    tcase_add_test(tests, a_cursor_keeps_its_question_and_the_text_of_like);
+    tcase_add_test(tests, a_cursor_keeps_its_options_and_the_text_of_like);
     tcase_add_test(tests, a_cursor_keeps_the_count_and_the_texts_of_a_scan);
     return suite;
 }

@@ -108,7 +108,7 @@ START_TEST(refuses_what_is_not_a_whole_snapshot) {
 END_TEST
 
 /* Makes the checksum of an edited file right again. */
-static void seal(sdx_buffer *file) {
+static void mend_checksum(sdx_buffer *file) {
     uint64_t checksum = 0, version;
     size_t magic = strlen(SDX_ARCHIVE_MAGIC);
     sdx_span rest = {file->data + magic, file->size - magic - sizeof checksum};
@@ -129,11 +129,11 @@ START_TEST(checks_the_meta_of_a_restored_text) {
     ck_assert_ptr_nonnull(meta);
     for (size_t i = 0; i < SDX_COUNT(MALFORMED); i++) {
         memcpy(meta, MALFORMED[i], sizeof ORIGINAL - 1);
-        seal(&file.body);
+        mend_checksum(&file.body);
         restore(sdx_buffer_span(&file.body), 400, "meta");
     }
     memcpy(meta, "[1,2,3]", sizeof ORIGINAL - 1);
-    seal(&file.body);
+    mend_checksum(&file.body);
     restore(sdx_buffer_span(&file.body), 201, "\"texts\":1,");
     http_expect(server.port, "GET", COPY "/texts/t", NULL, 200, "\"meta\":[1,2,3],");
     http_reply_free(&file);

@@ -45,8 +45,8 @@ def run(load: Load, pid: int, seconds: int) -> list[dict[str, int]]:
         while len(samples) < min(seconds, time.monotonic() - start):
             samples.append(sample(process))
             if len(samples) % REPORT_SECONDS == 0:
-                figures = ", ".join(f"{value} {name}" for name, value in samples[-1].items())
-                print(f"{len(samples)} s: {load.done.total()} steps, {figures}", flush=True)
+                readings = ", ".join(f"{value} {name}" for name, value in samples[-1].items())
+                print(f"{len(samples)} s: {load.done.total()} steps, {readings}", flush=True)
     print(f"took {cpu_seconds(process) / seconds:.2f} of a core for {dict(load.done)}")
     return samples
 

@@ -8,7 +8,7 @@ from typing import Any
 
 from tests.soak import files
 from tests.soak.model import Hit, Text, find
-from tests.support.processes import HOST, PATIENCE
+from tests.support.processes import HOST, TIMEOUT_SECONDS
 from tests.support.server import Server, require
 
 MAIN, COPY = "/v1/collections/main", "/v1/collections/copy"
@@ -132,7 +132,7 @@ class Load:
         upload = f"POST {MAIN}/texts HTTP/1.1\r\nHost: {HOST}\r\nContent-Length: 4000000\r\n\r\n".encode()
         download = f"GET {MAIN}/snapshot HTTP/1.1\r\nHost: {HOST}\r\n\r\n".encode()
         message = self.random.choice((upload[:40], upload + b"1\n" * 100, upload + b"1\n" * 600_000, download))
-        with socket.create_connection((HOST, self.server.connection.port), PATIENCE) as connection:
+        with socket.create_connection((HOST, self.server.connection.port), TIMEOUT_SECONDS) as connection:
             reset = self.random.random() < 0.5
             connection.setsockopt(socket.SOL_SOCKET, socket.SO_LINGER, struct.pack("ii", reset, 0))
             connection.sendall(message)

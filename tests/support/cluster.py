@@ -15,7 +15,7 @@ from contextlib import closing, contextmanager
 from http.client import HTTPConnection, HTTPException
 from typing import Any, NamedTuple
 
-from tests.support.processes import HOST, PATIENCE, Process, Scratch, scratch_space, wait_for
+from tests.support.processes import HOST, TIMEOUT_SECONDS, Process, Scratch, scratch_space, wait_for
 from tests.support.server import Server, Shapedex, require
 
 
@@ -59,7 +59,8 @@ class Nats(Process):
 
     def ask(self, subject: str, body: bytes) -> Any:
         inbox = f"_INBOX.{os.urandom(8).hex()}"
-        with socket.create_connection((HOST, self.port), PATIENCE) as connection, connection.makefile("rb") as lines:
+        address = (HOST, self.port)
+        with socket.create_connection(address, TIMEOUT_SECONDS) as connection, connection.makefile("rb") as lines:
             head = f"CONNECT {{}}\r\nSUB {inbox} 1\r\nPUB {subject} {inbox} {len(body)}\r\n"
             connection.sendall(head.encode() + body + b"\r\n")
             size = next(int(line.split()[-1]) for line in lines if line.startswith(b"MSG "))
@@ -80,8 +81,8 @@ class Nats(Process):
         found: list[Message] = []
         last = self.request("$JS.API.STREAM.INFO.shapedex", b"")["state"]["last_seq"]
         while (sequence := found[-1].sequence if found else 0) < last:
-            question = json.dumps({"seq": sequence + 1, "next_by_subj": ">"}).encode()
-            message = self.request("$JS.API.STREAM.MSG.GET.shapedex", question)["message"]
+            payload = json.dumps({"seq": sequence + 1, "next_by_subj": ">"}).encode()
+            message = self.request("$JS.API.STREAM.MSG.GET.shapedex", payload)["message"]
             found.append(Message(message["seq"], message["subject"], b64decode(message["data"])))
         return found
 

@@ -15,9 +15,9 @@
 static bool step_fails(faulty_io *faulty, bool needs_room) {
     size_t step = faulty->steps++;
     if (step < faulty->failing_step || (step > faulty->failing_step && !faulty->fault.lasting) ||
-        (faulty->struck && !needs_room && faulty->fault.number != EIO))
+        (faulty->step_failed && !needs_room && faulty->fault.number != EIO))
         return false;
-    faulty->struck = true;
+    faulty->step_failed = true;
     errno = faulty->fault.number;
     return true;
 }
@@ -34,7 +34,7 @@ static test_path path_of(int descriptor) {
 }
 
 static bool write_at(faulty_io *faulty, int descriptor, fragile_file *file, off_t offset, sdx_span bytes) {
-    bool first_fault = !faulty->struck;
+    bool first_fault = !faulty->step_failed;
     bool fails = step_fails(faulty, true);
     if (fails)
         bytes.size = first_fault && faulty->fault.short_write ? bytes.size / 2 : 0;
@@ -48,7 +48,7 @@ static bool write_at(faulty_io *faulty, int descriptor, fragile_file *file, off_
 
 static bool sync_fails(faulty_io *faulty) {
     bool fails = step_fails(faulty, false);
-    faulty->struck_sync |= fails;
+    faulty->sync_failed |= fails;
     return fails;
 }
 
@@ -253,7 +253,7 @@ void faulty_io_fail(faulty_io *faulty, size_t passing, io_fault fault) {
     faulty->fault = fault;
     faulty->steps = 0;
     faulty->failing_step = passing;
-    faulty->struck = faulty->struck_sync = false;
+    faulty->step_failed = faulty->sync_failed = false;
 }
 
 void faulty_io_heal(faulty_io *faulty) {

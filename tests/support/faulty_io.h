@@ -23,7 +23,7 @@ typedef struct {
 
     io_fault fault;
     size_t steps, failing_step;
-    bool struck, struck_sync; /* since the fault was set: whether any step failed, and whether a sync did */
+    bool step_failed, sync_failed; /* since the fault was set: whether any step failed, and whether a sync did */
 } faulty_io;
 
 /* Empties `root`, under which all files must lie. There is one of these at a time, and it must not move. */

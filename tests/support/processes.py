@@ -11,17 +11,17 @@ from pathlib import Path
 from typing import TypeVar
 
 HOST = "127.0.0.1"
-PATIENCE = 60  # seconds
+TIMEOUT_SECONDS = 60  # seconds
 
 Found = TypeVar("Found")
 
 
 def wait_for(what: str, look: Callable[[], Found | None]) -> Found:
     """Returns the first true value that `look` gives."""
-    deadline = time.monotonic() + PATIENCE
+    deadline = time.monotonic() + TIMEOUT_SECONDS
     while not (found := look()):
         if time.monotonic() > deadline:
-            raise AssertionError(f"waited {PATIENCE} seconds in vain for {what}")
+            raise AssertionError(f"waited {TIMEOUT_SECONDS} seconds in vain for {what}")
         time.sleep(0.05)
     return found
 
@@ -68,7 +68,7 @@ class Process:
     def wait(self) -> int:
         """Returns its exit status."""
         assert self.child, f"{self.name} was not started"
-        status = self.child.wait(PATIENCE)
+        status = self.child.wait(TIMEOUT_SECONDS)
         self.child = None
         return status
 

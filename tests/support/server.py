@@ -9,7 +9,7 @@ from http.client import HTTPConnection, HTTPMessage
 from random import Random, randrange
 from typing import Any
 
-from tests.support.processes import HOST, PATIENCE, Process, Scratch, scratch_space, wait_for
+from tests.support.processes import HOST, TIMEOUT_SECONDS, Process, Scratch, scratch_space, wait_for
 
 
 def require(condition: object, complaint: str) -> None:
@@ -81,8 +81,8 @@ class Shapedex(Process):
                 f"{self.name} ended with status {status}, and should have complained of {cause}")
 
     @contextmanager
-    def connect(self, patience: float = PATIENCE) -> Iterator[Server]:
-        with closing(HTTPConnection(HOST, self.port, timeout=patience)) as connection:
+    def connect(self, timeout_seconds: float = TIMEOUT_SECONDS) -> Iterator[Server]:
+        with closing(HTTPConnection(HOST, self.port, timeout=timeout_seconds)) as connection:
             yield Server(connection)
 
     def send(self, method: str, path: str, body: object = None) -> Answer:

@@ -191,7 +191,7 @@ START_TEST(a_full_disk_or_a_power_cut_loses_no_entry) {
     faulty_io_fail(&faulty, rng_below(&random, 200), (io_fault){cut ? EIO : ENOSPC, .lasting = true, .killed = cut});
     uint64_t reached = play(&node, 0, ENTRIES, &error);
     ck_assert(reached < ENTRIES);
-    if (cut || faulty.struck_sync) {
+    if (cut || faulty.sync_failed) {
         uint64_t stored = node.catalog.stored;
         sdx_node_storage_close(&node);
         faulty_io_heal(&faulty);

@@ -35,7 +35,7 @@ struct trial {
     sdx_buffer archive;
     contents before, after;
     bool may_be_old, may_be_new, has_later;
-    bool must_write; /* nothing has happened since the last start that excuses a refusal */
+    bool must_write; /* nothing has happened since the last start that justifies a refusal */
 };
 
 static void expect(const trial *self, bool condition, const char *complaint) {
@@ -212,8 +212,8 @@ static void attempt(trial *self, size_t step, io_fault fault) {
     sdx_error error;
     faulty_io_fail(&self->faulty, step, fault);
     bool ok = self->operation->run(self, &error);
-    bool full = fault.number != EIO && !self->faulty.struck_sync;
-    expect(self, ok || self->faulty.struck, error.message);
+    bool full = fault.number != EIO && !self->faulty.sync_failed;
+    expect(self, ok || self->faulty.step_failed, error.message);
     expect(self, ok || !full || error.code == SDX_DISK_FULL, error.message);
     expect(self, ok || fault.number != EIO || error.code == SDX_INTERNAL, error.message);
     self->may_be_old = !ok;
@@ -221,7 +221,7 @@ static void attempt(trial *self, size_t step, io_fault fault) {
     bool is_old, is_new;
     if (self->subject.store)
         look(self, !ok && full, &is_old, &is_new);
-    self->must_write = ok ? !self->faulty.struck_sync : error.code == SDX_DISK_FULL;
+    self->must_write = ok ? !self->faulty.sync_failed : error.code == SDX_DISK_FULL;
     self->may_be_new = ok || error.code != SDX_DISK_FULL;
 }
 
@@ -244,7 +244,7 @@ static void go_on(trial *self) {
 /* What follows the fault, a letter for each event: the process is killed, quits, starts or writes on; or the power is
  * cut, which keeps none, all or some (0, 1, ?) of what was not synced.
  */
-static const char *const SEQUELS[] = {"k0s", "k?s", "wk0s", "ksk0s", "kswk?s", "qsk?s", "k1s", "wq?s", "qswk0s"};
+static const char *const FOLLOW_UPS[] = {"k0s", "k?s", "wk0s", "ksk0s", "kswk?s", "qsk?s", "k1s", "wq?s", "qswk0s"};
 
 static void play(trial *self, const char *next_steps) {
     for (; *next_steps; next_steps++) {
@@ -278,18 +278,18 @@ static fault_place run_trial(const char *root, const operation *what, size_t ste
     test_path directory = path_under(root, "data");
     trial self = {.operation = what, .random = random};
     (void)snprintf(self.label, sizeof self.label, "%s, step %zu, fault %zu, then %s", what->name, step, fault,
-                   SEQUELS[next_steps]);
+                   FOLLOW_UPS[next_steps]);
     faulty_io_start(&self.faulty, root, random);
     self.subject = (model){directory.text, .options = {.create = true, .threads = 1, .io = &self.faulty.io}};
     what->prepare(&self);
     attempt(&self, step, FAULTS[fault]);
-    fault_place place = self.faulty.struck ? ELSEWHERE : PAST_THE_END;
-    if (self.faulty.struck_sync && !FAULTS[fault].lasting)
+    fault_place place = self.faulty.step_failed ? ELSEWHERE : PAST_THE_END;
+    if (self.faulty.sync_failed && !FAULTS[fault].lasting)
         place = AT_A_SYNC;
     faulty_io_heal(&self.faulty);
     if (FAULTS[fault].killed)
         kill_store(&self);
-    play(&self, SEQUELS[next_steps]);
+    play(&self, FOLLOW_UPS[next_steps]);
 
     kill_store(&self);
     faulty_io_stop(&self.faulty);
@@ -311,11 +311,11 @@ START_TEST(no_fault_loses_anything) {
     rng random = rng_make(_i);
     size_t step = 0;
     for (fault_place place = ELSEWHERE; place != PAST_THE_END; step++) {
-        place = run_trial(root, what, step, 0, rng_below(&random, SDX_COUNT(SEQUELS)), &random);
+        place = run_trial(root, what, step, 0, rng_below(&random, SDX_COUNT(FOLLOW_UPS)), &random);
         size_t chosen = 1 + rng_below(&random, SDX_COUNT(FAULTS) - 1);
         for (size_t fault = 0; fault < SDX_COUNT(FAULTS); fault++) {
-            size_t chosen_next_steps = fault == chosen ? rng_below(&random, SDX_COUNT(SEQUELS)) : SIZE_MAX;
-            for (size_t next_steps = 0; next_steps < SDX_COUNT(SEQUELS); next_steps++)
+            size_t chosen_next_steps = fault == chosen ? rng_below(&random, SDX_COUNT(FOLLOW_UPS)) : SIZE_MAX;
+            for (size_t next_steps = 0; next_steps < SDX_COUNT(FOLLOW_UPS); next_steps++)
                 if (exhaustive || (fault == 0 && place != ELSEWHERE) || next_steps == chosen_next_steps)
                     run_trial(root, what, step, fault, next_steps, &random);
         }

@@ -4,7 +4,7 @@ from random import Random
 from tests.cluster.comparison import Comparison, Fields, require_same
 from tests.cluster.workload import IDS, Workload
 from tests.support.cluster import clustered
-from tests.support.processes import PATIENCE
+from tests.support.processes import TIMEOUT_SECONDS
 from tests.support.server import Shapedex, require, running, seeded
 
 ROOT = "/v1/collections"
@@ -96,8 +96,8 @@ def restore(snapshot: bytes, name: str, both: Comparison, original: Shapedex) ->
 
 
 def main() -> None:
-    random = seeded("sameness")
-    with running() as machine, clustered(cluster_seconds=PATIENCE) as cluster:
+    random = seeded("equivalence")
+    with running() as machine, clustered(cluster_seconds=TIMEOUT_SECONDS) as cluster:
         both = Comparison(machine, cluster.start_nodes("0/3", "1/3", "2/3", "0,2/3"))
         for status, method, path, body in STEPS:
             both.expect(status, method, ROOT + path, body)
@@ -108,7 +108,7 @@ def main() -> None:
         resharded = Comparison(machine, cluster.start_nodes("0/2", "1/2", cluster="resharded"))
         for name in (*KINDS, "large"):
             restore(both.send_to_cluster("GET", f"{ROOT}/{name}/snapshot").body, name, resharded, machine)
-    print(f"sameness: a cluster answers as one machine does, for {len(KINDS)} kinds of collection")
+    print(f"equivalence: a cluster answers as one machine does, for {len(KINDS)} kinds of collection")
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-/* The flags that make a question, and the formats of hits. tests/core/query checks the answers themselves. */
+/* The flags of a query, and the formats of hits. tests/core/query checks the answers themselves. */
 #include "core/base/memory.h"
 #include "tests/support/shell.h"
 #include "tests/support/test.h"
@@ -118,7 +118,7 @@ static const struct {
     {"shapedex locate c 1 --format bed --context 1", 2, "", "BED has no place for --context"},
 };
 
-START_TEST(answers_a_question) {
+START_TEST(answers_a_query) {
     shell_enter();
     ck_assert(setenv("SHAPEDEX_DATA", "data", true) == 0);
     shell_expect(EXAMPLES[_i].script, EXAMPLES[_i].status, EXAMPLES[_i].out, EXAMPLES[_i].naming);
@@ -127,7 +127,7 @@ END_TEST
 
 Suite *test_suite(void) {
     TCase *tests;
-    Suite *suite = suite_with_case("cli/questions", &tests);
-    tcase_add_loop_test(tests, answers_a_question, 0, SDX_COUNT(EXAMPLES));
+    Suite *suite = suite_with_case("cli/query", &tests);
+    tcase_add_loop_test(tests, answers_a_query, 0, SDX_COUNT(EXAMPLES));
     return suite;
 }
