@@ -22,7 +22,7 @@ Suite *suite_with_case(const char *name, TCase **tests) {
 
 void check_failure(bool failed, const sdx_error *error, sdx_code code, const char *naming, const char *file, int line) {
     ck_assert_msg(failed, "%s:%d: succeeded, but should fail naming '%s'", file, line, naming);
-    ck_assert_msg(error->code == code && strstr(error->message, naming),
+    ck_assert_msg(error->code == code && has_tokens(error->message, naming),
                   "%s:%d: got code %d, '%s'; wanted code %d, naming '%s'", file, line, error->code, error->message,
                   code, naming);
 }

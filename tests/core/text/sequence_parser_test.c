@@ -54,7 +54,8 @@ static const struct {
     {SDX_NUMBER, "1 -Inf", "\"-Inf\" at position 1 is infinite"},
     {SDX_NUMBER, "1e999", "is infinite"},
     {SDX_NUMBER, "9007199254740993", "2^53"},
-    {SDX_NUMBER, "123456789012345678901234567890123456789012345", "890...\" at position 0"},
+    {SDX_NUMBER, "123456789012345678901234567890123456789012345",
+     "1234567890123456789012345678901234567890...\" at position 0"},
 };
 
 START_TEST(names_what_the_alphabet_lacks) {
