@@ -12,6 +12,7 @@ enum { FIRST_WIDTH = 16, MAX_WIDTH = 1 << 20, GROWTH = 4 };
 
 typedef struct {
     sdx_slice slices[SDX_MAX_THREADS];
+    const sdx_operation *query;
     const sdx_query_command *command;
     size_t width; /* the patterns in a slice */
 } query_job;
@@ -65,9 +66,16 @@ static bool answer_slices(query_job *job, const sdx_input_block *block, size_t f
     return ok;
 }
 
+static bool check(const sdx_operation *query, const sdx_request *request, const sdx_snapshot *snapshot,
+                  sdx_error *error) {
+    return !query->check || query->check(request, snapshot, error);
+}
+
 static bool answer_block(void *context, const sdx_input_block *block, sdx_error *error) {
     query_job *job = context;
     size_t size = block->patterns.count + block->stretch_count;
+    if (size && !check(job->query, block->request, block->snapshot, error))
+        return false;
     if (job->command->uses_all_threads && job->command->uses_all_threads(block->request))
         return answer_slices(job, block, 0, size, 1, error);
     for (size_t first = 0, end; first < size; first = end) {
@@ -92,13 +100,15 @@ static bool make_scratch(query_job *job, unsigned threads, sdx_error *error) {
 
 bool sdx_run_query(const sdx_config *config, sdx_error *error) {
     const sdx_operation *query = config->command.operation;
-    query_job job = {.command = query->command, .width = FIRST_WIDTH};
+    query_job job = {.query = query, .command = query->command, .width = FIRST_WIDTH};
     sdx_snapshot *snapshot = sdx_open_collection(config, error);
-    bool ok = snapshot && (!query->check || query->check(&config->options.request, snapshot, error)) &&
+    /* Reads are refused before their files are opened. An empty list of patterns asks nothing, so it never fails. */
+    bool has_reads = job.command->input != SDX_INPUT_PATTERNS;
+    bool ok = snapshot && (!has_reads || check(query, &config->options.request, snapshot, error)) &&
               make_scratch(&job, config->options.threads, error) &&
               sdx_blocks_read(config, snapshot, answer_block, &job, error);
     for (sdx_slice *slice = job.slices; slice < job.slices + SDX_MAX_THREADS; slice++) {
-        if (slice->scratch)
+        if (slice->scratch && job.command->free_scratch)
             job.command->free_scratch(slice->scratch);
         free(slice->scratch);
         sdx_buffer_free(&slice->lines);

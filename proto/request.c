@@ -1,5 +1,7 @@
 #include "proto/request.h"
 
+#include <inttypes.h>
+
 #include "core/base/checksum.h"
 #include "core/base/choice.h"
 #include "core/base/memory.h"
@@ -229,6 +231,11 @@ bool sdx_request_read_flag(sdx_request *request, sdx_field field, const char *wo
         return info.read_flag(request, word, error);
     if (info.flag_max)
         info.max = info.flag_max;
+    if (info.type == SDX_VALUE_INTEGER) /* like any other option, it quotes a bad word in full */
+        return set_word(request, &info, "", sdx_span_of(word), error) ||
+               sdx_fail(error, SDX_BAD_REQUEST,
+                        "the value must be a whole number from %" PRIu64 " to %" PRIu64 ", not \"%s\"", info.min,
+                        info.max, word);
     if (!sdx_field_is_text(&info))
         return set_word(request, &info, "the value", sdx_span_of(word), error);
     sdx_field_store_text(request, &info, sdx_span_of(word));

@@ -119,6 +119,7 @@ static const example IMPORTS[] = {
      NULL},
     {"shapedex import --storage minimal c wave.txt >report; shapedex count c 1; shapedex locate c 1", 1, "4\n",
      "storage minimal"},
+    {"shapedex import --storage minimal c wave.txt >report; shapedex locate c --patterns - </dev/null", 0, "", NULL},
     {"printf 'SDXARCHV\\1' >c.snapshot; shapedex import c c.snapshot", 1, "", "c.snapshot: this is a snapshot file"},
 
     /* Packed files. Damage is named, even where the content shows a fault first. */
