@@ -68,9 +68,13 @@ bool sdx_access_shares_with(const sdx_access *access, const char *origin) {
     return false;
 }
 
+static bool is_loopback_v4(struct in_addr address) {
+    return ntohl(address.s_addr) >> 24 == LOOPBACK_NETWORK;
+}
+
 bool sdx_is_loopback(const struct sockaddr *address) {
     if (address->sa_family == AF_INET)
-        return ntohl(((const struct sockaddr_in *)address)->sin_addr.s_addr) >> 24 == LOOPBACK_NETWORK;
+        return is_loopback_v4(((const struct sockaddr_in *)address)->sin_addr);
     return address->sa_family == AF_INET6 && IN6_IS_ADDR_LOOPBACK(&((const struct sockaddr_in6 *)address)->sin6_addr);
 }
 
@@ -86,12 +90,11 @@ static bool names_loopback(const char *host) {
     if (*port && (*port != ':' || port[1 + strspn(port + 1, "0123456789")]))
         return false;
     memcpy(name, start, size);
-    struct sockaddr_in four = {.sin_family = AF_INET};
-    struct sockaddr_in6 six = {.sin6_family = AF_INET6};
+    struct in_addr four;
+    struct in6_addr six;
     if (bracketed)
-        return inet_pton(AF_INET6, name, &six.sin6_addr) == 1 && sdx_is_loopback((struct sockaddr *)&six);
-    return strcasecmp(name, "localhost") == 0 ||
-           (inet_pton(AF_INET, name, &four.sin_addr) == 1 && sdx_is_loopback((struct sockaddr *)&four));
+        return inet_pton(AF_INET6, name, &six) == 1 && IN6_IS_ADDR_LOOPBACK(&six);
+    return strcasecmp(name, "localhost") == 0 || (inet_pton(AF_INET, name, &four) == 1 && is_loopback_v4(four));
 }
 
 static sdx_span without_suffix(const char *text, const char *suffix) {
