@@ -13,6 +13,7 @@ static void write_cursor(const sdx_cursor *cursor) {
     sdx_error error;
     text.size = 0;
     assert_ok(sdx_cursor_write(cursor, QUERY, &text, &error));
+    sdx_buffer_append(&text, "", 1);
 }
 
 static void assert_foreign(uint64_t query, unsigned shard_count) {

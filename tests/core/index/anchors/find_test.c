@@ -194,7 +194,7 @@ START_TEST(long_pieces_on_several_threads) {
     add_piece(&text, 3, false);
     sdx_symbol *symbols = add_piece(&text, LONG, false);
     for (size_t i = 0; i < LONG; i++)
-        symbols[i] = cases[_i].period ? i % cases[_i].period == 0 : rng_below(&random, 4);
+        symbols[i] = cases[_i].period ? (size_t)(i % cases[_i].period == 0) : rng_below(&random, 4);
     pack(&text);
     sdx_anchoring anchoring = sdx_anchoring_for(cases[_i].window);
     sdx_anchor_list anchors = find(&text, anchoring, 3);
