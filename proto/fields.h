@@ -102,7 +102,8 @@ typedef enum {
 typedef struct sdx_field_info {
     const char *name;
     sdx_value_type type;
-    size_t offset, size; /* of its member in sdx_request */
+    unsigned offset; /* of its member in sdx_request */
+    size_t size;     /* of that member */
     uint64_t min, max;
     const char *const *words;             /* ends with NULL */
     const struct sdx_field_info *members; /* ends with a row that has no name; each name is "field.member" */

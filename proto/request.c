@@ -148,15 +148,14 @@ static bool read_value(sdx_request *request, const sdx_field_info *field, sdx_js
 
 /* Fields by their names */
 
-/* Fails with the message so far and then the names of `fields`. */
-static bool fail_listing(sdx_field_set fields, const char *conjunction, sdx_error *error) {
+/* Adds the names of `fields` to an error's message. */
+static void list_fields(sdx_field_set fields, const char *conjunction, sdx_error *error) {
     if (!fields)
         add_to_list(error, "none", 0, "");
     while (fields) {
         const char *name = sdx_field_describe(sdx_field_set_pop(&fields)).name;
         add_to_list(error, name, (size_t)__builtin_popcountll(fields), conjunction);
     }
-    return false;
 }
 
 static bool find_field(sdx_request *request, const char *kind, sdx_span name, sdx_field *field, sdx_error *error) {
@@ -171,7 +170,8 @@ static bool find_field(sdx_request *request, const char *kind, sdx_span name, sd
     }
     name.size = SDX_MIN(name.size, MAX_QUOTE);
     sdx_error_set(error, SDX_BAD_REQUEST, "unknown %s \"%.*s\"; this request takes ", kind, SDX_SPAN_ARGS(name));
-    return fail_listing(request->allowed, " and ", error);
+    list_fields(request->allowed, " and ", error);
+    return false;
 }
 
 static sdx_field_info mark_given(sdx_request *request, sdx_field field) {
@@ -247,7 +247,8 @@ bool sdx_request_require(const sdx_request *request, sdx_field_set fields, sdx_e
     if (given == 1 || !fields)
         return true;
     sdx_error_set(error, SDX_BAD_REQUEST, "%s", given ? "give only one of " : "a field is missing; give ");
-    return fail_listing(fields, given ? " and " : " or ", error);
+    list_fields(fields, given ? " and " : " or ", error);
+    return false;
 }
 
 static uint64_t add_to_fingerprint(uint64_t fingerprint, const sdx_request *request, const sdx_field_info *field) {

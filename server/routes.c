@@ -25,12 +25,12 @@ static const sdx_route OTHERS[] = {
     {COLLECTION, SDX_PUT, .operation = &sdx_put_collection_operation},
     {COLLECTION, SDX_DELETE, .operation = &sdx_delete_collection_operation},
     {"/v1/collections", SDX_GET, .operation = &sdx_list_collections_operation},
-    {"/healthz", SDX_GET, &sdx_health_operation, .open = true},
-    {"/readyz", SDX_GET, &sdx_readiness_operation, .open = true},
+    {"/healthz", SDX_GET, .open = true, .operation = &sdx_health_operation},
+    {"/readyz", SDX_GET, .open = true, .operation = &sdx_readiness_operation},
     {"/metrics", SDX_GET, .operation = &sdx_metrics_operation},
-    {"/openapi.json", SDX_GET, &sdx_openapi_operation, .open = true},
-    {"/", SDX_GET, &sdx_web_operation, .open = true},
-    {"/web/{id}", SDX_GET, &sdx_web_operation, .open = true},
+    {"/openapi.json", SDX_GET, .open = true, .operation = &sdx_openapi_operation},
+    {"/", SDX_GET, .open = true, .operation = &sdx_web_operation},
+    {"/web/{id}", SDX_GET, .open = true, .operation = &sdx_web_operation},
 };
 
 bool sdx_routes_make(sdx_router *router, sdx_error *error) {

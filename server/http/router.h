@@ -10,8 +10,8 @@ enum { SDX_HEAD = 2, SDX_GET = 1 | SDX_HEAD, SDX_POST = 4, SDX_PUT = 8, SDX_DELE
 typedef struct {
     char path[64]; /* {name} stands for one segment, and {id} for all the rest */
     unsigned methods;
-    const sdx_operation *operation;
     bool open; /* it needs no key */
+    const sdx_operation *operation;
 } sdx_route;
 
 /* The routes are tried in order. */
