@@ -21,6 +21,17 @@
 /* The longest text. */
 #define SDX_MAX_LENGTH UINT32_C(2000000000)
 
+/* The positions from `begin` up to, but without, `end`. */
+typedef struct {
+    uint32_t begin, end;
+} sdx_range;
+
+/* Zeroed, it is empty. Its owner frees `ranges`. */
+typedef struct {
+    sdx_range *ranges;
+    size_t count, capacity;
+} sdx_range_list;
+
 /* A run of equal gaps. */
 typedef struct {
     uint32_t start, length;

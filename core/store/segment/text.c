@@ -60,6 +60,28 @@ void sdx_text_read(const sdx_text *text, size_t start, size_t count, sdx_symbol 
         out[i] = out[i - length];
 }
 
+bool sdx_text_ranges_in(const sdx_text *text, sdx_period period, sdx_range_list *out, sdx_error *error) {
+    out->count = 0;
+    for (uint32_t i = 0; text->labels.size && i < text->values.length; i++) {
+        sdx_label label;
+        sdx_period named;
+        sdx_labels_get(text->labels, text->values.length, i, &label);
+        if (!sdx_period_parse(sdx_label_span(&label), &named)) {
+            out->count = 0;
+            break;
+        }
+        if (named.from < period.from || named.from > period.to)
+            continue;
+        if (!out->count || out->ranges[out->count - 1].end != i) {
+            if (!sdx_reserve(&out->ranges, &out->capacity, out->count + 1, sizeof *out->ranges, error))
+                return false;
+            out->ranges[out->count++].begin = i;
+        }
+        out->ranges[out->count - 1].end = i + 1;
+    }
+    return true;
+}
+
 bool sdx_id_check(sdx_span id, sdx_error *error) {
     if (!id.size)
         return sdx_fail(error, SDX_BAD_REQUEST, "an id must not be empty");

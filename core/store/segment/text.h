@@ -7,6 +7,7 @@
 #pragma once
 
 #include "core/text/labels.h"
+#include "core/text/times.h"
 #include "core/text/values.h"
 
 /* A view of those bytes. */
@@ -55,6 +56,11 @@ sdx_span sdx_text_id(sdx_span bytes);
 
 /* Reads from `start`, going round the end as often as it takes. Requires values that can be read. */
 void sdx_text_read(const sdx_text *text, size_t start, size_t count, sdx_symbol *out);
+
+/* Replaces the list by the maximal runs of positions whose times lie in the period, in order. A text without times has
+ * none. Fails with SDX_UNSUPPORTED if the text has dates that can be read in several ways.
+ */
+bool sdx_text_ranges_in(const sdx_text *text, sdx_period period, sdx_range_list *out, sdx_error *error);
 
 /* An id is 1 to SDX_MAX_ID bytes of UTF-8 without a NUL. Anything else is an SDX_BAD_REQUEST. */
 bool sdx_id_check(sdx_span id, sdx_error *error);
