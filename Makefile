@@ -7,12 +7,13 @@ JOBS ?= $(shell nproc)
 CFLAGS ?= -O2 -g
 CXXFLAGS ?= -O2 -g
 PKG_CONFIG ?= pkg-config
-LIBRARIES := libmicrohttpd jansson liburcu-bp sqlite3 libxxhash inih zlib liblzma libzstd libnats
+LIBRARIES := libmicrohttpd jansson liburcu-bp sqlite3 libxxhash inih zlib liblzma libzstd libnats fftw3f
 # These are empty where a library is missing, which the target `libraries` reports.
 LIBRARY_CFLAGS := $(shell $(PKG_CONFIG) --cflags $(LIBRARIES) 2>/dev/null)
 LIBRARY_LIBS := $(shell $(PKG_CONFIG) --libs $(LIBRARIES) 2>/dev/null)
 CHECK_LIBS := $(shell $(PKG_CONFIG) --libs check 2>/dev/null || echo -lcheck)
-WARNINGS := -Wall -Wextra -Wshadow -Wconversion -Wstrict-prototypes -Wmissing-prototypes -Wformat=2 -Wvla
+# Vectors pass only between functions that are inlined, so the notes on their calling convention do not apply.
+WARNINGS := -Wall -Wextra -Wshadow -Wconversion -Wstrict-prototypes -Wmissing-prototypes -Wformat=2 -Wvla -Wno-psabi
 SOURCE_FLAGS = -std=c17 -I. -D_GNU_SOURCE -DSDX_VERSION='"$(VERSION)"' $(LIBRARY_CFLAGS)
 COMPILE = $(CC) $(SOURCE_FLAGS) $(WARNINGS) -pthread $(CPPFLAGS) $(CFLAGS) $(VARIANT_FLAGS)
 CXX_SOURCE_FLAGS := -std=c++17 -I. -DNDEBUG -Wall -Wextra -Wshadow -Wconversion
@@ -68,6 +69,9 @@ $(BUILD)/obj/%.o: %.cpp Makefile | libraries
 	@mkdir -p $(@D)
 	@echo "CXX $<"
 	@$(CXX) $(CXX_SOURCE_FLAGS) -pthread $(CPPFLAGS) $(CXXFLAGS) $(VARIANT_FLAGS) -MMD -MP -c $< -o $@
+
+# The bounds of the search for the nearest windows allow for any rounding, so they may use fused instructions.
+$(call objects,$(filter-out %/nearest.c,$(filter core/query/nearest/%,$(CORE)))): SOURCE_FLAGS += -ffp-contract=fast -fno-math-errno
 
 # The compiler's lists of dependencies lack what the assembler includes.
 $(BUILD)/obj/server/assets.o: $(shell sed -n 's/^EMBED.*"\(.*\)".*/\1/p' server/assets.c)

@@ -153,7 +153,8 @@ bool sdx_blocks_read(const sdx_config *config, const sdx_snapshot *snapshot, sdx
                      sdx_error *error) {
     const sdx_options *options = &config->options;
     const sdx_query_command *command = config->command.operation->command;
-    sdx_patterns none = sdx_request_make(0, sdx_snapshot_settings(snapshot), &options->limits).patterns;
+    sdx_patterns none =
+        sdx_request_make(config->command.fields, sdx_snapshot_settings(snapshot), &options->limits).patterns;
     reader self = {.block = {snapshot, &options->request, options->format, options->threads, none, .first = 1},
                    .stretch = command->input == SDX_INPUT_STRETCHES ? command->stretch_length(snapshot) : 0,
                    .answer = answer,

@@ -76,7 +76,7 @@ static bool answer_block(void *context, const sdx_input_block *block, sdx_error 
     size_t size = block->patterns.count + block->stretch_count;
     if (size && !check(job->query, block->request, block->snapshot, error))
         return false;
-    if (job->command->uses_all_threads && job->command->uses_all_threads(block->request))
+    if (job->command->uses_all_threads && job->command->uses_all_threads(block))
         return answer_slices(job, block, 0, size, 1, error);
     for (size_t first = 0, end; first < size; first = end) {
         end = SDX_MIN(size, first + job->width * block->threads);

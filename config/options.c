@@ -174,7 +174,8 @@ sdx_option_default sdx_option_default_of(const sdx_option *option) {
     sdx_field_info field = option->groups ? (sdx_field_info){0} : sdx_field_describe(option->type.field);
     const char *word = field.words && field.initial - field.min <= field.max - field.min
                            ? field.words[field.initial - field.min]
-                           : option->fallback;
+                       : field.type == SDX_VALUE_BOOLEAN && field.initial ? "true"
+                                                                          : option->fallback;
     if (word)
         (void)snprintf(shown.text, sizeof shown.text, "%s", word);
     else if (field.initial && !field.flag_max)

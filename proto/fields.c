@@ -36,6 +36,7 @@ static bool read_format_flag(sdx_request *request, const char *word, sdx_error *
 #define AT(member) offsetof(sdx_request, member), sizeof MEMBER(member)
 // clang-format off
 #define INTEGER(member, from, to) _Generic(MEMBER(member), uint64_t: SDX_VALUE_INTEGER), AT(member), (from), (to)
+#define REAL(member)              _Generic(MEMBER(member), double: SDX_VALUE_REAL), AT(member), 0, UINT64_C(0x7FEFFFFFFFFFFFFF)
 #define BOOLEAN(member)           _Generic(MEMBER(member), bool: SDX_VALUE_BOOLEAN), AT(member), 0, true
 #define TEXT(member, bytes) \
     _Generic(MEMBER(member), const char *: SDX_VALUE_STRING, sdx_span: SDX_VALUE_SPAN), AT(member), 1, (bytes)
@@ -71,7 +72,17 @@ static const sdx_field_info FIELDS[SDX_FIELD_FIRST_SETTING] = {
     [SDX_FIELD_SORT] = {"sort", CHOICE(options.sort, SDX_BY_POSITION, "position", "distance"),
                         .help = "the order of a pattern's hits: position or distance"},
     [SDX_FIELD_EXCLUDE] = {"exclude", INTEGER(options.exclude, 0, SDX_MAX_LENGTH),
-                           .help = "in that order, drop a hit that starts fewer than N positions from a kept one"},
+                           .help = "in order, drop a hit that starts fewer than N positions from a kept one"},
+    [SDX_FIELD_K] = {"k", INTEGER(nearest.k, 1, SDX_MAX_NEAREST), .initial = SDX_DEFAULT_NEAREST,
+                     .help = "print at most N windows for each pattern"},
+    [SDX_FIELD_MAX_DISTANCE] = {"max_distance", REAL(nearest.max_distance), .placeholder = "NUMBER",
+                                .help = "only the windows at most this far from the pattern"},
+    [SDX_FIELD_NORMALIZE] = {"normalize", BOOLEAN(nearest.normalize), .initial = true,
+                             .help = "whether to compare windows without their level and scale"},
+    [SDX_FIELD_WARP] = {"warp", INTEGER(nearest.warp, 0, SDX_MAX_LENGTH),
+                        .help = "let each value be matched with one up to N positions away"},
+    [SDX_FIELD_NEW_LENGTH] = {"length", INTEGER(nearest.length, 2, SDX_MAX_LENGTH),
+                              .help = "first stretch the pattern to N values"},
     [SDX_FIELD_CONTEXT] = {"context", INTEGER(context, 0, SDX_MAX_CONTEXT), .role = SDX_PRESENTS,
                            .help = "print each hit's values, and N more on each side"},
     [SDX_FIELD_LIMIT] = {"limit", INTEGER(limit, 1, SDX_MAX_PAGE), .initial = SDX_DEFAULT_PAGE, .role = SDX_STAYS,
@@ -111,7 +122,11 @@ uint64_t sdx_field_number(const sdx_request *request, const sdx_field_info *fiel
     const void *member = (const char *)request + field->offset;
     if (field->size == sizeof(bool))
         return *(const bool *)member;
-    return field->size == sizeof(unsigned) ? *(const unsigned *)member : *(const uint64_t *)member;
+    if (field->size == sizeof(unsigned))
+        return *(const unsigned *)member;
+    uint64_t value;
+    memcpy(&value, member, sizeof value);
+    return value;
 }
 
 void sdx_field_store_number(sdx_request *request, const sdx_field_info *field, uint64_t value) {
@@ -121,7 +136,7 @@ void sdx_field_store_number(sdx_request *request, const sdx_field_info *field, u
     else if (field->size == sizeof(unsigned))
         *(unsigned *)member = (unsigned)value;
     else
-        *(uint64_t *)member = value;
+        memcpy(member, &value, sizeof value);
 }
 
 sdx_span sdx_field_text(const sdx_request *request, const sdx_field_info *field) {

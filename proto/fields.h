@@ -7,8 +7,8 @@
 #pragma once
 
 #include "core/formats/format.h"
+#include "core/query/nearest/nearest.h"
 #include "core/query/remove.h"
-#include "core/query/window.h"
 #include "core/store/write/import.h"
 #include "proto/limits.h"
 
@@ -25,6 +25,11 @@ typedef enum {
     SDX_FIELD_BY_TEXT,
     SDX_FIELD_SORT,
     SDX_FIELD_EXCLUDE,
+    SDX_FIELD_K,
+    SDX_FIELD_MAX_DISTANCE,
+    SDX_FIELD_NORMALIZE,
+    SDX_FIELD_WARP,
+    SDX_FIELD_NEW_LENGTH,
     SDX_FIELD_CONTEXT,
     SDX_FIELD_LIMIT,
     SDX_FIELD_CURSOR,
@@ -55,10 +60,16 @@ _Static_assert(SDX_FIELDS <= 64, "every field needs a bit");
 /* The fields that say what to search for. A request has at most one of them. */
 #define SDX_PATTERN_FIELDS (SDX_FIELD(PATTERN) | SDX_FIELD(PATTERNS) | SDX_FIELD(LIKE) | SDX_FIELD(QUERY))
 
+/* Those that choose texts and times. */
+#define SDX_CHOICE_FIELDS SDX_FIELD(IN_TEXT)
+
+#define SDX_NEAREST_FIELDS \
+    (SDX_FIELD(K) | SDX_FIELD(MAX_DISTANCE) | SDX_FIELD(NORMALIZE) | SDX_FIELD(WARP) | SDX_FIELD(NEW_LENGTH))
+
 /* Those that every search for the hits of a pattern takes, and those of an answer in pages. */
 #define SDX_SEARCH_FIELDS                                                                                  \
     (SDX_FIELD(PATTERN) | SDX_FIELD(LIKE) | SDX_FIELD(MATCH) | SDX_FIELD(MIN_COUNT) | SDX_FIELD(STRANDS) | \
-     SDX_FIELD(IN_TEXT) | SDX_FIELD(SORT) | SDX_FIELD(EXCLUDE))
+     SDX_CHOICE_FIELDS | SDX_FIELD(SORT) | SDX_FIELD(EXCLUDE))
 #define SDX_PAGE_FIELDS (SDX_FIELD(LIMIT) | SDX_FIELD(CURSOR))
 
 typedef struct {
@@ -71,6 +82,7 @@ typedef struct {
     bool shortened;        /* the patterns have been cut to the suffixes that `min_count` chooses */
     sdx_stretch like;
     sdx_query_options options; /* but for the budget */
+    sdx_nearest_options nearest;
     uint64_t limit, start, length, context, width, min_length;
     const char *cursor;
     sdx_file_options file;
@@ -82,6 +94,7 @@ typedef struct {
 
 typedef enum {
     SDX_VALUE_INTEGER, /* from `min` to `max` */
+    SDX_VALUE_REAL,    /* a finite double that is not negative; as a number, it is its bits, which keep its order */
     SDX_VALUE_BOOLEAN,
     SDX_VALUE_CHOICE,  /* one of `words`, of which the first is stored as `min`, the next as one more, and so on */
     SDX_VALUE_STRING,  /* of up to `max` bytes, as a const char * */
@@ -108,7 +121,7 @@ typedef struct sdx_field_info {
     const char *const *words;             /* ends with NULL */
     const struct sdx_field_info *members; /* ends with a row that has no name; each name is "field.member" */
     const sdx_setting_info *setting;
-    uint64_t initial; /* the default of an integer or a choice */
+    uint64_t initial; /* the default of an integer, a boolean or a choice */
     sdx_field_role role;
 
     /* Only a field that has help is a flag of the commands too. */
@@ -127,7 +140,7 @@ static inline sdx_field sdx_field_set_pop(sdx_field_set *fields) {
     return first;
 }
 
-/* An integer, a boolean or a choice. */
+/* An integer, a real, a boolean or a choice. */
 uint64_t sdx_field_number(const sdx_request *request, const sdx_field_info *field);
 void sdx_field_store_number(sdx_request *request, const sdx_field_info *field, uint64_t value);
 

@@ -5,6 +5,7 @@
 #include "core/base/checksum.h"
 #include "core/base/choice.h"
 #include "core/base/memory.h"
+#include "core/text/number.h"
 #include "proto/json/sequence.h"
 
 enum { MAX_QUOTE = 64, MAX_MEMBERS = 8 };
@@ -17,7 +18,7 @@ struct sdx_request_string {
 sdx_request sdx_request_make(sdx_field_set allowed, const sdx_settings *settings, const sdx_limits *limits) {
     sdx_request request = {limits, allowed,
                            .patterns = {sdx_settings_alphabet(settings), limits->pattern_values,
-                                        .min_length = sdx_settings_min_pattern(settings)}};
+                                        .min_length = sdx_request_min_pattern(allowed, settings)}};
     while (allowed) {
         sdx_field_info field = sdx_field_describe(sdx_field_set_pop(&allowed));
         if (field.initial)
@@ -50,7 +51,19 @@ bool sdx_request_copy_text(sdx_request *request, const sdx_field_info *field, sd
     return true;
 }
 
-/* `what` is how an error calls an integer or a boolean. */
+static bool choose_real(const char *what, sdx_span word, uint64_t *bits, sdx_error *error) {
+    const char *at = word.data, *end = word.data + word.size;
+    double value;
+    sdx_number_status status = sdx_number_scan(&at, end, &value);
+    if (status == SDX_NUMBER_NONE || status == SDX_NUMBER_INFINITE || at < end || value < 0)
+        return sdx_fail(error, SDX_BAD_REQUEST, "%s must be a finite number of at least 0, not \"%.*s\"", what,
+                        (int)SDX_MIN(word.size, MAX_QUOTE), word.data);
+    value = fabs(value);
+    memcpy(bits, &value, sizeof value);
+    return true;
+}
+
+/* `what` is how an error calls a number or a boolean. */
 static bool set_word(sdx_request *request, const sdx_field_info *field, const char *what, sdx_span word,
                      sdx_error *error) {
     static const char *const BOOLEANS[] = {"false", "true", NULL};
@@ -61,6 +74,7 @@ static bool set_word(sdx_request *request, const sdx_field_info *field, const ch
     if (sdx_field_is_text(field))
         return sdx_request_copy_text(request, field, word, error);
     bool ok = field->type == SDX_VALUE_INTEGER   ? sdx_choose_integer(what, field->min, field->max, word, &value, error)
+              : field->type == SDX_VALUE_REAL    ? choose_real(what, word, &value, error)
               : field->type == SDX_VALUE_BOOLEAN ? sdx_choose(what, BOOLEANS, word, &choice, error)
                                                  : sdx_choose(field->name, field->words, word, &choice, error);
     if (ok)
@@ -71,7 +85,8 @@ static bool set_word(sdx_request *request, const sdx_field_info *field, const ch
 /* JSON */
 
 static sdx_json_type json_type_of(const sdx_field_info *field) {
-    if (field->setting ? field->setting->type == SDX_TYPE_INTEGER : field->type == SDX_VALUE_INTEGER)
+    if (field->setting ? field->setting->type == SDX_TYPE_INTEGER
+                       : field->type == SDX_VALUE_INTEGER || field->type == SDX_VALUE_REAL)
         return SDX_JSON_NUMBER;
     if (field->setting ? field->setting->type == SDX_TYPE_BOOLEAN : field->type == SDX_VALUE_BOOLEAN)
         return SDX_JSON_BOOLEAN;

@@ -27,3 +27,8 @@ bool sdx_request_require(const sdx_request *request, sdx_field_set fields, sdx_e
  * `like` has not been fetched, and that the patterns are not shortened.
  */
 uint64_t sdx_request_fingerprint(const sdx_request *request);
+
+/* The shortest pattern that a request may have. The search for the nearest windows uses no index, so it takes any. */
+static inline size_t sdx_request_min_pattern(sdx_field_set allowed, const sdx_settings *settings) {
+    return allowed & SDX_NEAREST_FIELDS ? 0 : sdx_settings_min_pattern(settings);
+}

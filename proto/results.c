@@ -77,7 +77,7 @@ static void write_values(sdx_json_writer *json, const sdx_hit_view *view, sdx_hi
     sdx_symbol *window = view->window;
     sdx_extract(snapshot, hit, view->length, window);
     sdx_sequence_write(json, "values", alphabet, window, view->length);
-    if (!view->context)
+    if (!view->around)
         return;
     sdx_sequence_write(json, "before", alphabet, window, sdx_extract_before(snapshot, hit, view->context, window));
     sdx_sequence_write(json, "after", alphabet, window,

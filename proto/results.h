@@ -24,8 +24,13 @@ typedef struct {
     const sdx_snapshot *snapshot;
     size_t length; /* of a hit */
     bool strand, distance, values;
-    size_t context;     /* so many values `before` and `after`; it requires `values` */
-    sdx_symbol *window; /* for the values: room for `length`, and for `context` */
+    bool around; /* `context` values `before` and `after`; it requires `values` */
+    size_t context;
+    sdx_symbol *window; /* room for the values */
 } sdx_hit_view;
+
+static inline size_t sdx_hit_view_room(const sdx_hit_view *view) {
+    return !view->values ? 0 : view->length > view->context ? view->length : view->context;
+}
 
 void sdx_hit_write(sdx_json_writer *json, const sdx_hit_view *view, sdx_hit hit);

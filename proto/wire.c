@@ -12,9 +12,10 @@ static bool is_reconstructed(const sdx_patterns *patterns) {
     return patterns->size && !sdx_alphabet_has(patterns->alphabet, patterns->symbols[0]);
 }
 
-bool sdx_patterns_suit(const sdx_patterns *patterns, const sdx_settings *settings) {
+bool sdx_request_suits(const sdx_request *request, const sdx_settings *settings) {
+    const sdx_patterns *patterns = &request->patterns;
     for (size_t i = 0; i < patterns->count && !patterns->gaps; i++)
-        if (sdx_patterns_at(patterns, i).length < sdx_settings_min_pattern(settings))
+        if (sdx_patterns_at(patterns, i).length < sdx_request_min_pattern(request->allowed, settings))
             return false;
     return !patterns->count || (patterns->alphabet == sdx_settings_alphabet(settings) &&
                                 !(is_reconstructed(patterns) && sdx_settings_keep_values(settings)));

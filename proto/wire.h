@@ -50,4 +50,4 @@ void sdx_wire_put_request(const sdx_request *request, sdx_field_set fields, sdx_
 bool sdx_wire_take_request(sdx_wire *wire, sdx_request *request, sdx_error *error);
 
 /* Whether a collection with these settings can be searched for the patterns, which were read for another. */
-bool sdx_patterns_suit(const sdx_patterns *patterns, const sdx_settings *settings);
+bool sdx_request_suits(const sdx_request *request, const sdx_settings *settings);

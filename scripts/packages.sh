@@ -7,7 +7,7 @@ set -euo pipefail
 packages_of() {
     case $1 in
     build) echo gcc g++ libc6-dev make pkgconf libmicrohttpd-dev libjansson-dev liburcu-dev libsqlite3-dev libxxhash-dev \
-        libinih-dev libcsv-dev zlib1g-dev liblzma-dev libzstd-dev libsdsl-dev libnats-dev ;;
+        libinih-dev libcsv-dev zlib1g-dev liblzma-dev libzstd-dev libsdsl-dev libnats-dev libfftw3-dev ;;
     run) echo curl ;;
     test) echo check curl jq openssl xz-utils zstd python3 python3-jsonschema ;;
     fuzz) echo clang libclang-rt-dev ;;

@@ -73,5 +73,5 @@ typedef struct sdx_query_command {
     size_t scratch_size;
     void (*free_scratch)(void *scratch);                    /* frees what it points to */
     size_t (*stretch_length)(const sdx_snapshot *snapshot); /* required for SDX_INPUT_STRETCHES */
-    bool (*uses_all_threads)(const sdx_request *request);   /* then one step takes a whole block */
+    bool (*uses_all_threads)(const sdx_input_block *block); /* then one step takes a whole block */
 } sdx_query_command;

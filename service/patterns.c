@@ -7,8 +7,7 @@
 static bool read_like(sdx_call *call, sdx_shard_request *shard, sdx_error *error) {
     const sdx_request *request = &call->request;
     const sdx_settings *settings = sdx_snapshot_settings(shard->snapshot);
-    sdx_patterns pattern = {request->patterns.alphabet, request->patterns.max_length,
-                            .min_length = sdx_settings_min_pattern(settings)};
+    sdx_patterns pattern = {request->patterns.alphabet, .max_length = request->patterns.max_length};
     bool ok = (pattern.alphabet == sdx_settings_alphabet(settings) || sdx_fail_foreign_cursor(error)) &&
               sdx_pattern_like(shard->snapshot, request->like, &request->options, &pattern, error);
     if (ok)
@@ -26,10 +25,11 @@ bool sdx_call_fetch_like(sdx_call *call, sdx_pin *pins, sdx_error *error) {
     sdx_scatter scatter;
     sdx_scatter_begin(&scatter, &sdx_like_operation, sdx_call_shard_with(call, request->like.text), pins);
     const sdx_shard_request *owner = &scatter.requests[0];
-    bool ok =
-        sdx_scatter_run(&scatter, call, error) &&
-        sdx_wire_take_patterns(&(sdx_wire){.rest = sdx_buffer_span(&owner->result.bytes)}, &request->patterns, error) &&
-        sdx_wire_require(request->patterns.count == 1, error);
+    bool ok = sdx_scatter_run(&scatter, call, error) &&
+              (sdx_wire_take_patterns(&(sdx_wire){.rest = sdx_buffer_span(&owner->result.bytes)}, &request->patterns,
+                                      error) ||
+               sdx_fail_at(error, "like")) &&
+              sdx_wire_require(request->patterns.count == 1, error);
     if (ok && pins)
         pins[owner->shard] = owner->pin;
     sdx_scatter_free(&scatter);

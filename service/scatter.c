@@ -56,10 +56,10 @@ static bool run_on(const sdx_snapshot *snapshot, const sdx_operation *operation,
 /* Anyone can make up a cursor, whose pin may then be of an earlier collection with this name and other settings. */
 static bool run_pinned(const sdx_operation *operation, sdx_call *call, sdx_shard_request *shard, sdx_error *error) {
     sdx_snapshot *pinned = sdx_pins_renew(call->service->pins, shard->pin.number, call->collection, error);
-    bool ok =
-        pinned &&
-        (sdx_patterns_suit(&call->request.patterns, sdx_snapshot_settings(pinned)) || sdx_fail_foreign_cursor(error)) &&
-        sdx_operation_check(operation, &call->request, pinned, error) && run_on(pinned, operation, call, shard, error);
+    bool ok = pinned &&
+              (sdx_request_suits(&call->request, sdx_snapshot_settings(pinned)) || sdx_fail_foreign_cursor(error)) &&
+              sdx_operation_check(operation, &call->request, pinned, error) &&
+              run_on(pinned, operation, call, shard, error);
     sdx_snapshot_release(pinned);
     return ok;
 }

@@ -224,7 +224,7 @@ static bool open_shard(const sdx_operation *operation, sdx_call *call, const sdx
     if (!call->collection || shard->pin.number)
         return true;
     return take_snapshot(call, shard->shard, fmin(deadline, timeout_of(call)), error) &&
-           sdx_wire_require(sdx_patterns_suit(&call->request.patterns, sdx_call_settings(call)), error) &&
+           sdx_wire_require(sdx_request_suits(&call->request, sdx_call_settings(call)), error) &&
            (shard->prepared.size || sdx_operation_check(operation, &call->request, call->snapshot, error));
 }
 

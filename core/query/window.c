@@ -40,14 +40,21 @@ bool sdx_hit_labels(const sdx_snapshot *snapshot, sdx_hit hit, size_t length, sd
     return true;
 }
 
-static bool check_stretch(const sdx_text *text, sdx_stretch like, size_t max_length, sdx_error *error) {
+bool sdx_stretch_locate(const sdx_stretch *stretch, const sdx_text *text, uint64_t *start, uint64_t *length,
+                        sdx_error *error) {
     uint32_t total = text->values.length;
+    *start = stretch->start;
+    *length = stretch->length;
+    return (*start < total && (text->circular || *length <= total - *start)) ||
+           sdx_fail(error, SDX_BAD_PATTERN,
+                    "%" PRIu64 " values from %" PRIu64 " do not fit the text, which has %" PRIu32, *length, *start,
+                    total);
+}
+
+static bool check_stretch(const sdx_text *text, sdx_stretch like, size_t max_length, sdx_error *error) {
     if (like.length > max_length)
         return sdx_fail(error, SDX_TOO_LARGE, "a pattern has at most %zu values; shorten it", max_length);
-    return (like.start < total && (text->circular || like.length <= total - like.start)) ||
-           sdx_fail(error, SDX_BAD_PATTERN,
-                    "%" PRIu64 " values from %" PRIu64 " do not fit the text, which has %" PRIu32, like.length,
-                    like.start, total);
+    return sdx_stretch_locate(&like, text, &like.start, &like.length, error);
 }
 
 static bool add_stretch(const sdx_text *text, sdx_stretch like, sdx_patterns *patterns, sdx_error *error) {

@@ -23,6 +23,10 @@ typedef struct {
     uint64_t start, length;
 } sdx_stretch;
 
+/* Where a stretch lies in its text. One that does not fit is an SDX_BAD_PATTERN. */
+bool sdx_stretch_locate(const sdx_stretch *stretch, const sdx_text *text, uint64_t *start, uint64_t *length,
+                        sdx_error *error);
+
 /* Adds a stretch to `patterns` as a whole pattern. One that does not fit its text, or has a gap, is an SDX_BAD_PATTERN.
  * Without stored values its shape is all that is known, so `options` may not ask for both strands.
  */

@@ -2,6 +2,7 @@
 
 #include "core/base/memory.h"
 #include "core/base/varint.h"
+#include "core/base/vector.h"
 #include "core/base/word.h"
 #include "core/text/number.h"
 
@@ -182,6 +183,82 @@ void sdx_values_read(const sdx_values *values, size_t start, size_t count, sdx_s
         for (size_t position = SDX_MAX(start, gap.start); position < stop; position++)
             out[position - start] = gap.symbol;
     }
+}
+
+/* Reads whole groups of eight scaled numbers, which start at a byte, and returns how many numbers that were. A code is
+ * put into the low bits of the double 2^52, which converts it without an instruction that few processors have.
+ */
+SDX_INLINE size_t read_scaled_groups(const sdx_values *values, size_t start, size_t count, double *out,
+                                     size_t per_load) {
+    typedef uint64_t words __attribute__((vector_size(sizeof(sdx_doubles))));
+    size_t width = values->width, offsets[8], first = values->header_size + start / 8 * width;
+    size_t loadable = values->bytes.size - SDX_MIN(values->bytes.size, first + sizeof(uint64_t));
+    size_t groups = SDX_MIN(count / 8, loadable / width);
+    words shifts[2];
+    for (size_t i = 0; i < 8; i++) {
+        offsets[i] = i / per_load * per_load * width / 8;
+        shifts[i / 4][i % 4] = i * width - 8 * offsets[i];
+    }
+    uint64_t mask = (UINT64_C(1) << width) - 1;
+    double shift = 0x1p52 - (double)values->base, scale = sdx_powers_of_ten[values->decimals];
+    const char *at = values->bytes.data + first;
+    for (size_t group = 0; group < groups; group++, at += width) {
+#pragma GCC unroll 2
+        for (size_t half = 0; half < 2; half++) {
+            const size_t *from = offsets + 4 * half;
+            words loaded = {sdx_word_load(at + from[0]), sdx_word_load(at + from[1 / per_load]),
+                            sdx_word_load(at + from[2 / per_load * per_load]),
+                            sdx_word_load(at + from[3 / per_load * per_load])};
+            sdx_doubles numbers = (sdx_doubles)((loaded >> shifts[half] & mask) | UINT64_C(0x433) << 52) - shift;
+            numbers = scale > 1 ? numbers / scale : numbers;
+            SDX_LANES_STORE(out + 8 * group + 4 * half, numbers);
+        }
+    }
+    return 8 * groups;
+}
+
+/* Reads as many of the numbers as it can in vectors, and returns how many. Requires a start that is a multiple of 8. */
+SDX_VECTORIZED static size_t read_in_vectors(const sdx_values *values, size_t start, size_t count, double *out) {
+    typedef float half_floats __attribute__((vector_size(sizeof(sdx_doubles) / 2)));
+    if (values->source.read || BYTE_ORDER != LITTLE_ENDIAN)
+        return 0;
+    if (values->coding == SDX_CODING_SCALED) {
+        if (values->width > 52 || values->base <= -(INT64_C(1) << 52))
+            return 0;
+        return 4 * values->width <= LOADED_BITS + 3 ? read_scaled_groups(values, start, count, out, 4)
+               : 2 * values->width <= LOADED_BITS   ? read_scaled_groups(values, start, count, out, 2)
+                                                    : read_scaled_groups(values, start, count, out, 1);
+    }
+    const char *codes = values->bytes.data + values->header_size + start / 8 * values->width;
+    if (values->coding == SDX_CODING_FLOAT64) {
+        memcpy(out, codes, count * sizeof *out);
+        return count;
+    }
+    size_t done = 0;
+    for (half_floats lanes; done + SDX_DOUBLE_LANES <= count; done += SDX_DOUBLE_LANES) {
+        memcpy(&lanes, codes + done * sizeof(float), sizeof lanes);
+        sdx_doubles numbers = __builtin_convertvector(lanes, sdx_doubles);
+        SDX_LANES_STORE(out + done, numbers);
+    }
+    return done;
+}
+
+static void read_through_symbols(const sdx_values *values, size_t start, size_t count, double *out) {
+    sdx_symbol symbols[CHECK_STEP];
+    for (size_t done = 0, step; done < count; done += step) {
+        step = SDX_MIN(count - done, CHECK_STEP);
+        sdx_values_read(values, start + done, step, symbols);
+        for (size_t i = 0; i < step; i++)
+            out[done + i] = sdx_is_gap(symbols[i]) ? 0 : sdx_symbol_to_number(symbols[i]);
+    }
+}
+
+void sdx_values_read_numbers(const sdx_values *values, size_t start, size_t count, double *out) {
+    size_t done = SDX_MIN(-start % 8, count);
+    read_through_symbols(values, start, done, out);
+    if (count - done >= 8)
+        done += read_in_vectors(values, start + done, count - done, out + done);
+    read_through_symbols(values, start + done, count - done, out + done);
 }
 
 void sdx_values_strip(const sdx_values *values, sdx_buffer *out) {

@@ -163,6 +163,10 @@ static bool print_block(sdx_slice *slice, sdx_error *error) {
     return ok;
 }
 
+static bool counts_together(const sdx_input_block *block) {
+    return is_plain(block->request);
+}
+
 static bool print_counts(sdx_slice *slice, sdx_error *error) {
     const sdx_input_block *block = slice->block;
     const sdx_request *request = block->request;
@@ -195,5 +199,5 @@ const sdx_operation sdx_count_operation = {
     .render = render,
     .prepare = serialize_plans,
     .command = &(const sdx_query_command){"Print each pattern's number of hits.", SDX_INPUT_PATTERNS,
-                                          .step = print_counts, .uses_all_threads = is_plain},
+                                          .step = print_counts, .uses_all_threads = counts_together},
 };

@@ -3,12 +3,18 @@
 #include "service/patterns.h"
 #include "service/scatter.h"
 
-extern const sdx_operation sdx_count_operation, sdx_locate_operation, sdx_extract_operation, sdx_mems_operation,
-    sdx_scan_operation;
+extern const sdx_operation sdx_count_operation, sdx_locate_operation, sdx_extract_operation, sdx_nearest_operation,
+    sdx_mems_operation, sdx_scan_operation;
 
 /* A request's route is looked for in this order, so the busiest come first. */
 const sdx_operation *const sdx_queries[] = {
-    &sdx_count_operation, &sdx_locate_operation, &sdx_extract_operation, &sdx_mems_operation, &sdx_scan_operation, NULL,
+    &sdx_count_operation,
+    &sdx_locate_operation,
+    &sdx_extract_operation,
+    &sdx_nearest_operation,
+    &sdx_mems_operation,
+    &sdx_scan_operation,
+    NULL,
 };
 
 /* What else runs on shards. */

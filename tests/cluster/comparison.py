@@ -91,6 +91,10 @@ class Comparison:
         if answer.get("count") or any(answer.get("counts", ())):
             self.record_found("count", fields)
 
+    def nearest(self, collection: str, fields: Fields) -> None:
+        if self.ask("POST", f"{collection}/nearest", fields).json().get("hits"):
+            self.record_found("nearest", fields)
+
     def page(self, path: str, fields: Fields, between: Callable[[], object] = lambda: None) -> list[Fields]:
         """Goes through all pages, and returns their entries."""
         machine, cluster = Pages(self.machine.send, path, fields), Pages(self.send_to_cluster, path, fields)

@@ -102,6 +102,14 @@ class Workload:
     def extract(self) -> None:
         self.locate("extract", **self.sometimes(0.5, context=self.random.randint(0, 5)))
 
+    def nearest(self) -> None:
+        between = self.random.randint
+        fields = {name: value for name, value in self.query_options().items()
+                  if name not in ("match", "strands", "min_count")}
+        self.both.nearest(self.path, fields | self.sometimes(
+            0.3, k=between(1, 30), max_distance=between(0, 9) / 3, normalize=False, warp=between(0, 2),
+            length=between(2, 9), context=between(0, 3)))
+
     def mems(self) -> None:
         self.both.mems(self.path, {"query": self.query(), "min_length": self.random.randint(1, 6)} | self.strands())
 
@@ -125,8 +133,8 @@ class Workload:
         self.both.expect(201, "PUT", self.path, self.settings)
         self.both.expect(200, "POST", f"{self.path}/texts", {"texts": [self.text(name) for name in IDS]})
         steps: list[Callable[[], None]] = [
-            self.write, self.count, self.count, self.count_batch, self.locate, self.extract, self.mems, self.scan,
-            self.list_texts, self.read, self.describe]
+            self.write, self.count, self.count, self.count_batch, self.locate, self.extract, self.nearest, self.mems,
+            self.scan, self.list_texts, self.read, self.describe]
         if "dictionary" in self.settings:
             steps += [self.scan] * 3
         for _ in range(rounds):

@@ -37,6 +37,8 @@ static void read_collection_n(void) {
         "GET " COLLECTIONS "n/extract?pattern=CA",
         "GET " COLLECTIONS "n/extract?pattern=CAT&strands=both&min_count=2&sort=distance&exclude=2&context=3",
         "GET " COLLECTIONS "n/locate?pattern=1",
+        "GET " COLLECTIONS "n/nearest?pattern=2,1,3&length=30&context=2",
+        "GET " COLLECTIONS "n/nearest?pattern=2,1,3&warp=1&normalize=false",
         "GET " COLLECTIONS "n/mems?query=CATNGATTACA&min_length=1&strands=both",
         "GET " COLLECTIONS "n/scan?query=CATNGATTACAGGCTTAACCGTAGCTAGGATCCATGCGA&strands=both",
         "GET " COLLECTIONS "n/outline/long?width=7",

@@ -121,6 +121,12 @@ class Tour:
                 require(self.call(200, f"{name}ByUrl", None, fields, collection).json() == answer, "GET differs")
                 require(name == "count" or own < answer["hits"][0].keys(), f"{answer} lacks {own}")
         self.call(200, "count", {"patterns": [[1, 2], "C4 E4"], "min_count": 2})
+        fields = {"pattern": "1 2", "k": 2, "max_distance": 1e9, "normalize": False, "warp": 1, "length": 3,
+                  "context": 0}
+        answer = self.call(200, "nearest", fields, collection="numbers").json()
+        require([len(hit["values"]) for hit in answer["hits"]] == [3, 3], f"{answer} should have two hits")
+        require(self.call(200, "nearestByUrl", None, fields, "numbers").json() == answer, "GET differs")
+        self.call(409, "nearest", {"pattern": "AC"}, collection="dna")
         for collection in ("numbers", "dna", "minimal"):
             self.call(200, "getOutline", None, {"start": 1, "length": 9, "width": 3}, collection)
         for file in ("index.html", "style.css", "icon.svg", "vendor/uPlot.esm.js"):

@@ -27,7 +27,9 @@ static sdx_request parse(sdx_alphabet alphabet, const char *json) {
     sdx_settings settings = {.value[SDX_SETTING_ALPHABET] = alphabet};
     sdx_request request = sdx_request_make(ALL, &settings, &limits);
     sdx_stream body = sdx_stream_of_memory(sdx_span_of(json));
+    request.allowed &= ~SDX_FIELD(NEW_LENGTH); /* which would hide the other `length` */
     assert_ok(sdx_request_read_json(&request, &body, &error));
+    request.allowed = ALL;
     return request;
 }
 
@@ -137,9 +139,9 @@ START_TEST(takes_reconstructed_numbers_only_where_no_values_are_kept) {
     assert_ok(relay(&request, &taken, &error));
     sdx_settings settings = {0};
     assert_ok(sdx_settings_set(&settings, SDX_SETTING_ALPHABET, sdx_span_of("dna"), &error));
-    ck_assert(!sdx_patterns_suit(&taken.patterns, &settings));
+    ck_assert(!sdx_request_suits(&taken, &settings));
     assert_ok(sdx_settings_set(&settings, SDX_SETTING_STORAGE, sdx_span_of("minimal"), &error));
-    ck_assert(sdx_patterns_suit(&taken.patterns, &settings));
+    ck_assert(sdx_request_suits(&taken, &settings));
     sdx_request_free(&taken);
 }
 END_TEST

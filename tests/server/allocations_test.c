@@ -171,6 +171,19 @@ START_TEST(a_cursor_survives) {
     sdx_buffer_free(&request);
 }
 
+/* The noise is long enough to get a summary, and to be convolved. */
+START_TEST(nearest_survives) {
+    rng random = rng_make(0);
+    sdx_buffer noise = {0};
+    for (size_t i = 0; i < 6000; i++)
+        sdx_buffer_printf(&noise, "%zu ", rng_below(&random, 100));
+    embedded_expect(&host, "POST " COLLECTIONS "n/texts", noise.data);
+    sdx_buffer_free(&noise);
+    fail_in_turn("GET " COLLECTIONS "n/nearest?pattern=1,9,2,8,1,7,3,9,2,9,1,5,2,8,1,9&length=100&k=2&context=1",
+                 sdx_span_of(""));
+    fail_in_turn("GET " COLLECTIONS "n/nearest?pattern=1,3,2&warp=1", sdx_span_of(""));
+}
+
 START_TEST(mems_survive) {
     embedded_expect(&host, "POST " COLLECTIONS "x/texts?match=exact", ">a\nGATTACAGGCGATTACAGGCAA\n>b\nACAGT\n");
     embedded_expect(&host, "DELETE " COLLECTIONS "x/texts/b", "");
@@ -209,6 +222,7 @@ Suite *test_suite(void) {
     tcase_add_checked_fixture(tests, start, stop);
     tcase_add_loop_test(tests, requests_survive, 0, SDX_COUNT(REQUESTS));
     tcase_add_test(tests, a_cursor_survives);
+    tcase_add_test(tests, nearest_survives);
     tcase_add_test(tests, mems_survive);
     tcase_add_test(tests, a_scan_survives);
     tcase_add_test(tests, a_restore_survives);

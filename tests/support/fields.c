@@ -20,6 +20,8 @@ static void write_sample(sdx_json_writer *json, const char *key, const sdx_field
         sdx_json_end_object(json);
     } else if (field->type == SDX_VALUE_INTEGER) {
         sdx_json_put_integer(json, key, sample ? field->max : field->min);
+    } else if (field->type == SDX_VALUE_REAL) {
+        sdx_json_put_number(json, key, sample ? 1.5e308 : 0.1);
     } else if (field->type == SDX_VALUE_BOOLEAN) {
         sdx_json_put_boolean(json, key, sample);
     } else if (field->type == SDX_VALUE_PATTERNS) {
@@ -42,7 +44,9 @@ sdx_request field_sample(sdx_field_set allowed, sdx_field field, size_t sample) 
     sdx_error error;
     sdx_request request = sdx_request_make(allowed, &(sdx_settings){.value[SDX_SETTING_ALPHABET] = SDX_DNA}, &limits);
     sdx_stream body = sdx_stream_of_memory(sdx_buffer_span(&text));
+    request.allowed = (sdx_field_set)1 << field; /* two fields may have one name, if no operation takes both */
     assert_ok(sdx_request_read_json(&request, &body, &error));
+    request.allowed = allowed;
     sdx_buffer_free(&text);
     return request;
 }

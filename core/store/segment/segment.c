@@ -150,6 +150,7 @@ void sdx_segment_release(sdx_segment *segment) {
         sdx_settings_index(&segment->settings)->close(segment->index);
     sdx_piece_table_free(&segment->table);
     sdx_text_list_free(&segment->tombstones);
+    sdx_summary_free(&segment->summary);
     free(segment->texts);
     for (size_t i = 0; i < SDX_SECTIONS && !segment->mapping.data; i++)
         free((void *)segment->sections[i].data);
@@ -196,6 +197,15 @@ bool sdx_segment_find(const sdx_segment *segment, sdx_span id, uint32_t *text) {
     }
     *text = low;
     return low < segment->count && sdx_span_compare(sdx_segment_id(segment, low), id) == 0;
+}
+
+static sdx_text text_to_summarize(const void *segment, uint32_t text) {
+    return sdx_segment_text(segment, text);
+}
+
+void sdx_segment_summarize(sdx_segment *segment, unsigned threads, double deadline) {
+    sdx_summary_make(&segment->summary, (sdx_summary_input){text_to_summarize, segment, segment->count}, threads,
+                     deadline);
 }
 
 sdx_search sdx_segment_search(const sdx_segment *segment, const void *plan) {

@@ -8,6 +8,7 @@
 #include "core/base/threads.h"
 #include "core/store/segment/batch.h"
 #include "core/store/segment/pieces.h"
+#include "core/store/segment/summary.h"
 #include "core/store/segment/text_list.h"
 
 enum { SDX_SECTION_TEXTS = SDX_INDEX_BLOCKS, SDX_SECTIONS };
@@ -35,6 +36,7 @@ typedef struct {
     uint64_t value_bytes;
     sdx_piece_table table;
     sdx_index *index;
+    sdx_summary summary; /* the one part that is made later */
 } sdx_segment;
 
 /* Sorts the batch, and waits its turn for memory. Requires texts that have their values, and distinct ids. */
@@ -71,6 +73,9 @@ static inline sdx_span sdx_segment_id(const sdx_segment *segment, uint32_t text)
 
 /* Whether a text has this id. Either way, `*text` is the number of texts whose ids come before it. */
 bool sdx_segment_find(const sdx_segment *segment, sdx_span id, uint32_t *text);
+
+/* Makes the summary of a segment of numbers with their values, as sdx_summary_make does. */
+void sdx_segment_summarize(sdx_segment *segment, unsigned threads, double deadline);
 
 sdx_search sdx_segment_search(const sdx_segment *segment, const void *plan);
 

@@ -1,0 +1,185 @@
+#include "core/query/nearest/series.h"
+
+#include "core/base/memory.h"
+#include "core/base/vector.h"
+
+enum { LANES = SDX_DOUBLE_LANES, PAIR = 2 * LANES };
+
+SDX_INLINE sdx_doubles larger(sdx_doubles a, sdx_doubles b) {
+    return SDX_DOUBLES_CHOOSE(a > b, a, b);
+}
+
+SDX_INLINE sdx_doubles magnitude(sdx_doubles lanes) {
+    return (sdx_doubles)((sdx_double_mask)lanes & INT64_MAX);
+}
+
+SDX_INLINE double widest_step(const double *values, size_t count, double base) {
+    sdx_doubles widest[4] = {0};
+    size_t i = 0;
+    for (; i + 4 * LANES <= count; i += 4 * LANES)
+#pragma GCC unroll 4
+        for (size_t k = 0; k < 4; k++)
+            widest[k] = larger(magnitude(sdx_doubles_load(values + i + k * LANES) - base), widest[k]);
+    sdx_doubles all = larger(larger(widest[0], widest[1]), larger(widest[2], widest[3]));
+    double result = SDX_MAX(SDX_MAX(all[0], all[1]), SDX_MAX(all[2], all[3]));
+    for (; i < count; i++)
+        result = SDX_MAX(fabs(values[i] - base), result);
+    return result;
+}
+
+SDX_VECTORIZED bool sdx_series_frame(const double *values, size_t count, sdx_frame *frame) {
+    double base = values[count / 2], widest = widest_step(values, count, base);
+    bool fits = fabs(base) < 1e140 && widest < 1e140 && (widest > 1e-140 || (widest == 0 && fabs(base) > 1e-140));
+    *frame = (sdx_frame){base, fits && widest > 0 ? ldexp(1, -ilogb(widest) - 1) : 1};
+    return fits || (widest == 0 && base == 0);
+}
+
+SDX_VECTORIZED void sdx_series_to_floats(const double *values, size_t count, sdx_frame frame, float *out) {
+    typedef float half_floats __attribute__((vector_size(16)));
+    size_t i = 0;
+    for (; i + LANES <= count; i += LANES) {
+        half_floats lanes =
+            __builtin_convertvector((sdx_doubles_load(values + i) - frame.base) * frame.scale, half_floats);
+        SDX_LANES_STORE(out + i, lanes);
+    }
+    for (; i < count; i++)
+        out[i] = (float)((values[i] - frame.base) * frame.scale);
+}
+
+/* The sums of the steps from the first value, less `mean`: plain, squared, and weighted by `weights` unless that is
+ * NULL. Taking the first value off before anything else keeps a high level from drowning a small spread.
+ */
+typedef struct {
+    double sum, squares, weighted;
+} step_sums;
+
+SDX_INLINE step_sums add_steps(const double *values, size_t count, double mean, const double *weights) {
+    sdx_doubles sum[2] = {0}, squares[2] = {0}, weighted[2] = {0};
+    double first = values[0];
+    size_t i = 0;
+    for (; i + PAIR <= count; i += PAIR) {
+#pragma GCC unroll 2
+        for (size_t k = 0; k < 2; k++) {
+            sdx_doubles step = sdx_doubles_load(values + i + k * LANES) - first - mean;
+            sum[k] += step;
+            squares[k] += step * step;
+            if (weights)
+                weighted[k] += step * sdx_doubles_load(weights + i + k * LANES);
+        }
+    }
+    step_sums all = {SDX_DOUBLES_SUM(sum[0] + sum[1]), SDX_DOUBLES_SUM(squares[0] + squares[1]),
+                     SDX_DOUBLES_SUM(weighted[0] + weighted[1])};
+    for (; i < count; i++) {
+        double step = values[i] - first - mean;
+        all = (step_sums){all.sum + step, all.squares + step * step, all.weighted + (weights ? step * weights[i] : 0)};
+    }
+    return all;
+}
+
+/* Brings the largest magnitude near 1. The factor is applied in two halves, since it may itself be out of range. */
+static void rescale(const double *values, size_t count, double *out) {
+    double largest = DBL_TRUE_MIN;
+    for (size_t i = 0; i < count; i++)
+        largest = SDX_MAX(largest, fabs(values[i]));
+    int exponent = -ilogb(largest);
+    double first = ldexp(1, exponent / 2), second = ldexp(1, exponent - exponent / 2);
+    for (size_t i = 0; i < count; i++)
+        out[i] = values[i] * first * second;
+}
+
+SDX_VECTORIZED void sdx_series_normalize(const double *values, size_t count, double *out) {
+    double mean = add_steps(values, count, 0, NULL).sum / (double)count;
+    double squares = add_steps(values, count, mean, NULL).squares;
+    if (!sdx_squares_are_sound(squares)) {
+        rescale(values, count, out);
+        values = out;
+        mean = add_steps(values, count, 0, NULL).sum / (double)count;
+        squares = add_steps(values, count, mean, NULL).squares;
+    }
+    double first = values[0], factor = squares > 0 ? sqrt((double)count / squares) : 0;
+    size_t i = 0;
+    for (; i + LANES <= count; i += LANES) {
+        sdx_doubles lanes = (sdx_doubles_load(values + i) - first - mean) * factor;
+        SDX_LANES_STORE(out + i, lanes);
+    }
+    for (; i < count; i++)
+        out[i] = (values[i] - first - mean) * factor;
+}
+
+SDX_VECTORIZED double sdx_series_distance(const double *a, const double *b, size_t count) {
+    sdx_doubles lanes[2] = {0};
+    size_t i = 0;
+    for (; i + PAIR <= count; i += PAIR) {
+#pragma GCC unroll 2
+        for (size_t k = 0; k < 2; k++) {
+            sdx_doubles step = sdx_doubles_load(a + i + k * LANES) - sdx_doubles_load(b + i + k * LANES);
+            lanes[k] += step * step;
+        }
+    }
+    double squares = SDX_DOUBLES_SUM(lanes[0] + lanes[1]);
+    for (; i < count; i++)
+        squares += (a[i] - b[i]) * (a[i] - b[i]);
+    if (sdx_squares_are_sound(squares))
+        return sqrt(squares);
+    sdx_rescaling by = sdx_rescaling_for(squares);
+    for (squares = 0, i = 0; i < count; i++)
+        squares += sdx_rescaled_square(by, a[i], b[i]);
+    return sdx_rescaled_root(by, squares);
+}
+
+/* The squared distance is 2 count (1 - correlation). `slack` covers the rounding of all three sums. */
+SDX_VECTORIZED bool sdx_series_surely_farther(const double *pattern, const double *window, size_t count, double limit) {
+    double size = (double)count, least = 1 - limit * limit / (2 * size) - 4 * size * size * DBL_EPSILON - 1e-12;
+    if (!(least > 0))
+        return false;
+    step_sums sums = add_steps(window, count, 0, pattern);
+    double slack = 4 * size * DBL_EPSILON * sums.squares, spread = sums.squares - sums.sum * sums.sum / size - slack;
+    return sdx_squares_are_sound(spread) && sums.weighted * fabs(sums.weighted) < least * least * size * spread;
+}
+
+/* Both arrays get the values with each end repeated `radius` times. Every pass then doubles the width that a place
+ * covers. */
+SDX_VECTORIZED void sdx_series_envelope(const double *values, size_t count, size_t radius, double *lower,
+                                        double *upper) {
+    size_t width = 2 * radius + 1, size = count + 2 * radius;
+    for (size_t i = 0; i < radius; i++) {
+        lower[i] = values[0];
+        lower[size - 1 - i] = values[count - 1];
+    }
+    memcpy(lower + radius, values, count * sizeof *values);
+    memcpy(upper, lower, size * sizeof *lower);
+    for (size_t covered = 1, step; covered < width; covered += step) {
+        step = SDX_MIN(covered, width - covered);
+        size -= step;
+        size_t i = 0;
+        for (; i + LANES <= size; i += LANES) {
+            sdx_doubles low = -larger(-sdx_doubles_load(lower + i), -sdx_doubles_load(lower + i + step));
+            sdx_doubles high = larger(sdx_doubles_load(upper + i), sdx_doubles_load(upper + i + step));
+            SDX_LANES_STORE(lower + i, low);
+            SDX_LANES_STORE(upper + i, high);
+        }
+        for (; i < size; i++) {
+            lower[i] = SDX_MIN(lower[i], lower[i + step]);
+            upper[i] = SDX_MAX(upper[i], upper[i + step]);
+        }
+    }
+}
+
+SDX_VECTORIZED double sdx_series_outside(const double *values, const double *lower, const double *upper, size_t count,
+                                         double *squares) {
+    sdx_doubles lanes = {0};
+    size_t i = 0;
+    for (; i + LANES <= count; i += LANES) {
+        sdx_doubles above = sdx_doubles_load(values + i) - sdx_doubles_load(upper + i);
+        sdx_doubles below = sdx_doubles_load(lower + i) - sdx_doubles_load(values + i);
+        sdx_doubles outside = SDX_POSITIVE_PART(above) + SDX_POSITIVE_PART(below), square = outside * outside;
+        SDX_LANES_STORE(squares + i, square);
+        lanes += square;
+    }
+    double sum = SDX_DOUBLES_SUM(lanes);
+    for (; i < count; i++) {
+        double outside = SDX_MAX(values[i] - upper[i], 0) + SDX_MAX(lower[i] - values[i], 0);
+        sum += squares[i] = outside * outside;
+    }
+    return sum;
+}
