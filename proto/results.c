@@ -35,6 +35,7 @@ static void write_stats(sdx_json_writer *json, const sdx_settings *settings, sdx
     sdx_json_put_integer(json, "index", stats.index_bytes);
     sdx_json_put_integer(json, "positions", stats.position_bytes);
     sdx_json_put_integer(json, "values", stats.value_bytes);
+    sdx_json_put_integer(json, "labels", stats.label_bytes);
     sdx_json_end_object(json);
 }
 

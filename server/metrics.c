@@ -102,6 +102,7 @@ static const struct {
     {"size_bytes", ",part=\"index\"", offsetof(sdx_stats, index_bytes), "The size of the segments' parts."},
     {"size_bytes", ",part=\"positions\"", offsetof(sdx_stats, position_bytes), NULL},
     {"size_bytes", ",part=\"values\"", offsetof(sdx_stats, value_bytes), NULL},
+    {"size_bytes", ",part=\"labels\"", offsetof(sdx_stats, label_bytes), NULL},
 };
 
 /* The one store of a machine, or that of one of a node's shards. */

@@ -6,10 +6,9 @@
 #include "core/store/segment/batch.h"
 #include "proto/json/text.h"
 
-/* Frees `bytes`. The field goes on for `more` bytes after them. */
-static void append_as_field(sdx_buffer *bytes, size_t more, sdx_buffer *out) {
-    sdx_varint_append(out, bytes->size + more);
-    sdx_buffer_append(out, bytes->data, bytes->size);
+/* Frees `bytes`. */
+static void append_as_field(sdx_buffer *bytes, sdx_buffer *out) {
+    sdx_field_append(out, sdx_buffer_span(bytes));
     out->failed |= bytes->failed;
     sdx_buffer_free(bytes);
 }
@@ -20,7 +19,7 @@ void sdx_mutation_append_head(const sdx_mutation *mutation, unsigned version, bo
     sdx_field_append(&head, sdx_span_of(mutation->name));
     if (has_settings)
         sdx_settings_append(&mutation->settings, &settings);
-    append_as_field(&settings, 0, &head);
+    append_as_field(&settings, &head);
     sdx_varint_append(&head, mutation->max_collections);
     sdx_varint_append(&head, mutation->presence);
     sdx_varint_append(&head, mutation->on_conflict);
@@ -28,13 +27,7 @@ void sdx_mutation_append_head(const sdx_mutation *mutation, unsigned version, bo
     sdx_field_append(&head, sdx_span_of(mutation->id));
     sdx_varint_append(&head, mutation->seen);
     sdx_varint_append(out, version);
-    append_as_field(&head, 0, out);
-}
-
-void sdx_mutation_append_text(const sdx_text *text, sdx_buffer *out) {
-    sdx_buffer head = {0};
-    sdx_text_append_head(text, &head);
-    append_as_field(&head, text->values.bytes.size, out);
+    append_as_field(&head, out);
 }
 
 void sdx_mutation_append_end(sdx_buffer *out) {

@@ -17,7 +17,7 @@
 #include "core/store/write/import.h"
 
 /* The highest format version that this build reads. */
-enum { SDX_MUTATION_VERSION = 1 };
+enum { SDX_MUTATION_VERSION = 2 };
 
 /* These numbers are stored. Each kind has a row in mutation_table.c. */
 typedef enum {
@@ -45,8 +45,7 @@ typedef struct {
 
 void sdx_mutation_append_head(const sdx_mutation *mutation, unsigned version, bool has_settings, sdx_buffer *out);
 
-/* Appends all of the text's field but its values, which are to follow as they are. */
-void sdx_mutation_append_text(const sdx_text *text, sdx_buffer *out);
+/* Follows the texts, which sdx_text_append_field_head begins. */
 void sdx_mutation_append_end(sdx_buffer *out);
 
 /* Set the first two, and leave the rest zeroed. */

@@ -199,7 +199,7 @@ typedef struct {
 static const mutation_row ROWS[SDX_MUTATION_KINDS] = {
     [SDX_MUTATION_CREATE] = {1, .has_settings = true, .check = check_name, judge_create, apply_create},
     [SDX_MUTATION_DROP] = {1, .check = check_name, judge_drop, apply_drop},
-    [SDX_MUTATION_IMPORT] = {1, .has_settings = true, .has_texts = true, check_name, judge_import, apply_import},
+    [SDX_MUTATION_IMPORT] = {2, .has_settings = true, .has_texts = true, check_name, judge_import, apply_import},
     [SDX_MUTATION_REMOVE] = {1, .check = check_name_and_id, judge_remove, apply_remove},
 };
 

@@ -156,7 +156,7 @@ static bool add_text(sdx_write_txn *txn, const sdx_text *text, sdx_error *error)
     self->mutation.settings = txn->options.settings;
     if (!write_head(self, error))
         return false;
-    sdx_mutation_append_text(text, &self->buffer);
+    sdx_text_append_field_head(text, &self->buffer);
     return flush(self, error) && sdx_entry_writer_write(self->entry, text->values.bytes, error);
 }
 

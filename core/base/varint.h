@@ -14,6 +14,13 @@ static inline void sdx_varint_append(sdx_buffer *buffer, uint64_t value) {
     sdx_buffer_append(buffer, bytes, size);
 }
 
+static inline size_t sdx_varint_size(uint64_t value) {
+    size_t size = 1;
+    for (; value >= 0x80; value >>= 7)
+        size++;
+    return size;
+}
+
 /* Takes one from the front of `bytes`. False if it is cut off or too long. */
 static inline bool sdx_varint_take(sdx_span *bytes, uint64_t *value) {
     *value = 0;
@@ -25,6 +32,15 @@ static inline bool sdx_varint_take(sdx_span *bytes, uint64_t *value) {
             return true;
     }
     return false;
+}
+
+/* Zigzag coding, which keeps small negative numbers short: 0, -1, 1, -2 become 0, 1, 2, 3. */
+static inline uint64_t sdx_zigzag(int64_t value) {
+    return value < 0 ? ~((uint64_t)value << 1) : (uint64_t)value << 1;
+}
+
+static inline int64_t sdx_unzigzag(uint64_t code) {
+    return (int64_t)(code & 1 ? ~(code >> 1) : code >> 1);
 }
 
 /* A field is a varint size and that many bytes. */

@@ -79,6 +79,12 @@ static inline uint64_t sdx_word_load(const char *at) {
     return le64toh(word);
 }
 
+static inline uint32_t sdx_half_word_load(const char *at) {
+    uint32_t half;
+    memcpy(&half, at, sizeof half);
+    return le32toh(half);
+}
+
 static inline void sdx_word_store(char *at, uint64_t word) {
     word = htole64(word);
     memcpy(at, &word, sizeof word);

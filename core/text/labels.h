@@ -1,41 +1,49 @@
-/* A label for each value of a text, such as its date, packed into one string of bytes. Neighbours start alike, so each
- * label names how much of the one before it is its own start. Every 16th stands alone, and can be found at once:
+/* A label for each value of a text, such as its date, and the times of the values, packed into one string of bytes.
+ * No bytes at all stand for no labels. Their number is the text's length. The first byte is the form:
  *
- *     | for each label: shared bytes (1), further bytes (1), those bytes | offset of every 16th label (4 each) |
+ *     | list |                                                format 1, whose list starts with 0; times are yet to be
+ * read | 1 | list |                                            no times | 2 | list | dates that can be read in several
+ * ways | 3 | timeline (field) | list |                         times beside the labels | 4 | timeline (field) | runs
+ * (field) | spellings |     the labels are printed from the times
  *
- * Offsets are little-endian. No bytes at all stand for no labels. The number of labels is the text's length.
+ * See label_list.h, timeline.h and spelling.h. A run is a stretch of labels with one spelling. It is its first position
+ * (4) and the offset of that spelling (4), both little-endian. Each spelling is a field.
  */
 #pragma once
 
-#include "core/base/buffer.h"
+#include "core/text/dating.h"
+#include "core/text/label_list.h"
+#include "core/text/values.h"
 
-enum { SDX_MAX_LABEL = 255 };
-
+/* Zeroed, it is empty. Labels are added to its list. */
 typedef struct {
-    uint8_t size;
-    char bytes[SDX_MAX_LABEL];
-} sdx_label;
-
-static inline sdx_span sdx_label_span(const sdx_label *label) {
-    return (sdx_span){label->bytes, label->size};
-}
-
-/* Zeroed, it is empty. */
-typedef struct {
-    size_t count;
-    sdx_buffer bytes, offsets;
-    sdx_label last;
+    sdx_label_list list;
+    sdx_buffer packed;
 } sdx_label_packer;
 
-/* A label may be empty. One that is too long or not UTF-8 is an SDX_BAD_FILE. */
-bool sdx_labels_add(sdx_label_packer *packer, sdx_span label, sdx_error *error);
-
-/* Packs what was added and starts over. The bytes are the packer's, and last until the next call on it. */
-bool sdx_labels_finish(sdx_label_packer *packer, sdx_span *packed, sdx_error *error);
+/* Packs what was added and starts over. The bytes are the packer's, and last until the next call on it. Where `dates`
+ * is zeroed, there are times if all labels are ISO 8601.
+ */
+bool sdx_labels_finish(sdx_label_packer *packer, sdx_dates dates, sdx_span *packed, sdx_error *error);
 void sdx_label_packer_free(sdx_label_packer *packer);
 
 /* Checks bytes from outside in full. Fails with SDX_DAMAGED. */
 bool sdx_labels_check(sdx_span packed, size_t count, sdx_error *error);
 
-/* Requires position < count, and labels that were packed here or have been checked. */
+/* The rest requires labels that were packed here or have been checked. */
+
+/* Requires position < count. */
 void sdx_labels_get(sdx_span packed, size_t count, size_t position, sdx_label *label);
+
+static inline bool sdx_labels_are_format_1(sdx_span packed) {
+    return packed.size && !*packed.data;
+}
+
+/* Reads the times from labels of format 1, and appends both in one of the other forms. */
+bool sdx_labels_upgrade(sdx_span packed, size_t count, sdx_buffer *out, sdx_error *error);
+
+/* These two require labels that are not of format 1. */
+
+/* The timeline, which is empty if there are no times. */
+sdx_span sdx_labels_timeline(sdx_span packed);
+bool sdx_labels_are_ambiguous(sdx_span packed);

@@ -2,10 +2,6 @@
 
 #include "core/text/ascii.h"
 
-#define MINUTE (60 * SDX_SECOND)
-#define HOUR (60 * MINUTE)
-#define DAY (24 * HOUR)
-
 /* The calendar repeats after an era of 400 years. Years are counted from March, so that a leap day comes last, and from
  * one era before the year 0, so that nothing is negative.
  */
@@ -25,7 +21,19 @@ int sdx_days_in_month(int year, int month) {
 
 int64_t sdx_days_of_week(int year, int week) {
     int64_t fourth = sdx_days_of_date(year, 1, 4); /* always in the first week */
-    return fourth - (fourth % 7 + 10) % 7 + INT64_C(7) * (week - 1);
+    return fourth - sdx_weekday(fourth) + INT64_C(7) * (week - 1);
+}
+
+sdx_civil_time sdx_civil_time_of(sdx_time time) {
+    uint64_t since = (uint64_t)(time + DAYS_BEFORE_1970 * SDX_TIME_DAY);
+    uint32_t days = (uint32_t)(since / SDX_TIME_DAY), of_era = days % ERA_DAYS;
+    uint32_t years = (of_era - of_era / 1460 + of_era / 36524 - of_era / (ERA_DAYS - 1)) / 365;
+    uint32_t of_year = of_era - (years * 365 + years / 4 - years / 100), months = (5 * of_year + 2) / 153;
+    return (sdx_civil_time){.year = (int)(days / ERA_DAYS * ERA_YEARS + years + (months >= 10)) - ERA_YEARS,
+                            .month = (int)(months + 2) % 12 + 1,
+                            .day = (int)(of_year - (153 * months + 2) / 5) + 1,
+                            .days = (int64_t)days - DAYS_BEFORE_1970,
+                            .clock = (sdx_time)(since % SDX_TIME_DAY)};
 }
 
 static bool take(sdx_span *rest, char letter) {
@@ -51,7 +59,7 @@ static bool take_number(sdx_span *rest, size_t digits, int least, int most, int 
 }
 
 static bool set_days(sdx_period *period, int64_t first, int64_t count) {
-    *period = (sdx_period){first * DAY, (first + count) * DAY - 1};
+    *period = (sdx_period){first * SDX_TIME_DAY, (first + count) * SDX_TIME_DAY - 1};
     return true;
 }
 
@@ -71,7 +79,7 @@ static bool take_date(sdx_span *rest, sdx_period *period) {
     if (!take_number(rest, 4, 0, 9999, &year))
         return false;
     if (!rest->size)
-        return set_days(period, sdx_days_of_date(year, 1, 1), 337 + sdx_days_in_month(year, 2));
+        return set_days(period, sdx_days_of_date(year, 1, 1), sdx_days_in_year(year));
     bool extended = take(rest, '-');
     if (take(rest, 'W'))
         return take_week(rest, year, extended, period);
@@ -98,19 +106,19 @@ static bool take_clock(sdx_span *rest, sdx_time *time, sdx_time *unit) {
     int number;
     if (!take_number(rest, 2, 0, 23, &number))
         return false;
-    *time += number * (*unit = HOUR);
+    *time += number * (*unit = SDX_TIME_HOUR);
     if (!take_sixtieths(rest, 59, &number))
         return true;
-    *time += number * (*unit = MINUTE);
+    *time += number * (*unit = SDX_TIME_MINUTE);
     if (!take_sixtieths(rest, 60, &number))
         return true;
-    *time += number * (*unit = SDX_SECOND);
+    *time += number * (*unit = SDX_TIME_SECOND);
     if (!take(rest, '.') && !take(rest, ','))
         return true;
     while (take_number(rest, 1, 0, 9, &number))
         if (*unit > 1)
             *time += number * (*unit /= 10);
-    return *unit < SDX_SECOND;
+    return *unit < SDX_TIME_SECOND;
 }
 
 static bool take_zone(sdx_span *rest, sdx_time *time) {
@@ -120,7 +128,7 @@ static bool take_zone(sdx_span *rest, sdx_time *time) {
     if (!direction || !take_number(rest, 2, 0, 23, &hours))
         return false;
     (void)take_sixtieths(rest, 59, &minutes);
-    *time += direction * (hours * HOUR + minutes * MINUTE);
+    *time += direction * (hours * SDX_TIME_HOUR + minutes * SDX_TIME_MINUTE);
     return true;
 }
 

@@ -34,7 +34,7 @@ void sdx_header_append(const sdx_values *values, sdx_buffer *out) {
         sdx_varint_append(out, values->gaps);
     if (values->coding == SDX_CODING_SCALED) {
         sdx_buffer_append(out, (uint8_t[]){values->width, values->decimals}, 2);
-        sdx_varint_append(out, (uint64_t)values->base << 1 ^ (values->base < 0 ? UINT64_MAX : 0));
+        sdx_varint_append(out, sdx_zigzag(values->base));
     }
 }
 
@@ -50,7 +50,7 @@ static bool take_scale(sdx_span *rest, sdx_values *values) {
     uint64_t zigzag;
     if (!take_byte(rest, &values->width) || !take_byte(rest, &values->decimals) || !sdx_varint_take(rest, &zigzag))
         return false;
-    values->base = (int64_t)(zigzag >> 1 ^ -(zigzag & 1));
+    values->base = sdx_unzigzag(zigzag);
     return values->width >= 1 && values->width <= MAX_SCALED_WIDTH && zigzag <= 2 * SDX_MAX_EXACT_INTEGER &&
            values->decimals <= (values->alphabet == SDX_NUMBER ? SDX_MAX_EXACT_POWER : 0);
 }

@@ -49,7 +49,7 @@ static bool read_topology(sdx_json_reader *json, sdx_topology *topology, sdx_err
     return true;
 }
 
-static bool read_labels(sdx_label_packer *labels, sdx_json_reader *json, sdx_error *error) {
+static bool read_labels(sdx_label_list *labels, sdx_json_reader *json, sdx_error *error) {
     if (!sdx_json_expect(json, SDX_JSON_ARRAY, "labels", error) || !sdx_json_enter(json, error))
         return false;
     sdx_span label;
@@ -57,18 +57,18 @@ static bool read_labels(sdx_label_packer *labels, sdx_json_reader *json, sdx_err
         if (!more)
             return true;
         if (!sdx_json_expect(json, SDX_JSON_STRING, "a label", error) ||
-            !sdx_json_string(json, SDX_MAX_LABEL + 1, &label, error) || !sdx_labels_add(labels, label, error))
+            !sdx_json_string(json, SDX_MAX_LABEL + 1, &label, error) || !sdx_label_list_add(labels, label, error))
             return sdx_fail_at(error, "labels: position %zu", labels->count);
     }
     return false;
 }
 
 static bool pack(sdx_text_reader *reader, sdx_record *record, sdx_error *error) {
-    if (reader->labels.count && reader->labels.count != reader->packer.length)
+    if (reader->labels.list.count && reader->labels.list.count != reader->packer.length)
         return sdx_fail(error, SDX_BAD_REQUEST, "there are %zu labels for %zu values; give one for each",
-                        reader->labels.count, reader->packer.length);
+                        reader->labels.list.count, reader->packer.length);
     return sdx_packer_finish(&reader->packer, &record->values, error) &&
-           sdx_labels_finish(&reader->labels, &record->labels, error);
+           sdx_labels_finish(&reader->labels, (sdx_dates){0}, &record->labels, error);
 }
 
 static bool read_field(sdx_text_reader *reader, sdx_json_reader *json, unsigned field, sdx_record *record,
@@ -86,7 +86,7 @@ static bool read_field(sdx_text_reader *reader, sdx_json_reader *json, unsigned 
     if (field == CIRCULAR)
         return read_topology(json, &record->topology, error);
     if (field == LABELS)
-        return read_labels(&reader->labels, json, error);
+        return read_labels(&reader->labels.list, json, error);
     return sdx_json_copy(json, SDX_MAX_META, &reader->meta, error) || sdx_fail_at(error, "meta");
 }
 

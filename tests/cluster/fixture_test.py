@@ -5,7 +5,7 @@ from base64 import b64decode
 from pathlib import Path
 
 from tests.cluster.sample import send_with_retry
-from tests.fixtures.make_node import PATH
+from tests.fixtures.make_node import LABELS, PATH
 from tests.support.cluster import clustered, start_all
 from tests.support.server import require
 
@@ -30,10 +30,13 @@ def check(version: int) -> None:
             found = sorted((hit["text"], hit["start"]) for hit in hits)
             require(found == [("a", 0), ("c", 0), ("d", 1), ("e", 1), ("f", 0)], f"{node.name} finds {found}")
             require(send_with_retry(node, "GET", f"{PATH}/texts/e").json()["meta"] == "e" * 9000, "the meta is lost")
+            labels = send_with_retry(node, "GET", f"{PATH}/texts/e?labels=true").json().get("labels")
+            require(labels == (LABELS if version > 1 else None), f"the labels are {labels}")
             require(send_with_retry(node, "GET", "/v1/collections/dropped").status == 404, "a collection is back")
             require("histories_differ" not in node.output(), f"{node.name} makes other digests")
 
 
 if __name__ == "__main__":
     check(1)
+    check(2)
     print("fixture: the stream and the directory of an earlier build are read, and go on")

@@ -55,7 +55,7 @@ seed request '0c/count?patterns=[[1,2],[2,1]]\n' '1c/count\n{"patterns":[[1,2],"
     '1c/count\n{"pattern":"C4 F#4 Bb3","min_count":2,"by_text":true,"strands":"forward"}' \
     '0c/outline/b?start=1&length=3&width=2\n' '2n\n{"match":"order","window":2}' "1n/texts?match=order&window=1\n$texts"
 
-for file in "$fixture"/*.snapshot; do keep snapshot <"$file"; done
+for file in "$fixture"/*.snapshot "$fixture"/../format-*-dates/*.snapshot; do keep snapshot <"$file"; done
 
 # The settings of the fixture's segments, in order: a number for each row of sdx_setting_table, less the last zeros.
 settings=('0' '0 0 0 1 1' '0 0 0 2' '0 1' '0 2' '0 3' '2 1' '1 0 0 0 0 2' '2 1 0 0 0 0 4' '2 1 0 0 0 0 0 1')
@@ -64,3 +64,4 @@ for i in "${!settings[@]}"; do
     keep segment < <(printf %b "$(printf '\\0%o' "${values[@]:0:8}")" &&
         cat "$fixture/data/segments/$(printf %08d $((i + 1))).segment")
 done
+for file in "$fixture"/../format-*-dates/data/segments/*; do keep segment < <(head -c 8 /dev/zero && cat "$file"); done

@@ -37,7 +37,7 @@ START_TEST(an_exact_collection_is_its_own_text) {
         {"POST", C "/texts?match=exact&circular=true", ">a\nAAT\n>b\nAATAT\n>c\nGATAATAA\n>d\nAGA\n", 200,
          "\"added\":4"},
         {"GET", C, NULL, 200, "\"runs\":7,"},
-        {"GET", C, NULL, 200, "\"values\":0}"},
+        {"GET", C, NULL, 200, "\"values\":0,"},
         {"PUT", C "/texts/e", "{\"values\":\"CCNRGT\"}", 201, "\"length\":6"},
         {"GET", C "/extract?pattern=GAC&strands=both&context=2", NULL, 200,
          "[{\"text\":\"e\",\"start\":4,\"strand\":\"-\",\"values\":\"GTC\",\"before\":\"NR\",\"after\":\"CN\"}]"},

@@ -103,7 +103,7 @@ static bool add_label(body_reader *reader, const sdx_row *row, sdx_error *error)
         }
         label = sdx_buffer_span(&reader->scratch);
     }
-    return sdx_labels_add(&reader->series->labels, label, error);
+    return sdx_label_list_add(&reader->series->labels.list, label, error);
 }
 
 /* Why a number cannot join its column, or NULL if it can. */
@@ -198,8 +198,7 @@ static bool add_row(body_reader *reader, const sdx_row *row, const sdx_date *dat
         sdx_count_rows(&reader->seen[SHORT_ROW], 1, row->line);
     if (table->part_count && !date->orders && table->parts[0].kind != SDX_PART_UNKNOWN)
         sdx_count_rows(&reader->seen[NO_DATE], 1, row->line);
-    if (table->columns[0].seems_text && table->columns[0].role != SDX_ROLE_DATE &&
-        sdx_cell_is_among(row->cells[0], TOTALS))
+    if (table->columns[0].seems_text && table->columns[0].role != SDX_ROLE_DATE && sdx_is_among(row->cells[0], TOTALS))
         sdx_count_rows(&reader->seen[TOTAL], 1, row->line);
     return find_series(reader, row, error) && (!reader->blanks.count || flush_blanks(reader, error)) &&
            (!table->part_count || add_label(reader, row, error)) && add_cells(table, reader->series, row, error);
@@ -227,7 +226,7 @@ static bool is_footnote(const sdx_table *table, const sdx_row *row) {
         return false;
     for (size_t i = 1; i < row->used; i++)
         if (sdx_cell_read(row->cells[i], '.').kind == SDX_CELL_NUMBER)
-            return sdx_cell_is_among(first, TOTALS);
+            return sdx_is_among(first, TOTALS);
     return true;
 }
 
@@ -265,7 +264,8 @@ static bool read_row(body_reader *reader, const sdx_row *row, sdx_error *error) 
         return refuse_footer(reader, error);
     if (!add_row(reader, row, &date, error))
         return sdx_fail_at(error, "line %" PRIu64, row->line);
-    return !date.orders || sdx_table_follow_date(table, reader->series, &date, row->line, error);
+    return (!date.orders || sdx_table_follow_date(table, reader->series, &date, row->line, error)) &&
+           (!table->part_count || sdx_dating_add(&reader->series->dating, &date, table->orders, error));
 }
 
 bool sdx_table_read_body(sdx_table *table, sdx_stream *stream, sdx_error *error) {

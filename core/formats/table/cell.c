@@ -71,19 +71,6 @@ sdx_span sdx_cell_trim_fully(sdx_span text) {
     return text;
 }
 
-bool sdx_cell_is_among(sdx_span text, const char *words) {
-    for (const char *end; (end = strchr(words, '|')); words = end + 1) {
-        size_t same = 0;
-        if ((size_t)(end - words) != text.size)
-            continue;
-        while (same < text.size && sdx_upper(text.data[same]) == sdx_upper(words[same]))
-            same++;
-        if (same == text.size)
-            return true;
-    }
-    return false;
-}
-
 /* The digits of a number, and the marks among them. */
 typedef struct {
     char digits[LONGEST_NUMBER + 2];
@@ -237,9 +224,9 @@ sdx_cell sdx_cell_read(sdx_span text, char mark) {
         return (sdx_cell){SDX_CELL_GAP, .value = NAN};
     if (read_short(text, mark, &cell) || read_long(text, &cell) || read_formatted(text, mark, &cell))
         return cell;
-    if (text.size <= LONGEST_GAP && sdx_cell_is_among(text, GAPS))
+    if (text.size <= LONGEST_GAP && sdx_is_among(text, GAPS))
         return (sdx_cell){SDX_CELL_GAP, .value = NAN};
-    if (sdx_cell_is_among(text, "inf|-inf|infinity|-infinity|"))
+    if (sdx_is_among(text, "inf|-inf|infinity|-infinity|"))
         return (sdx_cell){SDX_CELL_NUMBER, .status = SDX_NUMBER_INFINITE};
     return (sdx_cell){SDX_CELL_WORD, .status = SDX_NUMBER_NONE};
 }

@@ -28,6 +28,3 @@ static inline sdx_span sdx_cell_trim(sdx_span text) {
     bool bare = text.size && (signed char)text.data[0] > ' ' && (signed char)text.data[text.size - 1] > ' ';
     return bare ? text : sdx_cell_trim_fully(text);
 }
-
-/* Whether `text` is one of `words`, which are in lower case with a `|` after each, whatever its own case. */
-bool sdx_cell_is_among(sdx_span text, const char *words);

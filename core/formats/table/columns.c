@@ -102,11 +102,11 @@ static bool starts_as(const sdx_column *column, const char *names) {
     sdx_span word = {column->name.data, 0};
     while (word.size < column->name.size && !strchr(" _([", word.data[word.size]))
         word.size++;
-    return sdx_cell_is_among(word, names);
+    return sdx_is_among(word, names);
 }
 
 static bool is_named(const sdx_column *column, const char *names) {
-    return sdx_cell_is_among(sdx_buffer_span(&column->name), names);
+    return sdx_is_among(sdx_buffer_span(&column->name), names);
 }
 
 /* How the numbers of a column move in the sample. */
@@ -166,7 +166,7 @@ static void add_finer_parts(sdx_table *table, const sdx_sample *sample, int seco
                 sample->kinds[i] != SDX_CELL_WORD && is_named(&table->columns[i], FINER_PARTS[part].names) &&
                 !example_of(sample, i).has_clock) {
                 seconds = FINER_PARTS[part].seconds;
-                add_part(table, (sdx_date_part){i, SDX_PART_NUMBER, seconds});
+                add_part(table, (sdx_date_part){i, SDX_PART_NUMBER, .seconds = seconds});
             }
     for (size_t i = 0; seconds >= SDX_DAY && i < table->width; i++) {
         sdx_date date = example_of(sample, i);
@@ -193,6 +193,22 @@ static time_rank rank_of(const sdx_table *table, const sdx_sample *sample, size_
     return sample->kinds[index] == SDX_CELL_WORD && is_named(column, TIME_NAMES) ? UNKNOWN_DATES : NO_TIME;
 }
 
+/* Numbers give times if all in the sample are dates of one kind, and not, say, the seconds since a start. */
+static sdx_date_part part_of_numbers(const sdx_sample *sample, size_t column) {
+    bool compact = true, unix_time = true;
+    for (size_t row = sample->body; row < sample->row_count; row++) {
+        const sdx_sample_cell *cell = sdx_sample_at(sample, &sample->rows[row], column);
+        if (cell->read.kind == SDX_CELL_NUMBER) {
+            compact = compact && sdx_compact_date_read(cell->text) != SDX_NO_TIME;
+            unix_time = unix_time && sdx_unix_time_read(cell->text) != SDX_NO_TIME;
+        }
+    }
+    sdx_date_part part = {column, SDX_PART_NUMBER, .seconds = SDX_DAY};
+    if (compact || unix_time)
+        part.read_time = compact ? sdx_compact_date_read : sdx_unix_time_read;
+    return part;
+}
+
 static void find_dates(sdx_table *table, const sdx_sample *sample) {
     size_t numeric = 0, best = 0;
     for (size_t i = 0; i < table->width; i++)
@@ -205,8 +221,10 @@ static void find_dates(sdx_table *table, const sdx_sample *sample) {
     }
     if (best_rank == UNKNOWN_DATES)
         add_part(table, (sdx_date_part){best, .kind = SDX_PART_UNKNOWN});
-    else if (best_rank == NUMBERS || best_rank == YEARS)
-        add_part(table, (sdx_date_part){best, SDX_PART_NUMBER, best_rank == YEARS ? SDX_YEAR : SDX_DAY});
+    else if (best_rank == YEARS)
+        add_part(table, (sdx_date_part){best, SDX_PART_NUMBER, .seconds = SDX_YEAR});
+    else if (best_rank == NUMBERS)
+        add_part(table, part_of_numbers(sample, best));
     else if (best_rank != NO_TIME)
         add_part(table, (sdx_date_part){best, .kind = SDX_PART_DATE});
     if (best_rank == YEARS)
@@ -224,8 +242,8 @@ static void drop_row_numbers(sdx_table *table, const sdx_sample *sample) {
     number_stats found = number_stats_of(sample, 0);
     bool rises = found.ups + 1 == found.count;
     if (found.whole &&
-        (sdx_cell_is_among(name, "|unnamed: 0|") ? rises || found.least <= 1
-                                                 : rises && found.least <= 1 && sdx_cell_is_among(name, "#|index|"))) {
+        (sdx_is_among(name, "|unnamed: 0|") ? rises || found.least <= 1
+                                            : rises && found.least <= 1 && sdx_is_among(name, "#|index|"))) {
         table->columns[0].role = SDX_ROLE_UNUSED;
         if (!table->options->columns)
             sdx_warn(table->sink, "column 1 numbers the rows, and was left out: to import it, name it in `columns`");

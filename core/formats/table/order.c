@@ -4,33 +4,98 @@
 #include "core/formats/table/reader.h"
 
 #include <inttypes.h>
+#include <math.h>
 
 #include "core/base/memory.h"
 
-static bool read_part(const sdx_table *table, const sdx_date_part *part, sdx_span text, sdx_date *date) {
-    if (part->kind == SDX_PART_DATE)
-        return sdx_date_read(text, date);
+/* What the columns of a row add to its first date, or have in its place. */
+typedef struct {
+    double year, quarter, month, week, day; /* NaN if there is no such column */
+    double seconds;                         /* from the start of the day */
+} date_numbers;
+
+static void note_number(date_numbers *numbers, double unit, double value) {
+    if (unit == SDX_YEAR)
+        numbers->year = value;
+    else if (unit == 3 * SDX_MONTH)
+        numbers->quarter = value;
+    else if (unit == SDX_MONTH)
+        numbers->month = value;
+    else if (unit == 7 * SDX_DAY)
+        numbers->week = value;
+    else if (unit == SDX_DAY)
+        numbers->day = value;
+    else
+        numbers->seconds += value * unit;
+}
+
+/* `seconds` after the start of a day, if they lie from 0 to `days` days. */
+static sdx_time time_within(int64_t day, double seconds, int days) {
+    bool valid = seconds >= 0 && seconds < (double)days * SDX_DAY;
+    return valid ? day * SDX_TIME_DAY + llround(seconds * (double)SDX_TIME_SECOND) : SDX_NO_TIME;
+}
+
+/* A day counts within the month, or else the week, or else the year. A year or a day may have a fraction. */
+static sdx_time time_of_year(const date_numbers *given) {
+    enum { FIRST_YEAR = 100 }; /* smaller numbers count years from some start, or lack their century */
+    if (!(given->year >= FIRST_YEAR && given->year < 10000))
+        return SDX_NO_TIME;
+    int year = (int)given->year;
+    bool has_day = !isnan(given->day);
+    double seconds = has_day ? (given->day - 1) * SDX_DAY : 0;
+    double month = isnan(given->month) && !has_day ? 3 * given->quarter - 2 : given->month;
+    if (!isnan(given->week) && !(has_day && !isnan(month)))
+        return given->week >= 0 && given->week <= 54 ? time_within(sdx_days_of_week(year, (int)given->week), seconds, 7)
+                                                     : SDX_NO_TIME;
+    if (!isnan(month))
+        return month >= 1 && month <= 12
+                   ? time_within(sdx_days_of_date(year, (int)month, 1), seconds, sdx_days_in_month(year, (int)month))
+                   : SDX_NO_TIME;
+    int days = sdx_days_in_year(year);
+    return time_within(sdx_days_of_date(year, 1, 1), has_day ? seconds : (given->year - year) * days * SDX_DAY, days);
+}
+
+static void combine_times(const date_numbers *numbers, sdx_date *date) {
+    bool within_day = fabs(numbers->seconds) <= 2 * SDX_DAY; /* with a zone, a time of day may leave its own */
+    sdx_time clock = within_day ? llround(numbers->seconds * (double)SDX_TIME_SECOND) : 0;
+    sdx_time of_year = time_of_year(numbers);
+    for (int order = 0; order < SDX_DATE_ORDERS; order++) {
+        sdx_time day = isnan(numbers->year) ? date->times[order] : of_year;
+        date->times[order] = within_day ? sdx_time_plus(day, clock) : SDX_NO_TIME;
+    }
+}
+
+static bool read_number(const sdx_table *table, const sdx_date_part *part, sdx_span text, sdx_date *date,
+                        date_numbers *numbers) {
     sdx_cell cell = sdx_cell_read(text, table->mark);
     if (cell.kind == SDX_CELL_WORD && part->seconds == SDX_MONTH && (cell.value = sdx_month_named(text)) != 0)
         cell.kind = SDX_CELL_NUMBER;
     double seconds = cell.value * part->seconds;
-    *date = (sdx_date){SDX_ANY_DATE_ORDER, {seconds, seconds, seconds}, .has_day = true};
+    sdx_time time = part->read_time ? part->read_time(text) : SDX_NO_TIME;
+    *date = (sdx_date){SDX_ANY_DATE_ORDER, {seconds, seconds, seconds}, {time, time, time}, .has_day = true};
+    note_number(numbers, part->seconds, cell.value);
     return cell.kind == SDX_CELL_NUMBER;
 }
 
 const sdx_date_part *sdx_table_date_of(const sdx_table *table, const sdx_row *row, sdx_date *date) {
+    date_numbers numbers = {NAN, NAN, NAN, NAN, NAN, 0};
     date->orders = 0;
     for (size_t i = 0; i < table->part_count && table->parts[i].kind != SDX_PART_UNKNOWN; i++) {
         const sdx_date_part *part = &table->parts[i];
         sdx_span text = sdx_row_cell(row, part->column);
-        sdx_date more;
-        if (!read_part(table, part, text, i ? &more : date)) {
+        sdx_date more, *read = i ? &more : date;
+        if (part->kind == SDX_PART_DATE ? !sdx_date_read(text, read)
+                                        : !read_number(table, part, text, read, &numbers)) {
             date->orders = 0;
             return sdx_cell_read(text, table->mark).kind == SDX_CELL_GAP ? NULL : part;
         }
         for (int order = 0; i && order < SDX_DATE_ORDERS; order++)
             date->seconds[order] += more.seconds[order];
+        if (i)
+            numbers.seconds += (double)(more.clock - more.zone) / (double)SDX_TIME_SECOND;
     }
+    if (date->orders && (table->part_count > 1 || !isnan(numbers.year)))
+        combine_times(&numbers, date);
     return NULL;
 }
 
@@ -100,6 +165,7 @@ static void warn_of_disorder(const sdx_table *table, const char *what, uint64_t 
 
 bool sdx_table_choose_order(sdx_table *table, sdx_error *error) {
     size_t reversed = 0;
+    unsigned sorted = table->orders;
     uint64_t turn = UINT64_MAX, repeat = UINT64_MAX;
     for (size_t i = 0; i < table->series_count; i++) {
         sdx_series *series = table->series[i];
@@ -107,11 +173,16 @@ bool sdx_table_choose_order(sdx_table *table, sdx_error *error) {
         if (!trend)
             return false;
         reversed += series->reversed = runs_backwards(trend);
+        for (int order = 0; order < SDX_DATE_ORDERS; order++)
+            if (steps_against(&series->trends[order]))
+                sorted &= ~(1U << order);
         if (steps_against(trend))
             turn = SDX_MIN(turn, series->reversed ? trend->ups.first_line : trend->downs.first_line);
         if (trend->repeats.count)
             repeat = SDX_MIN(repeat, trend->repeats.first_line);
     }
+    if (sorted)
+        table->orders = sorted;
     if (reversed && table->options->group)
         sdx_warn(table->sink, "the rows of %zu of %zu groups run newest first, and were reversed", reversed,
                  table->series_count);

@@ -2,16 +2,16 @@
  *
  *     columns.c   gives each column a role, from the sample and the user's options
  *     body.c      reads the rows into series
- *     order.c     follows the dates of each series, to tell which way it runs
+ *     order.c     follows the dates of each series, to tell their times and which way it runs
  *     texts.c     judges each column by all of its cells, and hands over the texts
  */
 #pragma once
 
 #include "core/formats/common/rows.h"
 #include "core/formats/format.h"
-#include "core/formats/table/date.h"
 #include "core/formats/table/sample.h"
 #include "core/formats/table/splitter.h"
+#include "core/text/date.h"
 #include "core/text/labels.h"
 
 enum { SDX_MAX_DATE_PARTS = 6 };
@@ -38,7 +38,8 @@ typedef struct {
 typedef struct {
     size_t column;
     enum { SDX_PART_DATE, SDX_PART_NUMBER, SDX_PART_UNKNOWN } kind;
-    double seconds; /* of a number's unit */
+    double seconds;                       /* of a number's unit */
+    sdx_time (*read_time)(sdx_span cell); /* for numbers that are whole dates, such as Unix times */
 } sdx_date_part;
 
 /* How many rows of some kind were seen, and where the first was. */
@@ -63,6 +64,7 @@ typedef struct {
     sdx_span group; /* first, so that the series is its own key */
     size_t length;
     sdx_label_packer labels;
+    sdx_dating dating;
     bool dated;
     sdx_trend trends[SDX_DATE_ORDERS];
     bool reversed;
@@ -100,7 +102,7 @@ bool sdx_table_send(sdx_table *table, sdx_error *error);
 const sdx_date_part *sdx_table_date_of(const sdx_table *table, const sdx_row *row, sdx_date *date);
 bool sdx_table_follow_date(sdx_table *table, sdx_series *series, const sdx_date *date, uint64_t line, sdx_error *error);
 
-/* Decides which series are reversed. */
+/* Decides which series are reversed, and rules out the orders of day, month and year that leave rows unsorted. */
 bool sdx_table_choose_order(sdx_table *table, sdx_error *error);
 
 /* Appends a cell as UTF-8 on one line. One that is not UTF-8 is taken for Windows-1252. */

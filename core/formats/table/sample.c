@@ -1,9 +1,9 @@
 #include "core/formats/table/sample.h"
 
 #include "core/base/memory.h"
-#include "core/formats/table/date.h"
 #include "core/formats/table/splitter.h"
 #include "core/text/ascii.h"
+#include "core/text/date.h"
 
 enum { MAX_ROWS = 1000 };
 
@@ -21,7 +21,7 @@ static sdx_cell_kind kind_at(const sdx_sample *sample, const sdx_sample_row *row
 
 static char named_delimiter(sdx_span head) {
     size_t quote = head.size && *head.data == '"', size = strlen("sep=");
-    bool named = head.size > quote + size && sdx_cell_is_among((sdx_span){head.data + quote, size}, "sep=|");
+    bool named = head.size > quote + size && sdx_is_among((sdx_span){head.data + quote, size}, "sep=|");
     return (char)(named ? head.data[quote + size] : 0);
 }
 
@@ -161,7 +161,7 @@ static bool looks_like_units(const sdx_sample *sample, const sdx_sample_row *row
         bool repeats = i && sdx_span_compare(text, sdx_sample_at(sample, row, i - 1)->text) == 0;
         units += repeats || *text.data == '(' || *text.data == '[' || *text.data == '%' ||
                  (text.size <= 6 && (memchr(text.data, '/', text.size) || memchr(text.data, '\xB0', text.size))) ||
-                 sdx_cell_is_among(text, UNITS);
+                 sdx_is_among(text, UNITS);
     }
     return 2 * units >= filled;
 }

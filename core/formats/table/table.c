@@ -124,6 +124,7 @@ static void free_table(sdx_table *table) {
         for (size_t column = 0; column < table->width; column++)
             sdx_buffer_free(&table->series[i]->values[column]);
         sdx_label_packer_free(&table->series[i]->labels);
+        sdx_dating_free(&table->series[i]->dating);
         free(table->series[i]);
     }
     for (size_t i = 0; i < table->width; i++) {

@@ -50,26 +50,31 @@ static bool check_columns(const sdx_table *table, sdx_error *error) {
     return ok;
 }
 
-static bool finish_labels(sender *out, sdx_series *series, sdx_span *labels, sdx_error *error) {
-    if (!sdx_labels_finish(&series->labels, labels, error))
-        return false;
-    if (!series->reversed)
-        return true;
-    for (size_t position = series->length; position--;) {
-        sdx_label label;
-        sdx_labels_get(*labels, series->length, position, &label);
-        if (!sdx_labels_add(&out->reversed_labels, sdx_label_span(&label), error))
-            return false;
+/* Takes symbols, or times. */
+static void reverse(uint64_t *words, size_t count) {
+    for (size_t i = 0; i < count / 2; i++) {
+        uint64_t first = words[i];
+        words[i] = words[count - 1 - i];
+        words[count - 1 - i] = first;
     }
-    return sdx_labels_finish(&out->reversed_labels, labels, error);
 }
 
-static void reverse(sdx_symbol *symbols, size_t count) {
-    for (size_t i = 0; i < count / 2; i++) {
-        sdx_symbol first = symbols[i];
-        symbols[i] = symbols[count - 1 - i];
-        symbols[count - 1 - i] = first;
+static bool finish_labels(sender *out, sdx_series *series, sdx_span *labels, sdx_error *error) {
+    sdx_dates dates = sdx_dating_settle(&series->dating, out->table->orders);
+    if (!series->reversed)
+        return sdx_labels_finish(&series->labels, dates, labels, error);
+    sdx_span list;
+    if (!sdx_label_list_finish(&series->labels.list, &list, error))
+        return false;
+    for (size_t position = series->length; position--;) {
+        sdx_label label;
+        sdx_label_list_get(list, series->length, position, &label);
+        if (!sdx_label_list_add(&out->reversed_labels.list, sdx_label_span(&label), error))
+            return false;
     }
+    if (dates.times)
+        reverse((uint64_t *)dates.times, series->length);
+    return sdx_labels_finish(&out->reversed_labels, dates, labels, error);
 }
 
 static bool has_value(const sdx_symbol *symbols, size_t count) {
@@ -100,6 +105,7 @@ static bool send_text(sender *out, sdx_series *series, size_t column, sdx_span l
 static bool send_series(sender *out, sdx_series *series, sdx_error *error) {
     sdx_span labels;
     bool ok = finish_labels(out, series, &labels, error);
+    sdx_dating_free(&series->dating);
     for (size_t i = 0; ok && i < out->table->width; i++)
         ok = !is_numeric(&out->table->columns[i]) || send_text(out, series, i, labels, error);
     sdx_label_packer_free(&series->labels);

@@ -36,4 +36,4 @@ bool sdx_archive_restore(sdx_write_backend *backend, const char *name, sdx_strea
                          sdx_error *error);
 
 #define SDX_ARCHIVE_MAGIC "SDXARCHV"
-enum { SDX_ARCHIVE_VERSION = 1 };
+enum { SDX_ARCHIVE_VERSION = 2 };

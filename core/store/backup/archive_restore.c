@@ -35,10 +35,10 @@ static bool read_head(restoring *restore, sdx_error *error) {
     uint64_t version;
     if (!sdx_stream_take_varint(restore->stream, &version, error))
         return false;
-    if (version != SDX_ARCHIVE_VERSION)
+    if (!version || version > SDX_ARCHIVE_VERSION)
         return sdx_fail(error, SDX_BAD_FILE,
                         "the snapshot has format version %" PRIu64
-                        ", and this shapedex reads version %d; use a newer one",
+                        ", and this shapedex reads up to version %d; use a newer one",
                         version, SDX_ARCHIVE_VERSION);
     sdx_span pairs;
     if (!read_field(restore, &pairs, error))

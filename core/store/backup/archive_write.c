@@ -42,25 +42,27 @@ static bool write_shape(const sdx_segment *segment, uint32_t text, sdx_buffer *o
     return bits != NULL;
 }
 
+/* Each text gets labels of its own, so that it can be read by itself. */
+static bool write_field(const sdx_text *text, sdx_buffer *out, sdx_error *error) {
+    sdx_text_append_field_head(text, out);
+    sdx_buffer_append(out, text->values.bytes.data, text->values.bytes.size);
+    return sdx_buffer_check(out, error);
+}
+
 static bool write_from_index(const sdx_segment *segment, uint32_t number, sdx_buffer *out, sdx_error *error) {
-    sdx_buffer values = {0}, bytes = {0};
+    sdx_buffer values = {0};
     sdx_text text;
-    bool ok = sdx_segment_packed_text(segment, number, &values, &text, error);
-    sdx_text_append_head(&text, &bytes);
-    sdx_buffer_append(&bytes, values.data, values.size);
-    ok = ok && sdx_buffer_check(&bytes, error);
-    if (ok)
-        sdx_field_append(out, sdx_buffer_span(&bytes));
+    bool ok = sdx_segment_packed_text(segment, number, &values, &text, error) && write_field(&text, out, error);
     sdx_buffer_free(&values);
-    sdx_buffer_free(&bytes);
     return ok;
 }
 
-static bool write_text(const sdx_segment *segment, uint32_t text, sdx_buffer *out, sdx_error *error) {
+static bool write_text(const sdx_segment *segment, uint32_t number, sdx_buffer *out, sdx_error *error) {
     if (sdx_settings_index(&segment->settings)->read)
-        return write_from_index(segment, text, out, error);
-    sdx_field_append(out, segment->texts[text]);
-    return sdx_settings_keep_values(&segment->settings) || write_shape(segment, text, out, error);
+        return write_from_index(segment, number, out, error);
+    sdx_text text = sdx_segment_text(segment, number);
+    return write_field(&text, out, error) &&
+           (sdx_settings_keep_values(&segment->settings) || write_shape(segment, number, out, error));
 }
 
 bool sdx_archive_write_texts(const sdx_snapshot *snapshot, sdx_ref *next, size_t bytes, sdx_buffer *out, bool *more,

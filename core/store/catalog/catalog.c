@@ -7,9 +7,10 @@
 #include "core/base/checksum.h"
 
 /* Of the whole data directory. It rises with any change to this schema or to a file that it names. */
-#define FORMAT_VERSION 1
+#define FORMAT_VERSION 2
 #define QUOTED(number) #number
 #define STRING_OF(number) QUOTED(number)
+#define SET_VERSION "PRAGMA user_version = " STRING_OF(FORMAT_VERSION)
 
 static const char SCHEMA[] = "PRAGMA auto_vacuum = FULL;"
                              "CREATE TABLE collections (name TEXT PRIMARY KEY) WITHOUT ROWID;"
@@ -33,12 +34,15 @@ static const char SCHEMA[] = "PRAGMA auto_vacuum = FULL;"
                              "  id BLOB NOT NULL,"
                              "  checksum INTEGER NOT NULL,"
                              "  text BLOB NOT NULL,"
-                             "  UNIQUE (collection, id));"
-                             "PRAGMA user_version = " STRING_OF(FORMAT_VERSION);
+                             "  UNIQUE (collection, id));" SET_VERSION;
 
 static bool is_missing(const char *path) {
     struct stat status;
     return stat(path, &status) == 0 ? status.st_size == 0 : errno == ENOENT;
+}
+
+static bool read_version(sdx_catalog *catalog, uint64_t *version, sdx_error *error) {
+    return sdx_database_query(&catalog->database, "PRAGMA user_version", NULL, 0, sdx_read_integer, version, error);
 }
 
 bool sdx_catalog_open(sdx_catalog *catalog, const sdx_io *io, const char *path, sdx_error *error) {
@@ -48,7 +52,7 @@ bool sdx_catalog_open(sdx_catalog *catalog, const sdx_io *io, const char *path, 
     if (is_missing(path) && !sdx_database_create(io, path, SCHEMA, error))
         return false;
     if (!sdx_database_open(database, "the catalog", path, io->sqlite_vfs, error) ||
-        !sdx_database_query(database, "PRAGMA user_version", NULL, 0, sdx_read_integer, &version, error))
+        !read_version(catalog, &version, error))
         return sdx_fail_at(error, "%s", path);
     if (version > FORMAT_VERSION)
         return sdx_fail(error, SDX_UNSUPPORTED,
@@ -56,6 +60,7 @@ bool sdx_catalog_open(sdx_catalog *catalog, const sdx_io *io, const char *path, 
                         path, version, FORMAT_VERSION);
     if (version == 0)
         return sdx_fail(error, SDX_DAMAGED, "%s is not a catalog; restore the data directory from a backup", path);
+    catalog->was_older = version < FORMAT_VERSION;
     return (sdx_database_make_durable(database, error) &&
             sdx_database_script(database, "PRAGMA journal_mode = WAL; PRAGMA journal_size_limit = 8388608", error)) ||
            sdx_fail_at(error, "%s", path);
@@ -182,6 +187,15 @@ static bool change(sdx_catalog *catalog, const char *sql, const sdx_argument *ar
     return sdx_database_change(&catalog->database, sql, arguments, count, append_file, &catalog->dropped, error);
 }
 
+/* The version rises in the transaction that first stores texts. Until that commits, the release that made the directory
+ * can still open it.
+ */
+static bool raise_version(sdx_catalog *catalog, sdx_error *error) {
+    uint64_t version = FORMAT_VERSION;
+    return (!catalog->was_older || read_version(catalog, &version, error)) &&
+           (version == FORMAT_VERSION || sdx_database_script(&catalog->database, SET_VERSION, error));
+}
+
 bool sdx_catalog_add_collection(sdx_catalog *catalog, const char *name, const sdx_settings *settings,
                                 sdx_error *error) {
     bool ok = change(catalog, "INSERT INTO collections VALUES (?)", SDX_ARGUMENTS({.text = name}), error);
@@ -202,7 +216,8 @@ bool sdx_catalog_drop_collection(sdx_catalog *catalog, const char *name, sdx_err
 
 bool sdx_catalog_add_file(sdx_catalog *catalog, const char *name, sdx_file_id file, sdx_error *error) {
     return change(catalog, "INSERT INTO files VALUES (?, ?, ?)",
-                  SDX_ARGUMENTS({.integer = file.number}, {.text = name}, {.integer = file.checksum}), error);
+                  SDX_ARGUMENTS({.integer = file.number}, {.text = name}, {.integer = file.checksum}), error) &&
+           raise_version(catalog, error);
 }
 
 bool sdx_catalog_drop_file(sdx_catalog *catalog, uint64_t file, sdx_error *error) {
@@ -217,10 +232,11 @@ bool sdx_catalog_add_removal(sdx_catalog *catalog, uint64_t file, uint32_t text,
 }
 
 bool sdx_catalog_log(sdx_catalog *catalog, const char *name, sdx_span text, sdx_error *error) {
-    return change(
-        catalog, "INSERT INTO log VALUES (?, ?, ?, ?)",
-        SDX_ARGUMENTS({.text = name}, {.bytes = sdx_text_id(text)}, {.integer = sdx_checksum(text)}, {.bytes = text}),
-        error);
+    return change(catalog, "INSERT INTO log VALUES (?, ?, ?, ?)",
+                  SDX_ARGUMENTS({.text = name}, {.bytes = sdx_text_id(text)}, {.integer = sdx_checksum(text)},
+                                {.bytes = text}),
+                  error) &&
+           raise_version(catalog, error);
 }
 
 bool sdx_catalog_unlog(sdx_catalog *catalog, const char *name, sdx_span id, sdx_error *error) {

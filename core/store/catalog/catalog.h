@@ -18,6 +18,7 @@ typedef struct {
 
 typedef struct {
     sdx_database database;
+    bool was_older;        /* it had an earlier format version when it was opened */
     sdx_file_list dropped; /* by this transaction; whoever ends it deletes them, or not, and empties the list */
 } sdx_catalog;
 
@@ -53,6 +54,6 @@ bool sdx_catalog_add_file(sdx_catalog *catalog, const char *name, sdx_file_id fi
 bool sdx_catalog_drop_file(sdx_catalog *catalog, uint64_t file, sdx_error *error);
 bool sdx_catalog_add_removal(sdx_catalog *catalog, uint64_t file, uint32_t text, sdx_error *error);
 
-/* `text` is its bytes (text.h), with their values. */
+/* `text` is its bytes (text.h), with their values and labels of its own. */
 bool sdx_catalog_log(sdx_catalog *catalog, const char *name, sdx_span text, sdx_error *error);
 bool sdx_catalog_unlog(sdx_catalog *catalog, const char *name, sdx_span id, sdx_error *error);

@@ -4,6 +4,7 @@
 #include "core/base/io.h"
 #include "core/base/memory.h"
 #include "core/base/varint.h"
+#include "core/store/segment/text_section.h"
 
 static sdx_segment *make_segment(const sdx_settings *settings, sdx_error *error) {
     sdx_segment *segment = sdx_allocate_zeroed(1, sizeof *segment, error);
@@ -29,7 +30,8 @@ static bool split_texts(sdx_segment *segment, sdx_error *error) {
 static bool check_texts(const sdx_segment *segment, sdx_error *error) {
     sdx_span previous_id = {0};
     for (uint32_t i = 0; i < segment->count; i++) {
-        if (!sdx_text_check(segment->texts[i], error))
+        size_t before = (size_t)(segment->texts[i].data - segment->sections[SDX_SECTION_TEXTS].data);
+        if (!sdx_text_check_after(segment->texts[i], before, error))
             return false;
         sdx_text text = sdx_segment_text(segment, i);
         if (sdx_span_compare(previous_id, text.id) >= 0)
@@ -48,6 +50,10 @@ static bool open_index(sdx_segment *segment, sdx_error *error) {
         segment->shortest = i ? SDX_MIN(segment->shortest, text.values.length) : text.values.length;
         segment->longest = SDX_MAX(segment->longest, text.values.length);
         segment->value_bytes += text.values.stripped ? 0 : text.values.bytes.size;
+        segment->label_bytes += text.shares_labels ? 0 : text.labels.size;
+        if (!segment->label_caches && sdx_labels_are_format_1(text.labels) &&
+            !(segment->label_caches = sdx_allocate_zeroed(segment->count, sizeof *segment->label_caches, error)))
+            return false;
     }
     if (!sdx_piece_table_make(&segment->table, &segment->settings, segment->texts, segment->count, error))
         return false;
@@ -78,26 +84,10 @@ static bool build_index(sdx_segment *segment, const sdx_batch *batch, sdx_build_
     return ok;
 }
 
-static sdx_span stripped(sdx_span bytes, sdx_buffer *scratch) {
-    sdx_text text = sdx_text_view(bytes);
-    scratch->size = 0;
-    sdx_text_append_head(&text, scratch);
-    sdx_values_strip(&text.values, scratch);
-    return sdx_buffer_span(scratch);
-}
-
 static bool join_texts(sdx_segment *segment, const sdx_batch *batch, sdx_error *error) {
-    enum { MAX_FRAMING = 24 }; /* the varints round the parts of a text */
-    bool keeps_values = sdx_settings_pack_values(&segment->settings);
     sdx_buffer section = {0};
-    sdx_buffer scratch = {0};
-    if (keeps_values)
-        (void)sdx_buffer_room(&section, batch->totals.bytes + batch->count * MAX_FRAMING);
-    for (size_t i = 0; i < batch->count; i++)
-        sdx_field_append(&section, keeps_values ? batch->texts[i] : stripped(batch->texts[i], &scratch));
+    bool ok = sdx_text_section_write(batch, sdx_settings_pack_values(&segment->settings), &section, error);
     segment->sections[SDX_SECTION_TEXTS] = sdx_buffer_span(&section);
-    bool ok = sdx_buffer_check(&section, error) && sdx_buffer_check(&scratch, error);
-    sdx_buffer_free(&scratch);
     return ok;
 }
 
@@ -151,6 +141,9 @@ void sdx_segment_release(sdx_segment *segment) {
     sdx_piece_table_free(&segment->table);
     sdx_text_list_free(&segment->tombstones);
     sdx_summary_free(&segment->summary);
+    for (uint32_t i = 0; segment->label_caches && i < segment->count; i++)
+        sdx_label_cache_free(&segment->label_caches[i]);
+    free(segment->label_caches);
     free(segment->texts);
     for (size_t i = 0; i < SDX_SECTIONS && !segment->mapping.data; i++)
         free((void *)segment->sections[i].data);
@@ -183,6 +176,8 @@ sdx_text sdx_segment_text(const sdx_segment *segment, uint32_t text) {
     sdx_text view = sdx_text_view(segment->texts[text]);
     if (sdx_settings_index(&segment->settings)->read)
         view.values.source = (sdx_values_source){read_from_index, segment, text};
+    if (segment->label_caches)
+        view.cache = &segment->label_caches[text];
     return view;
 }
 

@@ -33,7 +33,8 @@ typedef struct {
     sdx_span *texts;
     uint32_t count, shortest, longest;
     sdx_text_totals totals;
-    uint64_t value_bytes;
+    uint64_t value_bytes, label_bytes;
+    sdx_label_cache *label_caches; /* for each text; NULL if none has labels of format 1 */
     sdx_piece_table table;
     sdx_index *index;
     sdx_summary summary; /* the one part that is made later */

@@ -7,7 +7,7 @@
 
 _Static_assert(__BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__, "segment files are mapped as they are");
 
-enum { VERSION = 1 };
+enum { VERSION = 2 };
 
 typedef struct {
     char magic[8];
@@ -48,8 +48,8 @@ static bool read_header(sdx_span bytes, uint64_t checksum, file_header *header, 
     if (sdx_checksum((sdx_span){bytes.data, sizeof *header}) != checksum)
         return sdx_fail(error, SDX_DAMAGED, "its header is not the one that the catalog recorded");
     memcpy(header, bytes.data, sizeof *header);
-    return header->version == VERSION ||
-           sdx_fail(error, SDX_DAMAGED, "it has format version %" PRIu64 ", and this shapedex reads version %d",
+    return (header->version && header->version <= VERSION) ||
+           sdx_fail(error, SDX_DAMAGED, "it has format version %" PRIu64 ", and this shapedex reads up to version %d",
                     header->version, VERSION);
 }
 

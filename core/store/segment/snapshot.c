@@ -105,6 +105,7 @@ sdx_stats sdx_snapshot_stats(const sdx_snapshot *snapshot) {
         stats.index_bytes += segment->sections[SDX_BLOCK_INDEX].size;
         stats.position_bytes += segment->sections[SDX_BLOCK_POSITIONS].size;
         stats.value_bytes += segment->value_bytes;
+        stats.label_bytes += segment->label_bytes;
         stats.runs += kind->runs ? kind->runs(segment->index) : 0;
     }
     return stats;

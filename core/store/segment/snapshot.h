@@ -35,7 +35,7 @@ typedef struct {
 typedef struct {
     uint64_t texts, symbols, removed_symbols;
     sdx_tier_stats frozen, dynamic; /* in files, and in memory; their symbols include the removed ones */
-    uint64_t index_bytes, position_bytes, value_bytes;
+    uint64_t index_bytes, position_bytes, value_bytes, label_bytes;
     uint64_t runs; /* in the BWTs of all segments, if the index is run-length coded */
 } sdx_stats;
 

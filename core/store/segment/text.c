@@ -4,30 +4,62 @@
 #include "core/base/utf8.h"
 #include "core/base/varint.h"
 #include "core/text/sink.h"
+#include "core/text/timeline.h"
 
-enum { CIRCULAR = 1, LABELLED = 2 };
+enum { CIRCULAR = 1, LABELLED = 2, SHARES_LABELS = 4 };
 
-void sdx_text_append_head(const sdx_text *text, sdx_buffer *out) {
-    sdx_varint_append(out, (text->circular ? CIRCULAR : 0) | (text->labels.size ? LABELLED : 0));
+static void append_start(const sdx_text *text, unsigned flags, sdx_buffer *out) {
+    sdx_varint_append(out, (text->circular ? CIRCULAR : 0) | flags);
     sdx_field_append(out, text->id);
     sdx_field_append(out, text->meta);
+}
+
+void sdx_text_append_head(const sdx_text *text, sdx_buffer *out) {
+    append_start(text, text->labels.size ? LABELLED : 0, out);
     if (text->labels.size)
         sdx_field_append(out, text->labels);
 }
 
+void sdx_text_append_sharing_head(const sdx_text *text, uint64_t distance, sdx_buffer *out) {
+    append_start(text, SHARES_LABELS, out);
+    sdx_varint_append(out, distance);
+    sdx_varint_append(out, text->labels.size);
+}
+
+void sdx_text_append_field_head(const sdx_text *text, sdx_buffer *out) {
+    sdx_buffer head = {0};
+    sdx_text_append_head(text, &head);
+    sdx_varint_append(out, head.size + text->values.bytes.size);
+    sdx_buffer_append(out, head.data, head.size);
+    out->failed |= head.failed;
+    sdx_buffer_free(&head);
+}
+
+static bool take_shared_labels(sdx_span *bytes, const char *start, size_t before, sdx_span *labels) {
+    uint64_t distance, size;
+    if (!sdx_varint_take(bytes, &distance) || !sdx_varint_take(bytes, &size) || distance > before || !size ||
+        size > distance)
+        return false;
+    *labels = (sdx_span){start - distance, size};
+    return true;
+}
+
 /* Leaves the packed values in `bytes`. */
-static bool take_head(sdx_span *bytes, sdx_text *text) {
+static bool take_head(sdx_span *bytes, size_t before, sdx_text *text) {
+    const char *start = bytes->data;
     uint64_t flags;
     bool whole = sdx_varint_take(bytes, &flags) && sdx_field_take(bytes, &text->id) &&
-                 sdx_field_take(bytes, &text->meta) && flags <= (CIRCULAR | LABELLED) &&
-                 (!(flags & LABELLED) || sdx_field_take(bytes, &text->labels));
+                 sdx_field_take(bytes, &text->meta) && flags <= (CIRCULAR | SHARES_LABELS) &&
+                 (!(flags & LABELLED) || sdx_field_take(bytes, &text->labels)) &&
+                 (!(flags & SHARES_LABELS) || take_shared_labels(bytes, start, before, &text->labels));
     text->circular = flags & CIRCULAR;
+    text->shares_labels = flags & SHARES_LABELS;
     return whole;
 }
 
-bool sdx_text_check(sdx_span bytes, sdx_error *error) {
+bool sdx_text_check_after(sdx_span bytes, size_t before, sdx_error *error) {
     sdx_text text = {0};
-    if (!take_head(&bytes, &text) || !sdx_id_check(text.id, error) || !sdx_utf8_valid(text.meta))
+    if (!take_head(&bytes, before, &text) || !sdx_id_check(text.id, error) || !sdx_utf8_valid(text.meta))
         return sdx_fail(error, SDX_DAMAGED, "a text's id or meta is malformed");
     if (!sdx_values_check(bytes, error) || !sdx_labels_check(text.labels, sdx_values_view(bytes).length, error))
         return sdx_fail_at(error, "text \"%.*s\"", SDX_SPAN_ARGS(text.id));
@@ -37,7 +69,7 @@ bool sdx_text_check(sdx_span bytes, sdx_error *error) {
 
 sdx_text sdx_text_view(sdx_span bytes) {
     sdx_text text = {0};
-    (void)take_head(&bytes, &text);
+    (void)take_head(&bytes, SIZE_MAX, &text);
     text.values = sdx_values_view(bytes);
     return text;
 }
@@ -60,26 +92,58 @@ void sdx_text_read(const sdx_text *text, size_t start, size_t count, sdx_symbol 
         out[i] = out[i - length];
 }
 
-bool sdx_text_ranges_in(const sdx_text *text, sdx_period period, sdx_range_list *out, sdx_error *error) {
-    out->count = 0;
-    for (uint32_t i = 0; text->labels.size && i < text->values.length; i++) {
-        sdx_label label;
-        sdx_period named;
-        sdx_labels_get(text->labels, text->values.length, i, &label);
-        if (!sdx_period_parse(sdx_label_span(&label), &named)) {
-            out->count = 0;
-            break;
+static void free_upgraded(sdx_buffer *upgraded) {
+    if (upgraded)
+        sdx_buffer_free(upgraded);
+    free(upgraded);
+}
+
+void sdx_label_cache_free(sdx_label_cache *cache) {
+    free_upgraded(atomic_exchange(&cache->upgraded, NULL));
+}
+
+/* Of threads that upgrade the same labels at once, the first to finish wins. */
+static bool upgrade_labels(const sdx_text *text, sdx_label_cache *cache, sdx_span *labels, sdx_error *error) {
+    sdx_buffer *kept = atomic_load(&cache->upgraded);
+    if (!kept) {
+        sdx_buffer *made = sdx_allocate_zeroed(1, sizeof *made, error);
+        if (!made || !sdx_labels_upgrade(text->labels, text->values.length, made, error)) {
+            free_upgraded(made);
+            return false;
         }
-        if (named.from < period.from || named.from > period.to)
-            continue;
-        if (!out->count || out->ranges[out->count - 1].end != i) {
-            if (!sdx_reserve(&out->ranges, &out->capacity, out->count + 1, sizeof *out->ranges, error))
-                return false;
-            out->ranges[out->count++].begin = i;
-        }
-        out->ranges[out->count - 1].end = i + 1;
+        if (atomic_compare_exchange_strong(&cache->upgraded, &kept, made))
+            kept = made;
+        else
+            free_upgraded(made);
     }
+    *labels = sdx_buffer_span(kept);
     return true;
+}
+
+static bool find_ranges(const sdx_text *text, sdx_span labels, sdx_period period, sdx_range_list *out,
+                        sdx_error *error) {
+    if (sdx_labels_are_ambiguous(labels)) {
+        sdx_label first;
+        sdx_labels_get(labels, text->values.length, 0, &first);
+        return sdx_fail(error, SDX_UNSUPPORTED,
+                        "the dates of text \"%.*s\", such as \"%.*s\", can be read in more than one way, so `from` and "
+                        "`to` cannot choose among them: import it again, with `dates` set to dmy, mdy or ymd if the "
+                        "order of day, month and year does not show",
+                        SDX_SPAN_ARGS(text->id), SDX_SPAN_ARGS(sdx_label_span(&first)));
+    }
+    sdx_span timeline = sdx_labels_timeline(labels);
+    return !timeline.size || sdx_timeline_find(timeline, text->values.length, period, out, error);
+}
+
+bool sdx_text_ranges_in(const sdx_text *text, sdx_period period, sdx_range_list *out, sdx_error *error) {
+    sdx_label_cache own = {0};
+    sdx_span labels = text->labels;
+    out->count = 0;
+    bool ok =
+        (!sdx_labels_are_format_1(labels) || upgrade_labels(text, text->cache ? text->cache : &own, &labels, error)) &&
+        find_ranges(text, labels, period, out, error);
+    sdx_label_cache_free(&own);
+    return ok;
 }
 
 bool sdx_id_check(sdx_span id, sdx_error *error) {

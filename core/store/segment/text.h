@@ -3,12 +3,24 @@
  *     | flags (varint) | id (field) | meta (field) | labels (field) | packed values, to the end |
  *
  * Bit 0 of the flags says that it is circular, and bit 1 that the labels are there.
+ *
+ * Within a segment, a text may instead share the labels of an earlier one, as the columns of a table do. Bit 2 says so.
+ * In place of the labels it then has two varints: how far before its own first byte they start, and their size.
  */
 #pragma once
+
+#include <stdatomic.h>
 
 #include "core/text/labels.h"
 #include "core/text/times.h"
 #include "core/text/values.h"
+
+/* Where labels of format 1 are kept with their times, once a query has needed those. Any thread may fill it. */
+typedef struct {
+    _Atomic(sdx_buffer *) upgraded;
+} sdx_label_cache;
+
+void sdx_label_cache_free(sdx_label_cache *cache);
 
 /* A view of those bytes. */
 typedef struct {
@@ -17,6 +29,8 @@ typedef struct {
     bool circular;
     sdx_values values;
     sdx_span labels; /* packed, or empty */
+    bool shares_labels;
+    sdx_label_cache *cache; /* NULL, unless whoever holds the text sets it */
 } sdx_text;
 
 /* How large some texts are together. */
@@ -44,11 +58,23 @@ static inline sdx_text_totals sdx_text_totals_minus(sdx_text_totals a, sdx_text_
                              a.weight - b.weight};
 }
 
-/* Appends all that comes before the values. */
+/* Appends all that comes before the values, with labels of its own. */
 void sdx_text_append_head(const sdx_text *text, sdx_buffer *out);
 
-/* Checks bytes from outside in full. Fails with SDX_DAMAGED. */
-bool sdx_text_check(sdx_span bytes, sdx_error *error);
+/* The same for a text that shares the labels that start `distance` bytes before it. */
+void sdx_text_append_sharing_head(const sdx_text *text, uint64_t distance, sdx_buffer *out);
+
+/* Appends all of a field with the text but its values, which are to follow as they are. */
+void sdx_text_append_field_head(const sdx_text *text, sdx_buffer *out);
+
+/* Checks bytes from outside in full. Fails with SDX_DAMAGED. They may share labels among the `before` bytes in front of
+ * them.
+ */
+bool sdx_text_check_after(sdx_span bytes, size_t before, sdx_error *error);
+
+static inline bool sdx_text_check(sdx_span bytes, sdx_error *error) {
+    return sdx_text_check_after(bytes, 0, error);
+}
 
 /* These require bytes that were written here or have been checked. */
 sdx_text sdx_text_view(sdx_span bytes);
@@ -58,7 +84,8 @@ sdx_span sdx_text_id(sdx_span bytes);
 void sdx_text_read(const sdx_text *text, size_t start, size_t count, sdx_symbol *out);
 
 /* Replaces the list by the maximal runs of positions whose times lie in the period, in order. A text without times has
- * none. Fails with SDX_UNSUPPORTED if the text has dates that can be read in several ways.
+ * none. For times in order it takes logarithmic time. Fails with SDX_UNSUPPORTED if the text has dates that can be read
+ * in several ways.
  */
 bool sdx_text_ranges_in(const sdx_text *text, sdx_period period, sdx_range_list *out, sdx_error *error);
 

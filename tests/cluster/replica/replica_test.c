@@ -63,7 +63,7 @@ static sdx_buffer encode(const sdx_mutation *mutation, const char *texts) {
     for (sdx_span packed; *texts; texts += 2) {
         sdx_span written = {"3 1 4 1 5 9 2 6 5 ", 2 * (size_t)(texts[1] - '0')};
         assert_ok(sdx_packer_parse(&packer, written, &error) && sdx_packer_finish(&packer, &packed, &error));
-        sdx_mutation_append_text(&(sdx_text){.id = {texts, 1}, .values = sdx_values_view(packed)}, &entry);
+        sdx_text_append_field_head(&(sdx_text){.id = {texts, 1}, .values = sdx_values_view(packed)}, &entry);
         sdx_buffer_append(&entry, packed.data, packed.size);
     }
     sdx_mutation_append_end(&entry);
@@ -314,7 +314,7 @@ START_TEST(an_entry_is_checked) {
                   error.code == SDX_UNSUPPORTED);
         entry.data[at] ^= 0x44;
     }
-    entry.data[0] = 2;
+    entry.data[0] = SDX_MUTATION_VERSION + 1;
     assert_fails(read_whole(sdx_buffer_span(&entry), &reader, &error), SDX_UNSUPPORTED, "use a newer one");
     ck_assert(!reader.malformed);
     sdx_buffer_free(&entry);

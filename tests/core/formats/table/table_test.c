@@ -1,6 +1,7 @@
 #include "core/formats/table/table.h"
 
 #include "core/text/labels.h"
+#include "tests/support/labels.h"
 #include "tests/support/test.h"
 #include "tests/support/written.h"
 
@@ -9,7 +10,7 @@ static const sdx_format *const FORMATS[] = {&sdx_csv_format, &sdx_tsv_format, &s
 /* Writes the records as "id=values;", and the labels of the last one as "label|". */
 typedef struct {
     sdx_sink sink;
-    sdx_buffer records, labels, warnings;
+    sdx_buffer records, labels, times, warnings;
     size_t held; /* the bytes that the stream took */
 } transcript;
 
@@ -21,6 +22,7 @@ static bool transcribe_record(sdx_sink *sink, const sdx_record *record, sdx_erro
     sdx_buffer_printf(&seen->records, ";");
     if (!sdx_labels_check(record->labels, length, error))
         return false;
+    write_times(record->labels, length, &seen->times);
     seen->labels.size = 0;
     for (size_t i = 0; record->labels.size && i < length; i++) {
         sdx_label label;
@@ -37,6 +39,7 @@ static void transcribe_warning(sdx_sink *sink, const char *message) {
 static void transcript_free(transcript *seen) {
     sdx_buffer_free(&seen->records);
     sdx_buffer_free(&seen->labels);
+    sdx_buffer_free(&seen->times);
     sdx_buffer_free(&seen->warnings);
 }
 
@@ -174,6 +177,51 @@ START_TEST(refuses) {
 }
 END_TEST
 
+/* The times are those of the last text. */
+static const struct {
+    const char *file, *times;
+    sdx_file_options options;
+} DATED[] = {
+    {"d,v\n1/13/2021,3\n1/2/2021,2\n12/31/2020,1\n", .times = "2020-12-31|2021-01-02|2021-01-13|"},
+    {"d,v\n01/02/2021,1\n01/03/2021,2\n", .times = "ambiguous"},
+    {"d,v\n01/02/2021,1\n01/03/2021,2\n", "2021-02-01|2021-03-01|", .options.dates = "dmy"},
+    {"d,v\n01/02/2021,1\n01/03/2021,2\n", "2021-01-02|2021-01-03|", .options.dates = "mdy"},
+    {"d,v\n01/01/2021,1\n02/02/2021,2\n", .times = "2021-01-01|2021-02-02|"},
+    {"g,d,v\nA,13/01/2021,1\nB,01/02/2021,2\n", "2021-02-01|", .options.group = "g"},
+    {"d,v\n28.01.21,1\n29.01.21,1\n30.01.21,1\n01.02.21,2\n", .times = "2021-01-28|2021-01-29|2021-01-30|2021-02-01|"},
+    {"d,v\n\"Jan 2, 2000\",2\n31-Dec-99,1\n", .times = "1999-12-31|2000-01-02|"},
+    {"d,v\n2020Q4,1\n2021Q1,2\n", .times = "2020-10-01|2021-01-01|"},
+    {"d,v\n2020-W53,1\n2021-W01,2\n", .times = "2020-12-28|2021-01-04|"},
+    {"d,v\n2021-10-31T02:30:00.25+02:00,1\n2021-10-31 02:00 CET,2\n",
+     .times = "2021-10-31T00:30:00.250000|2021-10-31T01:00:00|"},
+    {"d,t,v\n13.3.2021,12:00 AM,1\n13.3.2021,1:00 PM,2\n", .times = "2021-03-13|2021-03-13T13:00:00|"},
+    {"date,hour,v\n2021-03-01,9,1\n2021-03-01,24,2\n", .times = "2021-03-01T09:00:00|2021-03-02|"},
+    {"year,v\n1990,1\n1990.5,2\n", .times = "1990-01-01|1990-07-02T12:00:00|"},
+    {"year,month,v\n2021,Jan,2\n2020,Dec,1\n", .times = "2020-12-01|2021-01-01|"},
+    {"year,quarter,v\n2021,2,1\n", .times = "2021-04-01|"},
+    {"year,week,v\n2021,2,1\n", .times = "2021-01-11|"},
+    {"year,doy,v\n2020,366,1\n", .times = "2020-12-31|"},
+    {"year,month,day,hour,minute,v\n2021,3,4,5,6,1\n", .times = "2021-03-04T05:06:00|"},
+    {"timestamp,v\n1600000000,1\n1600000060.5,2\n", .times = "2020-09-13T12:26:40|2020-09-13T12:27:40.500000|"},
+    {"timestamp,v\n1600000000123,1\n", .times = "2020-09-13T12:26:40.123000|"},
+    {"date,v\n20210301,1\n20210302,2\n", .times = "2021-03-01|2021-03-02|"},
+    {"date,v\n2021030110,1\n", .times = "2021-03-01T10:00:00|"},
+    {"date,v\n2021-03-01T10,1\n", .times = "2021-03-01T10:00:00|"},
+    {"d,v\n2021-02-28,1\n,2\n2021-02-30,3\n2021-03-01,4\n", .times = "2021-02-28|-|-|2021-03-01|"},
+    {"t,v\n23:30,1\n00:30,2\n", .times = ""},
+    {"time,v\n0,1\n1,2\n", .times = ""},
+    {"date,v\nspring,1\nfall,2\n", .times = ""},
+};
+
+START_TEST(finds_times) {
+    sdx_error error;
+    transcript seen;
+    assert_ok(read_file(DATED[_i].file, DATED[_i].options, &seen, &error));
+    ck_assert_str_eq(text_of(&seen.times), DATED[_i].times);
+    transcript_free(&seen);
+}
+END_TEST
+
 /* What decides lies far beyond the sample. The file is its start, two rows many times each, and its end. */
 static const struct {
     const char *start, *early, *late, *end;
@@ -230,6 +278,7 @@ END_TEST
 Suite *test_suite(void) {
     TCase *tests;
     Suite *suite = suite_with_case("table", &tests);
+    tcase_add_loop_test(tests, finds_times, 0, SDX_COUNT(DATED));
     tcase_add_loop_test(tests, reads, 0, SDX_COUNT(FILES));
     tcase_add_loop_test(tests, refuses, 0, SDX_COUNT(FAULTS));
     tcase_add_loop_test(tests, judges_by_the_whole_file_without_holding_it, 0, SDX_COUNT(LONG_FILES));

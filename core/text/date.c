@@ -1,8 +1,8 @@
-#include "core/formats/table/date.h"
+#include "core/text/date.h"
 
 #include "core/base/memory.h"
-#include "core/formats/table/cell.h"
 #include "core/text/ascii.h"
+#include "core/text/number.h"
 
 enum { FIELDS = 3, LONGEST_DATE = 64, FIRST_SHORT_YEAR = 69, EPOCH = 2000 };
 
@@ -24,6 +24,16 @@ static const char *const MONTHS[] = {
 static const char FILLERS[] = "t|st|nd|rd|th|of|at|de|z|utc|gmt|mon|tue|wed|thu|fri|sat|sun|monday|tuesday|wednesday|"
                               "thursday|friday|saturday|sunday|年|月|日|";
 
+/* The names of zones that are ahead of UTC by so many hours. A name that several zones have is the North American one.
+ */
+static const struct {
+    const char *names;
+    int hours;
+} ZONES[] = {{"hst|", -10},    {"akst|", -9},        {"pst|akdt|", -8}, {"mst|pdt|", -7},     {"cst|mdt|", -6},
+             {"est|cdt|", -5}, {"edt|ast|", -4},     {"adt|brt|", -3},  {"cet|west|bst|", 1}, {"cest|eet|sast|", 2},
+             {"eest|", 3},     {"hkt|sgt|awst|", 8}, {"jst|kst|", 9},   {"aest|", 10},        {"aedt|", 11},
+             {"nzst|", 12},    {"nzdt|", 13}};
+
 typedef struct {
     int value, digits;
 } field;
@@ -36,12 +46,13 @@ typedef struct {
     char period; /* Q, W or M, before the number of a quarter, week or month */
     bool has_clock, spaced;
     int hour;
-    double seconds; /* past the hour */
+    int64_t nanoseconds; /* past the hour */
+    sdx_time zone;
 } parts;
 
 int sdx_month_named(sdx_span word) {
     for (size_t i = 0; word.size >= 3 && i < SDX_COUNT(MONTHS); i++)
-        if (sdx_cell_is_among(word, MONTHS[i]))
+        if (sdx_is_among(word, MONTHS[i]))
             return (int)i + 1;
     return 0;
 }
@@ -63,7 +74,7 @@ static inline bool take_before_digit(parts *date, char letter) {
 static void take_offset(parts *date) {
     const char *start = date->at;
     date->at += date->at < date->end && *date->at == ' ';
-    int direction = take_before_digit(date, '+') ? -1 : take_before_digit(date, '-');
+    int direction = take_before_digit(date, '-') ? -1 : take_before_digit(date, '+');
     if (!direction) {
         date->at = start;
         return;
@@ -72,9 +83,9 @@ static void take_offset(parts *date) {
     int minutes = take_before_digit(date, ':') ? take_field(date).value : 0;
     if (hours.digits > 2) {
         minutes = hours.value % 100;
-        hours.value /= 100;
+        hours.value = hours.value / 100 % 100;
     }
-    date->seconds += direction * ((double)hours.value * SDX_HOUR + (double)minutes * SDX_MINUTE);
+    date->zone = direction * (hours.value * SDX_TIME_HOUR + minutes % 100 * SDX_TIME_MINUTE);
 }
 
 /* Reads what follows the hour and its colon. */
@@ -84,10 +95,10 @@ static bool take_clock(parts *date, int hour) {
         return false;
     date->has_clock = true;
     date->hour = hour;
-    date->seconds = minutes.value * SDX_MINUTE + seconds.value;
+    date->nanoseconds = (minutes.value * SDX_MINUTE + seconds.value) * INT64_C(1000000000);
     if (take_before_digit(date, '.') || take_before_digit(date, ',')) {
         field fraction = take_field(date);
-        date->seconds += fraction.value / sdx_powers_of_ten[fraction.digits];
+        date->nanoseconds += fraction.value * (int64_t)sdx_powers_of_ten[9 - fraction.digits];
     }
     take_offset(date);
     return true;
@@ -121,14 +132,17 @@ static bool take_word(parts *date) {
         date->period = initial;
         return true;
     }
-    if (date->has_clock && sdx_cell_is_among(word, "am|pm|")) {
+    if (date->has_clock && sdx_is_among(word, "am|pm|")) {
         date->hour = date->hour % 12 + (initial == 'P' ? 12 : 0);
         return true;
     }
-    if (sdx_cell_is_among(word, FILLERS))
+    if (sdx_is_among(word, FILLERS))
         return true;
     if (!date->month && (date->month = sdx_month_named(word)))
         return true;
+    for (size_t i = 0; date->has_clock && !date->zone && i < SDX_COUNT(ZONES); i++)
+        if (sdx_is_among(word, ZONES[i].names))
+            date->zone = ZONES[i].hours * SDX_TIME_HOUR;
     return date->has_clock && word.size >= 3 && word.size <= 4 && word.data[word.size - 1] == 'T'; /* CET, PDT */
 }
 
@@ -153,10 +167,15 @@ static void allow(sdx_date *date, unsigned orders, field year, int month, int da
     if (year.digits == 1 || month < 1 || month > 12 || day < 1 || day > 31)
         return;
     int years = year.digits == 4 ? year.value - EPOCH : year.value - (year.value >= FIRST_SHORT_YEAR ? 100 : 0);
+    bool is_real = year.digits && day <= sdx_days_in_month(EPOCH + years, month);
+    sdx_time time = is_real ? sdx_days_of_date(EPOCH + years, month, day) * SDX_TIME_DAY : SDX_NO_TIME;
     date->orders |= orders;
-    for (int order = 0; order < SDX_DATE_ORDERS; order++)
-        if (orders >> order & 1)
+    for (int order = 0; order < SDX_DATE_ORDERS; order++) {
+        if (orders >> order & 1) {
             date->seconds[order] = (double)years * SDX_YEAR + month * SDX_MONTH + day * SDX_DAY;
+            date->times[order] = time;
+        }
+    }
 }
 
 static void read_with_name(const parts *given, sdx_date *date) {
@@ -180,10 +199,13 @@ static void read_period(const parts *given, sdx_date *date) {
     int number = given->fields[year_first].value;
     if (year.digits != 4)
         return;
-    if (given->period == 'W' && number >= 1)
+    if (given->period == 'W' && number >= 1) {
         allow(date, SDX_ANY_DATE_ORDER, year, (number - 1) * 7 / 31 + 1, (number - 1) * 7 % 31 + 1);
-    else
-        allow(date, SDX_ANY_DATE_ORDER, year, given->period == 'Q' ? 3 * number : number, 1);
+        for (int order = 0; order < SDX_DATE_ORDERS; order++)
+            date->times[order] = sdx_days_of_week(year.value, number) * SDX_TIME_DAY;
+    } else {
+        allow(date, SDX_ANY_DATE_ORDER, year, given->period == 'Q' ? 3 * number - 2 : number, 1);
+    }
 }
 
 static void read_numbers(const parts *given, sdx_date *date) {
@@ -200,7 +222,7 @@ static void read_numbers(const parts *given, sdx_date *date) {
 
 bool sdx_date_read(sdx_span text, sdx_date *date) {
     parts given = {.at = text.data, .end = text.data + text.size};
-    *date = (sdx_date){0};
+    *date = (sdx_date){.times = {SDX_NO_TIME, SDX_NO_TIME, SDX_NO_TIME}};
     if (!text.size || text.size > LONGEST_DATE || *text.data == '-' || !take_parts(&given))
         return false;
     if (given.month)
@@ -213,7 +235,47 @@ bool sdx_date_read(sdx_span text, sdx_date *date) {
         date->orders = SDX_ANY_DATE_ORDER;
     date->has_day = given.count || given.month;
     date->has_clock = given.has_clock;
-    for (int order = 0; order < SDX_DATE_ORDERS; order++)
-        date->seconds[order] += (double)given.hour * SDX_HOUR + given.seconds;
+    date->clock = given.hour * SDX_TIME_HOUR + given.nanoseconds / 1000;
+    date->zone = given.zone;
+    double seconds = (double)given.hour * SDX_HOUR + (double)given.nanoseconds / 1e9 - (double)given.zone / 1e6;
+    for (int order = 0; order < SDX_DATE_ORDERS; order++) {
+        date->seconds[order] += seconds;
+        date->times[order] =
+            given.hour > 24 ? SDX_NO_TIME : sdx_time_plus(date->times[order], date->clock - date->zone);
+    }
     return date->orders;
+}
+
+sdx_time sdx_compact_date_read(sdx_span text) {
+    enum { DATE_DIGITS = 8 };
+    char iso[] = "00000001T000000";
+    if (text.size < 6 || text.size > 14 || text.size % 2)
+        return SDX_NO_TIME;
+    for (size_t i = 0; i < text.size; i++) {
+        if (!sdx_is_digit(text.data[i]))
+            return SDX_NO_TIME;
+        iso[i + (i >= DATE_DIGITS)] = text.data[i];
+    }
+    sdx_period period;
+    bool is_date = strcmp(iso, "1000") > 0 && strcmp(iso, "2200") < 0 && sdx_period_parse(sdx_span_of(iso), &period);
+    return is_date ? period.from : SDX_NO_TIME;
+}
+
+sdx_time sdx_unix_time_read(sdx_span text) {
+    enum { FEWEST_DIGITS = 9, MAX_DIGITS = 19 };
+    size_t whole = 0;
+    while (whole < text.size && sdx_is_digit(text.data[whole]))
+        whole++;
+    if (whole < FEWEST_DIGITS || whole > MAX_DIGITS || *text.data == '0')
+        return SDX_NO_TIME;
+    for (size_t i = whole; i < text.size; i++)
+        if (i == whole ? text.data[i] != '.' && text.data[i] != ',' : !sdx_is_digit(text.data[i]))
+            return SDX_NO_TIME;
+    /* In any unit, 9 to 11 digits are the seconds, and the next 6 the microseconds. */
+    sdx_time time = 0;
+    for (size_t i = 0; i < FEWEST_DIGITS + whole % 3 + 6; i++) {
+        size_t at = i + (i >= whole);
+        time = time * 10 + (at < text.size ? text.data[at] - '0' : 0);
+    }
+    return time;
 }
