@@ -125,9 +125,53 @@ static bool read_dates(sdx_dating *dating, sdx_span list, size_t count, sdx_date
     return true;
 }
 
-/* A year or a date, and numbers from further columns. Only their names told whether "2021 3" is a month, a quarter or
- * a week, so this gives the time of the year or date alone.
+/* The columns of a year, and perhaps a month, day, hour and minute, as a table joins them: "2021 3 15". */
+typedef struct {
+    int year, month, day, hour, minute;
+    size_t count;
+} date_columns;
+
+/* `count` is 0 if the label is no such thing. */
+static date_columns split_columns(sdx_span label) {
+    enum { MAX_COLUMNS = 5, YEAR_DIGITS = 4 };
+    int numbers[MAX_COLUMNS] = {0};
+    size_t count = 0;
+    for (size_t at = 0; at < label.size; at++, count++) {
+        size_t start = at, end = SDX_MIN(label.size, at + (count ? 2 : YEAR_DIGITS));
+        for (; count < MAX_COLUMNS && at < end && sdx_is_digit(label.data[at]); at++)
+            numbers[count] = numbers[count] * 10 + (label.data[at] - '0');
+        if (at - start < (count ? 1 : YEAR_DIGITS) || (at < label.size && label.data[at] != ' '))
+            return (date_columns){0};
+    }
+    return (date_columns){numbers[0], numbers[1], count > 2 ? numbers[2] : 1, numbers[3], numbers[4], count};
+}
+
+static sdx_time read_columns(sdx_span label) {
+    date_columns date = split_columns(label);
+    if (date.month < 1 || date.month > 12 || date.day < 1 || date.day > sdx_days_in_month(date.year, date.month) ||
+        date.hour > 24 || date.minute > 59)
+        return SDX_NO_TIME;
+    return sdx_days_of_date(date.year, date.month, date.day) * SDX_TIME_DAY + date.hour * SDX_TIME_HOUR +
+           date.minute * SDX_TIME_MINUTE;
+}
+
+/* Only the columns' names told months from weeks, and days from hours. But a year that ends at 12 has months, and a
+ * third number past 24 is a day.
  */
+static bool columns_show_months(sdx_span list, size_t count) {
+    sdx_label label;
+    date_columns last = {0};
+    for (size_t i = 0, at = 0; i < count; i++) {
+        at = sdx_label_list_next(list, at, &label);
+        date_columns date = split_columns(sdx_label_span(&label));
+        if (date.day > 24 || (date.count == 2 && date.month == 1 && last.month == 12 && date.year == last.year + 1))
+            return true;
+        last = date;
+    }
+    return false;
+}
+
+/* The time of a year or a date that has numbers from further columns after it, whose units are unknown. */
 static sdx_time read_leading_date(sdx_span label) {
     for (size_t end = label.size; end-- && (sdx_is_digit(label.data[end]) || strchr(" :", label.data[end]));) {
         sdx_span start = {label.data, end};
@@ -153,6 +197,11 @@ bool sdx_dating_from_any(sdx_dating *dating, sdx_span list, size_t count, sdx_da
     if (!read_dates(dating, list, count, dates, error))
         return false;
     if (dates->times || dates->ambiguous)
+        return true;
+    sdx_dating_free(dating);
+    if (!read_all(dating, list, count, read_columns, true, dates, error))
+        return false;
+    if (dates->times && columns_show_months(list, count))
         return true;
     sdx_dating_free(dating);
     if (!read_all(dating, list, count, read_leading_date, true, dates, error))
