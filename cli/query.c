@@ -111,6 +111,7 @@ bool sdx_run_query(const sdx_config *config, sdx_error *error) {
         if (slice->scratch && job.command->free_scratch)
             job.command->free_scratch(slice->scratch);
         free(slice->scratch);
+        sdx_chosen_free(&slice->chosen);
         sdx_buffer_free(&slice->lines);
     }
     sdx_snapshot_release(snapshot);

@@ -161,4 +161,5 @@ void sdx_config_free(sdx_config *config) {
     for (size_t row = 0; config->states && row < sdx_option_count(); row++)
         free(config->states[row].from_file);
     free(config->states);
+    sdx_request_free(&config->options.request);
 }

@@ -6,20 +6,68 @@
 #include "core/query/mems/mems.h"
 #include "core/text/number.h"
 #include "proto/formats.h"
+#include "proto/json/globs.h"
+#include "proto/json/where.h"
 
-/* An id may hold colons, so the word is cut from its end. */
-static bool read_like_flag(sdx_request *request, const char *word, sdx_error *error) {
+static bool check_times(sdx_request *request, sdx_error *error) {
+    return sdx_time_bounds_read(request->options.times, &(sdx_period){0}, error);
+}
+
+static bool check_like_times(sdx_request *request, sdx_error *error) {
+    return sdx_time_bounds_read(request->like.times, &(sdx_period){0}, error) || sdx_fail_at(error, "like");
+}
+
+static bool parse_in_texts(sdx_request *request, sdx_error *error) {
+    free(request->options.in_texts.globs);
+    return sdx_globs_parse(request->in_texts, &request->options.in_texts, error);
+}
+
+static bool parse_where(sdx_request *request, sdx_error *error) {
+    sdx_where_free((sdx_where *)request->options.where.context);
+    request->options.where = (sdx_meta_filter){sdx_where_test, sdx_where_parse(request->where, error)};
+    return request->options.where.context != NULL;
+}
+
+enum { LIKE_TEXT, LIKE_START, LIKE_LENGTH, LIKE_FROM, LIKE_TO };
+
+static bool check_like_members(unsigned given, sdx_error *error) {
+    bool has_times = given & (1U << LIKE_FROM | 1U << LIKE_TO);
+    if (has_times && given & (1U << LIKE_START | 1U << LIKE_LENGTH))
+        return sdx_fail(error, SDX_BAD_REQUEST, "like takes start and length, or from and to; do not mix them");
+    return (given & 1U << LIKE_TEXT && (has_times || given & 1U << LIKE_START)) ||
+           sdx_fail(error, SDX_BAD_REQUEST, "like needs text, and either start or one of from and to");
+}
+
+/* An id may hold colons and brackets, so both forms of the flag are cut from their end. */
+static bool cut_positions(const char *word, sdx_stretch *like) {
     const char *last = strrchr(word, ':'), *first = last ? memrchr(word, ':', (size_t)(last - word)) : NULL;
-    sdx_stretch *like = &request->like;
-    if (!first || first == word ||
-        !sdx_choose_integer("", 0, SDX_MAX_LENGTH, (sdx_span){first + 1, (size_t)(last - first) - 1}, &like->start,
-                            error) ||
-        !sdx_choose_integer("", 1, SDX_MAX_LENGTH, sdx_span_of(last + 1), &like->length, error))
-        return sdx_fail(
-            error, SDX_BAD_REQUEST,
-            "the value must be TEXT:START:LENGTH, such as tide:0:12, with a length of at least 1, not \"%s\"", word);
+    sdx_error unused;
+    if (!first)
+        return false;
     like->text = (sdx_span){word, (size_t)(first - word)};
-    return true;
+    return sdx_choose_signed("", SDX_MAX_LENGTH, (sdx_span){first + 1, (size_t)(last - first) - 1}, &like->start,
+                             &unused) &&
+           (!last[1] || sdx_choose_integer("", 1, SDX_MAX_LENGTH, sdx_span_of(last + 1), &like->length, &unused));
+}
+
+static bool cut_times(const char *word, sdx_stretch *like) {
+    const char *open = strrchr(word, '['), *dots = open ? strstr(open, "..") : NULL, *close = strrchr(word, ']');
+    if (!dots || !close || close[1])
+        return false;
+    *like = (sdx_stretch){{word, (size_t)(open - word)},
+                          .times = {{open + 1, (size_t)(dots - open) - 1}, {dots + 2, (size_t)(close - dots) - 2}}};
+    return sdx_time_bounds_given(like->times);
+}
+
+static bool read_like_flag(sdx_request *request, const char *word, sdx_error *error) {
+    sdx_stretch *like = &request->like;
+    *like = (sdx_stretch){0};
+    if (!(cut_positions(word, like) || cut_times(word, like)) || !like->text.size)
+        return sdx_fail(error, SDX_BAD_REQUEST,
+                        "the value must be TEXT:START:LENGTH, such as tide:0:12 or tide:-12: for the last 12 values, "
+                        "or TEXT[FROM..TO], such as tide[2020-01..2020-03], not \"%s\"",
+                        word);
+    return sdx_time_bounds_read(like->times, &(sdx_period){0}, error);
 }
 
 /* A command checks the name at once, so that a slip of the hand is a wrong use and not a failed import. */
@@ -36,6 +84,8 @@ static bool read_format_flag(sdx_request *request, const char *word, sdx_error *
 #define AT(member) offsetof(sdx_request, member), sizeof MEMBER(member)
 // clang-format off
 #define INTEGER(member, from, to) _Generic(MEMBER(member), uint64_t: SDX_VALUE_INTEGER), AT(member), (from), (to)
+#define SIGNED(member, to)        _Generic(MEMBER(member), int64_t: SDX_VALUE_SIGNED), AT(member), 0, (to)
+#define JSON(member, type)        _Generic(MEMBER(member), sdx_span: (type)), AT(member), 1, SDX_MAX_CHOICE
 #define REAL(member)              _Generic(MEMBER(member), double: SDX_VALUE_REAL), AT(member), 0, UINT64_C(0x7FEFFFFFFFFFFFFF)
 #define BOOLEAN(member)           _Generic(MEMBER(member), bool: SDX_VALUE_BOOLEAN), AT(member), 0, true
 #define TEXT(member, bytes) \
@@ -46,17 +96,20 @@ static bool read_format_flag(sdx_request *request, const char *word, sdx_error *
 // clang-format on
 
 static const sdx_field_info LIKE[] = {
-    {"like.text", TEXT(like.text, SDX_MAX_ID), .role = SDX_SELECTS},
-    {"like.start", INTEGER(like.start, 0, SDX_MAX_LENGTH), .role = SDX_SELECTS},
-    {"like.length", INTEGER(like.length, 1, SDX_MAX_LENGTH), .role = SDX_SELECTS},
+    [LIKE_TEXT] = {"like.text", TEXT(like.text, SDX_MAX_ID), .role = SDX_SELECTS},
+    [LIKE_START] = {"like.start", SIGNED(like.start, SDX_MAX_LENGTH), .optional = true},
+    [LIKE_LENGTH] = {"like.length", INTEGER(like.length, 1, SDX_MAX_LENGTH), .optional = true},
+    [LIKE_FROM] = {"like.from", TEXT(like.times.from, SDX_MAX_TIME), .optional = true, .parse = check_like_times},
+    [LIKE_TO] = {"like.to", TEXT(like.times.to, SDX_MAX_TIME), .optional = true, .parse = check_like_times},
     {0},
 };
 
 static const sdx_field_info FIELDS[SDX_FIELD_FIRST_SETTING] = {
     [SDX_FIELD_PATTERN] = {"pattern", .type = SDX_VALUE_PATTERN},
     [SDX_FIELD_PATTERNS] = {"patterns", .type = SDX_VALUE_PATTERNS},
-    [SDX_FIELD_LIKE] = {"like", SDX_VALUE_OBJECT, .members = LIKE, .placeholder = "STRETCH",
-                        .read_flag = read_like_flag, .help = "take the pattern from a stored text: TEXT:START:LENGTH"},
+    [SDX_FIELD_LIKE] = {"like", SDX_VALUE_OBJECT, .members = LIKE, .check_members = check_like_members,
+                        .placeholder = "STRETCH", .read_flag = read_like_flag,
+                        .help = "take the pattern from a stored text: TEXT:START:LENGTH or TEXT[FROM..TO]"},
     [SDX_FIELD_QUERY] = {"query", .type = SDX_VALUE_QUERY},
     [SDX_FIELD_MIN_LENGTH] = {"min_length", INTEGER(min_length, 1, SDX_MAX_LENGTH), .initial = SDX_DEFAULT_MIN_LENGTH,
                               .help = "print only the matches of at least N values"},
@@ -68,6 +121,14 @@ static const sdx_field_info FIELDS[SDX_FIELD_FIRST_SETTING] = {
                            .help = "the strands of DNA to search: forward or both"},
     [SDX_FIELD_IN_TEXT] = {"in_text", TEXT(options.in_text, SDX_MAX_ID), .placeholder = "TEXT",
                            .help = "only the hits in the text with this id"},
+    [SDX_FIELD_IN_TEXTS] = {"in_texts", JSON(in_texts, SDX_VALUE_LIST), .parse = parse_in_texts, .placeholder = "GLOBS",
+                            .help = "only the texts whose id fits this glob, or one in this JSON array"},
+    [SDX_FIELD_WHERE] = {"where", JSON(where, SDX_VALUE_JSON), .parse = parse_where, .placeholder = "JSON",
+                         .help = "only the texts whose meta has the members of this object"},
+    [SDX_FIELD_FROM] = {"from", TEXT(options.times.from, SDX_MAX_TIME), .parse = check_times, .placeholder = "TIME",
+                        .help = "only the windows with no value before this time, in ISO 8601"},
+    [SDX_FIELD_TO] = {"to", TEXT(options.times.to, SDX_MAX_TIME), .parse = check_times, .placeholder = "TIME",
+                      .help = "only the windows with no value after this year, month, day or time"},
     [SDX_FIELD_BY_TEXT] = {"by_text", BOOLEAN(by_text), .help = "print a count for each text that has hits"},
     [SDX_FIELD_SORT] = {"sort", CHOICE(options.sort, SDX_BY_POSITION, "position", "distance"),
                         .help = "the order of a pattern's hits: position or distance"},
@@ -141,7 +202,7 @@ void sdx_field_store_number(sdx_request *request, const sdx_field_info *field, u
 
 sdx_span sdx_field_text(const sdx_request *request, const sdx_field_info *field) {
     const void *member = (const char *)request + field->offset;
-    if (field->type == SDX_VALUE_SPAN)
+    if (field->type != SDX_VALUE_STRING)
         return *(const sdx_span *)member;
     const char *string = *(const char *const *)member;
     return sdx_span_of(string ? string : "");
@@ -149,7 +210,7 @@ sdx_span sdx_field_text(const sdx_request *request, const sdx_field_info *field)
 
 void sdx_field_store_text(sdx_request *request, const sdx_field_info *field, sdx_span text) {
     void *member = (char *)request + field->offset;
-    if (field->type == SDX_VALUE_SPAN)
+    if (field->type != SDX_VALUE_STRING)
         *(sdx_span *)member = text;
     else
         *(const char **)member = text.data;

@@ -22,6 +22,10 @@ typedef enum {
     SDX_FIELD_MIN_COUNT,
     SDX_FIELD_STRANDS,
     SDX_FIELD_IN_TEXT,
+    SDX_FIELD_IN_TEXTS,
+    SDX_FIELD_WHERE,
+    SDX_FIELD_FROM,
+    SDX_FIELD_TO,
     SDX_FIELD_BY_TEXT,
     SDX_FIELD_SORT,
     SDX_FIELD_EXCLUDE,
@@ -61,7 +65,8 @@ _Static_assert(SDX_FIELDS <= 64, "every field needs a bit");
 #define SDX_PATTERN_FIELDS (SDX_FIELD(PATTERN) | SDX_FIELD(PATTERNS) | SDX_FIELD(LIKE) | SDX_FIELD(QUERY))
 
 /* Those that choose texts and times. */
-#define SDX_CHOICE_FIELDS SDX_FIELD(IN_TEXT)
+#define SDX_CHOICE_FIELDS \
+    (SDX_FIELD(IN_TEXT) | SDX_FIELD(IN_TEXTS) | SDX_FIELD(WHERE) | SDX_FIELD(FROM) | SDX_FIELD(TO))
 
 #define SDX_NEAREST_FIELDS \
     (SDX_FIELD(K) | SDX_FIELD(MAX_DISTANCE) | SDX_FIELD(NORMALIZE) | SDX_FIELD(WARP) | SDX_FIELD(NEW_LENGTH))
@@ -82,6 +87,7 @@ typedef struct {
     bool shortened;        /* the patterns have been cut to the suffixes that `min_count` chooses */
     sdx_stretch like;
     sdx_query_options options; /* but for the budget */
+    sdx_span in_texts, where;  /* as JSON; the request owns the parsed forms too, which are in `options` */
     sdx_nearest_options nearest;
     uint64_t limit, start, length, context, width, min_length;
     const char *cursor;
@@ -94,12 +100,15 @@ typedef struct {
 
 typedef enum {
     SDX_VALUE_INTEGER, /* from `min` to `max` */
+    SDX_VALUE_SIGNED,  /* from -`max` to `max`; as a number, it is in two's complement */
     SDX_VALUE_REAL,    /* a finite double that is not negative; as a number, it is its bits, which keep its order */
     SDX_VALUE_BOOLEAN,
     SDX_VALUE_CHOICE,  /* one of `words`, of which the first is stored as `min`, the next as one more, and so on */
     SDX_VALUE_STRING,  /* of up to `max` bytes, as a const char * */
     SDX_VALUE_SPAN,    /* the same as an sdx_span */
-    SDX_VALUE_OBJECT,  /* with all of `members` */
+    SDX_VALUE_JSON,    /* any JSON of up to `max` bytes, as an sdx_span; `parse` judges it */
+    SDX_VALUE_LIST,    /* the same for an array of strings, for which a parameter or a flag may give a single one */
+    SDX_VALUE_OBJECT,  /* of `members`; one that is left out is 0 or empty */
     SDX_VALUE_PATTERN, /* these three go into the request's `patterns` */
     SDX_VALUE_PATTERNS,
     SDX_VALUE_QUERY,
@@ -123,6 +132,13 @@ typedef struct sdx_field_info {
     const sdx_setting_info *setting;
     uint64_t initial; /* the default of an integer, a boolean or a choice */
     sdx_field_role role;
+    bool optional; /* of a member */
+
+    /* Unless it is NULL, it follows every store of a text, to check that and to derive what the request needs of it. */
+    bool (*parse)(sdx_request *request, sdx_error *error);
+
+    /* Of an object: refuses members that do not go together. `given` has a bit for each, in their order. */
+    bool (*check_members)(unsigned given, sdx_error *error);
 
     /* Only a field that has help is a flag of the commands too. */
     const char *help;
@@ -144,10 +160,15 @@ static inline sdx_field sdx_field_set_pop(sdx_field_set *fields) {
 uint64_t sdx_field_number(const sdx_request *request, const sdx_field_info *field);
 void sdx_field_store_number(sdx_request *request, const sdx_field_info *field, uint64_t value);
 
-static inline bool sdx_field_is_text(const sdx_field_info *field) {
-    return field->type == SDX_VALUE_STRING || field->type == SDX_VALUE_SPAN;
+static inline bool sdx_field_is_json(const sdx_field_info *field) {
+    return field->type == SDX_VALUE_JSON || field->type == SDX_VALUE_LIST;
 }
 
-/* A string or a span, which is empty unless it was given. A stored text must end with a NUL and outlive the request. */
+static inline bool sdx_field_is_text(const sdx_field_info *field) {
+    return field->type == SDX_VALUE_STRING || field->type == SDX_VALUE_SPAN || sdx_field_is_json(field);
+}
+
+/* A string, a span or JSON, which is empty unless it was given. A stored text must end with a NUL and outlive the
+ * request. */
 sdx_span sdx_field_text(const sdx_request *request, const sdx_field_info *field);
 void sdx_field_store_text(sdx_request *request, const sdx_field_info *field, sdx_span text);

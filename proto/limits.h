@@ -9,7 +9,9 @@ enum { SDX_MAX_META = 16 << 10, SDX_MAX_NESTING = 32 };
 enum {
     SDX_DEFAULT_PAGE = 100,
     SDX_MAX_PAGE = 10000,
-    SDX_MAX_CURSOR = 4096, /* bytes; one of a cluster grows with its shards */
+    SDX_MAX_CURSOR = 4096,    /* bytes; one of a cluster grows with its shards */
+    SDX_MAX_CHOICE = 1 << 20, /* bytes of `in_texts`, and of `where` */
+    SDX_MAX_TIME = 64,        /* bytes of a time in ISO 8601 */
     SDX_MAX_CONTEXT = 100000,
     SDX_DEFAULT_WIDTH = 1000,
     SDX_MAX_WIDTH = 10000

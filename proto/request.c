@@ -7,6 +7,8 @@
 #include "core/base/memory.h"
 #include "core/text/number.h"
 #include "proto/json/sequence.h"
+#include "proto/json/where.h"
+#include "proto/json/writer.h"
 
 enum { MAX_QUOTE = 64, MAX_MEMBERS = 8 };
 
@@ -29,6 +31,9 @@ sdx_request sdx_request_make(sdx_field_set allowed, const sdx_settings *settings
 
 void sdx_request_free(sdx_request *request) {
     sdx_patterns_free(&request->patterns);
+    free(request->options.in_texts.globs);
+    sdx_where_free((sdx_where *)request->options.where.context);
+    request->options = (sdx_query_options){0};
     for (struct sdx_request_string *next; request->strings; request->strings = next) {
         next = request->strings->next;
         free(request->strings);
@@ -48,7 +53,7 @@ bool sdx_request_copy_text(sdx_request *request, const sdx_field_info *field, sd
     copy->next = request->strings;
     request->strings = copy;
     sdx_field_store_text(request, field, (sdx_span){copy->text, text.size});
-    return true;
+    return !field->parse || field->parse(request, error);
 }
 
 static bool choose_real(const char *what, sdx_span word, uint64_t *bits, sdx_error *error) {
@@ -73,7 +78,9 @@ static bool set_word(sdx_request *request, const sdx_field_info *field, const ch
         return sdx_settings_set(&request->settings, (sdx_setting)(field->setting - sdx_setting_table), word, error);
     if (sdx_field_is_text(field))
         return sdx_request_copy_text(request, field, word, error);
-    bool ok = field->type == SDX_VALUE_INTEGER   ? sdx_choose_integer(what, field->min, field->max, word, &value, error)
+    bool ok = field->type == SDX_VALUE_SIGNED
+                  ? sdx_choose_signed(what, (int64_t)field->max, word, (int64_t *)&value, error)
+              : field->type == SDX_VALUE_INTEGER ? sdx_choose_integer(what, field->min, field->max, word, &value, error)
               : field->type == SDX_VALUE_REAL    ? choose_real(what, word, &value, error)
               : field->type == SDX_VALUE_BOOLEAN ? sdx_choose(what, BOOLEANS, word, &choice, error)
                                                  : sdx_choose(field->name, field->words, word, &choice, error);
@@ -85,8 +92,9 @@ static bool set_word(sdx_request *request, const sdx_field_info *field, const ch
 /* JSON */
 
 static sdx_json_type json_type_of(const sdx_field_info *field) {
-    if (field->setting ? field->setting->type == SDX_TYPE_INTEGER
-                       : field->type == SDX_VALUE_INTEGER || field->type == SDX_VALUE_REAL)
+    if (field->setting
+            ? field->setting->type == SDX_TYPE_INTEGER
+            : field->type == SDX_VALUE_INTEGER || field->type == SDX_VALUE_SIGNED || field->type == SDX_VALUE_REAL)
         return SDX_JSON_NUMBER;
     if (field->setting ? field->setting->type == SDX_TYPE_BOOLEAN : field->type == SDX_VALUE_BOOLEAN)
         return SDX_JSON_BOOLEAN;
@@ -112,25 +120,31 @@ static void add_to_list(sdx_error *error, const char *name, size_t left, const c
 static bool read_object(sdx_request *request, const sdx_field_info *field, sdx_json_reader *json, sdx_error *error) {
     const char *names[MAX_MEMBERS + 1] = {0};
     char what[MAX_QUOTE];
-    unsigned count = 0, given = 0, member;
+    unsigned count = 0, seen = 0, given = 0, member;
     for (; field->members[count].name; count++)
         names[count] = field->members[count].name + strlen(field->name) + 1;
     (void)stpcpy(stpcpy(what, "a field of "), field->name);
     sdx_span name;
     bool more = true, ok = sdx_json_expect(json, SDX_JSON_OBJECT, field->name, error) && sdx_json_enter(json, error);
-    for (; ok && (ok = sdx_json_next_field(json, &name, &more, error)) && more; given |= 1U << member) {
-        if (!sdx_choose(what, names, name, &member, error))
+    for (; ok && (ok = sdx_json_next_field(json, &name, &more, error)) && more; seen |= 1U << member) {
+        sdx_json_type type;
+        if (!sdx_choose(what, names, name, &member, error) || !sdx_json_peek(json, &type, error))
             return false;
-        if (given >> member & 1)
+        if (seen >> member & 1)
             return sdx_fail(error, SDX_BAD_REQUEST, "%s is given twice; keep one", field->members[member].name);
-        ok = read_word(request, &field->members[member], json, error);
+        given |= (unsigned)(type != SDX_JSON_NULL) << member;
+        ok = type == SDX_JSON_NULL ? sdx_json_word(json, &(sdx_span){0}, error)
+                                   : read_word(request, &field->members[member], json, error);
     }
-    if (!ok || given == (1U << count) - 1)
-        return ok;
-    sdx_error_set(error, SDX_BAD_REQUEST, "%s needs ", field->name);
-    for (member = 0; member < count; member++)
-        add_to_list(error, names[member], count - member - 1, " and ");
-    return false;
+    return ok && field->check_members(given, error);
+}
+
+static bool read_json(sdx_request *request, const sdx_field_info *field, sdx_json_reader *json, sdx_error *error) {
+    sdx_buffer copy = {0};
+    bool ok = (sdx_json_copy(json, field->max, &copy, error) || sdx_fail_at(error, "%s", field->name)) &&
+              sdx_request_copy_text(request, field, sdx_buffer_span(&copy), error);
+    sdx_buffer_free(&copy);
+    return ok;
 }
 
 static bool read_patterns(sdx_request *request, sdx_json_reader *json, sdx_error *error) {
@@ -158,7 +172,9 @@ static bool read_value(sdx_request *request, const sdx_field_info *field, sdx_js
         return sdx_sequence_read_pattern(json, &request->patterns, error) || sdx_fail_at(error, "%s", field->name);
     if (field->type == SDX_VALUE_PATTERNS)
         return read_patterns(request, json, error);
-    return (field->members ? read_object : read_word)(request, field, json, error);
+    return (field->members             ? read_object
+            : sdx_field_is_json(field) ? read_json
+                                       : read_word)(request, field, json, error);
 }
 
 /* Fields by their names */
@@ -217,12 +233,25 @@ bool sdx_request_read_json(sdx_request *request, sdx_stream *body, sdx_error *er
     return ok;
 }
 
+static bool read_only_entry(sdx_request *request, const sdx_field_info *field, sdx_span entry, sdx_error *error) {
+    sdx_buffer list = {0};
+    sdx_json_writer json = {.out = &list};
+    sdx_json_begin_array(&json, NULL);
+    sdx_json_put_string(&json, NULL, entry);
+    sdx_json_end_array(&json);
+    bool ok = sdx_buffer_check(&list, error) && sdx_request_copy_text(request, field, sdx_buffer_span(&list), error);
+    sdx_buffer_free(&list);
+    return ok;
+}
+
 static bool read_embedded_json(sdx_request *request, const sdx_field_info *field, sdx_span text, sdx_error *error) {
+    if (field->type == SDX_VALUE_LIST && text.size && text.data[0] != '[')
+        return read_only_entry(request, field, text, error);
     sdx_stream stream = sdx_stream_of_memory(text);
     sdx_json_reader json = {.stream = &stream};
     bool ok = read_value(request, field, &json, error) && sdx_json_finish(&json, error);
     sdx_json_reader_free(&json);
-    return ok || (error->code == SDX_BAD_JSON && sdx_fail_at(error, "the parameter %s", field->name));
+    return ok;
 }
 
 bool sdx_request_read_parameter(sdx_request *request, sdx_span name, sdx_span value, sdx_error *error) {
@@ -235,8 +264,9 @@ bool sdx_request_read_parameter(sdx_request *request, sdx_span name, sdx_span va
     if (is_sequence(&info) && !is_array)
         return (sdx_patterns_parse(patterns, value, error) && sdx_patterns_end(patterns, error)) ||
                sdx_fail_at(error, "%s", info.name);
-    if (is_sequence(&info) || info.type == SDX_VALUE_PATTERNS || info.members)
-        return read_embedded_json(request, &info, value, error);
+    if (is_sequence(&info) || info.type == SDX_VALUE_PATTERNS || info.members || sdx_field_is_json(&info))
+        return read_embedded_json(request, &info, value, error) ||
+               (error->code == SDX_BAD_JSON && sdx_fail_at(error, "the parameter %s", info.name));
     return set_word(request, &info, info.name, value, error);
 }
 
@@ -244,6 +274,8 @@ bool sdx_request_read_flag(sdx_request *request, sdx_field field, const char *wo
     sdx_field_info info = mark_given(request, field);
     if (info.read_flag)
         return info.read_flag(request, word, error);
+    if (sdx_field_is_json(&info))
+        return read_embedded_json(request, &info, sdx_span_of(word), error);
     if (info.flag_max)
         info.max = info.flag_max;
     if (info.type == SDX_VALUE_INTEGER) /* like any other option, it quotes a bad word in full */
@@ -254,7 +286,9 @@ bool sdx_request_read_flag(sdx_request *request, sdx_field field, const char *wo
     if (!sdx_field_is_text(&info))
         return set_word(request, &info, "the value", sdx_span_of(word), error);
     sdx_field_store_text(request, &info, sdx_span_of(word));
-    return *word || sdx_fail(error, SDX_BAD_REQUEST, "the value is empty; give a %s", info.placeholder);
+    if (!*word)
+        return sdx_fail(error, SDX_BAD_REQUEST, "the value is empty; give a %s", info.placeholder);
+    return !info.parse || info.parse(request, error);
 }
 
 bool sdx_request_require(const sdx_request *request, sdx_field_set fields, sdx_error *error) {

@@ -17,13 +17,13 @@ bool sdx_request_read_json(sdx_request *request, sdx_stream *body, sdx_error *er
 /* Requires a field that has help. `word` must outlive the request. The last of several flags counts. */
 bool sdx_request_read_flag(sdx_request *request, sdx_field field, const char *word, sdx_error *error);
 
-/* Checks the text's length, and stores a copy that lasts as long as the request. */
+/* Checks the text's length, stores a copy that lasts as long as the request, and has the field parse it. */
 bool sdx_request_copy_text(sdx_request *request, const sdx_field_info *field, sdx_span text, sdx_error *error);
 
 /* Fails unless exactly one of `fields` was given. An empty set asks for nothing. */
 bool sdx_request_require(const sdx_request *request, sdx_field_set fields, sdx_error *error);
 
-/* Equal for requests that ask for the same hits, however they are written and whichever page they want. Requires that
+/* Equal for requests that have the same fields, however they are sent and whichever page they want. Requires that
  * `like` has not been fetched, and that the patterns are not shortened.
  */
 uint64_t sdx_request_fingerprint(const sdx_request *request);

@@ -79,12 +79,14 @@ static bool take_value(sdx_wire *wire, sdx_request *request, const sdx_field_inf
             return false;
     if (sdx_field_is_text(field)) {
         sdx_span text = sdx_wire_bytes(wire);
-        return sdx_wire_check(wire, error) && sdx_request_copy_text(request, field, text, error);
+        return sdx_wire_check(wire, error) &&
+               ((field->optional && !text.size) || sdx_request_copy_text(request, field, text, error));
     }
     if (field->size) {
-        uint64_t value = sdx_wire_number(wire, field->max);
-        wire->failed |= value < field->min;
-        sdx_field_store_number(request, field, value);
+        uint64_t value = sdx_wire_number(wire, UINT64_MAX);
+        uint64_t magnitude = field->type == SDX_VALUE_SIGNED ? SDX_MIN(value, -value) : value;
+        wire->failed |= magnitude > field->max || (magnitude < field->min && !(field->optional && !value));
+        sdx_field_store_number(request, field, wire->failed ? 0 : value);
     }
     return sdx_wire_check(wire, error);
 }

@@ -4,6 +4,7 @@
 #pragma once
 
 #include "core/base/memory.h"
+#include "core/query/chosen.h"
 #include "proto/request.h"
 
 typedef enum { SDX_LINES_TSV, SDX_LINES_BED, SDX_LINES_JSONL } sdx_line_format;
@@ -44,8 +45,17 @@ typedef struct {
     _Alignas(SDX_CACHE_LINE) const sdx_input_block *block;
     size_t next, end; /* the patterns, or the stretches, that are left */
     void *scratch;    /* zeroed at first, and kept from step to step */
+    sdx_chosen chosen;
     sdx_buffer lines;
 } sdx_slice;
+
+/* The request's options, with which the slice chooses texts once for all its patterns. */
+static inline sdx_query_options sdx_slice_options(sdx_slice *slice) {
+    sdx_query_options options = slice->block->request->options;
+    slice->chosen.many_patterns = slice->block->patterns.count > 1;
+    options.chosen = &slice->chosen;
+    return options;
+}
 
 /* A full slice pauses until those before it are written, so the lines take bounded memory. */
 enum { SDX_SLICE_BYTES = 4 << 20 };

@@ -40,16 +40,17 @@ bool sdx_call_fetch_like(sdx_call *call, sdx_pin *pins, sdx_error *error) {
 static bool count_suffixes(sdx_call *call, sdx_shard_request *shard, sdx_error *error) {
     const sdx_patterns *patterns = &call->request.patterns;
     sdx_query_options options = sdx_call_options(call);
-    if (!sdx_result_make_totals(&shard->result, patterns->count, error))
-        return false;
-    for (size_t i = 0; i < patterns->count; i++) {
-        uint64_t count;
-        if (!sdx_in_time(&options.budget, error) ||
-            !sdx_suffix_count(shard->snapshot, sdx_patterns_at(patterns, i), &options, &count, error))
-            return false;
+    sdx_chosen chosen = {.many_patterns = patterns->count > 1};
+    options.chosen = &chosen;
+    bool ok = sdx_result_make_totals(&shard->result, patterns->count, error);
+    for (size_t i = 0; ok && i < patterns->count; i++) {
+        uint64_t count = 0;
+        ok = sdx_in_time(&options.budget, error) &&
+             sdx_suffix_count(shard->snapshot, sdx_patterns_at(patterns, i), &options, &count, error);
         shard->result.totals[i] = SDX_MIN(count, options.min_count);
     }
-    return true;
+    sdx_chosen_free(&chosen);
+    return ok;
 }
 
 const sdx_operation sdx_suffix_operation = {"suffixes", .fields = SDX_SEARCH_FIELDS | SDX_FIELD(PATTERNS),

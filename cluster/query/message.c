@@ -2,8 +2,10 @@
 
 #include "core/base/memory.h"
 
-/* The requests of the first release start with a number below 32, so each kind of node refuses the other's. */
-enum { PROTOCOL = 32 };
+/* It changes with the encoding of requests, so that nodes which differ in that refuse each other's. Those of the first
+ * release start with a number below 32.
+ */
+enum { PROTOCOL = 33 };
 
 static const double MICROSECONDS = 1e6;
 

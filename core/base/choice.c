@@ -40,3 +40,17 @@ bool sdx_choose_integer(const char *what, uint64_t least, uint64_t most, sdx_spa
     *value = number;
     return true;
 }
+
+bool sdx_choose_signed(const char *what, int64_t most, sdx_span word, int64_t *value, sdx_error *error) {
+    size_t sign = word.size && word.data[0] == '-';
+    uint64_t magnitude;
+    if (!sdx_choose_integer(what, 0, (uint64_t)most, sign ? (sdx_span){word.data + 1, word.size - 1} : word, &magnitude,
+                            error)) {
+        word.size = SDX_MIN(word.size, LONGEST_QUOTE);
+        return sdx_fail(error, SDX_BAD_REQUEST,
+                        "%s must be a whole number from %" PRId64 " to %" PRId64 ", not \"%.*s\"", what, -most, most,
+                        SDX_SPAN_ARGS(word));
+    }
+    *value = sign ? -(int64_t)magnitude : (int64_t)magnitude;
+    return true;
+}

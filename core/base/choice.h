@@ -12,3 +12,6 @@ bool sdx_choose(const char *what, const char *const *choices, sdx_span word, uns
 /* Reads decimal digits. Anything else, or a number outside the range, is an SDX_BAD_REQUEST that names both. */
 bool sdx_choose_integer(const char *what, uint64_t least, uint64_t most, sdx_span word, uint64_t *value,
                         sdx_error *error);
+
+/* The same with a minus sign allowed, from -most to most. */
+bool sdx_choose_signed(const char *what, int64_t most, sdx_span word, int64_t *value, sdx_error *error);

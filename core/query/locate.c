@@ -73,8 +73,10 @@ static bool fill_sorted(const sdx_prepared_query *query, sdx_page *page, sdx_err
     sdx_hit last = {{(uint32_t)(from.part >> 32), (uint32_t)from.part},
                     (uint32_t)(from.candidate >> 2),
                     .reverse = from.candidate & 2 && query->strands > 1};
-    bool resumes = from.candidate & 1;
-    if (resumes && !(sdx_snapshot_has(query->snapshot, last.ref) && sdx_query_verify(query, &last)))
+    bool resumes = from.candidate & 1, is_hit = false;
+    if (resumes && sdx_snapshot_has(query->snapshot, last.ref) && !sdx_query_verify(query, &last, &is_hit, error))
+        return false;
+    if (resumes && !is_hit)
         return sdx_fail(error, SDX_BAD_REQUEST, "cursor names no hit; send a page's \"next\" as it is");
     sdx_hit_list best = {page->hits, 0, page->limit};
     uint64_t later;

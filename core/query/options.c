@@ -1,5 +1,24 @@
 #include "core/query/options.h"
 
+#include "core/base/memory.h"
+
+static bool read_bound(const char *name, sdx_span word, sdx_period *period, sdx_error *error) {
+    enum { MAX_QUOTE = 64 };
+    *period = (sdx_period){INT64_MIN, INT64_MAX};
+    return !word.size || sdx_period_parse(word, period) ||
+           sdx_fail(error, SDX_BAD_REQUEST,
+                    "%s must be a time in ISO 8601, such as 2020, 2020-03-01 or 2020-03-01T10:00+01:00, not \"%.*s\"",
+                    name, (int)SDX_MIN(word.size, MAX_QUOTE), word.data);
+}
+
+bool sdx_time_bounds_read(sdx_time_bounds bounds, sdx_period *period, sdx_error *error) {
+    sdx_period first, last;
+    if (!read_bound("from", bounds.from, &first, error) || !read_bound("to", bounds.to, &last, error))
+        return false;
+    *period = (sdx_period){first.from, last.to};
+    return true;
+}
+
 bool sdx_strands_check(bool both, const sdx_settings *settings, sdx_error *error) {
     return !both || sdx_settings_alphabet(settings) == SDX_DNA ||
            sdx_fail(error, SDX_UNSUPPORTED, "both strands need the alphabet dna, and the collection has %s",

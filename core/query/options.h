@@ -37,13 +37,43 @@ typedef enum { SDX_UNSORTED, SDX_BY_POSITION, SDX_BY_DISTANCE } sdx_sort;
 /* `exclude` holds all hits in memory, and refuses more than this with SDX_TOO_LARGE. */
 enum { SDX_MAX_EXCLUDING_HITS = 5000000 };
 
+/* Globs that have passed sdx_glob_check. With `globs` NULL every id is chosen, and with none in it no id is. */
+typedef struct {
+    sdx_span *globs;
+    size_t count;
+} sdx_glob_list;
+
+/* A condition on a text's meta. That is JSON, which the core does not parse, so the caller brings the test. */
+typedef struct {
+    bool (*test)(const void *context, sdx_span meta, bool *passes, sdx_error *error); /* NULL lets all pass */
+    const void *context;
+} sdx_meta_filter;
+
+/* Two times in ISO 8601. `to` takes in the whole period that it names, and one that is empty sets no bound. */
+typedef struct {
+    sdx_span from, to;
+} sdx_time_bounds;
+
+static inline bool sdx_time_bounds_given(sdx_time_bounds bounds) {
+    return bounds.from.size || bounds.to.size;
+}
+
+/* Fails with an SDX_BAD_REQUEST that names the bound which is not ISO 8601. */
+bool sdx_time_bounds_read(sdx_time_bounds bounds, sdx_period *period, sdx_error *error);
+
 /* Zeroed, it asks for every hit, in no promised order. What the collection cannot serve is an SDX_UNSUPPORTED that
  * names the setting.
  */
 typedef struct {
     sdx_strictness match;
     bool both_strands; /* also the hits of the reverse complement */
-    sdx_span in_text;  /* an id: only the hits in this text */
+
+    /* The choice of texts and times (selection.h). A hit must pass all four. */
+    sdx_span in_text; /* an id */
+    sdx_glob_list in_texts;
+    sdx_meta_filter where;
+    sdx_time_bounds times;
+    struct sdx_chosen *chosen; /* may be set, so that several queries with the same choice share it (chosen.h) */
 
     /* Unless it is 0, the pattern is its longest suffix with this many hits before `exclude`, or else its last value.
      */
@@ -66,6 +96,17 @@ bool sdx_strands_check(bool both, const sdx_settings *settings, sdx_error *error
 void sdx_reverse_complement(sdx_pattern pattern, sdx_symbol *out);
 
 sdx_strictness sdx_strictness_of(const sdx_settings *settings);
+
+/* The name of a field by which the options choose texts or times, or NULL if they take all. */
+static inline const char *sdx_query_choice(const sdx_query_options *options) {
+    if (options->in_text.size)
+        return "in_text";
+    if (options->in_texts.globs)
+        return "in_texts";
+    if (options->where.test)
+        return "where";
+    return options->times.from.size ? "from" : options->times.to.size ? "to" : NULL;
+}
 
 /* Whether the hits come in the order of sdx_hits_compare. */
 static inline bool sdx_query_orders(const sdx_query_options *options) {

@@ -62,14 +62,16 @@ bool sdx_query_prepare_suffix(sdx_prepared_query *query, const sdx_snapshot *sna
         return false;
     if (!options->min_count)
         return true;
-    if (!check_shortest(snapshot, suffix_of(pattern, shortest), options, error) ||
+    sdx_query_options probes = *options;
+    probes.chosen = query->chosen;
+    if (!check_shortest(snapshot, suffix_of(pattern, shortest), &probes, error) ||
         (kind->count_suffixes && !longest_in_index(query, &in_index, error)))
         return false;
     size_t low = query->filtered || kind->is_exact || !kind->count_suffixes ? shortest : in_index;
     sdx_bisection lengths = sdx_bisection_make(low, options->both_strands ? pattern.length : in_index);
     while (sdx_bisection_open(&lengths)) {
         uint64_t count;
-        if (!sdx_suffix_count(snapshot, suffix_of(pattern, lengths.middle), options, &count, error))
+        if (!sdx_suffix_count(snapshot, suffix_of(pattern, lengths.middle), &probes, &count, error))
             return false;
         sdx_bisection_narrow(&lengths, count >= options->min_count);
     }

@@ -40,31 +40,54 @@ bool sdx_hit_labels(const sdx_snapshot *snapshot, sdx_hit hit, size_t length, sd
     return true;
 }
 
+static bool locate_times(sdx_time_bounds times, const sdx_text *text, uint64_t *start, uint64_t *length,
+                         sdx_error *error) {
+    sdx_period period;
+    sdx_range_list list = {0};
+    bool ok = sdx_time_bounds_read(times, &period, error) && sdx_text_ranges_in(text, period, &list, error) &&
+              (list.count || sdx_fail(error, SDX_BAD_PATTERN,
+                                      "no value of the text has a time%s%.*s%s%.*s; check that it has dates, and which",
+                                      times.from.size ? " from " : "", SDX_SPAN_ARGS(times.from),
+                                      times.to.size ? " up to " : "", SDX_SPAN_ARGS(times.to)));
+    if (ok) {
+        *start = list.ranges[0].begin;
+        *length = list.ranges[list.count - 1].end - *start;
+    }
+    free(list.ranges);
+    return ok;
+}
+
 bool sdx_stretch_locate(const sdx_stretch *stretch, const sdx_text *text, uint64_t *start, uint64_t *length,
                         sdx_error *error) {
+    if (sdx_time_bounds_given(stretch->times))
+        return locate_times(stretch->times, text, start, length, error);
     uint32_t total = text->values.length;
-    *start = stretch->start;
-    *length = stretch->length;
-    return (*start < total && (text->circular || *length <= total - *start)) ||
-           sdx_fail(error, SDX_BAD_PATTERN,
-                    "%" PRIu64 " values from %" PRIu64 " do not fit the text, which has %" PRIu32, *length, *start,
-                    total);
+    *start = (uint64_t)stretch->start + (stretch->start < 0 ? total : 0);
+    *length = stretch->length ? stretch->length : total - *start;
+    if (*start < total && (text->circular || *length <= total - *start))
+        return true;
+    if (!stretch->length)
+        return sdx_fail(error, SDX_BAD_PATTERN,
+                        "the start %" PRId64 " is outside the text, which has %" PRIu32 " values", stretch->start,
+                        total);
+    return sdx_fail(error, SDX_BAD_PATTERN,
+                    "%" PRIu64 " values from %" PRId64 " do not fit the text, which has %" PRIu32, *length,
+                    stretch->start, total);
 }
 
-static bool check_stretch(const sdx_text *text, sdx_stretch like, size_t max_length, sdx_error *error) {
-    if (like.length > max_length)
-        return sdx_fail(error, SDX_TOO_LARGE, "a pattern has at most %zu values; shorten it", max_length);
-    return sdx_stretch_locate(&like, text, &like.start, &like.length, error);
+static bool check_length(uint64_t length, const sdx_patterns *patterns, sdx_error *error) {
+    return length <= patterns->max_length ||
+           sdx_fail(error, SDX_TOO_LARGE, "a pattern has at most %zu values; shorten it", patterns->max_length);
 }
 
-static bool add_stretch(const sdx_text *text, sdx_stretch like, sdx_patterns *patterns, sdx_error *error) {
+static bool add_stretch(const sdx_text *text, size_t start, size_t length, sdx_patterns *patterns, sdx_error *error) {
     sdx_alphabet alphabet = patterns->alphabet;
     patterns->alphabet = text->values.alphabet; /* numbers, where they stand in for letters */
     bool ok = true;
-    for (size_t done = 0; ok && done < like.length; done += STEP) {
+    for (size_t done = 0; ok && done < length; done += STEP) {
         sdx_symbol symbols[STEP];
-        size_t count = SDX_MIN(like.length - done, STEP);
-        sdx_text_read(text, like.start + done, count, symbols);
+        size_t count = SDX_MIN(length - done, STEP);
+        sdx_text_read(text, start + done, count, symbols);
         ok = sdx_patterns_add(patterns, symbols, count, error);
     }
     patterns->alphabet = alphabet;
@@ -80,9 +103,11 @@ bool sdx_pattern_like(const sdx_snapshot *snapshot, sdx_stretch like, const sdx_
         return false;
     sdx_text text = sdx_snapshot_text(snapshot, ref);
     sdx_buffer scratch = {0};
-    bool ok = check_stretch(&text, like, patterns->max_length, error) &&
+    uint64_t start, length;
+    bool ok = check_length(like.length, patterns, error) && sdx_stretch_locate(&like, &text, &start, &length, error) &&
+              check_length(length, patterns, error) &&
               sdx_snapshot_values(snapshot, ref, &scratch, &text.values, error) &&
-              add_stretch(&text, like, patterns, error);
+              add_stretch(&text, start, length, patterns, error);
     sdx_buffer_free(&scratch);
     return ok || sdx_fail_at(error, "like");
 }

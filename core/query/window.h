@@ -18,12 +18,15 @@ size_t sdx_extract_after(const sdx_snapshot *snapshot, sdx_hit hit, size_t lengt
 /* The labels of a hit's first and last value. False if its text has none. */
 bool sdx_hit_labels(const sdx_snapshot *snapshot, sdx_hit hit, size_t length, sdx_label *from, sdx_label *to);
 
+/* A stretch of a text, by its positions or else by its times. */
 typedef struct {
-    sdx_span text; /* an id */
-    uint64_t start, length;
+    sdx_span text;         /* an id */
+    int64_t start;         /* a negative one counts from the text's end */
+    uint64_t length;       /* 0 runs to the text's end */
+    sdx_time_bounds times; /* if given, it runs from the first to the last value within them */
 } sdx_stretch;
 
-/* Where a stretch lies in its text. One that does not fit is an SDX_BAD_PATTERN. */
+/* Where a stretch lies in its text. One that does not fit, or has no values, is an SDX_BAD_PATTERN. */
 bool sdx_stretch_locate(const sdx_stretch *stretch, const sdx_text *text, uint64_t *start, uint64_t *length,
                         sdx_error *error);
 

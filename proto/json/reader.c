@@ -213,8 +213,9 @@ static bool pass_colon(sdx_json_reader *reader, sdx_error *error) {
 bool sdx_json_next_field(sdx_json_reader *reader, sdx_span *name, bool *more, sdx_error *error) {
     if (!next_member(reader, '}', more, error))
         return false;
-    return !*more || (reach_name(reader, error) && sdx_json_string(reader, LONGEST_NAME, name, error) &&
-                      pass_colon(reader, error));
+    size_t longest = SDX_MAX(reader->longest_name, LONGEST_NAME);
+    return !*more ||
+           (reach_name(reader, error) && sdx_json_string(reader, longest, name, error) && pass_colon(reader, error));
 }
 
 bool sdx_json_finish(sdx_json_reader *reader, sdx_error *error) {

@@ -21,6 +21,7 @@ typedef enum {
 /* Set `stream`, and leave the rest zeroed. */
 typedef struct {
     sdx_stream *stream;
+    size_t longest_name;            /* may be set too, where names are data that must not be cut short */
     uint64_t newlines, line_offset; /* the lines before this one, and where it starts */
     unsigned depth;
     bool at_first;  /* an array or object was entered, and nothing of it has been read */

@@ -4,6 +4,8 @@
  * text that has hits is an item, whose body is its count.
  */
 #include "core/query/count.h"
+
+#include "core/query/chosen.h"
 #include "proto/tsv.h"
 #include "service/command.h"
 #include "service/gather.h"
@@ -74,10 +76,12 @@ static bool count_plans(sdx_call *call, sdx_shard_request *shard, sdx_error *err
     return ok;
 }
 
-static bool count_filtered(sdx_call *call, sdx_shard_request *shard, size_t number, sdx_error *error) {
+static bool count_filtered(sdx_call *call, sdx_shard_request *shard, size_t number, sdx_chosen *chosen,
+                           sdx_error *error) {
     const sdx_request *request = &call->request;
     sdx_result *result = &shard->result;
     sdx_query_options options = sdx_call_options(call);
+    options.chosen = chosen;
     sdx_filtered_count found;
     bool ok = sdx_count_filtered(shard->snapshot, sdx_patterns_at(&request->patterns, number), &options,
                                  request->by_text, &found, error);
@@ -105,8 +109,10 @@ static bool run(sdx_call *call, sdx_shard_request *shard, sdx_error *error) {
     bool ok = sdx_result_make_totals(&shard->result, total_count(request), error);
     if (is_plain(request))
         return ok && sdx_count(shard->snapshot, &request->patterns, sdx_call_budget(call), shard->result.totals, error);
+    sdx_chosen chosen = {.many_patterns = request->patterns.count > 1};
     for (size_t i = 0; ok && i < request->patterns.count; i++)
-        ok = count_filtered(call, shard, i, error);
+        ok = count_filtered(call, shard, i, &chosen, error);
+    sdx_chosen_free(&chosen);
     return ok;
 }
 
@@ -172,8 +178,9 @@ static bool print_counts(sdx_slice *slice, sdx_error *error) {
     const sdx_request *request = block->request;
     if (is_plain(request))
         return print_block(slice, error);
+    sdx_query_options options = sdx_slice_options(slice);
     sdx_filtered_count found;
-    bool ok = sdx_count_filtered(block->snapshot, sdx_patterns_at(&block->patterns, slice->next), &request->options,
+    bool ok = sdx_count_filtered(block->snapshot, sdx_patterns_at(&block->patterns, slice->next), &options,
                                  request->by_text, &found, error);
     if (ok && !request->by_text)
         print_count(request, found.count, found.length, &slice->lines);

@@ -82,14 +82,14 @@ static uint64_t limit_of(const sdx_request *request) {
 }
 
 /* Where each page visits all hits there are at most two: the first tells the count, and the second takes the rest. */
-static bool next_page(locator *self, const sdx_slice *slice, sdx_error *error) {
+static bool next_page(locator *self, sdx_slice *slice, sdx_error *error) {
     const sdx_input_block *block = slice->block;
     const sdx_request *request = block->request;
     sdx_page *page = &self->page;
     size_t wanted = self->taken > 0 && page->visits_all_hits ? page->count - self->taken : PAGE_HITS;
     page->limit = SDX_MIN(wanted, limit_of(request) - self->taken);
     if (self->taken == 0) {
-        page->options = request->options;
+        page->options = sdx_slice_options(slice);
         page->progress = (sdx_progress){0};
     }
     if (!sdx_reserve(&page->hits, &self->capacity, page->limit, sizeof *page->hits, error) ||

@@ -38,7 +38,7 @@ static const http_step LIKES[] = {
     {"GET", C "full/count?like=" LIKE("ring", 0, 0), NULL, 400, "like.length must be"},
     {"GET", C "full/count?like=" LIKE("none", 0, 1), NULL, 404, "no_text"},
     {"GET", C "full/locate?pattern=1&like=" LIKE("line", 0, 1), NULL, 400, "only one of pattern and like"},
-    {"GET", C "full/count?like={\"text\":\"line\"}", NULL, 400, "like needs text, start and length"},
+    {"GET", C "full/count?like={\"text\":\"line\"}", NULL, 400, "like needs text, and either start or"},
     {"GET", C "full/count?like={\"text\":\"a\",\"text\":\"b\"}", NULL, 400, "like.text is given twice"},
     {"GET", C "full/count?like={\"end\":1}", NULL, 400, "a field of like"},
     {"GET", C "full/count?like={", NULL, 400, "the parameter like"},

@@ -3,21 +3,32 @@
 #include "proto/json/writer.h"
 #include "tests/support/test.h"
 
-/* A choice has a sample for each word. An object has a first sample, and one more for a change to each member. */
+/* The fields whose type does not tell what is valid, with their samples as JSON. */
+enum { MAX_WRITTEN = 8 };
+static const char *const WRITTEN[SDX_FIELDS][MAX_WRITTEN + 1] = {
+    [SDX_FIELD_LIKE] = {"{\"text\":\"a\",\"start\":0}", "{\"text\":\"b\",\"start\":0}",
+                        "{\"text\":\"a\",\"start\":2000000000}", "{\"text\":\"a\",\"start\":-2000000000}",
+                        "{\"text\":\"a\",\"start\":0,\"length\":2000000000}", "{\"text\":\"a\",\"from\":\"2020\"}",
+                        "{\"text\":\"a\",\"to\":\"2020\"}", "{\"text\":\"a\",\"from\":\"2020\",\"to\":\"2020\"}"},
+    [SDX_FIELD_IN_TEXTS] = {"[]", "[\"ab\"]", "[\"a\",\"b\"]"},
+    [SDX_FIELD_WHERE] = {"{}", "{\"a\":1}", "{\"a\":\"1\"}", "{\"b\":1}", "{\"a\":[1,true]}"},
+    [SDX_FIELD_FROM] = {"\"2020\"", "\"2020-03-01T10:00:00.250+01:00\""},
+    [SDX_FIELD_TO] = {"\"2020\"", "\"2020-01\""},
+};
+
+/* A choice has a sample for each word. */
 size_t field_sample_count(sdx_field field) {
-    sdx_field_info info = sdx_field_describe(field);
+    const char *const *samples = WRITTEN[field][0] ? WRITTEN[field] : sdx_field_describe(field).words;
     size_t count = 0;
-    while (info.words ? info.words[count] : info.members ? info.members[count].name : NULL)
+    while (samples && samples[count])
         count++;
-    return info.words ? count : info.members ? count + 1 : 2;
+    return samples ? count : 2;
 }
 
-static void write_sample(sdx_json_writer *json, const char *key, const sdx_field_info *field, size_t sample) {
-    if (field->members) {
-        sdx_json_begin_object(json, key);
-        for (size_t i = 0; field->members[i].name; i++)
-            write_sample(json, strchr(field->members[i].name, '.') + 1, &field->members[i], sample == i + 1);
-        sdx_json_end_object(json);
+static void write_sample(sdx_json_writer *json, const sdx_field_info *field, const char *written, size_t sample) {
+    const char *key = field->name;
+    if (written) {
+        sdx_json_put_raw(json, key, sdx_span_of(written));
     } else if (field->type == SDX_VALUE_INTEGER) {
         sdx_json_put_integer(json, key, sample ? field->max : field->min);
     } else if (field->type == SDX_VALUE_REAL) {
@@ -38,7 +49,7 @@ sdx_request field_sample(sdx_field_set allowed, sdx_field field, size_t sample) 
     sdx_buffer text = {0};
     sdx_json_writer json = {.out = &text};
     sdx_json_begin_object(&json, NULL);
-    write_sample(&json, info.name, &info, sample);
+    write_sample(&json, &info, WRITTEN[field][0] ? WRITTEN[field][sample] : NULL, sample);
     sdx_json_end_object(&json);
 
     sdx_error error;

@@ -23,8 +23,8 @@ static bool look_around(sdx_tandem_cache *cache, sdx_pattern query, const sdx_pr
     const sdx_symbol *symbols = query.symbols;
     uint32_t begin = probe->start, end = probe->end;
     sdx_window_matcher matcher;
-    bool ok = sdx_window_matcher_make(&matcher, (sdx_pattern){symbols + begin, end - begin}, SDX_TEXT, SDX_SAME_VALUES,
-                                      false, error);
+    bool ok = sdx_window_matcher_make(&matcher, (sdx_pattern){symbols + begin, end - begin}, &(sdx_settings){0},
+                                      SDX_SAME_VALUES, false, error);
     uint32_t period = (uint32_t)matcher.period;
     sdx_window_matcher_free(&matcher);
     if (!ok)

@@ -19,7 +19,8 @@ bool sdx_hit_is_at(const sdx_window_matcher *matcher, const sdx_text *text, size
 }
 
 /* A pattern that goes twice round a circular text must have its length as a period, which is then a multiple of the
- * shortest one (Fine and Wilf). If it has, the first turn decides.
+ * shortest one (Fine and Wilf). If it has, the first turn decides. That does not hold for a shape, whose values
+ * need not repeat.
  */
 sdx_linear_scan sdx_linear_scan_begin(const sdx_window_matcher *matcher, const sdx_text *text, sdx_symbol *room) {
     size_t length = text->values.length;
@@ -27,13 +28,18 @@ sdx_linear_scan sdx_linear_scan_begin(const sdx_window_matcher *matcher, const s
     scan.room = room;
     if (!text->circular) {
         scan.end = scan.needed <= length ? length : 0;
-    } else if (scan.needed < 2 * length) {
+    } else if (scan.needed < 2 * length || matcher->match == SDX_SAME_SHAPE) {
         scan.end = length + scan.needed - 1;
     } else if (length % matcher->period == 0) {
         scan.needed = length;
         scan.end = 2 * length - 1;
     }
     return scan;
+}
+
+void sdx_linear_scan_limit(sdx_linear_scan *scan, sdx_range range) {
+    scan->next = range.begin;
+    scan->end = range.end - range.begin < scan->matcher->pattern.length ? 0 : SDX_MIN(scan->end, range.end);
 }
 
 size_t sdx_linear_scan_step(sdx_linear_scan *scan, uint32_t starts[SDX_LINEAR_SCAN_STEP]) {

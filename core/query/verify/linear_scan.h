@@ -28,6 +28,9 @@ static inline size_t sdx_linear_scan_room(size_t length) {
 
 sdx_linear_scan sdx_linear_scan_begin(const sdx_window_matcher *matcher, const sdx_text *text, sdx_symbol *room);
 
+/* Confines a scan that has just begun to the windows inside a range, which may pass the end of a circular text. */
+void sdx_linear_scan_limit(sdx_linear_scan *scan, sdx_range range);
+
 static inline bool sdx_linear_scan_left(const sdx_linear_scan *scan) {
     return scan->next < scan->end;
 }

@@ -63,6 +63,20 @@ static void find_neighbours(sdx_pattern pattern, uint32_t *ascending, sdx_neighb
     }
 }
 
+/* The parents of the position before are the right edge of the prefix's tree, and the new position climbs it. */
+static void find_parents(const sdx_window_matcher *matcher) {
+    const sdx_symbol *symbols = matcher->pattern.symbols;
+    sdx_neighbours *neighbours = matcher->neighbours;
+    for (uint32_t i = 0; i < matcher->pattern.length; i++) {
+        uint32_t parent = i - (i > 0), child = i;
+        while (parent != i && (symbols[parent] ^ matcher->turn) > (symbols[i] ^ matcher->turn)) {
+            child = parent;
+            parent = neighbours[child].below == child ? i : neighbours[child].below;
+        }
+        neighbours[i] = (sdx_neighbours){parent, child};
+    }
+}
+
 static void find_borders(const sdx_window_matcher *matcher) {
     uint32_t *borders = matcher->borders;
     borders[0] = borders[1] = 0;
@@ -70,33 +84,39 @@ static void find_borders(const sdx_window_matcher *matcher) {
         borders[i + 1] = (uint32_t)sdx_window_matcher_advance(matcher, matcher->pattern.symbols + i, borders[i]);
 }
 
-static bool prepare_checks(sdx_window_matcher *matcher, sdx_strictness match, sdx_error *error) {
+static bool prepare_checks(sdx_window_matcher *matcher, sdx_error *error) {
     size_t length = matcher->pattern.length;
     matcher->borders = sdx_allocate(length + 1, sizeof *matcher->borders, error);
     if (!matcher->borders)
         return false;
     find_borders(matcher); /* by values, while there are no neighbours */
     matcher->period = length - matcher->borders[length];
-    if (match == SDX_SAME_VALUES)
+    if (matcher->match == SDX_SAME_VALUES)
         return true;
     matcher->neighbours = sdx_allocate(length, sizeof *matcher->neighbours, error);
     if (!matcher->neighbours)
         return false;
-    find_neighbours(matcher->pattern, matcher->borders, matcher->neighbours);
+    if (matcher->match == SDX_SAME_SHAPE)
+        find_parents(matcher);
+    else
+        find_neighbours(matcher->pattern, matcher->borders, matcher->neighbours);
     find_borders(matcher);
     return true;
 }
 
-bool sdx_window_matcher_make(sdx_window_matcher *matcher, sdx_pattern pattern, sdx_alphabet alphabet,
+bool sdx_window_matcher_make(sdx_window_matcher *matcher, sdx_pattern pattern, const sdx_settings *settings,
                              sdx_strictness match, bool distances, sdx_error *error) {
-    *matcher = (sdx_window_matcher){pattern, .alphabet = alphabet};
-    if (match >= SDX_SAME_ORDER && !prepare_checks(matcher, match, error))
+    bool turned = settings->value[SDX_SETTING_ROOT] == SDX_ROOT_MAX;
+    *matcher = (sdx_window_matcher){pattern, sdx_settings_alphabet(settings), match, .turn = turned ? UINT64_MAX : 0};
+    if (match && !prepare_checks(matcher, error))
         return false;
     if (distances) {
         matcher->normal = sdx_allocate(pattern.length, 2 * sizeof *matcher->normal, error);
         if (!matcher->normal)
             return false;
-        normalise(alphabet, pattern.symbols, pattern.length, matcher->normal);
+        normalise(matcher->alphabet, pattern.symbols, pattern.length, matcher->normal);
+        matcher->flat =
+            memcmp(pattern.symbols, pattern.symbols + 1, (pattern.length - 1) * sizeof *pattern.symbols) == 0;
     }
     return true;
 }

@@ -106,7 +106,7 @@ START_TEST(refuses_a_request_that_no_node_sends) {
         break;
     case NO_PATTERN:
         call.request.given = SDX_FIELD(LIKE);
-        call.request.like = (sdx_stretch){sdx_span_of("t"), 0, 1};
+        call.request.like = (sdx_stretch){sdx_span_of("t"), .length = 1};
         sdx_patterns_clear(&call.request.patterns);
         break;
     default:

@@ -61,9 +61,11 @@ static bool strict_enough(const sdx_symbol *window, const sdx_symbol *pattern, s
 static double distance_of(const sdx_symbol *window, const sdx_symbol *pattern, size_t length, sdx_alphabet alphabet) {
     sdx_error error;
     sdx_window_matcher matcher;
-    assert_ok(
-        sdx_window_matcher_make(&matcher, (sdx_pattern){pattern, length}, alphabet, SDX_SAME_SHAPE, true, &error));
-    double distance = sdx_window_matcher_distance(&matcher, window);
+    sdx_settings settings = {.value[SDX_SETTING_ALPHABET] = alphabet};
+    assert_ok(sdx_window_matcher_make(&matcher, (sdx_pattern){pattern, length}, &settings, SDX_LIKE_COLLECTION, true,
+                                      &error));
+    bool flat = memcmp(window, window + 1, (length - 1) * sizeof *window) == 0;
+    double distance = flat != matcher.flat ? sqrt((double)length) : sdx_window_matcher_distance(&matcher, window);
     sdx_window_matcher_free(&matcher);
     return distance;
 }

@@ -5,18 +5,22 @@
 
 enum { LONGEST_TEXT = 3 * SDX_LINEAR_SCAN_STEP, LONGEST_PATTERN = 70, PATTERNS = 4 };
 
-static void check_pattern(const plain_text *plain, const sdx_text *text, sdx_pattern pattern, bool exact) {
+static void check_pattern(const plain_text *plain, const sdx_text *text, sdx_pattern pattern, oracle_match match) {
+    static const sdx_strictness STRICTNESS[] = {[BY_MINIMA] = SDX_SAME_SHAPE,
+                                                [BY_MAXIMA] = SDX_SAME_SHAPE,
+                                                [BY_ORDER] = SDX_SAME_ORDER,
+                                                [BY_VALUES] = SDX_SAME_VALUES};
+    sdx_settings settings = {.value[SDX_SETTING_ROOT] = match == BY_MAXIMA ? SDX_ROOT_MAX : SDX_ROOT_MIN};
     sdx_error error;
     sdx_window_matcher matcher;
     sdx_symbol *room = sdx_allocate(sdx_linear_scan_room(pattern.length), sizeof *room, &error);
-    assert_ok(room && sdx_window_matcher_make(&matcher, pattern, SDX_TEXT, exact ? SDX_SAME_VALUES : SDX_SAME_ORDER,
-                                              false, &error));
+    assert_ok(room && sdx_window_matcher_make(&matcher, pattern, &settings, STRICTNESS[match], false, &error));
     uint32_t starts[LONGEST_TEXT + SDX_LINEAR_SCAN_STEP];
     size_t count = 0, seen = 0;
     for (sdx_linear_scan scan = sdx_linear_scan_begin(&matcher, text, room); sdx_linear_scan_left(&scan);)
         count += sdx_linear_scan_step(&scan, starts + count);
     for (size_t start = 0; start < plain->length; start++) {
-        bool hit = oracle_hit(plain, start, pattern.symbols, pattern.length, exact ? BY_VALUES : BY_ORDER);
+        bool hit = oracle_hit(plain, start, pattern.symbols, pattern.length, match);
         bool found = seen < count && starts[seen] == start;
         if (found != hit || sdx_hit_is_at(&matcher, text, start, room) != hit)
             ck_abort_msg("start %zu of %zu is wrong for %zu values", start, plain->length, pattern.length);
@@ -42,7 +46,7 @@ START_TEST(finds_what_the_oracle_finds) {
         for (int i = 0; i < PATTERNS; i++) {
             sdx_symbol symbols[LONGEST_PATTERN];
             size_t length = random_pattern(&random, &plain, 1, LONGEST_PATTERN, symbols);
-            check_pattern(&plain, &text, (sdx_pattern){symbols, length}, _i);
+            check_pattern(&plain, &text, (sdx_pattern){symbols, length}, (oracle_match)_i);
         }
         sdx_packer_free(&packer);
         free(plain.symbols);
@@ -53,6 +57,6 @@ END_TEST
 Suite *test_suite(void) {
     TCase *tests;
     Suite *suite = suite_with_case("linear_scan", &tests);
-    tcase_add_loop_test(tests, finds_what_the_oracle_finds, 0, 2);
+    tcase_add_loop_test(tests, finds_what_the_oracle_finds, BY_MINIMA, BY_VALUES + 1);
     return suite;
 }
