@@ -12,6 +12,7 @@ demo=$(dirname "$0")/../demo
 # The directory gets its name last, so that a load that was interrupted is not taken for a whole one.
 partial=$(mktemp -d "$directory.XXXXXX")
 trap 'rm -rf "$partial"' EXIT
+"$binary" import --data "$partial" --name mitdb-208 ecg "$demo/ecg.csv.gz"
 "$binary" import --data "$partial" --name seattle weather "$demo/weather.csv"
 "$binary" import --data "$partial" --circular lambda "$demo/lambda.fa"
 "$binary" import --data "$partial" tunes "$demo/tunes.json"
