@@ -19,13 +19,20 @@ EMBED(sdx_asset_uplot_css, "server/web/vendor/uPlot.min.css");
 EMBED(sdx_asset_uplot_js, "server/web/vendor/uPlot.esm.js");
 EMBED(sdx_asset_address_js, "server/web/address.js");
 EMBED(sdx_asset_api_js, "server/web/api.js");
+EMBED(sdx_asset_controls_js, "server/web/controls.js");
 EMBED(sdx_asset_dom_js, "server/web/dom.js");
+EMBED(sdx_asset_example_js, "server/web/example.js");
+EMBED(sdx_asset_gestures_js, "server/web/gestures.js");
 EMBED(sdx_asset_imports_js, "server/web/imports.js");
 EMBED(sdx_asset_library_js, "server/web/library.js");
 EMBED(sdx_asset_main_js, "server/web/main.js");
+EMBED(sdx_asset_overlay_js, "server/web/overlay.js");
+EMBED(sdx_asset_overview_js, "server/web/overview.js");
+EMBED(sdx_asset_query_js, "server/web/query.js");
 EMBED(sdx_asset_results_js, "server/web/results.js");
 EMBED(sdx_asset_series_js, "server/web/series.js");
 EMBED(sdx_asset_sketch_js, "server/web/sketch.js");
+EMBED(sdx_asset_tile_js, "server/web/tile.js");
 EMBED(sdx_asset_values_js, "server/web/values.js");
 
 #define HTML "text/html; charset=utf-8"
@@ -44,13 +51,20 @@ static const struct {
     {"vendor/uPlot.esm.js", SCRIPT, BYTES(sdx_asset_uplot_js)},
     {"address.js", SCRIPT, BYTES(sdx_asset_address_js)},
     {"api.js", SCRIPT, BYTES(sdx_asset_api_js)},
+    {"controls.js", SCRIPT, BYTES(sdx_asset_controls_js)},
     {"dom.js", SCRIPT, BYTES(sdx_asset_dom_js)},
+    {"example.js", SCRIPT, BYTES(sdx_asset_example_js)},
+    {"gestures.js", SCRIPT, BYTES(sdx_asset_gestures_js)},
     {"imports.js", SCRIPT, BYTES(sdx_asset_imports_js)},
     {"library.js", SCRIPT, BYTES(sdx_asset_library_js)},
     {"main.js", SCRIPT, BYTES(sdx_asset_main_js)},
+    {"overlay.js", SCRIPT, BYTES(sdx_asset_overlay_js)},
+    {"overview.js", SCRIPT, BYTES(sdx_asset_overview_js)},
+    {"query.js", SCRIPT, BYTES(sdx_asset_query_js)},
     {"results.js", SCRIPT, BYTES(sdx_asset_results_js)},
     {"series.js", SCRIPT, BYTES(sdx_asset_series_js)},
     {"sketch.js", SCRIPT, BYTES(sdx_asset_sketch_js)},
+    {"tile.js", SCRIPT, BYTES(sdx_asset_tile_js)},
     {"values.js", SCRIPT, BYTES(sdx_asset_values_js)},
 };
 

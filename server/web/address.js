@@ -7,25 +7,53 @@
  * @property {string} text the one that is plotted
  * @property {string} pattern as it was typed or drawn
  * @property {Stretch | null} like a stretch of a text, in place of `pattern`
- * @property {string} match
+ * @property {string} match the mode that the user picked, if any: a kind of match, or "nearest"
+ * @property {string} suggested the mode that suits the last drag, which holds until the user picks one
  * @property {boolean} strands
  * @property {boolean} apart
+ * @property {number} k like `resample` and `warp`, 0 unless it is given
+ * @property {number} resample the length to which the pattern is stretched
+ * @property {number} warp
+ * @property {boolean} raw whether distances are taken without normalising
+ * @property {string} texts patterns of ids, between commas
+ * @property {string} where pairs such as `sector=tech`, between commas
+ * @property {string} from
+ * @property {string} to
  */
 
-/** @returns {State} */
-export function readAddress() {
-  const fields = new URLSearchParams(location.hash.slice(1));
-  const like = fields.get("like");
+/**
+ * @param {string} address the part after the "#"
+ * @returns {State}
+ */
+function stateOf(address) {
+  const fields = new URLSearchParams(address);
+  /** @param {string} name */
+  const string = (name) => fields.get(name) ?? "";
+  /** @param {string} name */
+  const number = (name) => Number(fields.get(name)) || 0;
   return {
-    collection: fields.get("collection") ?? "",
-    text: fields.get("text") ?? "",
-    pattern: fields.get("pattern") ?? "",
-    like: like ? { text: like, start: Number(fields.get("start")), length: Number(fields.get("length")) } : null,
-    match: fields.get("match") ?? "",
+    collection: string("collection"),
+    text: string("text"),
+    pattern: string("pattern"),
+    like: string("like") ? { text: string("like"), start: number("start"), length: number("length") } : null,
+    match: string("match"),
+    suggested: string("suggested"),
     strands: fields.has("strands"),
     apart: fields.has("apart"),
+    k: number("k"),
+    resample: number("resample"),
+    warp: number("warp"),
+    raw: fields.has("raw"),
+    texts: string("texts"),
+    where: string("where"),
+    from: string("from"),
+    to: string("to"),
   };
 }
+
+export const BLANK = stateOf("");
+
+export const readAddress = () => stateOf(location.hash.slice(1));
 
 /** @param {State} state */
 export function writeAddress({ like, ...rest }) {

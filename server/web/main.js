@@ -1,20 +1,22 @@
 /** Joins the parts. Every action changes the state, and `update` brings the page and the address in line with it. */
-import { readAddress, writeAddress } from "./address.js";
+import { BLANK, readAddress, writeAddress } from "./address.js";
 import { asCurl, call, latestOnly, path } from "./api.js";
+import { showControls, watchControls } from "./controls.js";
 import { ask, byId, counted, inputById, showProblem } from "./dom.js";
+import { exampleIn, firstCollection } from "./example.js";
 import { acceptFiles } from "./imports.js";
 import { listCollections, listTexts, markCurrent } from "./library.js";
-import { Results, requestFor } from "./results.js";
+import { MAX_FETCHED, modeOf, offers, onlyText, queryFor, requestFor, usingStretch } from "./query.js";
+import { Results } from "./results.js";
 import { Series } from "./series.js";
-import { Sketch } from "./sketch.js";
-import { joinWords, wordsOf } from "./values.js";
+import { MAX_EDITED, Sketch } from "./sketch.js";
+import { heightsOfWords, joinWords, wordsOf } from "./values.js";
 
 const SETTLE_MILLISECONDS = 90;
 const MAX_MARKS = 10000;
 const NO_PATTERN = { pattern: "", like: null };
-const MATCHES = ["shape", "order", "exact"]; /* from the loosest to the strictest */
 /** @type {Record<string, string>} */
-const EXAMPLES = { number: "3 1 4 2 5, or notes: C4 E4 G4", dna: "GATTACA", protein: "MKWL", text: "any text" };
+const PLACEHOLDERS = { number: "3 1 4 2 5, or notes: C4 E4 G4", dna: "GATTACA", protein: "MKWL", text: "any text" };
 
 let state = readAddress();
 /** @type {import("./api.js").Collection | undefined} */
@@ -22,12 +24,18 @@ let collection;
 /** @type {import("./api.js").Collection[]} */
 let collections = [];
 /** What the lists and the plot show, which lags behind the state while they load. */
-const shown = { collection: "", text: "" };
-/** @type {import("./results.js").Query | null} */
+const shown = { collection: "", text: /** @type {import("./api.js").Text | null} */ (null) };
+/** @type {import("./query.js").Query | null} */
 let query = null;
+/** @type {Promise<import("./api.js").Hit[]>} */
+let nearestHits = Promise.resolve([]);
+/** A collection opens with an example, unless the address names it. */
+let wantsExample = !state.collection;
+/** @type {import("./address.js").Stretch | null} */
+let example = null;
 const updateSignal = latestOnly();
 
-const series = new Series((like) => change({ like, pattern: "" }));
+const series = new Series((like) => change(usingStretch(like)));
 const sketch = new Sketch((words) => change({ pattern: joinWords(words, alphabet()), like: null }));
 const results = new Results(visit, shorten);
 
@@ -41,7 +49,16 @@ function change(changes) {
 }
 
 /** @param {string} name */
-const pickCollection = (name) => change({ ...NO_PATTERN, collection: name, text: "", match: "", strands: false });
+function pickCollection(name) {
+  wantsExample = true;
+  change({ ...BLANK, collection: name });
+}
+
+/** @param {string} name */
+function showImported(name) {
+  wantsExample = true;
+  reload(name === state.collection ? {} : { ...BLANK, collection: name });
+}
 
 /** @param {import("./api.js").Hit} hit */
 async function visit(hit) {
@@ -62,7 +79,7 @@ function shorten(length) {
 async function reload(changes) {
   try {
     collections = await listCollections(pickCollection);
-    shown.collection = shown.text = "";
+    Object.assign(shown, { collection: "", text: null });
     await change(changes);
   } catch (error) {
     showProblem(error);
@@ -78,24 +95,37 @@ async function showText(current, signal) {
     const first = await listTexts(current.name, (text) => change({ text }));
     signal.throwIfAborted();
     state.text ||= first;
-    Object.assign(shown, { collection: current.name, text: "" });
+    Object.assign(shown, { collection: current.name, text: null });
   }
   markCurrent("texts", state.text);
-  if (shown.text === state.text && state.text) return;
+  if (shown.text?.id === state.text) return;
   byId("series-card").hidden ||= !state.text;
   if (!state.text) return;
   /** @type {import("./api.js").Text} */
-  const text = await call("GET", path(current.name, "texts", state.text), { length: 0 }, signal);
+  const text = shown.text = await call("GET", path(current.name, "texts", state.text), { length: 1, labels: true }, signal);
   const meta = text.meta === undefined ? "" : JSON.stringify(text.meta);
   byId("series-card").hidden = false;
-  byId("text-title").textContent = shown.text = text.id;
+  byId("text-title").textContent = text.id;
   byId("text-facts").textContent = [counted(text.length, "value"), text.circular && "circular",
     !text.exact && "only its shape is stored", meta.length > 120 ? `${meta.slice(0, 120)}…` : meta].filter(Boolean).join(" · ");
-  series.show(current, text);
+  series.show(current, text, state.like);
 }
 
 /**
- * Shows the pattern and how it is matched, and returns its length.
+ * @param {import("./api.js").Collection} current
+ * @param {AbortSignal} signal
+ */
+async function chooseExample(current, signal) {
+  if (wantsExample && shown.text && !state.like && !state.pattern) {
+    example = await exampleIn(current, shown.text, signal);
+    if (example) state = { ...state, ...usingStretch(example) };
+  }
+  wantsExample = false;
+  byId("example-note").hidden = !example || state.like !== example;
+}
+
+/**
+ * Shows the pattern, and returns its heights.
  * @param {import("./api.js").Collection} current
  * @param {AbortSignal} signal
  */
@@ -104,7 +134,7 @@ async function showPattern({ name, settings }, signal) {
   let [typed, written] = [state.pattern, settings.alphabet];
   if (like) {
     /** @type {import("./api.js").Text} */
-    const { values } = await call("GET", path(name, "texts", like.text), { start: like.start, length: like.length }, signal);
+    const { values } = await call("GET", path(name, "texts", like.text), { start: like.start, length: Math.min(like.length, MAX_FETCHED) }, signal);
     [typed, written] = typeof values === "string" ? [values, written] : [joinWords(values, "number"), "number"];
     inputById("stretch-start").value = String(like.start);
     inputById("stretch-length").value = String(like.length);
@@ -113,70 +143,74 @@ async function showPattern({ name, settings }, signal) {
   stretchLength.min = String(shortest);
   if (stretchLength.valueAsNumber < shortest) stretchLength.value = String(shortest);
   const words = wordsOf(typed, written);
-  sketch.show(words, written, settings);
-  if (inputById("pattern").value !== typed) inputById("pattern").value = typed;
-  inputById("pattern").placeholder = settings.min_pattern ? `at least ${counted(shortest, "value")}` : EXAMPLES[settings.alphabet];
-  for (const choice of byId("match").querySelectorAll("input")) {
-    choice.checked = choice.value === (state.match || settings.match);
-    const stricter = MATCHES.indexOf(choice.value) - MATCHES.indexOf(settings.match);
-    choice.disabled = stricter < 0 || (stricter > 0 && settings.storage !== "full");
+  sketch.show(words, written, settings, modeOf(state, settings) === "shape");
+  const field = inputById("pattern");
+  field.placeholder = settings.min_pattern ? `at least ${counted(shortest, "value")}` : PLACEHOLDERS[settings.alphabet];
+  if (like && like.length > MAX_EDITED) {
+    typed = "";
+    field.placeholder = `${counted(like.length, "value")}${like.length > MAX_FETCHED ? `; the first ${MAX_FETCHED.toLocaleString("en")} are drawn` : ""}`;
   }
-  inputById("strands").checked = state.strands;
-  inputById("apart").checked = state.apart;
-  byId("strands-label").hidden = settings.alphabet !== "dna";
-  byId("apart-label").hidden = settings.storage === "minimal";
-  return like?.length ?? words.length;
+  if (field.value !== typed) field.value = typed;
+  return like && like.length > MAX_FETCHED ? [] : heightsOfWords(words, written);
 }
 
 /** @param {AbortSignal} signal */
 async function markHits(signal) {
-  /** @type {import("./api.js").Page | null} */
-  let page = null;
+  /** @type {{hits: import("./api.js").Hit[], count?: number} | null} */
+  let found = null;
   /* A query that fails says why among the results. */
-  if (query && state.text && query.collection.settings.storage !== "minimal")
-    page = await call("POST", path(state.collection, "locate"), { ...query.fields, in_text: state.text, limit: MAX_MARKS }, signal).catch(() => null);
+  if (query?.nearest) {
+    const all = await nearestHits;
+    if (all.length) found = { hits: all.filter(({ text }) => text === state.text) };
+  } else if (query && state.text && query.collection.settings.storage !== "minimal") {
+    found = await call("POST", path(state.collection, "locate"), { ...query.fields, in_text: state.text, limit: MAX_MARKS }, signal).catch(() => null);
+  }
   signal.throwIfAborted();
-  series.mark(page?.hits.map((hit) => hit.start) ?? [], query?.length ?? 0, state.like);
-  if (page?.next) byId("series-hint").textContent = `Only ${counted(MAX_MARKS, "hit")} of this text's ${page.count.toLocaleString("en")} are marked.`;
+  const { hits = [], count = hits.length } = found ?? {};
+  series.mark(hits.map((hit) => hit.start), query?.length ?? 0);
+  byId("marked").textContent = !found ? "" : `${counted(count, "hit")} in this text${count > hits.length ? `, ${hits.length.toLocaleString("en")} marked` : ""}`;
 }
 
 /**
  * @param {import("./api.js").Collection} current
- * @param {number} length
+ * @param {import("./values.js").Heights} heights of the pattern
  */
-function queryFor(current, length) {
-  const { like, pattern, match, strands, apart } = state;
-  const fields = {
-    ...(like ? { like } : { pattern }),
-    ...(match && match !== current.settings.match && { match }),
-    ...(strands && { strands: "both" }),
-    ...(apart && current.settings.storage !== "minimal" && { exclude: length }),
-  };
-  return length ? { collection: current, fields, length } : null;
+function search(current, heights) {
+  try {
+    const wanted = queryFor(state, current, heights);
+    /* Going to another text keeps the results, and the pages of them that were loaded. */
+    if (query?.collection !== current || JSON.stringify(query.fields) !== JSON.stringify(wanted?.fields)) nearestHits = results.show(wanted);
+    query = wanted;
+  } catch (error) {
+    query = null;
+    results.refuse(error);
+  }
 }
 
 /** @param {AbortSignal} signal */
 async function update(signal) {
-  state.collection ||= collections[0]?.name ?? "";
+  state.collection ||= firstCollection(collections);
   const current = collection = collections.find(({ name }) => name === state.collection);
   const usable = current !== undefined && !current.error;
   markCurrent("collections", state.collection);
   byId("welcome").hidden = collections.length > 0;
-  for (const id of ["texts-panel", "pattern-card", "results-card"]) byId(id).hidden = !usable;
+  for (const id of ["texts-panel", "search", "results-card"]) byId(id).hidden = !usable;
   byId("series-card").hidden ||= !usable;
   if (!state.collection) return;
   if (!current) throw new Error(`There is no collection named ${state.collection}. Pick one from the list, or import a file.`);
   if (current.error) throw new Error(current.error.message);
 
+  byId("overlay-card").hidden = !offers(current.settings, "nearest");
   await showText(current, signal);
-  const wanted = queryFor(current, await showPattern(current, signal));
+  await chooseExample(current, signal);
+  series.frame(state.like);
+  showControls(state, current, shown.text);
+  const heights = await showPattern(current, signal);
   await new Promise((resolve) => setTimeout(resolve, SETTLE_MILLISECONDS));
   signal.throwIfAborted();
   writeAddress(state);
-  /* Going to another text keeps the results, and the pages of them that were loaded. */
-  const same = query?.collection === current && JSON.stringify(query.fields) === JSON.stringify(wanted?.fields);
-  query = wanted;
-  await Promise.all([same || results.show(query), markHits(signal)]);
+  search(current, heights);
+  await markHits(signal);
 }
 
 async function copyAsCurl() {
@@ -198,17 +232,18 @@ async function deleteText() {
 }
 
 inputById("pattern").oninput = () => change({ pattern: inputById("pattern").value, like: null });
-byId("match").onchange = ({ target }) => target instanceof HTMLInputElement && change({ match: target.value });
-inputById("strands").onchange = () => change({ strands: inputById("strands").checked });
-inputById("apart").onchange = () => change({ apart: inputById("apart").checked });
+watchControls(change);
+byId("this-text").onclick = () => change({ texts: onlyText(state.text) });
 byId("clear").onclick = () => change(NO_PATTERN);
 byId("copy").onclick = copyAsCurl;
 byId("delete-text").onclick = () => deleteText().catch(showProblem);
 byId("stretch").onsubmit = (event) => {
   event.preventDefault();
   const [start, length] = ["stretch-start", "stretch-length"].map((id) => inputById(id).valueAsNumber);
-  change({ like: { text: state.text, start, length }, pattern: "" });
+  const like = { text: state.text, start, length };
+  series.reveal(like);
+  change(usingStretch(like));
 };
 window.onhashchange = () => change(readAddress());
-acceptFiles((name) => reload(name === state.collection ? {} : { ...NO_PATTERN, collection: name, text: "", match: "", strands: false }));
+acceptFiles(showImported);
 reload({});

@@ -1,56 +1,41 @@
-/** The count of a pattern's hits, and the best of them as small plots. */
+/** The answer to a query: how many hits there are, and a list of the best. */
 import { call, latestOnly, path } from "./api.js";
-import { button, byId, counted, html, messageOf, svg } from "./dom.js";
-import { heightsOf, pathThrough, rangeOf } from "./values.js";
+import { button, byId, counted, html, messageOf } from "./dom.js";
+import { Overlay } from "./overlay.js";
+import { PAGE, contextFor, drawableHits, requestFor } from "./query.js";
+import { tileOf } from "./tile.js";
 
-const PAGE = 12;
-const [WIDTH, HEIGHT, MARGIN] = [200, 64, 4];
+const WIDEN = " Try other texts or dates.";
 
 /**
- * @typedef {object} Query
- * @property {import("./api.js").Collection} collection
- * @property {object} fields that say which hits there are
- * @property {number} length of the pattern
+ * @typedef {import("./api.js").Hit} Hit
+ * @typedef {import("./query.js").Query} Query
  */
 
 /**
- * The richest request that the collection's storage allows.
+ * All the nearest hits. If they are too many to come with their values, a second request brings those of the closest.
  * @param {Query} query
+ * @param {AbortSignal} signal
+ * @returns {Promise<Hit[]>}
  */
-export function requestFor({ collection, fields, length }) {
-  const { name, settings } = collection;
-  if (settings.storage === "minimal") return { url: path(name, "count"), fields };
-  if (settings.storage === "positions") return { url: path(name, "locate"), fields: { ...fields, sort: "position", limit: PAGE } };
-  const context = Math.min(Math.max(length, 4), 200);
-  return { url: path(name, "extract"), fields: { ...fields, sort: "distance", context, limit: PAGE } };
-}
-
-/**
- * The hit, a little of what came before it, and what followed.
- * @param {import("./api.js").Hit} hit
- * @param {string} alphabet
- */
-function smallPlot(hit, alphabet) {
-  const [earlier, own, after] = [hit.before, hit.values, hit.after].map((values) => heightsOf(values ?? [], alphabet));
-  const before = earlier.slice(-Math.ceil(own.length / 4));
-  const all = [...before, ...own, ...after];
-  const { low, high } = rangeOf(all);
-  const step = (WIDTH - 2 * MARGIN) / Math.max(all.length - 1, 1);
-  /** @type {([number, number] | null)[]} */
-  const points = all.map((height, i) =>
-    height === null ? null : [MARGIN + i * step, HEIGHT - MARGIN - ((height - low) / (high - low)) * (HEIGHT - 2 * MARGIN)]);
-  return svg("svg", { viewBox: `0 0 ${WIDTH} ${HEIGHT}`, preserveAspectRatio: "none", "aria-hidden": true },
-    svg("rect", { x: MARGIN + before.length * step, width: (own.length - 1) * step, height: HEIGHT }),
-    svg("path", { d: pathThrough(points) }),
-    svg("path", { class: "hit", d: pathThrough(points.slice(before.length, before.length + own.length)) }));
+async function fetchNearest(query, signal) {
+  const { url, fields } = requestFor(query);
+  const { hits } = await call("POST", url, fields, signal);
+  const k = Math.min(drawableHits(query.length), hits.length);
+  if ("context" in fields || !k) return hits;
+  const drawn = await call("POST", url, { ...fields, k, context: contextFor(query.length) }, signal);
+  return [...drawn.hits, ...hits.slice(k)];
 }
 
 export class Results {
   #signal = latestOnly();
   #card = byId("results-card");
+  #overlay = new Overlay();
+  /** @type {Hit[]} */
+  #listed = [];
 
   /**
-   * @param {(hit: import("./api.js").Hit) => void} onVisit
+   * @param {(hit: Hit) => void} onVisit
    * @param {(length: number) => void} onShorten
    */
   constructor(onVisit, onShorten) {
@@ -58,17 +43,29 @@ export class Results {
     this.onShorten = onShorten;
   }
 
-  /** @param {Query | null} query */
+  /**
+   * @param {Query | null} query
+   * @returns {Promise<Hit[]>} all the hits of a nearest query, and none of any other
+   */
   async show(query) {
     const signal = this.#signal();
     this.#card.ariaBusy = "true";
     try {
+      if (query?.nearest) return await this.#searchNearest(query, signal);
       if (query) await this.#search(query, signal);
       else this.#reset("No pattern yet", "Drag over the plot, draw points, or type values.");
     } catch (error) {
       this.#fail(error, signal);
+    } finally {
+      if (!signal.aborted) this.#card.ariaBusy = "false";
     }
-    if (!signal.aborted) this.#card.ariaBusy = "false";
+    return [];
+  }
+
+  /** @param {unknown} error why no query could be made */
+  refuse(error) {
+    this.#card.ariaBusy = "false";
+    this.#fail(error, this.#signal());
   }
 
   /**
@@ -90,6 +87,24 @@ export class Results {
     byId("advice").replaceChildren(...advice);
     byId("hits").replaceChildren();
     byId("more-hits").hidden = true;
+    this.#listed = [];
+    this.#overlay.show(null, []);
+  }
+
+  /**
+   * @param {Query} query
+   * @param {AbortSignal} signal
+   */
+  async #searchNearest(query, signal) {
+    const hits = await fetchNearest(query, signal);
+    const room = `No ${query.fields.like ? "other " : ""}stretch of ${counted(query.length, "value")} was found.`;
+    if (hits.length) this.#reset(counted(hits.length, "nearest hit"), "Closest first, each with its distance and what followed it.");
+    else this.#reset("No hits", room + (query.narrowed ? WIDEN : " Try a shorter pattern."));
+    /** @param {number} first */
+    const listFrom = (first) =>
+      this.#append(query, hits.slice(first, first + PAGE), first + PAGE < hits.length ? () => listFrom(first + PAGE) : null);
+    listFrom(0);
+    return hits;
   }
 
   /**
@@ -102,16 +117,19 @@ export class Results {
     const page = await call("POST", url, fields, signal);
     if (!page.count) return this.#offerShorter(query, signal);
     const { storage } = query.collection.settings;
-    this.#reset(counted(page.count, "hit"), storage === "full" ? "Closest first, each with what followed it."
+    this.#reset(counted(page.count, "hit"), storage === "full" ? "Closest first, each with its distance and what followed it."
       : `With storage "full", this collection would also show ${storage === "minimal" ? "where they are" : "their values"}.`);
-    if (page.hits) this.#append(query, page, signal);
+    /** @param {import("./api.js").Page} page */
+    const list = ({ hits, next }) => this.#append(query, hits, next === null ? null
+      : () => call("POST", url, { ...fields, cursor: next }, signal).then(list, (error) => this.#fail(error, signal)));
+    if (page.hits) list(page);
   }
 
   /**
    * @param {Query} query
    * @param {AbortSignal} signal
    */
-  async #offerShorter({ collection, fields }, signal) {
+  async #offerShorter({ collection, fields, narrowed }, signal) {
     const shortest = collection.settings.min_pattern;
     const { count, length } = await call("POST", path(collection.name, "count"), { ...fields, min_count: 1 }, signal).catch((error) => {
       /* Only a suffix below min_pattern might have hits. */
@@ -120,7 +138,7 @@ export class Results {
     });
     if (!count) {
       return this.#reset("No hits", shortest ? `Not even its last ${counted(shortest, "value")} have one, and this collection takes no fewer.`
-        : `Not even its last value has one.${"match" in fields ? " Try a looser match." : ""}`);
+        : `Not even its last value has one.${narrowed ? WIDEN : "match" in fields ? " Try a looser match." : ""}`);
     }
     const part = length === 1 ? "Its last value has" : `Its last ${length} values have`;
     this.#reset("No hits", `${part} ${counted(count, "hit")}.`,
@@ -129,32 +147,23 @@ export class Results {
 
   /**
    * @param {Query} query
-   * @param {import("./api.js").Page} page
-   * @param {AbortSignal} signal
+   * @param {Hit[]} hits
+   * @param {(() => void) | null} listMore
    */
-  #append(query, page, signal) {
-    byId("hits").append(...page.hits.map((hit) => html("li", {}, this.#tile(hit, query.collection.settings.alphabet))));
+  #append(query, hits, listMore) {
+    for (const hit of hits) {
+      const tile = tileOf(hit, query.collection.settings.alphabet, () => this.onVisit(hit));
+      tile.onpointerenter = tile.onfocus = () => this.#overlay.highlight(hit);
+      tile.onpointerleave = tile.onblur = () => this.#overlay.highlight(null);
+      byId("hits").append(html("li", {}, tile));
+    }
+    this.#listed.push(...hits);
+    this.#overlay.show(query, this.#listed);
     const more = byId("more-hits");
-    more.hidden = page.next === null;
+    more.hidden = !listMore;
     more.onclick = () => {
-      const { url, fields } = requestFor(query);
       more.onclick = null;
-      call("POST", url, { ...fields, cursor: page.next }, signal)
-        .then((next) => this.#append(query, next, signal), (error) => this.#fail(error, signal));
+      listMore?.();
     };
-  }
-
-  /**
-   * @param {import("./api.js").Hit} hit
-   * @param {string} alphabet
-   */
-  #tile(hit, alphabet) {
-    const strand = hit.strand ? `, strand ${hit.strand}` : "";
-    const place = hit.from ? `${hit.from} to ${hit.to}` : `at ${hit.start.toLocaleString("en")}${strand}`;
-    return button(() => this.onVisit(hit), { title: `${hit.text} at ${hit.start}` },
-      html("span", { class: "caption" }, html("span", { class: "name" }, hit.text),
-        html("span", { class: "quiet", title: "z-normalised distance" }, hit.distance?.toFixed(2) ?? "")),
-      hit.values ? smallPlot(hit, alphabet) : "",
-      html("span", { class: "caption quiet" }, html("span", {}, place)));
   }
 }

@@ -1,18 +1,18 @@
-/** The pattern with its Cartesian tree. A click adds a point, a drag moves one, and a right click takes one away. */
+/** The pattern, and for a shape its tree. A click adds a point, a drag moves one, and a right click takes one away. */
 import { find, svg } from "./dom.js";
-import { BASES, cartesianParents, heightsOfWords, pathThrough, rangeOf } from "./values.js";
+import { BASES, cartesianParents, heightsOfWords, pathOf, pathThrough, rangeOf } from "./values.js";
 
 const PAD_X = 30;
 const PAD_Y = 26;
 const WIDEST_STEP = 70;
-const MAX_DRAWN = 2000;
+export const MAX_EDITED = 2000; /* a longer pattern is only drawn as a line */
 
 export class Sketch {
   #canvas = find("sketch", SVGSVGElement);
   /** @type {string[]} */
   #words = [];
   #alphabet = "number";
-  #root = "min";
+  #root = "";
   #editable = false;
   #range = { low: 0, high: 10 };
   #held = -1;
@@ -51,12 +51,13 @@ export class Sketch {
    * @param {string[]} words
    * @param {string} alphabet of the words, which are numbers where those stand in for letters
    * @param {import("./api.js").Settings} settings
+   * @param {boolean} withTree
    */
-  show(words, alphabet, settings) {
+  show(words, alphabet, settings, withTree) {
     this.#words = words;
     this.#alphabet = alphabet;
-    this.#root = settings.root;
-    this.#editable = alphabet === settings.alphabet && ["number", "dna"].includes(alphabet);
+    this.#root = withTree ? settings.root : "";
+    this.#editable = alphabet === settings.alphabet && ["number", "dna"].includes(alphabet) && words.length <= MAX_EDITED;
     this.#draw();
   }
 
@@ -84,7 +85,7 @@ export class Sketch {
   /** @param {import("./values.js").Heights} heights */
   #fit(heights) {
     const wanted = heights.length ? rangeOf(heights) : { low: 0, high: 10 };
-    const inside = wanted.low >= this.#range.low && wanted.high <= this.#range.high;
+    const inside = heights.every((height) => height === null || (height >= this.#range.low && height <= this.#range.high));
     /* The scale stays put under a held point, and while the first few are drawn. */
     if (this.#alphabet === "dna") this.#range = { low: 0, high: BASES.length - 1 };
     else if (this.#held < 0 && !(heights.length && heights.length < 4 && inside)) this.#range = wanted;
@@ -95,19 +96,22 @@ export class Sketch {
     const heights = heightsOfWords(this.#words, this.#alphabet);
     this.#fit(heights);
     canvas.classList.toggle("editable", this.#editable);
-    if (!heights.length || heights.length > MAX_DRAWN) {
-      const hint = heights.length ? "Too long to draw" : this.#editable ? "Click to draw points, or type below" : "Type letters below";
-      canvas.replaceChildren(svg("text", { x: "50%", y: "53%" }, hint));
+    if (!heights.length) {
+      canvas.replaceChildren(svg("text", { x: "50%", y: "53%" }, this.#editable ? "Click to draw points, or type below" : "Type letters below"));
       return;
     }
     const { low, high } = this.#range;
     const step = this.#step;
     const bottom = canvas.clientHeight - PAD_Y;
+    if (heights.length > MAX_EDITED) {
+      canvas.replaceChildren(svg("path", { class: "line", d: pathOf(heights, PAD_X, step, this.#range, PAD_Y, bottom) }));
+      return;
+    }
     /** @type {([number, number] | null)[]} */
     const points = heights.map((height, i) =>
       height === null ? null : [PAD_X + i * step, bottom - ((height - low) / (high - low)) * (bottom - PAD_Y)]);
     const known = heights.filter((height) => height !== null);
-    const parents = known.length === heights.length ? cartesianParents(known, this.#root) : [];
+    const parents = this.#root && known.length === heights.length ? cartesianParents(known, this.#root) : [];
     canvas.replaceChildren(svg("path", { class: "line", d: pathThrough(points) }));
     points.forEach((point, i) => {
       const parent = points[parents[i]];

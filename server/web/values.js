@@ -91,3 +91,54 @@ export function rangeOf(heights) {
  */
 export const pathThrough = (points) =>
   points.map((point, i) => (point ? `${points[i - 1] ? "L" : "M"}${point[0].toFixed(1)},${point[1].toFixed(1)}h0` : "")).join("");
+
+/**
+ * An SVG path through heights that stand `step` apart. Of those within one unit, it visits the least and the greatest.
+ * @param {Heights} heights
+ * @param {number} left
+ * @param {number} step
+ * @param {{low: number, high: number}} range the heights that are drawn at `bottom` and at `top`
+ * @param {number} top
+ * @param {number} bottom
+ */
+export function pathOf(heights, left, step, { low, high }, top, bottom) {
+  const size = Math.max(Math.floor(1 / step), 1);
+  /** @type {([number, number] | null)[]} */
+  const points = [];
+  for (let i = 0; i < heights.length; i += size) {
+    const known = heights.slice(i, i + size).filter((height) => height !== null);
+    if (!known.length) points.push(null);
+    for (const height of known.length > 2 ? [Math.min(...known), Math.max(...known)] : known)
+      points.push([left + i * step, bottom - ((height - low) / (high - low)) * (bottom - top)]);
+  }
+  return pathThrough(points);
+}
+
+/**
+ * The heights stretched to a length by linear interpolation, as the server stretches a pattern.
+ * @param {Heights} heights
+ * @param {number} length
+ * @returns {Heights}
+ */
+export function resampled(heights, length) {
+  if (heights.length === length || !heights.length) return heights;
+  return Array.from({ length }, (_, i) => {
+    const place = (i * (heights.length - 1)) / (length - 1);
+    const [before, after] = [heights[Math.floor(place)], heights[Math.ceil(place)]];
+    return before === null || after === null ? null : before + (after - before) * (place % 1);
+  });
+}
+
+/**
+ * The heights, shifted and scaled so that the first `length` have mean 0 and, unless they are flat, deviation 1.
+ * @param {Heights} heights
+ * @param {number} length
+ * @returns {Heights}
+ */
+export function normalized(heights, length) {
+  const origin = heights[0] ?? 0; /* measured from one of them, equal heights stay exactly equal */
+  const offsets = heights.slice(0, length).map((height) => (height ?? origin) - origin);
+  const mean = offsets.reduce((sum, offset) => sum + offset, 0) / length;
+  const deviation = Math.sqrt(offsets.reduce((sum, offset) => sum + (offset - mean) ** 2, 0) / length) || 1;
+  return heights.map((height) => (height === null ? null : (height - origin - mean) / deviation));
+}
