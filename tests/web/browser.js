@@ -1,0 +1,106 @@
+/** A real Chromium on the page of a real server. SCREENSHOTS names a folder for a picture of each state. */
+import assert from "node:assert/strict";
+import { execFileSync, execSync, spawn } from "node:child_process";
+import { once } from "node:events";
+import { mkdtempSync, rmSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { after, before } from "node:test";
+import { setTimeout as sleep } from "node:timers/promises";
+import { isDeepStrictEqual } from "node:util";
+
+import { chromium } from "playwright-core";
+
+export const EVIL = "<img src=x onerror=document.title='run'>";
+export const LIMIT = { timeout: 120000 };
+const WAIT_MILLISECONDS = 30000;
+
+let browser;
+
+before(async () => {
+  const executablePath = process.env.CHROMIUM ?? execSync("command -v chromium", { encoding: "utf8" }).trim();
+  browser = await chromium.launch({ executablePath, args: ["--disable-background-networking", "--disable-component-update"] });
+});
+after(() => browser.close());
+
+/** Opens the page of a new server. The test fails on any script error, policy violation or outside request. */
+export async function open(t, { flags = [], demo = false, ...device } = {}) {
+  const scratch = mkdtempSync(join(tmpdir(), "shapedex-page-"));
+  const data = join(scratch, "data");
+  if (demo) execFileSync("scripts/load-demo.sh", [process.env.SHAPEDEX_BINARY, data], { stdio: "ignore" });
+  const server = spawn(process.env.SHAPEDEX_BINARY, ["serve", "--data", data, "--listen", "127.0.0.1:0", ...flags],
+    { stdio: ["ignore", "pipe", "ignore"] });
+  const exited = once(server, "exit");
+  const [greeting] = await Promise.race([once(server.stdout, "data"), exited]);
+  assert.match(String(greeting), /^listening on /);
+  const url = String(greeting).trim().split(" ").at(-1);
+  const page = await browser.newPage({ viewport: { width: 1400, height: 1000 }, ...device });
+  const faults = [];
+  page.on("pageerror", (error) => faults.push(error));
+  page.on("console", (message) => /Security Policy|Trusted/.test(message.text()) && faults.push(message.text()));
+  page.on("request", (request) => request.url().startsWith(url) || faults.push(request.url()));
+  t.after(async () => {
+    await page.close();
+    server.kill();
+    const stuck = setTimeout(() => server.kill("SIGKILL"), WAIT_MILLISECONDS);
+    const [status] = await exited;
+    clearTimeout(stuck);
+    rmSync(scratch, { recursive: true });
+    assert.deepEqual([faults, status], [[], 0]);
+  });
+  assert.match((await page.goto(url)).headers()["content-security-policy"], /default-src 'none'/);
+  return page;
+}
+
+export const shows = (page, selector, text) => page.locator(selector).getByText(text, { exact: typeof text === "string" }).first().waitFor();
+export const picture = (page, name) => process.env.SCREENSHOTS && page.screenshot({ path: join(process.env.SCREENSHOTS, `${name}.png`) });
+export const choose = (page, name, content) => page.setInputFiles("#files", { name, mimeType: "text/plain", buffer: Buffer.from(content) });
+
+/** The fields of the page's address. */
+export const address = (page) => Object.fromEntries(new URLSearchParams(new URL(page.url()).hash.slice(1)));
+
+/** Asks the page's server directly. */
+export async function post(page, path, body) {
+  const reply = await fetch(new URL(`v1/collections/${path}`, page.url()), { method: "POST", body: JSON.stringify(body) });
+  assert.ok(reply.ok, await reply.clone().text());
+  return reply.json();
+}
+
+/** Waits until `read` gives what is expected, and fails with the difference if it never does. */
+export async function settles(read, expected) {
+  const deadline = Date.now() + WAIT_MILLISECONDS;
+  while (!isDeepStrictEqual(await read(), expected) && Date.now() < deadline) await sleep(25);
+  assert.deepEqual(await read(), expected);
+}
+
+/** The text and start of each hit that is listed. */
+export const listed = (page) => page.locator("#hits button").evaluateAll((tiles) => tiles.map((tile) => tile.title));
+
+export const mode = (page) => page.locator("#match :checked").inputValue();
+
+export async function enter(page, selector, text) {
+  await page.fill(selector, text);
+  await page.press(selector, "Enter");
+}
+
+/** The place on the screen that lies this share of the way across the plot. */
+export async function across(page, share) {
+  await page.locator("#series[aria-busy=false]").scrollIntoViewIfNeeded();
+  const box = await page.locator(".u-over").boundingBox();
+  return { x: box.x + box.width * share, y: box.y + 40 };
+}
+
+export async function dragOver(page, from, to) {
+  const [first, last] = [await across(page, from), await across(page, to)];
+  await page.mouse.move(first.x, first.y);
+  await page.mouse.down();
+  await page.mouse.move(last.x, last.y, { steps: 4 });
+  await page.mouse.up();
+}
+
+/** The plot has its values once pointing at its left end names one. */
+export const plotted = (page, text) => settles(async () => {
+  await page.mouse.move(0, 0);
+  await page.locator(".u-over").hover({ position: { x: 2, y: 40 } });
+  return text.test(await page.textContent("#readout")) || page.textContent("#readout");
+}, true);
