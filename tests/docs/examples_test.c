@@ -72,9 +72,10 @@ static const char *const PAGES[] = {"README.md", "docs/api.md", "docs/cli.md", "
 START_TEST(the_examples_print_what_the_page_shows) {
     load_text(PAGES[_i], &page);
     shell_enter();
-    shell_expect("\"$SOURCE\"/scripts/load-demo.sh shapedex demo | wc -l", 0, "5\n", NULL);
-    shell_expect("\"$SOURCE\"/scripts/load-demo.sh shapedex demo", 0, "", NULL);
-    pid_t server = shell_serve("demo");
+    shell_expect("ln -s \"$SOURCE/demo\" demo; \"$SOURCE\"/scripts/load-demo.sh shapedex loaded | wc -l", 0, "5\n",
+                 NULL);
+    shell_expect("\"$SOURCE\"/scripts/load-demo.sh shapedex loaded", 0, "", NULL);
+    pid_t server = shell_serve("loaded");
     run_examples();
     ck_assert_int_eq(shell_stop(server, SIGTERM), 0);
 }
