@@ -23,6 +23,13 @@ static bool spend(chooser *self, size_t steps, sdx_error *error) {
     return sdx_in_time(&self->options->budget, error);
 }
 
+/* Sets `*fits`. Long globs on long ids can take a while, and count for more. */
+static bool try_glob(chooser *self, sdx_span glob, sdx_span id, bool *fits, sdx_error *error) {
+    enum { COMPARISONS_A_STEP = 1024 };
+    *fits = sdx_glob_matches(glob, id);
+    return spend(self, 1 + glob.size * id.size / COMPARISONS_A_STEP, error);
+}
+
 /* Requires a live text whose id is chosen. Finding its times may mean reading a label for each value. */
 static bool visit_if_chosen(chooser *self, sdx_ref ref, sdx_error *error) {
     const sdx_query_options *options = self->options;
@@ -46,11 +53,9 @@ static bool visit_if_id_fits(chooser *self, sdx_ref ref, sdx_error *error) {
     if (options->in_text.size && sdx_span_compare(id, options->in_text) != 0)
         return true;
     bool fits = !options->in_texts.globs;
-    for (size_t i = 0; !fits && i < options->in_texts.count; i++) {
-        if (!spend(self, 1, error))
+    for (size_t i = 0; !fits && i < options->in_texts.count; i++)
+        if (!try_glob(self, options->in_texts.globs[i], id, &fits, error))
             return false;
-        fits = sdx_glob_matches(options->in_texts.globs[i], id);
-    }
     return !fits || visit_if_chosen(self, ref, error);
 }
 
@@ -68,10 +73,10 @@ static sdx_range texts_under(const sdx_segment *segment, sdx_span glob) {
 static bool mark_fitting(chooser *self, const sdx_part *part, sdx_span glob, uint64_t *marks, sdx_error *error) {
     sdx_range texts = texts_under(part->segment, glob);
     for (uint32_t text = texts.begin; text < texts.end; text++) {
-        if (!spend(self, 1, error))
+        bool fits;
+        if (!try_glob(self, glob, sdx_segment_id(part->segment, text), &fits, error))
             return false;
-        if (!(marks[text / WORD] >> text % WORD & 1) && sdx_glob_matches(glob, sdx_segment_id(part->segment, text)) &&
-            !sdx_has_tombstone(part->removed, text))
+        if (fits && !sdx_has_tombstone(part->removed, text))
             marks[text / WORD] |= UINT64_C(1) << text % WORD;
     }
     return spend(self, 1, error);
