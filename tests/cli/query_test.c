@@ -9,6 +9,10 @@
 #define GENOME "printf '>ref\\nGATTACAGGC\\n' | shapedex import --match exact c - >report\n"
 #define UNITS \
     "printf '>track\\nAACG\\n>c\\nCC\\n' | shapedex import --match exact --dictionary --circular c - >report\n"
+#define DAYS                                                                                    \
+    "printf 'at,a,b\\n2020-01-01 10:00,1,9\\n2020-01-01 11:00,2,8\\n2020-01-02 10:00,3,9\\n' |" \
+    "shapedex import --name 'x:[1]' c - >report\n"                                              \
+    "echo '{\"id\": \"m\", \"values\": [1, 2], \"meta\": {\"k\": 1}}' | shapedex import c - >report\n"
 #define RAMP "seq 5000 | shapedex import --name t c - >report\n"
 
 static const struct {
@@ -110,6 +114,20 @@ static const struct {
 
     {"echo 1 2 | shapedex import --storage positions --name t c - >report; shapedex locate c 2,1 --context 1", 1, "",
      "storage"},
+    {DAYS "shapedex count c 1,2 --in-texts 'x*'\n"
+          "shapedex count c 1,2 --in-texts m --in-texts '[\"*b\", \"?\"]'\n"
+          "printf '1 2\\n1\\n' | shapedex count c --patterns - --where '{\"k\": 2}' --where '{\"k\": 1}'\n"
+          "shapedex locate c 1,2 --from 2020-01-01T11:00 --to 2020 --sort position\n"
+          "shapedex nearest c 1,2 --to 2020-01-01 | cut -f 2,3\n"
+          "shapedex locate c --match exact --like 'x:[1]/b:-2:'\n"
+          "shapedex locate c --match exact --like 'x:[1]/b[..2020-01-01T11:00:00]'",
+     0, "3\n2\n1\n2\n1\tx:[1]/a\t1\n1\tx:[1]/b\t1\nx:[1]/a\t0\nx:[1]/b\t0\n1\tx:[1]/b\t1\n1\tx:[1]/b\t0\n", NULL},
+    {DAYS "shapedex count c --like 'm[2020..]'", 1, "", "no value of the text has a time from 2020"},
+    {"shapedex count c --like 't[..]'", 2, "", "or TEXT[FROM..TO]"},
+    {"shapedex count c --like 't[May..]'", 2, "", "--like: from must be a time in ISO 8601"},
+    {"shapedex count c 1 --to May", 2, "", "--to: to must be a time in ISO 8601"},
+    {"shapedex count c 1 --where k=1", 2, "", "--where: where: line 1, column 1"},
+    {"shapedex count c 1 --in-texts '[1]'", 2, "", "entry 1: it must be a string"},
     {WAVE "shapedex count c --like none:0:1", 1, "", "none"},
     {"shapedex count c --like t:1", 2, "", "--like: the value must be TEXT:START:LENGTH"},
     {"shapedex count c 1 --like t:0:1", 2, "", "--like gives the pattern already"},

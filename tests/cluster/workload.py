@@ -7,6 +7,7 @@ from urllib.parse import quote, urlencode
 from tests.cluster.comparison import Comparison, Fields
 
 IDS = [f"text{number}" for number in range(14)] + ["Z", "a/b c", "text1\"", "é", "*.>"]
+GLOBS = ["text?", "text1*", "?", "*/*", "\\**", "*"]
 LETTERS = {"dna": "ACGT", "protein": "MKW*", "text": "ab é"}
 
 
@@ -31,8 +32,10 @@ class Workload:
         else:
             values = self.values(self.random.randint(1, self.random.choice((6, 40))), self.random.random() < 0.3)
         self.written[name] = values
-        return {"id": name, "values": values} | self.sometimes(
-            0.3, circular=self.random.random() < 0.5, meta={"of": name}, labels=[f"L{n}" for n in range(len(values))])
+        first, dated = self.random.randrange(20), self.random.random() < 0.8
+        labels = [str(2000 + (first + n) % 20) if dated else f"L{n}" for n in range(len(values))]
+        return {"id": name, "values": values} | self.sometimes(0.3, circular=self.random.random() < 0.5) | \
+            self.sometimes(0.7, meta={"of": name, "kind": len(values) % 3}, labels=labels)
 
     def pattern(self) -> Any:
         values = self.random.choice(list(self.written.values()))
@@ -45,10 +48,23 @@ class Workload:
     def strands(self) -> Fields:
         return self.sometimes(0.5 if self.alphabet == "dna" else 0.03, strands="both")
 
+    def times(self, share: float) -> Fields:
+        first, last = self.random.randint(2000, 2010), self.random.randint(2008, 2019)
+        return self.sometimes(share, **{"from": str(first), "to": str(last)})
+
+    def like(self) -> Fields:
+        between = self.random.randint
+        positions = {"start": between(-6, 4)} | self.sometimes(0.7, length=between(1, 6))
+        return {"text": self.random.choice(IDS)} | (self.times(0.15) or positions)
+
+    def choice(self) -> Fields:
+        sample = self.random.sample
+        return self.times(0.15) | self.sometimes(0.15, in_texts=sample(GLOBS, 2), where={"kind": sample(range(3), 2)})
+
     def query_options(self) -> Fields:
         pick, between = self.random.choice, self.random.randint
-        like = {"text": pick(IDS), "start": between(0, 4), "length": between(1, 6)}
-        return ({"like": like} if self.random.random() < 0.25 else {"pattern": self.pattern()}) | self.strands() | \
+        pattern: Fields = {"like": self.like()} if self.random.random() < 0.25 else {"pattern": self.pattern()}
+        return pattern | self.strands() | self.choice() | \
             self.sometimes(0.2, match=pick(("shape", "order", "exact")), in_text=pick(IDS), exclude=between(1, 5),
                            min_count=pick((1, 3, 10, 40, 10_000)))
 

@@ -52,6 +52,8 @@ seed request '0c/count?patterns=[[1,2],[2,1]]\n' '1c/count\n{"patterns":[[1,2],"
     "1n/texts?format=csv&columns=level&group=2&decimal=point&dates=ymd&name=t\n$table" \
     '1c/extract\n{"like":{"text":"b","start":2,"length":3},"sort":"distance","exclude":2,"context":5}' \
     '0c/locate?like={"text":"d","start":0,"length":2}&match=order&in_text=a&sort=position&limit=1\n' \
+    '1c/count\n{"like":{"text":"a","start":-3},"in_texts":["?","\\\\a*"],"where":{"k":[1,"x",true]}}' \
+    '0c/nearest?like={"text":"e","from":"2019"}&in_texts=*&from=2019-01-01T00:00Z&to=2020-W09\n' \
     '1c/count\n{"pattern":"C4 F#4 Bb3","min_count":2,"by_text":true,"strands":"forward"}' \
     '0c/outline/b?start=1&length=3&width=2\n' '2n\n{"match":"order","window":2}' "1n/texts?match=order&window=1\n$texts"
 

@@ -121,6 +121,15 @@ class Tour:
                 require(self.call(200, f"{name}ByUrl", None, fields, collection).json() == answer, "GET differs")
                 require(name == "count" or own < answer["hits"][0].keys(), f"{answer} lacks {own}")
         self.call(200, "count", {"patterns": [[1, 2], "C4 E4"], "min_count": 2})
+        self.call(201, "putText", {"values": [1, 2, 3], "meta": {"a": 1}, "labels": ["2019", "2020", "2021"]},
+                  text="years")
+        for like in ({"start": -1}, {"from": "2019", "to": "2019"}):
+            fields = {"like": {"text": "years", **like}, "in_texts": ["y*"], "where": {"a": [1, "x", True]},
+                      "from": "2020", "to": "2020-06"}
+            for name in ("count", "locate", "extract", "nearest"):
+                answer = self.call(200, name, fields).json()
+                require(self.call(200, f"{name}ByUrl", None, fields).json() == answer, "GET differs")
+                require(answer.get("count") == 1 or len(answer["hits"]) == 1, f"{answer} should have one hit")
         fields = {"pattern": "1 2", "k": 2, "max_distance": 1e9, "normalize": False, "warp": 1, "length": 3,
                   "context": 0}
         answer = self.call(200, "nearest", fields, collection="numbers").json()

@@ -92,6 +92,56 @@ static const http_step UNSUPPORTED[] = {
     {"GET", C "text/locate?pattern=A&strands=both", NULL, 409, "alphabet dna, and the collection has text"},
 };
 
+static const http_step CHOICES[] = {
+    {"POST", C "d/texts?name=t", "day,a,b\n2019-12-31,1,9\n2020-01-01,2,8\n2020-01-02,3,9\n2020-02-01,4,10\n", 200,
+     "\"added\":2"},
+    {"PUT", C "d/texts/m", "{\"values\":[1,2],\"meta\":{\"year\":2020}}", 201, "\"m\""},
+    {"GET", C "d/count?pattern=1,2&in_texts=t/*", NULL, 200, "{\"count\":5}"},
+    {"GET", C "d/count?pattern=1,2&in_texts=[\"*b\",\"m\"]&by_text=true", NULL, 200,
+     "{\"count\":3,\"texts\":{\"m\":1,\"t/b\":2}}"},
+    {"GET", C "d/count?pattern=1,2&in_texts=[]", NULL, 200, "{\"count\":0}"},
+    {"GET", C "d/count?pattern=1,2&in_texts=t/*&in_text=m", NULL, 200, "{\"count\":0}"},
+    {"GET", C "d/count?pattern=1,2&where={}", NULL, 200, "{\"count\":6}"},
+    {"GET", C "d/count?patterns=[[1,2],[2,1],[1]]&where={\"year\":[2020]}", NULL, 200, "{\"counts\":[1,0,2]}"},
+    {"GET", C "d/count?patterns=[[1,2],[2,1]]&to=2020-01", NULL, 200, "{\"counts\":[3,1]}"},
+    {"GET", C "d/count?pattern=1,2&from=2020-01-01T01:00+01:00", NULL, 200, "{\"count\":4}"},
+    {"GET", C "d/count?pattern=1&from=2021&to=2020", NULL, 200, "{\"count\":0}"},
+    {"GET", C "d/extract?pattern=1,2&from=2020-01-02&in_texts=*b", NULL, 200, "\"values\":[9,10]"},
+    {"GET", C "d/nearest?pattern=2,1&from=2020&k=1", NULL, 200, "[{\"text\":\"t/a\",\"start\":1,"},
+    {"GET", C "d/extract?match=exact&like={\"text\":\"t/a\",\"start\":-3}", NULL, 200, "\"values\":[2,3,4]"},
+    {"GET", C "d/extract?match=exact&like={\"text\":\"t/a\",\"start\":-4,\"length\":2,\"to\":null}", NULL, 200,
+     "\"values\":[1,2]"},
+    {"GET", C "d/extract?match=exact&like={\"text\":\"t/a\",\"from\":\"2020\",\"to\":\"2020-01\"}", NULL, 200,
+     "\"values\":[2,3]"},
+    {"GET", C "d/nearest?in_text=t/a&exclude=0&like={\"text\":\"t/a\",\"to\":\"2020-01-01\"}", NULL, 200,
+     "{\"hits\":[{\"text\":\"t/a\",\"start\":2,"},
+    {"GET", C "positions/count?pattern=1,3,2&in_texts=l*", NULL, 200, "{\"count\":2}"},
+    {"GET", C "minimal/count?like={\"text\":\"line\",\"start\":-4}", NULL, 200, "{\"count\":2}"},
+    {"GET", C "minimal/count?pattern=1&to=2020", NULL, 409, "to needs positions"},
+    {"GET", C "minimal/count?pattern=1&where={}", NULL, 409, "where needs positions"},
+    {"GET", C "d/count?like={\"text\":\"t/a\",\"start\":-5}", NULL, 400,
+     "the start -5 is outside the text, which has 4"},
+    {"GET", C "d/count?like={\"text\":\"t/a\",\"start\":4}", NULL, 400, "bad_pattern"},
+    {"GET", C "d/count?like={\"text\":\"t/a\",\"start\":-1,\"length\":2}", NULL, 400, "2 values from -1 do not fit"},
+    {"GET", C "d/count?like={\"text\":\"t/a\",\"start\":0.5}", NULL, 400, "like.start must be a whole number"},
+    {"GET", C "d/count?like={\"text\":\"t/a\",\"from\":\"2021\"}", NULL, 400,
+     "no value of the text has a time from 2021"},
+    {"GET", C "d/count?like={\"text\":\"m\",\"to\":\"2021\"}", NULL, 400, "bad_pattern"},
+    {"GET", C "d/count?like={\"text\":\"t/a\",\"to\":\"soon\"}", NULL, 400, "like: to must be a time in ISO 8601"},
+    {"GET", C "d/count?like={\"text\":\"t/a\",\"to\":\"2021\",\"length\":1}", NULL, 400, "do not mix them"},
+    {"GET", C "d/count?like={\"start\":0}", NULL, 400, "like needs text"},
+    {"GET", C "d/count?pattern=1&from=2020-13", NULL, 400, "from must be a time in ISO 8601"},
+    {"POST", C "d/count", "{\"pattern\":[1],\"to\":2020}", 400, "to must be a string"},
+    {"POST", C "d/count", "{\"pattern\":[1],\"in_texts\":\"t/*\"}", 400, "in_texts must be an array"},
+    {"POST", C "d/count", "{\"pattern\":[1],\"in_texts\":[\"a\",1]}", 400, "in_texts: entry 2: it must be a string"},
+    {"POST", C "d/count", "{\"pattern\":[1],\"in_texts\":[\"a\\\\\"]}", 400, "entry 1: it ends with a backslash"},
+    {"GET", C "d/count?pattern=1&in_texts=[a", NULL, 400, "the parameter in_texts"},
+    {"GET", C "d/count?pattern=1&where=[]", NULL, 400, "where must be an object"},
+    {"GET", C "d/count?pattern=1&where={\"a\":null}", NULL, 400, "a string, a number or a boolean, not null"},
+    {"GET", C "d/count?pattern=1&where={\"a\":[[1]]}", NULL, 400, "not an array"},
+    {"GET", C "d/count?pattern=1&where={\"a\":1,\"a\":2}", NULL, 400, "is given twice"},
+};
+
 static const http_step MEMS[] = {
     {"POST", C "exact/texts?match=exact", TEXTS, 200, "\"added\":2"},
     {"POST", C "genome/texts?match=exact", ">g\nAACCGTAAACCCGGGTTTAGC\n", 200, "\"dna\""},
@@ -202,6 +252,7 @@ START_TEST(answers_or_names_the_fault) {
     http_walk(server.port, FIELDS, SDX_COUNT(FIELDS));
     http_walk(server.port, NOTES, SDX_COUNT(NOTES));
     http_walk(server.port, UNSUPPORTED, SDX_COUNT(UNSUPPORTED));
+    http_walk(server.port, CHOICES, SDX_COUNT(CHOICES));
     http_walk(server.port, MEMS, SDX_COUNT(MEMS));
     http_walk(server.port, ORDER, SDX_COUNT(ORDER));
     http_walk(server.port, ANCHORS, SDX_COUNT(ANCHORS));

@@ -110,5 +110,5 @@ void embedded_reset(embedded *host) {
     embedded_expect(host, "DELETE " COLLECTIONS "c/texts/gone", "");
     embedded_expect(host, "POST " COLLECTIONS "c/texts",
                     "{\"texts\":[{\"id\":\"d\",\"values\":[1,3,2],\"labels\":[\"x\",\"y\",\"z\"]},"
-                    "{\"id\":\"e\",\"values\":[4,5]}]}");
+                    "{\"id\":\"e\",\"values\":[4,5],\"labels\":[\"2019\",\"2020\"]}]}");
 }

@@ -3,6 +3,7 @@
 
 #include "core/query/count.h"
 #include "core/query/locate.h"
+#include "core/query/nearest/nearest.h"
 #include "core/query/verify/window_matcher.h"
 #include "core/text/number.h"
 #include "core/text/packer.h"
@@ -228,6 +229,59 @@ START_TEST(distances_hold_at_any_scale) {
 }
 END_TEST
 
+/* Runs of equal values that mostly rise, so that flat and rising patterns have many hits, flat and not. */
+static void put_stairs(model *subject, size_t slot, double level, double step, rng *random) {
+    enum { LENGTH = 900 };
+    sdx_error error;
+    sdx_import *import =
+        sdx_import_open(sdx_store_backend(subject->store), MODEL_NAME, &(sdx_import_options){0}, &error);
+    sdx_sink *sink = sdx_import_sink(import);
+    sdx_packer packer = sdx_sink_packer(sink);
+    for (size_t i = 0, height = 0; i < LENGTH; i++) {
+        height = rng_below(random, 150) ? height + !rng_below(random, 30) : 0;
+        sdx_symbol symbol = rng_below(random, 400) ? sdx_number_to_symbol(level + step * (double)height) : SDX_GAP;
+        assert_ok(sdx_packer_add(&packer, &symbol, 1, &error));
+    }
+    char id[8];
+    sdx_record record = {1, model_id(slot, id), .topology = slot % 2 ? SDX_CIRCULAR : SDX_LINEAR};
+    assert_ok(sdx_packer_finish(&packer, &record.values, &error) && sink->add(sink, &record, &error) &&
+              sdx_import_commit(import, &(sdx_import_report){0}, &error));
+    sdx_packer_free(&packer);
+    sdx_import_free(import);
+}
+
+START_TEST(sorted_hits_have_the_distances_of_nearest) {
+    enum { ROOM = 10000 };
+    static const double SCALES[][2] = {{0, 1}, {1e9, 1e-6}, {-1e300, 1e298}, {0, 5e-324}, {1e-200, 1e-210}, {9e15, 1}};
+    sdx_error error;
+    rng random = rng_make(_i);
+    model subject = model_make((sdx_store_options){0}, (sdx_settings){0});
+    for (size_t slot = 0; slot < SDX_COUNT(SCALES); slot++)
+        put_stairs(&subject, slot, SCALES[slot][0], SCALES[slot][1], &random);
+    sdx_snapshot *snapshot = sdx_store_acquire(subject.store, MODEL_NAME, &error);
+    sdx_symbol symbols[120];
+    sdx_pattern pattern = {symbols, 2 + rng_below(&random, _i % 4 < 2 ? 30 : SDX_COUNT(symbols) - 1)};
+    for (size_t i = 0; i < pattern.length; i++)
+        symbols[i] = sdx_number_to_symbol(_i % 2 ? 7 : (double)(i * i));
+    static sdx_hit hits[ROOM];
+    static double of_nearest[SLOTS][ROOM];
+    sdx_page page = {hits, ROOM, .options = {.sort = SDX_BY_DISTANCE}};
+    sdx_nearest_options options = {ROOM, INFINITY, .normalize = true, .length = pattern.length};
+    sdx_hit_list all = {0};
+    assert_ok(sdx_locate(snapshot, pattern, &page, &error) &&
+              sdx_nearest(snapshot, pattern, &options, &page.options, &all, &error));
+    for (const sdx_hit *hit = all.hits; hit < all.hits + all.count; hit++)
+        of_nearest[slot_of(snapshot, hit->ref)][hit->start] = hit->distance;
+    ck_assert_uint_gt(page.size, 0);
+    for (const sdx_hit *hit = hits; hit < hits + page.size; hit++)
+        if (!(fabs(hit->distance - of_nearest[slot_of(snapshot, hit->ref)][hit->start]) < 1e-12))
+            ck_abort_msg("text %zu at %u differs", slot_of(snapshot, hit->ref), hit->start);
+    free(all.hits);
+    sdx_snapshot_release(snapshot);
+    model_free(&subject);
+}
+END_TEST
+
 START_TEST(a_late_query_stops) {
     sdx_error error;
     model subject = model_make((sdx_store_options){0}, (sdx_settings){0});
@@ -271,6 +325,7 @@ Suite *test_suite(void) {
     Suite *suite = suite_with_case("options", &tests);
     tcase_add_loop_test(tests, options_combine, 0, 12);
     tcase_add_loop_test(tests, distances_hold_at_any_scale, 0, SDX_COUNT(DISTANCES));
+    tcase_add_loop_test(tests, sorted_hits_have_the_distances_of_nearest, 0, 12);
     tcase_add_loop_test(tests, a_late_query_stops, 0, 3);
     tcase_add_test(tests, overlapping_candidates_take_one_linear_scan);
     return suite;
