@@ -141,7 +141,9 @@ uint64_t sdx_selection_candidates(const sdx_snapshot *snapshot, uint32_t part, c
     const sdx_segment *segment = snapshot->parts[part].segment;
     if (options->in_text.size)
         return 1;
-    uint64_t count = options->in_texts.globs ? 0 : segment->count;
+    if (!options->in_texts.globs)
+        return segment->count;
+    uint64_t count = 0;
     for (size_t i = 0; i < options->in_texts.count; i++) {
         sdx_range texts = texts_under(segment, options->in_texts.globs[i]);
         count += texts.end - texts.begin;

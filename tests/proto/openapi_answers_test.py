@@ -123,9 +123,9 @@ class Tour:
         self.call(200, "count", {"patterns": [[1, 2], "C4 E4"], "min_count": 2})
         self.call(201, "putText", {"values": [1, 2, 3], "meta": {"a": 1}, "labels": ["2019", "2020", "2021"]},
                   text="years")
-        for like in ({"start": -1}, {"from": "2019", "to": "2019"}):
-            fields = {"like": {"text": "years", **like}, "in_texts": ["y*"], "where": {"a": [1, "x", True]},
-                      "from": "2020", "to": "2020-06"}
+        for like in ({"text": "years", "start": -1}, {"text": "years", "from": "2019", "to": "2019"}):
+            fields = {"like": like, "in_texts": ["y*"], "where": {"a": [1, "x", True]}, "from": "2020",
+                      "to": "2020-06"}
             for name in ("count", "locate", "extract", "nearest"):
                 answer = self.call(200, name, fields).json()
                 require(self.call(200, f"{name}ByUrl", None, fields).json() == answer, "GET differs")
