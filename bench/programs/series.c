@@ -6,16 +6,18 @@
 #include "bench/programs/support.h"
 
 /* The tooth is prime, so that a circular sawtooth of a round length has no period. */
-enum { SEED = 1, LARGEST_STEP = 100, TOOTH = 997 };
+enum { SEED = 1, LARGEST_STEP = 100, NOISE_VALUES = 100000, TOOTH = 997 };
 
-typedef enum { WALK, FLAT, RAMP, SAWTOOTH, KINDS } kind;
+typedef enum { WALK, NOISE, FLAT, RAMP, SAWTOOTH, KINDS } kind;
 
-static const char *const NAMES[KINDS] = {"walk", "flat", "ramp", "sawtooth"};
+static const char *const NAMES[KINDS] = {"walk", "noise", "flat", "ramp", "sawtooth"};
 
 static int64_t next_value(kind shape, int64_t value, uint64_t *random) {
     switch (shape) {
     case WALK:
         return value + bench_random(random, 2 * LARGEST_STEP + 1) - LARGEST_STEP;
+    case NOISE:
+        return bench_random(random, NOISE_VALUES);
     case RAMP:
         return value + 1;
     case SAWTOOTH:
@@ -30,7 +32,7 @@ int main(int count, char **words) {
     kind shape = WALK;
     while (shape < KINDS && strcmp(words[1], NAMES[shape]) != 0)
         shape++;
-    bench_require(shape < KINDS, "KIND is walk, flat, ramp or sawtooth");
+    bench_require(shape < KINDS, "KIND is walk, noise, flat, ramp or sawtooth");
     uint64_t length = bench_number(words[2]), random = SEED;
     for (uint64_t texts = bench_number(words[3]); texts > 0; texts--) {
         int64_t value = 0;

@@ -3,7 +3,7 @@ from collections.abc import Callable
 
 from bench.figures import Report
 from bench.sections import (anchors, cluster, count, dictionary, exact, freeze, growth, http, imports, locate, mems,
-                            order, plasmids, ranking, reading, scale, sizes, tables, writes)
+                            nearest, order, plasmids, ranking, reading, scale, sizes, tables, writes)
 
 Section = Callable[[], Report]
 
@@ -11,6 +11,7 @@ USUAL: dict[str, Section] = {
     "count": count.measure,
     "locate": locate.measure,
     "ranking": ranking.measure,
+    "nearest": nearest.measure,
     "import": imports.measure,
     "growth": growth.measure,
     "sizes": sizes.measure,
