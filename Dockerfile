@@ -15,7 +15,7 @@ RUN export DEB_BUILD_MAINT_OPTIONS=hardening=+all \
 FROM ${BASE}
 RUN apt-get update -qq \
     && DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends \
-        curl libcsv3 libfftw3-single3 libinih1 libjansson4 liblzma5 libmicrohttpd12 libnats3.4 libsqlite3-0 liburcu8 \
+        curl libcsv3 libfftw3-double3 libinih1 libjansson4 liblzma5 libmicrohttpd12 libnats3.4 libsqlite3-0 liburcu8 \
         libxxhash0 libzstd1 zlib1g \
     && apt-get clean \
     && rm -rf /var/lib/apt/lists/* \

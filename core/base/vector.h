@@ -25,31 +25,86 @@ typedef double sdx_doubles __attribute__((vector_size(32)));
 typedef int32_t sdx_float_mask __attribute__((vector_size(32)));
 typedef int64_t sdx_double_mask __attribute__((vector_size(32)));
 
+/* The same at any address. With memcpy in their place, GCC would move the halves of a vector through the stack. */
+typedef sdx_floats sdx_unaligned_floats __attribute__((aligned(1), may_alias));
+typedef sdx_doubles sdx_unaligned_doubles __attribute__((aligned(1), may_alias));
+
 SDX_INLINE sdx_floats sdx_floats_load(const float *at) {
-    sdx_floats lanes;
-    memcpy(&lanes, at, sizeof lanes);
-    return lanes;
+    return *(const sdx_unaligned_floats *)at;
 }
 
 SDX_INLINE sdx_doubles sdx_doubles_load(const double *at) {
-    sdx_doubles lanes;
-    memcpy(&lanes, at, sizeof lanes);
-    return lanes;
+    return *(const sdx_unaligned_doubles *)at;
 }
 
-#define SDX_LANES_STORE(at, lanes) memcpy((at), (__typeof__(lanes)[]){lanes}, sizeof(lanes))
+SDX_INLINE void sdx_floats_store(float *at, sdx_floats lanes) {
+    *(sdx_unaligned_floats *)at = lanes;
+}
+
+SDX_INLINE void sdx_doubles_store(double *at, sdx_doubles lanes) {
+    *(sdx_unaligned_doubles *)at = lanes;
+}
 
 /* Each lane if it is above 0, and else 0, also for NaN. */
 #define SDX_POSITIVE_PART(lanes) ((__typeof__(lanes))((__typeof__((lanes) > 0))(lanes) & ((lanes) > 0)))
 
-/* `a` where the mask is set, and else `b`. */
-#define SDX_DOUBLES_CHOOSE(mask, a, b) \
-    ((sdx_doubles)(((sdx_double_mask)(a) & (mask)) | ((sdx_double_mask)(b) & ~(mask))))
+/* A number in every lane. GCC fills them one by one unless the number is the operand of some arithmetic. */
+#define SDX_FLOATS_OF(number) ((sdx_floats){0} + (number))
+
+/* The compiler makes one instruction of each of these loops. Where a lane is NaN, they give that of `b`. */
+SDX_INLINE sdx_floats sdx_floats_min(sdx_floats a, sdx_floats b) {
+    for (int i = 0; i < SDX_FLOAT_LANES; i++)
+        a[i] = a[i] < b[i] ? a[i] : b[i];
+    return a;
+}
+
+SDX_INLINE sdx_floats sdx_floats_max(sdx_floats a, sdx_floats b) {
+    for (int i = 0; i < SDX_FLOAT_LANES; i++)
+        a[i] = a[i] > b[i] ? a[i] : b[i];
+    return a;
+}
+
+SDX_INLINE sdx_doubles sdx_doubles_max(sdx_doubles a, sdx_doubles b) {
+    for (int i = 0; i < SDX_DOUBLE_LANES; i++)
+        a[i] = a[i] > b[i] ? a[i] : b[i];
+    return a;
+}
+
+SDX_INLINE sdx_floats sdx_floats_root(sdx_floats lanes) {
+    for (int i = 0; i < SDX_FLOAT_LANES; i++)
+        lanes[i] = __builtin_sqrtf(lanes[i]);
+    return lanes;
+}
+
+SDX_INLINE sdx_doubles sdx_doubles_abs(sdx_doubles lanes) {
+    return (sdx_doubles)((sdx_double_mask)lanes & INT64_MAX);
+}
+
+/* Reads four floats, which need no alignment at all. */
+SDX_INLINE sdx_doubles sdx_doubles_of_floats(const void *at) {
+    float four[SDX_DOUBLE_LANES];
+    memcpy(four, at, sizeof four);
+    return (sdx_doubles){four[0], four[1], four[2], four[3]};
+}
+
+SDX_INLINE sdx_floats sdx_floats_join(sdx_doubles low, sdx_doubles high) {
+    typedef float half __attribute__((vector_size(sizeof(sdx_floats) / 2)));
+    return __builtin_shufflevector(__builtin_convertvector(low, half), __builtin_convertvector(high, half), 0, 1, 2, 3,
+                                   4, 5, 6, 7);
+}
+
+SDX_INLINE float sdx_floats_sum(sdx_floats lanes) {
+    lanes += __builtin_shufflevector(lanes, lanes, 4, 5, 6, 7, 0, 1, 2, 3);
+    lanes += __builtin_shufflevector(lanes, lanes, 2, 3, 0, 1, 6, 7, 4, 5);
+    return lanes[0] + lanes[1];
+}
+
+/* Bit i is set if lane i is. */
+SDX_INLINE unsigned sdx_mask_bits(sdx_float_mask mask) {
+    sdx_float_mask bits = mask & (sdx_float_mask){1, 2, 4, 8, 16, 32, 64, 128};
+    bits |= __builtin_shufflevector(bits, bits, 4, 5, 6, 7, 0, 1, 2, 3);
+    bits |= __builtin_shufflevector(bits, bits, 2, 3, 0, 1, 6, 7, 4, 5);
+    return (unsigned)(bits[0] | bits[1]);
+}
 
 #define SDX_DOUBLES_SUM(lanes) (((lanes)[0] + (lanes)[1]) + ((lanes)[2] + (lanes)[3]))
-
-/* Requires lanes that are not negative. */
-SDX_INLINE sdx_doubles sdx_doubles_root(sdx_doubles lanes) {
-    return (sdx_doubles){__builtin_sqrt(lanes[0]), __builtin_sqrt(lanes[1]), __builtin_sqrt(lanes[2]),
-                         __builtin_sqrt(lanes[3])};
-}

@@ -211,7 +211,7 @@ SDX_INLINE size_t read_scaled_groups(const sdx_values *values, size_t start, siz
                             sdx_word_load(at + from[3 / per_load * per_load])};
             sdx_doubles numbers = (sdx_doubles)((loaded >> shifts[half] & mask) | UINT64_C(0x433) << 52) - shift;
             numbers = scale > 1 ? numbers / scale : numbers;
-            SDX_LANES_STORE(out + 8 * group + 4 * half, numbers);
+            sdx_doubles_store(out + 8 * group + 4 * half, numbers);
         }
     }
     return 8 * groups;
@@ -219,7 +219,6 @@ SDX_INLINE size_t read_scaled_groups(const sdx_values *values, size_t start, siz
 
 /* Reads as many of the numbers as it can in vectors, and returns how many. Requires a start that is a multiple of 8. */
 SDX_VECTORIZED static size_t read_in_vectors(const sdx_values *values, size_t start, size_t count, double *out) {
-    typedef float half_floats __attribute__((vector_size(sizeof(sdx_doubles) / 2)));
     if (values->source.read || BYTE_ORDER != LITTLE_ENDIAN)
         return 0;
     if (values->coding == SDX_CODING_SCALED) {
@@ -235,11 +234,8 @@ SDX_VECTORIZED static size_t read_in_vectors(const sdx_values *values, size_t st
         return count;
     }
     size_t done = 0;
-    for (half_floats lanes; done + SDX_DOUBLE_LANES <= count; done += SDX_DOUBLE_LANES) {
-        memcpy(&lanes, codes + done * sizeof(float), sizeof lanes);
-        sdx_doubles numbers = __builtin_convertvector(lanes, sdx_doubles);
-        SDX_LANES_STORE(out + done, numbers);
-    }
+    for (; done + SDX_DOUBLE_LANES <= count; done += SDX_DOUBLE_LANES)
+        sdx_doubles_store(out + done, sdx_doubles_of_floats(codes + done * sizeof(float)));
     return done;
 }
 
@@ -254,9 +250,9 @@ static void read_through_symbols(const sdx_values *values, size_t start, size_t 
 }
 
 void sdx_values_read_numbers(const sdx_values *values, size_t start, size_t count, double *out) {
-    size_t done = SDX_MIN(-start % 8, count);
+    size_t done = SDX_MIN(-start % SDX_NUMBER_GROUP, count);
     read_through_symbols(values, start, done, out);
-    if (count - done >= 8)
+    if (count - done >= SDX_NUMBER_GROUP)
         done += read_in_vectors(values, start + done, count - done, out + done);
     read_through_symbols(values, start + done, count - done, out + done);
 }

@@ -81,7 +81,9 @@ sdx_values sdx_values_view(sdx_span bytes);
 /* Requires start + count <= length, and values that are not stripped or have a source. */
 void sdx_values_read(const sdx_values *values, size_t start, size_t count, sdx_symbol *out);
 
-/* The same for numbers, and several times faster. A gap reads as some number that means nothing. */
+/* The same for numbers, and several times faster for whole, aligned groups. A gap reads as a number that means nothing.
+ */
+enum { SDX_NUMBER_GROUP = 8 };
 void sdx_values_read_numbers(const sdx_values *values, size_t start, size_t count, double *out);
 
 /* Runs are in order. They never overlap, and touch only where their letters differ. */

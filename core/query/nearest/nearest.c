@@ -1,8 +1,7 @@
 #include "core/query/nearest/nearest.h"
 
 #include "core/base/parallel.h"
-#include "core/query/nearest/searcher.h"
-#include "core/query/nearest/series.h"
+#include "core/query/nearest/block_filter.h"
 #include "core/query/selection.h"
 
 /* The windows of a chunk cover this many values, or four times the pattern if that is more. */
@@ -11,8 +10,10 @@ enum { CHUNK_VALUES = 4096, CHUNK_PATTERNS = 4 };
 /* A thread takes this many windows at a time. */
 enum { TASK_WINDOWS = 128 << 10 };
 
-/* Before the search, so many windows are tried for each hit that is wanted, to give it a first bound. */
-enum { SAMPLES_A_HIT = 8, MIN_WINDOWS_A_SAMPLE = 16 };
+/* The first bound comes from a guess in each of several regions: so many for each hit that is wanted, and no fewer than
+ * one for so many chunks.
+ */
+enum { GUESSES_A_HIT = 3, CHUNKS_A_GUESS = 32, MIN_REGION = 32 };
 
 /* A segment gets a summary if the pattern is this long, and at least this share of the segment is searched. */
 enum { SUMMARY_LENGTH = 12 * SDX_SUMMARY_BLOCK, SUMMARY_SHARE = 4 };
@@ -183,8 +184,9 @@ static sdx_searcher *searcher_for(nearest_job *job, unsigned worker, sdx_error *
         *searcher =
             (sdx_searcher){&job->target,     job->method,      job->plan, job->method->make_own(job->plan, error),
                            &job->candidates, .flat_value = NAN};
-        searcher->values = sdx_allocate(job->chunk_windows + 2 * length, sizeof *searcher->values, error);
-        searcher->window = searcher->values ? searcher->values + job->chunk_windows + length : NULL;
+        size_t room = job->chunk_windows + length + 2 * (size_t)SDX_NUMBER_GROUP;
+        searcher->values = sdx_allocate(room + length, sizeof *searcher->values, error);
+        searcher->window = searcher->values ? searcher->values + room : NULL;
     }
     searcher->error = error;
     return searcher->own && searcher->values ? searcher : NULL;
@@ -195,20 +197,45 @@ static void enter_text(const nearest_job *job, sdx_searcher *searcher, sdx_ref r
     searcher->text = sdx_snapshot_text(job->snapshot, ref);
 }
 
-/* The windows are spread by the golden ratio, which falls into step with no period of the data. */
-static bool sample(nearest_job *job, sdx_error *error) {
-    uint64_t count = SDX_MIN(SAMPLES_A_HIT * (job->candidates.k + 1), job->windows / MIN_WINDOWS_A_SAMPLE);
-    sdx_searcher *searcher = searcher_for(job, 0, error);
-    for (uint64_t i = 0; searcher && !searcher->failed && i < count; i++) {
-        double place = fmod((double)(i + 1) * 0.6180339887498949, 1);
-        uint64_t window = SDX_MIN((uint64_t)(place * (double)job->windows), job->windows - 1);
+/* Every window is equally far from a flat pattern, once both are normalized, unless it is flat too. */
+static bool bounds_help(const sdx_target *target) {
+    return !(target->normalize && target->flat) && target->length > 1;
+}
+
+/* A region is a quarter of the way to the next, unless that is short for the pattern or longer than a chunk. */
+static void try_guesses(const nearest_job *job, sdx_searcher *searcher, sdx_block_filter *filter, double *room) {
+    uint64_t count =
+        SDX_MAX(GUESSES_A_HIT * (job->candidates.k + 1), job->windows / job->chunk_windows / CHUNKS_A_GUESS);
+    uint64_t step = SDX_MAX(job->windows / count, SDX_MAX(MIN_REGION, job->exclude));
+    uint64_t region = SDX_MIN(SDX_MAX(step / 4, 8 * job->target.length), SDX_MIN(step, job->chunk_windows));
+    for (uint64_t window = 0; window < job->windows && sdx_searcher_spend(searcher, region); window += step) {
         const window_run *run = run_with(job, window);
-        size_t start = run->from + (window - run->before);
+        size_t from = run->from + (window - run->before);
         enter_text(job, searcher, run->ref);
-        sdx_searcher_move(searcher, start, start + 1);
-        sdx_searcher_try(searcher, start);
+        sdx_searcher_move(searcher, from, SDX_MIN(run->to, from + region));
+        sdx_searcher_try(searcher, sdx_block_filters_load(filter, 1, searcher, room)
+                                       ? sdx_block_filter_guess(filter, searcher)
+                                       : from);
     }
-    return searcher && !searcher->failed && sdx_candidates_tighten(&job->candidates, error);
+}
+
+static bool find_first_bound(nearest_job *job, sdx_error *error) {
+    if (!bounds_help(&job->target))
+        return true;
+    size_t chunk = job->chunk_windows + job->target.length - 1;
+    sdx_projection projection = {0};
+    sdx_block_filter filter = {0};
+    sdx_searcher *searcher = searcher_for(job, 0, error);
+    double *room = sdx_allocate(chunk / 2, sizeof *room, error);
+    bool ok = searcher && room &&
+              sdx_projection_make(&projection, &job->target, sdx_coarse_block(job->target.length), error) &&
+              sdx_block_filter_make(&filter, &projection, &job->target, chunk, error);
+    if (ok)
+        try_guesses(job, searcher, &filter, room);
+    sdx_block_filter_free(&filter);
+    sdx_projection_free(&projection);
+    free(room);
+    return ok && !searcher->failed && sdx_candidates_tighten(&job->candidates, error);
 }
 
 static uint64_t task_windows(const nearest_job *job) {
@@ -220,7 +247,6 @@ static bool search_task(void *context, size_t task, unsigned worker, sdx_error *
     sdx_searcher *searcher = searcher_for(job, worker, error);
     if (!searcher)
         return false;
-    bool bounds_help = !(job->target.normalize && job->target.flat) && job->target.length > 1;
     uint64_t window = task * task_windows(job), end = SDX_MIN(window + task_windows(job), job->windows);
     for (const window_run *run = run_with(job, window); window < end && !searcher->failed; run++) {
         size_t from = run->from + (window - run->before), to = SDX_MIN(run->to, from + (end - window));
@@ -228,7 +254,7 @@ static bool search_task(void *context, size_t task, unsigned worker, sdx_error *
         enter_text(job, searcher, run->ref);
         for (; from < to && sdx_searcher_spend(searcher, job->chunk_windows); from = searcher->to) {
             sdx_searcher_move(searcher, from, SDX_MIN(to, from + job->chunk_windows));
-            if (bounds_help)
+            if (bounds_help(&job->target))
                 job->method->search(searcher);
             else
                 sdx_searcher_try_all(searcher, from);
@@ -249,7 +275,7 @@ static bool plan_search(nearest_job *job, const sdx_nearest_options *options, sd
                              options->max_distance, job->budget, error))
         return false;
     uint64_t shared = job->run_capacity * sizeof *job->runs + 4 * length * sizeof(double);
-    uint64_t each = job->method->memory(chunk) + (chunk + length) * sizeof(double);
+    uint64_t each = job->method->memory(chunk, length) + (chunk + length) * sizeof(double);
     job->threads = (unsigned)SDX_MIN(SDX_MAX(job->budget->threads, 1), (job->windows - 1) / task_windows(job) + 1);
     while (!sdx_query_reserve(job->budget, job->candidates.reserved = shared + job->threads * each, error))
         if ((job->threads /= 2) == 0)
@@ -264,7 +290,7 @@ static bool plan_search(nearest_job *job, const sdx_nearest_options *options, sd
 static bool search(nearest_job *job, const sdx_nearest_options *options, sdx_hit_list *hits, sdx_error *error) {
     if (!options->warp && job->target.length >= SUMMARY_LENGTH)
         make_summaries(job);
-    bool ok = plan_search(job, options, error) && sample(job, error) &&
+    bool ok = plan_search(job, options, error) && find_first_bound(job, error) &&
               sdx_parallel(job->threads, (job->windows - 1) / task_windows(job) + 1, search_task, job, error) &&
               sdx_candidates_finish(&job->candidates, hits, error);
     for (unsigned i = 0; job->searchers && i < job->threads; i++) {

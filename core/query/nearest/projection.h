@@ -10,19 +10,19 @@
  * the angle between the two, whatever the mean and the deviation of the whole window are.
  *
  * The B rows are alike, so one test against their centre, widened by how far they lie from it, dismisses all B windows.
- *
- * The tests work in floats, eight at a time. They allow for all rounding, and a window that they cannot judge passes.
  */
 #pragma once
 
+#include "core/base/vector.h"
 #include "core/query/nearest/searcher.h"
-#include "core/query/nearest/series.h"
 
 /* The pattern as blocks of one size see it. Row j is for the window that starts B - 1 - j positions before a block. */
 typedef struct {
     size_t block, count; /* B and K; B is 0 if there is no such projection */
-    size_t rows;         /* B, rounded up to whole vectors */
-    float *weights;      /* K times: that entry of each row, which has mean 0 and norm 1; and then the centre's K */
+    size_t rows, padded; /* the same, rounded up to whole vectors. The centre counts as the row after those. */
+    float inverse_count;
+    float sure_share; /* of a sum of K squares: what rounding cannot have made up */
+    float *weights;   /* of each row, with mean 0 and norm 1 */
 
     /* For each row, and once more for the centre, in units of the pattern's deviation. */
     float *norm, *mean;
@@ -30,39 +30,17 @@ typedef struct {
     double radius;  /* the greatest distance between a row and the centre */
 } sdx_projection;
 
-/* Requires a power of two, and a length that holds 2 to 128 whole blocks at every offset. It is to be freed anyway. */
+enum { SDX_MAX_PROJECTED = 192 };
+
+/* A row's first weight. Eight rows lie side by side, so its next weight is a vector further. */
+static inline float *sdx_projection_row(const sdx_projection *projection, size_t row) {
+    return projection->weights + (row - row % SDX_FLOAT_LANES) * projection->padded + row % SDX_FLOAT_LANES;
+}
+
+/* The size of block of which a window has 24 to 48, or 12 to 24 if that lets the summary be used or is small anyway. */
+size_t sdx_coarse_block(size_t length);
+
+/* Requires a power of two, and a length that holds 2 to SDX_MAX_PROJECTED whole blocks at every offset. It is to be
+ * freed anyway. */
 bool sdx_projection_make(sdx_projection *projection, const sdx_target *target, size_t block, sdx_error *error);
 void sdx_projection_free(sdx_projection *projection);
-
-/* One thread's tests with a projection. */
-typedef struct {
-    const sdx_projection *projection;
-    const sdx_target *target;
-    double limit;          /* the distance that the rest is for; NaN at first */
-    float *squared_cosine; /* for each row, and then for the centre: a window whose angle has a smaller one fails */
-
-    /* The means of the chunk's blocks, in a frame. A test may read two vectors beyond those that it needs. */
-    float *means;
-    sdx_frame frame;
-    float error; /* of each mean, at most */
-} sdx_block_filter;
-
-/* `blocks` is the most that a chunk has. Whatever it returns, the filter is to be freed. */
-bool sdx_block_filter_make(sdx_block_filter *filter, const sdx_projection *projection, const sdx_target *target,
-                           size_t blocks, sdx_error *error);
-void sdx_block_filter_free(sdx_block_filter *filter);
-
-void sdx_block_filter_set_limit(sdx_block_filter *filter, double limit);
-
-/* Takes the means of a chunk's blocks, which lie in the frame. */
-void sdx_block_filter_load(sdx_block_filter *filter, const double *means, size_t count, sdx_frame frame);
-
-enum { SDX_BLOCKS_A_TEST = 16 };
-
-/* Tests the centre at the blocks from `*first` on, SDX_BLOCKS_A_TEST at a time, until some pass or `end` is reached. It
- * leaves `*first` at that group, and gives a bit for each block that passes.
- */
-unsigned sdx_block_filter_next(const sdx_block_filter *filter, size_t *first, size_t end);
-
-/* Gives a bit for each of the eight rows from `row` on that passes at one block. */
-unsigned sdx_block_filter_rows(const sdx_block_filter *filter, size_t block, size_t row);

@@ -2,8 +2,13 @@
 
 #include <math.h>
 
+static size_t group_start(size_t position) {
+    return position - position % SDX_NUMBER_GROUP;
+}
+
 void sdx_searcher_move(sdx_searcher *searcher, size_t from, size_t to) {
-    searcher->from = searcher->read_from = searcher->read_to = searcher->run_from = searcher->run_to = from;
+    searcher->from = searcher->run_from = searcher->run_to = from;
+    searcher->read_from = searcher->read_to = group_start(from);
     searcher->to = to;
     const sdx_segment *segment = searcher->candidates->snapshot->parts[searcher->ref.part].segment;
     bool goes_round = to + searcher->target->length - 1 > searcher->text.values.length;
@@ -13,15 +18,16 @@ void sdx_searcher_move(sdx_searcher *searcher, size_t from, size_t to) {
 
 const double *sdx_searcher_read(sdx_searcher *searcher, size_t position, size_t count) {
     const sdx_values *values = &searcher->text.values;
-    if (position < searcher->read_from || position > searcher->read_to)
-        searcher->read_from = searcher->read_to = position;
+    size_t origin = group_start(searcher->from), end = group_start(position + count + SDX_NUMBER_GROUP - 1);
+    if (position < searcher->read_from || group_start(position) > searcher->read_to)
+        searcher->read_from = searcher->read_to = group_start(position);
     while (searcher->read_to < position + count) {
         size_t at = searcher->read_to < values->length ? searcher->read_to : searcher->read_to % values->length;
-        size_t step = SDX_MIN(position + count - searcher->read_to, values->length - at);
-        sdx_values_read_numbers(values, at, step, searcher->values + (searcher->read_to - searcher->from));
+        size_t step = SDX_MIN(end - searcher->read_to, values->length - at);
+        sdx_values_read_numbers(values, at, step, searcher->values + (searcher->read_to - origin));
         searcher->read_to += step;
     }
-    return searcher->values + (position - searcher->from);
+    return searcher->values + (position - origin);
 }
 
 /* Windows are tried in order, so a long run of equal values is passed over once and not for each window in it. */
@@ -52,16 +58,19 @@ static double distance_of(sdx_searcher *searcher, size_t start, const double *wi
     return sdx_searcher_spend(searcher, target->length) ? distance : INFINITY;
 }
 
-void sdx_searcher_try(sdx_searcher *searcher, size_t start) {
-    if (searcher->failed)
-        return;
-    double distance = distance_of(searcher, start, sdx_searcher_read(searcher, start, searcher->target->length));
+void sdx_searcher_offer(sdx_searcher *searcher, size_t start, double distance) {
     uint32_t length = searcher->text.values.length;
     if (distance > searcher->bound.worst.distance || searcher->failed)
         return;
     sdx_candidate window = {{searcher->ref, (uint32_t)(start < length ? start : start - length), .distance = distance},
                             searcher->text.circular ? length : 0};
     searcher->failed = !sdx_candidates_offer(searcher->candidates, &searcher->bound, window, searcher->error);
+}
+
+void sdx_searcher_try(sdx_searcher *searcher, size_t start) {
+    if (!searcher->failed)
+        sdx_searcher_offer(searcher, start,
+                           distance_of(searcher, start, sdx_searcher_read(searcher, start, searcher->target->length)));
 }
 
 void sdx_searcher_try_all(sdx_searcher *searcher, size_t from) {

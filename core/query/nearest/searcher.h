@@ -22,7 +22,7 @@ typedef struct {
     /* `chunk` is the most values that the windows of one chunk cover. `memory` tells what a thread may take. */
     void *(*make)(const sdx_target *target, size_t chunk, size_t warp, sdx_error *error);
     void (*free)(void *shared);
-    uint64_t (*memory)(size_t chunk);
+    uint64_t (*memory)(size_t chunk, size_t length);
     void *(*make_own)(const void *shared, sdx_error *error);
     void (*free_own)(void *own);
 
@@ -49,7 +49,8 @@ struct sdx_searcher {
     const double *summary; /* of the text, or NULL if there is none or the chunk goes round */
     size_t from, to;
 
-    double *values; /* of the chunk, of which those from `read_from` up to `read_to` have been read */
+    /* Room for the chunk, widened to whole groups. The values from `read_from` up to `read_to` have been read. */
+    double *values;
     size_t read_from, read_to;
     size_t run_from, run_to;          /* a run of equal values among those */
     double flat_value, flat_distance; /* of the last flat window; the value is NaN at first */
@@ -66,7 +67,8 @@ void sdx_searcher_move(sdx_searcher *searcher, size_t from, size_t to);
 /* The chunk's values from a position on, of which it reads `count` unless it has already. */
 const double *sdx_searcher_read(sdx_searcher *searcher, size_t position, size_t count);
 
-/* Computes a window's distance, and offers it to the candidates. */
+/* Offers a window to the candidates. The last two first compute its distance. */
+void sdx_searcher_offer(sdx_searcher *searcher, size_t start, double distance);
 void sdx_searcher_try(sdx_searcher *searcher, size_t start);
 void sdx_searcher_try_all(sdx_searcher *searcher, size_t from);
 

@@ -5,22 +5,14 @@
 
 enum { LANES = SDX_DOUBLE_LANES, PAIR = 2 * LANES };
 
-SDX_INLINE sdx_doubles larger(sdx_doubles a, sdx_doubles b) {
-    return SDX_DOUBLES_CHOOSE(a > b, a, b);
-}
-
-SDX_INLINE sdx_doubles magnitude(sdx_doubles lanes) {
-    return (sdx_doubles)((sdx_double_mask)lanes & INT64_MAX);
-}
-
 SDX_INLINE double widest_step(const double *values, size_t count, double base) {
     sdx_doubles widest[4] = {0};
     size_t i = 0;
     for (; i + 4 * LANES <= count; i += 4 * LANES)
 #pragma GCC unroll 4
         for (size_t k = 0; k < 4; k++)
-            widest[k] = larger(magnitude(sdx_doubles_load(values + i + k * LANES) - base), widest[k]);
-    sdx_doubles all = larger(larger(widest[0], widest[1]), larger(widest[2], widest[3]));
+            widest[k] = sdx_doubles_max(sdx_doubles_abs(sdx_doubles_load(values + i + k * LANES) - base), widest[k]);
+    sdx_doubles all = sdx_doubles_max(sdx_doubles_max(widest[0], widest[1]), sdx_doubles_max(widest[2], widest[3]));
     double result = SDX_MAX(SDX_MAX(all[0], all[1]), SDX_MAX(all[2], all[3]));
     for (; i < count; i++)
         result = SDX_MAX(fabs(values[i] - base), result);
@@ -35,15 +27,47 @@ SDX_VECTORIZED bool sdx_series_frame(const double *values, size_t count, sdx_fra
 }
 
 SDX_VECTORIZED void sdx_series_to_floats(const double *values, size_t count, sdx_frame frame, float *out) {
-    typedef float half_floats __attribute__((vector_size(16)));
     size_t i = 0;
-    for (; i + LANES <= count; i += LANES) {
-        half_floats lanes =
-            __builtin_convertvector((sdx_doubles_load(values + i) - frame.base) * frame.scale, half_floats);
-        SDX_LANES_STORE(out + i, lanes);
+    for (; i + PAIR <= count; i += PAIR) {
+        sdx_floats lanes = sdx_floats_join((sdx_doubles_load(values + i) - frame.base) * frame.scale,
+                                           (sdx_doubles_load(values + i + LANES) - frame.base) * frame.scale);
+        sdx_floats_store(out + i, lanes);
     }
     for (; i < count; i++)
         out[i] = (float)((values[i] - frame.base) * frame.scale);
+}
+
+/* Each lane gets the sum of those up to it, and of `*total`, which then becomes the last of them. */
+SDX_INLINE sdx_doubles accumulate(sdx_doubles lanes, sdx_doubles *total) {
+    lanes += __builtin_shufflevector(lanes, (sdx_doubles){0}, 4, 0, 6, 2);
+    lanes += __builtin_shufflevector(lanes, (sdx_doubles){0}, 4, 5, 1, 1);
+    sdx_doubles sums = lanes + *total;
+    *total += __builtin_shufflevector(lanes, lanes, 3, 3, 3, 3);
+    return sums;
+}
+
+SDX_VECTORIZED sdx_prefix_errors sdx_series_add_prefixes(const double *values, size_t count, size_t length,
+                                                         sdx_frame frame, double *sums, double *squares) {
+    enum { PART = 256 }; /* parts are added up by themselves, which keeps the chain of roundings short */
+    size_t i = 0;
+    sums[0] = squares[0] = 0;
+    while (i + LANES <= count) {
+        sdx_doubles sum = {0}, energy = {0};
+        double sum_before = sums[i], energy_before = squares[i];
+        for (size_t end = SDX_MIN(i + PART, count); i + LANES <= end; i += LANES) {
+            sdx_doubles lanes = (sdx_doubles_load(values + i) - frame.base) * frame.scale;
+            sdx_doubles_store(sums + i + 1, accumulate(lanes, &sum) + sum_before);
+            sdx_doubles_store(squares + i + 1, accumulate(lanes * lanes, &energy) + energy_before);
+        }
+    }
+    for (; i < count; i++) {
+        double value = (values[i] - frame.base) * frame.scale;
+        sums[i + 1] = sums[i] + value;
+        squares[i + 1] = squares[i] + value * value;
+    }
+    double all = squares[count], rounding = ((double)count / PART + (double)PART / LANES + 12) * DBL_EPSILON;
+    double sum_error = rounding * sqrt((double)count * all);
+    return (sdx_prefix_errors){sum_error, 2 * rounding * all + 4 * sum_error * sqrt(all / (double)length)};
 }
 
 /* The sums of the steps from the first value, less `mean`: plain, squared, and weighted by `weights` unless that is
@@ -100,7 +124,7 @@ SDX_VECTORIZED void sdx_series_normalize(const double *values, size_t count, dou
     size_t i = 0;
     for (; i + LANES <= count; i += LANES) {
         sdx_doubles lanes = (sdx_doubles_load(values + i) - first - mean) * factor;
-        SDX_LANES_STORE(out + i, lanes);
+        sdx_doubles_store(out + i, lanes);
     }
     for (; i < count; i++)
         out[i] = (values[i] - first - mean) * factor;
@@ -138,9 +162,9 @@ SDX_VECTORIZED bool sdx_series_surely_farther(const double *pattern, const doubl
 }
 
 /* Both arrays get the values with each end repeated `radius` times. Every pass then doubles the width that a place
- * covers. */
-SDX_VECTORIZED void sdx_series_envelope(const double *values, size_t count, size_t radius, double *lower,
-                                        double *upper) {
+ * covers.
+ */
+SDX_VECTORIZED void sdx_series_envelope(const float *values, size_t count, size_t radius, float *lower, float *upper) {
     size_t width = 2 * radius + 1, size = count + 2 * radius;
     for (size_t i = 0; i < radius; i++) {
         lower[i] = values[0];
@@ -152,34 +176,13 @@ SDX_VECTORIZED void sdx_series_envelope(const double *values, size_t count, size
         step = SDX_MIN(covered, width - covered);
         size -= step;
         size_t i = 0;
-        for (; i + LANES <= size; i += LANES) {
-            sdx_doubles low = -larger(-sdx_doubles_load(lower + i), -sdx_doubles_load(lower + i + step));
-            sdx_doubles high = larger(sdx_doubles_load(upper + i), sdx_doubles_load(upper + i + step));
-            SDX_LANES_STORE(lower + i, low);
-            SDX_LANES_STORE(upper + i, high);
+        for (; i + SDX_FLOAT_LANES <= size; i += SDX_FLOAT_LANES) {
+            sdx_floats_store(lower + i, sdx_floats_min(sdx_floats_load(lower + i), sdx_floats_load(lower + i + step)));
+            sdx_floats_store(upper + i, sdx_floats_max(sdx_floats_load(upper + i), sdx_floats_load(upper + i + step)));
         }
         for (; i < size; i++) {
             lower[i] = SDX_MIN(lower[i], lower[i + step]);
             upper[i] = SDX_MAX(upper[i], upper[i + step]);
         }
     }
-}
-
-SDX_VECTORIZED double sdx_series_outside(const double *values, const double *lower, const double *upper, size_t count,
-                                         double *squares) {
-    sdx_doubles lanes = {0};
-    size_t i = 0;
-    for (; i + LANES <= count; i += LANES) {
-        sdx_doubles above = sdx_doubles_load(values + i) - sdx_doubles_load(upper + i);
-        sdx_doubles below = sdx_doubles_load(lower + i) - sdx_doubles_load(values + i);
-        sdx_doubles outside = SDX_POSITIVE_PART(above) + SDX_POSITIVE_PART(below), square = outside * outside;
-        SDX_LANES_STORE(squares + i, square);
-        lanes += square;
-    }
-    double sum = SDX_DOUBLES_SUM(lanes);
-    for (; i < count; i++) {
-        double outside = SDX_MAX(values[i] - upper[i], 0) + SDX_MAX(lower[i] - values[i], 0);
-        sum += squares[i] = outside * outside;
-    }
-    return sum;
 }

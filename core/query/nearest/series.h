@@ -17,6 +17,18 @@ typedef struct {
 bool sdx_series_frame(const double *values, size_t count, sdx_frame *frame);
 void sdx_series_to_floats(const double *values, size_t count, sdx_frame frame, float *out);
 
+/* How wrong a window's sums may be that come from those of prefixes. They grow with all values, however quiet it is. */
+typedef struct {
+    double sum;
+    double spread; /* of its sum of squares, and of that about its mean */
+} sdx_prefix_errors;
+
+/* Sets sums[i] and squares[i] to those of the first i values, in the frame, for i up to `count`. The errors are for
+ * windows of `length`.
+ */
+sdx_prefix_errors sdx_series_add_prefixes(const double *values, size_t count, size_t length, sdx_frame frame,
+                                          double *sums, double *squares);
+
 /* Gives the values mean 0 and deviation 1, or makes them all 0 if they are equal. It is accurate at any level and
  * scale. */
 void sdx_series_normalize(const double *values, size_t count, double *out);
@@ -55,8 +67,4 @@ bool sdx_series_surely_farther(const double *pattern, const double *window, size
 /* Sets lower[i] and upper[i] to the least and the greatest value within `radius` positions of i. Requires radius <
  * count, and room for count + 2 radius numbers in each.
  */
-void sdx_series_envelope(const double *values, size_t count, size_t radius, double *lower, double *upper);
-
-/* Sets squares[i] to the square of how far values[i] is outside an envelope, and returns their sum. */
-double sdx_series_outside(const double *values, const double *lower, const double *upper, size_t count,
-                          double *squares);
+void sdx_series_envelope(const float *values, size_t count, size_t radius, float *lower, float *upper);

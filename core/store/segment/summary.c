@@ -13,7 +13,7 @@ SDX_VECTORIZED void sdx_means_halve(const double *in, size_t count, double *out)
         sdx_doubles a = sdx_doubles_load(in + 2 * i), b = sdx_doubles_load(in + 2 * i + SDX_DOUBLE_LANES);
         sdx_doubles sums = __builtin_shufflevector(a, b, 0, 4, 2, 6) + __builtin_shufflevector(a, b, 1, 5, 3, 7);
         sdx_doubles means = 0.5 * __builtin_shufflevector(sums, sums, 0, 2, 1, 3);
-        SDX_LANES_STORE(out + i, means);
+        sdx_doubles_store(out + i, means);
     }
     for (; i < count; i++)
         out[i] = 0.5 * (in[2 * i] + in[2 * i + 1]);

@@ -9,6 +9,9 @@
 
 enum { SLOTS = 4, MAX_LENGTH = 2100 };
 
+/* Up to this length, windows with the same values get the very same distance. */
+enum { EXACT_TIES = 1024 };
+
 static double uniform(rng *random) {
     return (double)(rng_next(random) >> 11) * 0x1p-52 - 1;
 }
@@ -133,7 +136,7 @@ static double *all_distances(const plain_text *text, size_t slot, const question
         for (size_t i = 0, at = start; counts && i < length; i++, at = at + 1 < text->length ? at + 1 : 0) {
             counts = !sdx_is_gap(text->symbols[at]) &&
                      !(asked->options.like && slot == asked->like_slot &&
-                       (at + text->length - asked->like.start) % text->length < asked->like.length);
+                       (at + text->length - (size_t)asked->like.start) % text->length < asked->like.length);
             window[i] = sdx_symbol_to_number(text->symbols[at]);
         }
         if (counts && asked->options.normalize)
@@ -169,7 +172,8 @@ static void check_next(const model_texts *texts, const question *asked, double *
     double closer = isinf(distance) ? distance : distance - 2 * tolerance_at(asked, distance);
     for (size_t slot = 0; slot < SLOTS; slot++)
         for (size_t start = 0; start < texts->slots[slot].length; start++) {
-            bool comes_first = hit_slot < SLOTS && (slot < hit_slot || (slot == hit_slot && start < hit_start));
+            bool comes_first = hit_slot < SLOTS && asked->options.length <= EXACT_TIES &&
+                               (slot < hit_slot || (slot == hit_slot && start < hit_start));
             if (distances[slot][start] < closer ||
                 (comes_first && distances[slot][start] == distance &&
                  have_same_values(&texts->slots[slot], start, &texts->slots[hit_slot], hit_start,
@@ -230,7 +234,7 @@ static void make_question(question *asked, const model *subject, rng *random, ki
                                  3 * length};
     bool normalized = rng_below(random, 3), near = rng_below(random, 5) == 0;
     asked->like_slot = slot;
-    asked->like = (sdx_stretch){.text = model_id(slot, asked->like_id), .start = start, .length = length};
+    asked->like = (sdx_stretch){.text = model_id(slot, asked->like_id), .start = (int64_t)start, .length = length};
     asked->options = (sdx_nearest_options){
         .k = 1 + rng_below(random, rng_below(random, 4) ? 10 : 60),
         .max_distance = near ? fabs(uniform(random)) * sqrt((double)length) : INFINITY,
@@ -286,9 +290,8 @@ START_TEST(finds_the_nearest_in_long_texts) {
 START_TEST(finds_the_nearest_to_a_long_pattern) {
     static question asked;
     rng random = rng_make(_i);
-    kind kind_of_series = _i ? (kind)rng_below(&random, KINDS) : WALK;
-    model subject = make_collection(&random, 0, kind_of_series, 12000);
-    make_question(&asked, &subject, &random, kind_of_series, 800 + rng_below(&random, MAX_LENGTH - 800));
+    model subject = make_collection(&random, MODEL_ANCHORS, (kind)_i, _i == WALK ? 12000 : 4000);
+    make_question(&asked, &subject, &random, (kind)_i, 800 + rng_below(&random, MAX_LENGTH - 800));
     check_answer(&subject, &asked, 1);
     model_free(&subject);
 }
@@ -335,7 +338,7 @@ Suite *test_suite(void) {
     Suite *suite = suite_with_case("nearest", &tests);
     tcase_add_loop_test(tests, finds_the_nearest_in_short_texts, 0, 2 * KINDS);
     tcase_add_loop_test(tests, finds_the_nearest_in_long_texts, 0, KINDS);
-    tcase_add_loop_test(tests, finds_the_nearest_to_a_long_pattern, 0, 2);
+    tcase_add_loop_test(tests, finds_the_nearest_to_a_long_pattern, 0, KINDS);
     tcase_add_loop_test(tests, threads_share_one_search, 0, 2);
     tcase_add_test(tests, keeps_to_its_budget);
     return suite;
