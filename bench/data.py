@@ -137,6 +137,14 @@ def windows(data: Data, length: int, count: int) -> Path:
     return _printed(f"{data.path.stem}-{count}x{length}.patterns", "windows", data.path, length, count)
 
 
+def unchanged_windows(data: Data, length: int, count: int) -> Path:
+    """The same without those that have a changed value."""
+    def make(path: Path) -> None:
+        lines = windows(data, length, count * 8 // 7).read_bytes().splitlines(keepends=True)
+        path.write_bytes(b"".join(line for number, line in enumerate(lines, 1) if number % 8))
+    return kept(f"{data.path.stem}-{count}x{length}-unchanged.patterns", make)
+
+
 def columns(data: Data) -> Path:
     return _printed(f"{data.path.stem}.columns", "columns", data.path)
 

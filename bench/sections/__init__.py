@@ -2,8 +2,8 @@
 from collections.abc import Callable
 
 from bench.figures import Report
-from bench.sections import (anchors, cluster, count, dictionary, exact, freeze, growth, http, imports, locate, mems,
-                            nearest, order, plasmids, ranking, reading, scale, sizes, tables, writes)
+from bench.sections import (anchors, choosing, cluster, count, dictionary, exact, freeze, growth, http, imports, locate,
+                            mems, nearest, order, plasmids, ranking, reading, scale, sizes, tables, writes)
 
 Section = Callable[[], Report]
 
@@ -12,6 +12,7 @@ USUAL: dict[str, Section] = {
     "locate": locate.measure,
     "ranking": ranking.measure,
     "nearest": nearest.measure,
+    "choosing": choosing.measure,
     "import": imports.measure,
     "growth": growth.measure,
     "sizes": sizes.measure,

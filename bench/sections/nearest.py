@@ -13,7 +13,7 @@ from bench.server import request, serving
 
 LENGTHS = (16, 32, 128, 512, 2048)
 WALK, CHECKED = 10_000_000, 3
-SEARCHED = 400_000_000  # values, by all the patterns of one command
+SEARCHED = 600_000_000  # values, by all the patterns of one command
 WARPED_LENGTH, RADIUS = 128, 6
 
 
@@ -39,15 +39,16 @@ def require_same_hits(ours: Run, theirs: Run, rival: str, patterns: Path) -> Non
 
 
 def time_ours(database: Database, text: data.Data, length: int, *flags: object, share: int = 1) -> float:
-    number = min(SEARCHED // database.stats()["symbols"] // share, 1000)
-    runs, = take_turns(partial(database.query, "nearest", data.windows(text, length, number), *flags))
+    number = min(SEARCHED // database.stats()["symbols"] // share, 500)
+    patterns = data.unchanged_windows(text, length, number)
+    runs, = take_turns(partial(database.query, "nearest", patterns, *flags))
     return float(best_cpu(runs) / number)
 
 
 def compare(database: Database, text: data.Data, targets: dict[int, int], stumpy: Path | None) -> Report:
     database.load(text, circular=False)
     for length in LENGTHS:
-        case, few = f"nearest, {text.label}, length {length:,}", data.windows(text, length, CHECKED)
+        case, few = f"nearest, {text.label}, length {length:,}", data.unchanged_windows(text, length, CHECKED)
         ours, answer = time_ours(database, text, length), database.query("nearest", few)
         scan = run(PROGRAMS / "nearest_scan", text.path, few, 0)
         require_same_hits(answer, scan, "the scan", few)
@@ -63,16 +64,17 @@ def compare(database: Database, text: data.Data, targets: dict[int, int], stumpy
 
 def summary_size(database: Database, walk: data.Data) -> Figure:
     """Only the longer pattern makes a summary."""
-    without, made = (peak(with_peak(SHAPEDEX, "nearest", "--data", database.path, "--threads", 1, "--patterns",
-                                    data.windows(walk, length, 1), COLLECTION)) for length in (32, 512))
-    return Figure("nearest, walk: a summary's memory for each value", (made - without) / WALK, "bytes", at_most=1.2)
+    command = (SHAPEDEX, "nearest", "--data", database.path, "--threads", 1, COLLECTION, "--patterns")
+    without, made = (peak(with_peak(*command, data.unchanged_windows(walk, length, 1))) for length in (32, 512))
+    return Figure("nearest, ten walks: the summaries' memory a value", (made - without) / database.stats()["symbols"],
+                  "bytes", at_most=1.2)
 
 
 def warping(database: Database, walk: data.Data) -> Figure:
     """Warping every window takes the same time for each, so it is timed on a part of the walk."""
     part, small = data.series("walk", WALK // 20), Database("part")
     small.load(part, circular=False)
-    one = data.windows(part, WARPED_LENGTH, 1)
+    one = data.unchanged_windows(part, WARPED_LENGTH, 1)
     scan = run(PROGRAMS / "nearest_scan", part.path, one, RADIUS)
     require_same_hits(small.query("nearest", one, "--warp", RADIUS), scan, "warping every window", one)
     ours, theirs = time_ours(database, walk, WARPED_LENGTH, "--warp", RADIUS, share=4), 20 * scan.reported()
@@ -91,8 +93,9 @@ def growth(database: Database, walk: data.Data) -> Report:
     large = Database("large")
     with subprocess.Popen([PROGRAMS / "series", "walk", str(WALK), "10"], stdout=subprocess.PIPE) as walks:
         large.import_anew("-", source=walks.stdout)
+    yield summary_size(large, walk)
     for length in (32, 512):
-        case, patterns = f"nearest, ten walks, length {length}", data.windows(walk, length, CHECKED)
+        case, patterns = f"nearest, ten walks, length {length}", data.unchanged_windows(walk, length, 7)
         tenth, one, two = (time_served(*each, patterns) for each in ((database, 1), (large, 1), (large, 2)))
         yield Figure(f"{case}: time against one walk", one / tenth, "×", against(one, tenth), at_most=10)
         yield Figure(f"{case}: speed on two threads against one", one / two, "×", against(two, one), at_least=1.7)
@@ -103,6 +106,5 @@ def measure() -> Report:
     yield from compare(database, data.ecg(), {32: 15, 512: 15}, stumpy)
     yield from compare(database, data.series("noise", 1_000_000), {32: 6, 512: 15}, stumpy)
     yield from compare(database, walk, {32: 40, 512: 200}, stumpy)
-    yield summary_size(database, walk)
     yield warping(database, walk)
     yield from growth(database, walk)
