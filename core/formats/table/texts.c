@@ -11,6 +11,7 @@ typedef struct {
     sdx_label_packer reversed_labels;
     sdx_buffer id;
     uint64_t sent, without_values;
+    bool ambiguous; /* the dates of some series */
 } sender;
 
 static bool is_numeric(const sdx_column *column) {
@@ -61,6 +62,7 @@ static void reverse(uint64_t *words, size_t count) {
 
 static bool finish_labels(sender *out, sdx_series *series, sdx_span *labels, sdx_error *error) {
     sdx_dates dates = sdx_dating_settle(&series->dating, out->table->orders);
+    out->ambiguous |= dates.ambiguous;
     if (!series->reversed)
         return sdx_labels_finish(&series->labels, dates, labels, error);
     sdx_span list;
@@ -120,6 +122,9 @@ bool sdx_table_send(sdx_table *table, sdx_error *error) {
     if (ok && out.without_values)
         sdx_warn(table->sink, "where a group has no value in a column, that text was left out (%" PRIu64 ")",
                  out.without_values);
+    if (ok && out.ambiguous)
+        sdx_warn(table->sink, "the dates do not show the order of day, month and year, so `from` and `to` cannot "
+                              "choose among them: to use those, import the file with `dates` set to dmy, mdy or ymd");
     if (ok && table->converted)
         sdx_warn(table->sink, "the file is not UTF-8, and was read as Windows-1252: if the ids look wrong, save it as "
                               "UTF-8");

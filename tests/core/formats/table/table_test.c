@@ -107,6 +107,8 @@ static const struct {
      .labels = "12/31/2020|1/2/2021|1/13/2021|"},
     {"d,v\n01/02/2021,1\n02/01/2021,2\n", "v=2 1;", "reversed", .options.dates = "dmy"},
     {"d,v\n01/02/2021,1\n02/01/2021,2\n", "v=1 2;", .options.dates = "mdy"},
+    {"d,v\n01/02/2021,1\n01/03/2021,2\n", "v=1 2;", .warning = "`dates` set to dmy, mdy or ymd"},
+    {"d,v\n01/02/2021,1\n01/03/2021,2\n", "v=1 2;", .options.dates = "dmy"},
     {"d,v\n\"Jan 2, 2000\",2\n31-Dec-99,1\n", "v=1 2;", .warning = "reversed"},
     {"d,v\n2021Q1,2\n2020Q4,1\n", "v=1 2;", .warning = "reversed"},
     {"d,v\n2021-10-31T02:30+02:00,1\n2021-10-31T02:00+01:00,2\n", "v=1 2;", .warning = NULL},
