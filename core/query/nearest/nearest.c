@@ -208,7 +208,8 @@ static void try_guesses(const nearest_job *job, sdx_searcher *searcher, sdx_bloc
         SDX_MAX(GUESSES_A_HIT * (job->candidates.k + 1), job->windows / job->chunk_windows / CHUNKS_A_GUESS);
     uint64_t step = SDX_MAX(job->windows / count, SDX_MAX(MIN_REGION, job->exclude));
     uint64_t region = SDX_MIN(SDX_MAX(step / 4, 8 * job->target.length), SDX_MIN(step, job->chunk_windows));
-    for (uint64_t window = 0; window < job->windows && sdx_searcher_spend(searcher, region); window += step) {
+    uint64_t values = region + job->target.length - 1;
+    for (uint64_t window = 0; window < job->windows && sdx_searcher_spend(searcher, values); window += step) {
         const window_run *run = run_with(job, window);
         size_t from = run->from + (window - run->before);
         enter_text(job, searcher, run->ref);
@@ -247,12 +248,13 @@ static bool search_task(void *context, size_t task, unsigned worker, sdx_error *
     sdx_searcher *searcher = searcher_for(job, worker, error);
     if (!searcher)
         return false;
+    size_t chunk = job->chunk_windows + job->target.length - 1;
     uint64_t window = task * task_windows(job), end = SDX_MIN(window + task_windows(job), job->windows);
     for (const window_run *run = run_with(job, window); window < end && !searcher->failed; run++) {
         size_t from = run->from + (window - run->before), to = SDX_MIN(run->to, from + (end - window));
         window += to - from;
         enter_text(job, searcher, run->ref);
-        for (; from < to && sdx_searcher_spend(searcher, job->chunk_windows); from = searcher->to) {
+        for (; from < to && sdx_searcher_spend(searcher, chunk); from = searcher->to) {
             sdx_searcher_move(searcher, from, SDX_MIN(to, from + job->chunk_windows));
             if (bounds_help(&job->target))
                 job->method->search(searcher);
@@ -345,6 +347,10 @@ bool sdx_nearest(const sdx_snapshot *snapshot, sdx_pattern pattern, const sdx_ne
                        .exclude = SDX_MAX(options->exclude, 1)};
     bool ok = find_like(&job, options->like, error) && sdx_selection_visit(snapshot, query, list_text, &job, error) &&
               (!job.windows || search(&job, options, hits, error));
+    if (!ok && error->code == SDX_TIMEOUT) /* the usual advice is a longer pattern, which would be slower here */
+        sdx_error_set(error, SDX_TIMEOUT,
+                      "the query took longer than query_seconds allows; choose fewer texts, lower k or warp, or use "
+                      "a shorter pattern");
     free(job.runs);
     free(room);
     return ok;

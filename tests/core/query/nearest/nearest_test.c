@@ -3,6 +3,7 @@
 
 #include <float.h>
 #include <inttypes.h>
+#include <stdio.h>
 
 #include "core/text/packer.h"
 #include "tests/support/model.h"
@@ -333,6 +334,41 @@ START_TEST(keeps_to_its_budget) {
     model_free(&subject);
 }
 
+/* Each text has one window, which is read by going round a million times. A flat pattern goes straight
+ * to the search, and any other first makes guesses. Either would take far longer than is allowed.
+ */
+START_TEST(stops_in_time_among_short_circular_texts) {
+    enum { TEXTS = 20000, LENGTH = 1000000 };
+    sdx_error error;
+    model subject = model_make((sdx_store_options){0}, model_variant(0));
+    sdx_import *import =
+        sdx_import_open(sdx_store_backend(subject.store), MODEL_NAME, &(sdx_import_options){0}, &error);
+    assert_ok(import);
+    sdx_sink *sink = sdx_import_sink(import);
+    sdx_packer packer = sdx_sink_packer(sink);
+    const sdx_symbol values[] = {sdx_number_to_symbol(1), sdx_number_to_symbol(1 + _i)};
+    for (size_t i = 0; i < TEXTS; i++) {
+        char id[8];
+        sdx_record record = {i + 1, {id, (size_t)snprintf(id, sizeof id, "%zu", i)}, .topology = SDX_CIRCULAR};
+        assert_ok(sdx_packer_add(&packer, values, 1, &error) && sdx_packer_finish(&packer, &record.values, &error) &&
+                  sink->add(sink, &record, &error));
+    }
+    assert_ok(sdx_import_commit(import, &(sdx_import_report){0}, &error));
+    sdx_packer_free(&packer);
+    sdx_import_free(import);
+
+    sdx_snapshot *snapshot = sdx_store_acquire(subject.store, MODEL_NAME, &error);
+    sdx_nearest_options options = {SDX_MAX_NEAREST, INFINITY, 1, true, .length = LENGTH};
+    sdx_query_options query = {.budget.deadline = sdx_now() + 0.5};
+    sdx_hit_list list = {0};
+    assert_fails(sdx_nearest(snapshot, (sdx_pattern){values, 2}, &options, &query, &list, &error), SDX_TIMEOUT,
+                 "a shorter pattern");
+    ck_assert_double_lt(sdx_now(), query.budget.deadline + 5);
+    free(list.hits);
+    sdx_snapshot_release(snapshot);
+    model_free(&subject);
+}
+
 Suite *test_suite(void) {
     TCase *tests;
     Suite *suite = suite_with_case("nearest", &tests);
@@ -341,5 +377,6 @@ Suite *test_suite(void) {
     tcase_add_loop_test(tests, finds_the_nearest_to_a_long_pattern, 0, KINDS);
     tcase_add_loop_test(tests, threads_share_one_search, 0, 2);
     tcase_add_test(tests, keeps_to_its_budget);
+    tcase_add_loop_test(tests, stops_in_time_among_short_circular_texts, 0, 2);
     return suite;
 }
