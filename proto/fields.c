@@ -139,7 +139,7 @@ static const sdx_field_info FIELDS[SDX_FIELD_FIRST_SETTING] = {
     [SDX_FIELD_MAX_DISTANCE] = {"max_distance", REAL(nearest.max_distance), .placeholder = "NUMBER",
                                 .help = "only the windows at most this far from the pattern"},
     [SDX_FIELD_NORMALIZE] = {"normalize", BOOLEAN(nearest.normalize), .initial = true,
-                             .help = "whether to compare windows without their level and scale"},
+                             .help = "ignore level and scale; --normalize=false keeps them"},
     [SDX_FIELD_WARP] = {"warp", INTEGER(nearest.warp, 0, SDX_MAX_LENGTH),
                         .help = "let each value be matched with one up to N positions away"},
     [SDX_FIELD_NEW_LENGTH] = {"length", INTEGER(nearest.length, 2, SDX_MAX_LENGTH),

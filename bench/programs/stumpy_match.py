@@ -1,6 +1,6 @@
 """Prints what nearest_scan does, from `stumpy.match`. It takes TEXT and PATTERNS, and runs in a Python that has STUMPY.
 
-The statistics of the text's windows are computed beforehand. Standard error gets the CPU seconds of the fastest pattern.
+The statistics of the windows are computed beforehand. Standard error gets the CPU seconds of the fastest pattern.
 """
 import sys
 import time

@@ -16,7 +16,8 @@ def dates(label: str, days: list[datetime], columns: int, at_most: float | None)
     path.write_text("\n".join([header, *(f"{day}" + f",{row % 7}" * columns for row, day in enumerate(days)), ""]))
     database.import_anew(path)
     stats = database.stats()
-    return Figure(f"dates, {label}: size a value", stats["bytes"]["labels"] / stats["symbols"], "bytes", at_most=at_most)
+    size = stats["bytes"]["labels"] / stats["symbols"]
+    return Figure(f"dates, {label}: size a value", size, "bytes", at_most=at_most)
 
 
 def narrow_choice() -> Figure:

@@ -250,7 +250,7 @@ SDX_VECTORIZED uint64_t sdx_block_filter_rows(const sdx_block_filter *filter, si
         sdx_floats product = multiply_rows(filter->projection, row + done, steps);
         passed |= (uint64_t)sdx_mask_bits(~fails(filter, &rows, &own, product)) << done;
     }
-    return passed & UINT64_MAX >> (SDX_ROWS_A_TEST - count);
+    return count < LANES ? passed & ((1U << count) - 1) : passed;
 }
 
 /* Guessing */

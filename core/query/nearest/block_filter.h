@@ -53,7 +53,8 @@ enum { SDX_BLOCKS_A_TEST = 16, SDX_ROWS_A_TEST = 64 };
  */
 unsigned sdx_block_filter_next(const sdx_block_filter *filter, size_t *first, size_t end);
 
-/* Gives a bit for each of so many rows that passes at one block. `row` is a multiple of 8. */
+/* Gives a bit for each of so many rows that passes at one block. `row` is a multiple of 8, and `count` a power of two.
+ */
 uint64_t sdx_block_filter_rows(const sdx_block_filter *filter, size_t block, size_t row, size_t count);
 
 /* The start of the chunk's window whose means look closest to the pattern. */

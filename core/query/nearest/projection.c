@@ -39,7 +39,7 @@ static void read_row(const sdx_projection *projection, const double *sums, size_
 
 static void fill_projection(sdx_projection *projection, const double *sums) {
     size_t block = projection->block, count = projection->count, rows = projection->rows;
-    double means[SDX_MAX_PROJECTED], centre[SDX_MAX_PROJECTED] = {0}, direction[SDX_MAX_PROJECTED];
+    double means[SDX_MAX_PROJECTED], centre[SDX_MAX_PROJECTED] = {0}, direction[SDX_MAX_PROJECTED] = {0};
     for (size_t row = 0; row < block; row++) {
         read_row(projection, sums, row, means);
         for (size_t i = 0; i < count; i++)

@@ -8,7 +8,7 @@ enum { LANES = SDX_DOUBLE_LANES, PAIR = 2 * LANES };
 SDX_INLINE double widest_step(const double *values, size_t count, double base) {
     sdx_doubles widest[4] = {0};
     size_t i = 0;
-    for (; i + 4 * LANES <= count; i += 4 * LANES)
+    for (; i + 2 * (size_t)PAIR <= count; i += 2 * (size_t)PAIR)
 #pragma GCC unroll 4
         for (size_t k = 0; k < 4; k++)
             widest[k] = sdx_doubles_max(sdx_doubles_abs(sdx_doubles_load(values + i + k * LANES) - base), widest[k]);
