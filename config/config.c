@@ -4,7 +4,7 @@
 
 #include "config/ini_file.h"
 #include "core/base/memory.h"
-#include "core/base/parallel.h"
+#include "core/base/resources.h"
 
 struct sdx_option_state {
     bool given;      /* by a source that goes before the one being read */
@@ -145,16 +145,32 @@ static bool complete(sdx_options *options, const sdx_command *command, sdx_error
                                      "data in the file of --config");
 }
 
+static void lower_default(const sdx_config *config, const char *name, uint64_t *value, uint64_t most) {
+    size_t row;
+    if (sdx_option_find(sdx_span_of(name), NULL, &row) && !config->states[row].given && !config->states[row].from_file)
+        *value = SDX_MIN(*value, most);
+}
+
+/* Building indexes gets half of the memory, so a quarter is left for the dynamic indexes and all else. */
+void sdx_config_fit(sdx_config *config, uint64_t memory, uint64_t disk) {
+    sdx_limits *limits = &config->options.limits;
+    lower_default(config, "request_memory", &limits->request_memory, memory / 4);
+    lower_default(config, "request_disk", &limits->request_disk, disk / 2);
+}
+
 bool sdx_config_read(sdx_config *config, const sdx_command *command, char **words, sdx_error *error) {
     *config = (sdx_config){.command = *command, .operands = words, .help = asks_for_help(words)};
     if (config->help)
         return true;
     sdx_options *options = &config->options;
     config->states = sdx_allocate_zeroed(sdx_option_count(), sizeof *config->states, error);
-    return config->states && read_defaults(options, command, error) && read_words(config, words, error) &&
-           read_environment(config, error) &&
-           (!options->config || sdx_ini_read(options->config, read_entry, config, error)) &&
-           complete(options, command, error);
+    bool ok = config->states && read_defaults(options, command, error) && read_words(config, words, error) &&
+              read_environment(config, error) &&
+              (!options->config || sdx_ini_read(options->config, read_entry, config, error)) &&
+              complete(options, command, error);
+    if (ok && command->kind == SDX_SERVE)
+        sdx_config_fit(config, sdx_available_memory(), sdx_file_system_size(options->data));
+    return ok;
 }
 
 void sdx_config_free(sdx_config *config) {

@@ -19,4 +19,9 @@ typedef struct {
  */
 bool sdx_config_read(sdx_config *config, const sdx_command *command, char **words, sdx_error *error);
 
+/* Lowers the limits that were not given, so that they fit so much memory and a file system of this size. Reading does
+ * that for the machine at hand.
+ */
+void sdx_config_fit(sdx_config *config, uint64_t memory, uint64_t disk);
+
 void sdx_config_free(sdx_config *config);

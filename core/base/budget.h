@@ -19,6 +19,3 @@ static inline sdx_memory_budget sdx_memory_budget_make(uint64_t total) {
 /* Waits until the share is free. One that is larger than the total waits until all is. A thread holds one at a time. */
 void sdx_memory_budget_take(sdx_memory_budget *budget, uint64_t bytes);
 void sdx_memory_budget_give(sdx_memory_budget *budget, uint64_t bytes);
-
-/* The bytes that this process may use: the machine's memory, or its control group's limit. */
-uint64_t sdx_available_memory(void);

@@ -1,7 +1,6 @@
 #include "core/base/parallel.h"
 
 #include <pthread.h>
-#include <sched.h>
 #include <stdatomic.h>
 #include <stdint.h>
 
@@ -65,10 +64,4 @@ static bool run_range(void *context, size_t task, unsigned worker, sdx_error *er
 void sdx_parallel_ranges(unsigned threads, size_t count, sdx_range_task run, void *context) {
     sdx_error unused;
     sdx_parallel(threads, (count + SDX_RANGE - 1) / SDX_RANGE, run_range, &(loop){run, context, count}, &unused);
-}
-
-unsigned sdx_processors(void) {
-    cpu_set_t allowed;
-    int count = sched_getaffinity(0, sizeof allowed, &allowed) == 0 ? CPU_COUNT(&allowed) : 1;
-    return (unsigned)SDX_MIN(count, SDX_MAX_THREADS);
 }

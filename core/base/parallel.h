@@ -20,6 +20,3 @@ typedef void (*sdx_range_task)(void *context, size_t begin, size_t end);
 
 /* Runs a loop from 0 to count - 1 that cannot fail, in ranges that start at the multiples of SDX_RANGE. */
 void sdx_parallel_ranges(unsigned threads, size_t count, sdx_range_task run, void *context);
-
-/* The number of processors that this process may use, from 1 to SDX_MAX_THREADS. */
-unsigned sdx_processors(void);

@@ -3,7 +3,7 @@
 #include <fcntl.h>
 #include <unistd.h>
 
-#include "core/base/parallel.h"
+#include "core/base/resources.h"
 #include "core/store/write/write.h"
 
 struct sdx_store {

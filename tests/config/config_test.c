@@ -2,7 +2,7 @@
 #include <unistd.h>
 
 #include "config/config.h"
-#include "core/base/parallel.h"
+#include "core/base/resources.h"
 #include "tests/support/files.h"
 #include "tests/support/test.h"
 
@@ -149,6 +149,25 @@ START_TEST(names_the_source_of_a_fault) {
 }
 END_TEST
 
+START_TEST(defaults_fit_a_small_container) {
+    static const uint64_t MIB = 1 << 20;
+    static const struct {
+        sources given;
+        uint64_t memory, disk;
+    } CASES[] = {
+        {{.words = {"--data", "d"}}, 16, 32},
+        {{.words = {"--data", "d", "--request-memory", "1GiB"}}, 1024, 32},
+        {{{"--data", "d"}, "SHAPEDEX_REQUEST_DISK", "1GiB", NULL}, 16, 1024},
+        {{{"--data", "d"}, .file = "request_memory = 1GiB"}, 1024, 32},
+    };
+    sdx_error error;
+    assert_ok(read_from("serve", &CASES[_i].given, &error));
+    sdx_config_fit(&config, 64 * MIB, 64 * MIB);
+    ck_assert_uint_eq(config.options.limits.request_memory, CASES[_i].memory * MIB);
+    ck_assert_uint_eq(config.options.limits.request_disk, CASES[_i].disk * MIB);
+}
+END_TEST
+
 Suite *test_suite(void) {
     TCase *tests;
     Suite *suite = suite_with_case("config/config", &tests);
@@ -158,5 +177,6 @@ Suite *test_suite(void) {
     tcase_add_test(tests, leaves_out_the_options_of_other_commands);
     tcase_add_test(tests, takes_query_options_from_flags_alone);
     tcase_add_loop_test(tests, names_the_source_of_a_fault, 0, SDX_COUNT(REFUSED));
+    tcase_add_loop_test(tests, defaults_fit_a_small_container, 0, 4);
     return suite;
 }

@@ -31,16 +31,9 @@ START_TEST(shares_never_pass_the_total) {
 }
 END_TEST
 
-START_TEST(some_of_the_machines_memory_is_available) {
-    ck_assert_uint_gt(sdx_available_memory(), 16 << 20);
-    ck_assert_uint_le(sdx_available_memory(), (uint64_t)sysconf(_SC_PHYS_PAGES) * (uint64_t)sysconf(_SC_PAGESIZE));
-}
-END_TEST
-
 Suite *test_suite(void) {
     TCase *tests;
     Suite *suite = suite_with_case("budget", &tests);
     tcase_add_test(tests, shares_never_pass_the_total);
-    tcase_add_test(tests, some_of_the_machines_memory_is_available);
     return suite;
 }
