@@ -37,7 +37,7 @@ static bool read_pattern_file(reader *self, const char *path, sdx_error *error) 
         return false;
     sdx_patterns *patterns = &self->block.patterns;
     sdx_input_decoder decoder;
-    bool ok = sdx_input_decoder_open(&decoder, &input.stream, 0, error);
+    bool ok = sdx_input_decoder_open(&decoder, &input.stream, (sdx_decompression_limits){0}, error);
     sdx_pattern_file file = {.stream = decoder.stream};
     for (bool more = ok; more;) {
         ok = sdx_pattern_file_read(&file, patterns, (size_t)BLOCK_SYMBOLS * self->block.threads, error);

@@ -161,7 +161,7 @@ bool sdx_format_read(const sdx_format *const *formats, sdx_stream *stream, const
                      sdx_sink *sink, sdx_error *error) {
     sdx_file_report report = {0};
     sdx_input_decoder decoder;
-    bool ok = sdx_input_decoder_open(&decoder, stream, options->max_decompressed_bytes, error) &&
+    bool ok = sdx_input_decoder_open(&decoder, stream, options->decompression, error) &&
               read_content(formats, decoder.stream, options, sink, &report, error);
     if (!sdx_input_decoder_check(&decoder, ok, error))
         ok = report.textless = false;

@@ -9,7 +9,7 @@
  */
 #pragma once
 
-#include "core/base/stream.h"
+#include "core/formats/compression/decompressor.h"
 #include "core/text/sink.h"
 
 /* What reading a file has shown, even if it failed. */
@@ -28,9 +28,9 @@ typedef struct {
     const char *decimal;         /* point or comma */
     const char *dates;           /* dmy, mdy or ymd */
 
-    const char *advice;              /* for a file of no known format, in place of that for an import */
-    uint64_t max_decompressed_bytes; /* the most that it may decompress to, or 0 for any number */
-    sdx_file_report *report;         /* filled in, unless it is NULL */
+    const char *advice; /* for a file of no known format, in place of that for an import */
+    sdx_decompression_limits decompression;
+    sdx_file_report *report; /* filled in, unless it is NULL */
 } sdx_file_options;
 
 /* A head has this many bytes, unless the file is shorter. */

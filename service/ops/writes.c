@@ -62,7 +62,8 @@ static bool import_file(const sdx_operation *operation, sdx_call *call, sdx_erro
     sdx_import *import = sdx_import_open(call->service->writes, call->collection, &options, error);
     sdx_import_report report;
     meta_limit limit;
-    request->file.max_decompressed_bytes = request->limits->import_bytes;
+    request->file.decompression =
+        (sdx_decompression_limits){request->limits->import_bytes, sdx_reservation_grow, .context = &call->memory};
     bool ok = import &&
               sdx_formats_read(&call->body, &request->file, limited_sink(&limit, import, request->limits), error) &&
               sdx_import_commit(import, &report, error);

@@ -30,7 +30,7 @@ static void check_refusal(const sdx_error *error) {
 }
 
 void fuzz_format(const char *format, sdx_span input) {
-    sdx_file_options options = {.name = "n", .format = format, .max_decompressed_bytes = UNPACKED_BYTES};
+    sdx_file_options options = {.name = "n", .format = format, .decompression.bytes = UNPACKED_BYTES};
     sdx_sink sink = {.add = check_record, .warn = check_warning};
     sdx_error error = {0};
     trickle source;

@@ -69,6 +69,29 @@ START_TEST(bodies_take_from_the_budgets) {
 }
 END_TEST
 
+/* Each file is a few numbers and many spaces. What counts is the smaller of its window and its content. */
+START_TEST(a_decompressor_takes_from_the_budget) {
+    static const struct {
+        const char *packer, *spaces, *status;
+    } FILES[] = {
+        {"zstd --long=27", "16M", "413"}, {"xz --lzma2=preset=0,dict=16M", "16M", "413"},
+        {"zstd -1", "16M", "200"},        {"gzip -1", "16M", "200"},
+        {"zstd --long=27", "1M", "200"},  {"xz --lzma2=preset=0,dict=16M", "1M", "200"},
+    };
+    SERVE("--request-memory=8MiB");
+    for (size_t i = 0; i < SDX_COUNT(FILES); i++) {
+        sdx_buffer command = {0};
+        sdx_buffer_printf(
+            &command,
+            "(echo 1 2 3; head -c %s /dev/zero | tr '\\0' ' ') | %s | curl -s -o /dev/null -w '%%{http_code}' "
+            "--data-binary @- 'http://127.0.0.1:%u" C "2/texts?on_conflict=replace'",
+            FILES[i].spaces, FILES[i].packer, server.port);
+        shell_expect(command.data, 0, FILES[i].status, NULL);
+        sdx_buffer_free(&command);
+    }
+}
+END_TEST
+
 START_TEST(a_connection_too_many_is_told_so) {
     start_serving_with((const char *[]){"--max-connections=1", NULL});
     FILE *first = http_connect(server.port);
@@ -115,6 +138,7 @@ Suite *test_suite(void) {
     tcase_add_test(tests, holds_the_limits_on_one_request);
     tcase_add_test(tests, a_budget_is_shared_and_given_back);
     tcase_add_test(tests, bodies_take_from_the_budgets);
+    tcase_add_test(tests, a_decompressor_takes_from_the_budget);
     tcase_add_test(tests, a_connection_too_many_is_told_so);
     tcase_add_test(tests, a_trickle_does_not_keep_a_connection);
     tcase_add_test(tests, connections_fit_the_open_files);

@@ -85,6 +85,10 @@ static void free_xz(void *state) {
     free(state);
 }
 
+static uint64_t memory_of_xz(const void *state) {
+    return lzma_memusage(state);
+}
+
 static bool starts_zstd(sdx_span head, sdx_codec_member *member) {
     bool skippable = sdx_head_has(head, 1, SDX_BYTES("\x2A\x4D\x18")) && (*head.data & 0xF0) == 0x50;
     if (!sdx_head_starts_with(head, SDX_BYTES("\x28\xB5\x2F\xFD")))
@@ -123,11 +127,15 @@ static void free_zstd(void *state) {
     (void)ZSTD_freeDCtx(state);
 }
 
+static uint64_t memory_of_zstd(const void *state) {
+    return ZSTD_sizeof_DCtx(state);
+}
+
 const sdx_codec *sdx_codec_of(sdx_span head) {
     static const sdx_codec CODECS[] = {
-        {"gzip", starts_gzip, begin_gzip, step_gzip, free_gzip},
-        {"xz", starts_xz, begin_xz, step_xz, free_xz},
-        {"zstd", starts_zstd, begin_zstd, step_zstd, free_zstd},
+        {"gzip", starts_gzip, begin_gzip, step_gzip, free_gzip, NULL},
+        {"xz", starts_xz, begin_xz, step_xz, free_xz, memory_of_xz},
+        {"zstd", starts_zstd, begin_zstd, step_zstd, free_zstd, memory_of_zstd},
     };
     for (size_t i = 0; i < SDX_COUNT(CODECS); i++)
         if (CODECS[i].starts(head, &(sdx_codec_member){0}))

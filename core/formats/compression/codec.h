@@ -43,6 +43,9 @@ typedef struct {
     bool (*begin)(void **state);
     sdx_codec_status (*step)(void *state, sdx_codec_buffers *buffers);
     void (*free)(void *state);
+
+    /* What the state has allocated. It is NULL if that is always little. */
+    uint64_t (*memory)(const void *state);
 } sdx_codec;
 
 /* The codec of a file that starts with `head`, or NULL. */

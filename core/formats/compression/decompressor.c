@@ -2,6 +2,7 @@
 
 #include <inttypes.h>
 
+#include "core/base/memory.h"
 #include "core/formats/common/head.h"
 
 static bool fail_here(const sdx_decompressor *decompressor, const char *fault, const char *advice, sdx_error *error) {
@@ -10,11 +11,28 @@ static bool fail_here(const sdx_decompressor *decompressor, const char *fault, c
 }
 
 static bool has_room_for(const sdx_decompressor *decompressor, uint64_t size, sdx_error *error) {
-    return size <= decompressor->limit - decompressor->given ||
+    uint64_t limit = decompressor->limits->bytes;
+    return !limit || size <= limit - decompressor->given ||
            sdx_fail(error, SDX_TOO_LARGE,
                     "the %s data unpacks to more than the %" PRIu64
                     " bytes that an import may have: split the file, or use `shapedex import`",
-                    decompressor->codec->name, decompressor->limit);
+                    decompressor->codec->name, limit);
+}
+
+/* A window is allocated whole, but takes memory only as it fills, which is about a block ahead of what has been given.
+ */
+static bool reserve_memory(sdx_decompressor *decompressor, size_t fresh, sdx_error *error) {
+    enum { AHEAD = 256 << 10 };
+    sdx_decompression_limits *limits = decompressor->limits;
+    const sdx_codec *codec = decompressor->codec;
+    uint64_t allocated = codec->memory && limits->reserve ? codec->memory(decompressor->state) : 0;
+    uint64_t held = SDX_MIN(allocated, decompressor->given + fresh + AHEAD);
+    if (held <= decompressor->held)
+        return true;
+    limits->held += held - decompressor->held;
+    decompressor->held = held;
+    return limits->reserve(limits->context, limits->held, error) ||
+           sdx_fail_at(error, "the %s data was packed with a large window, which takes memory to unpack", codec->name);
 }
 
 static bool skip_padding(sdx_stream *compressed, sdx_error *error) {
@@ -78,7 +96,7 @@ static bool decompress(sdx_decompressor *decompressor, sdx_codec_buffers *buffer
         if (!step(decompressor, buffers, error))
             return false;
     }
-    return has_room_for(decompressor, buffers->given, error);
+    return has_room_for(decompressor, buffers->given, error) && reserve_memory(decompressor, buffers->given, error);
 }
 
 static bool read_decompressed(void *context, char *into, size_t room, size_t *size, sdx_error *error) {
@@ -95,9 +113,9 @@ static bool read_decompressed(void *context, char *into, size_t room, size_t *si
 }
 
 void sdx_decompressor_open(sdx_decompressor *decompressor, const sdx_codec *codec, sdx_stream *compressed,
-                           uint64_t limit) {
+                           sdx_decompression_limits *limits) {
     *decompressor =
-        (sdx_decompressor){sdx_stream_of_source(read_decompressed, decompressor), compressed, codec, .limit = limit};
+        (sdx_decompressor){sdx_stream_of_source(read_decompressed, decompressor), compressed, codec, .limits = limits};
 }
 
 void sdx_decompressor_close(sdx_decompressor *decompressor) {

@@ -4,6 +4,16 @@
 #include "core/base/stream.h"
 #include "core/formats/compression/codec.h"
 
+/* What the decompressors of one file may take. Zeroed, it is anything. */
+typedef struct {
+    uint64_t bytes; /* that each may give, unless it is 0 */
+
+    /* Unless it is NULL, it is asked whenever they come to hold more memory, with the bytes of all together. */
+    bool (*reserve)(void *context, uint64_t bytes, sdx_error *error);
+    void *context;
+    uint64_t held;
+} sdx_decompression_limits;
+
 /* The stream points to the decompressor, which must stay where it is. */
 typedef struct {
     sdx_stream stream;
@@ -12,15 +22,16 @@ typedef struct {
     sdx_stream *compressed;
     const sdx_codec *codec;
     void *state;
-    uint64_t limit, given;
+    sdx_decompression_limits *limits;
+    uint64_t given, held;
     sdx_codec_member member; /* the latest */
     bool inside_member;
     sdx_error failure; /* it sticks */
 } sdx_decompressor;
 
 /* Reading fails with SDX_BAD_FILE where the bytes are cut or corrupt, and with SDX_TOO_LARGE as soon as it is clear
- * that they hold more than `limit`.
+ * that they hold more than the limits allow, which must outlive it.
  */
 void sdx_decompressor_open(sdx_decompressor *decompressor, const sdx_codec *codec, sdx_stream *compressed,
-                           uint64_t limit);
+                           sdx_decompression_limits *limits);
 void sdx_decompressor_close(sdx_decompressor *decompressor);

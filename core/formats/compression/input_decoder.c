@@ -3,8 +3,9 @@
 /* How much is decompressed in search of damage, when the file is refused anyway: a few seconds' worth. */
 static const uint64_t SEARCHED_BYTES = UINT64_C(1) << 30;
 
-bool sdx_input_decoder_open(sdx_input_decoder *decoder, sdx_stream *file, uint64_t limit, sdx_error *error) {
-    *decoder = (sdx_input_decoder){.stream = file};
+bool sdx_input_decoder_open(sdx_input_decoder *decoder, sdx_stream *file, sdx_decompression_limits limits,
+                            sdx_error *error) {
+    *decoder = (sdx_input_decoder){file, .limits = limits};
     for (;;) {
         if (!sdx_stream_fill(decoder->stream, SDX_UTF16_HEAD, error))
             return false;
@@ -14,7 +15,7 @@ bool sdx_input_decoder_open(sdx_input_decoder *decoder, sdx_stream *file, uint64
         if (decoder->decompressor_count == SDX_MAX_DECOMPRESSORS)
             return sdx_fail(error, SDX_BAD_FILE, "the file is packed more than twice over: unpack it");
         sdx_decompressor *decompressor = &decoder->decompressors[decoder->decompressor_count++];
-        sdx_decompressor_open(decompressor, codec, decoder->stream, limit ? limit : UINT64_MAX);
+        sdx_decompressor_open(decompressor, codec, decoder->stream, &decoder->limits);
         decoder->stream = &decompressor->stream;
     }
     sdx_utf16_order order = sdx_utf16_order_of(sdx_stream_window(decoder->stream));

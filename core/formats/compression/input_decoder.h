@@ -14,14 +14,15 @@ typedef struct {
     sdx_stream *stream; /* the file's own, if nothing wraps it */
 
     /* The rest is private. */
+    sdx_decompression_limits limits;
     sdx_decompressor decompressors[SDX_MAX_DECOMPRESSORS];
     size_t decompressor_count;
     sdx_utf16 converter;
 } sdx_input_decoder;
 
-/* `limit` is the most bytes that the file may decompress to, or 0 for any number. Close the decoder even if this fails.
- */
-bool sdx_input_decoder_open(sdx_input_decoder *decoder, sdx_stream *file, uint64_t limit, sdx_error *error);
+/* Close the decoder even if this fails. */
+bool sdx_input_decoder_open(sdx_input_decoder *decoder, sdx_stream *file, sdx_decompression_limits limits,
+                            sdx_error *error);
 void sdx_input_decoder_close(sdx_input_decoder *decoder);
 
 /* Ends the reading, which succeeded if `ok` and otherwise left its `error`. Fails if the compressed data is damaged.

@@ -37,7 +37,8 @@ static bool decode(sdx_span file, size_t step, uint64_t limit, sdx_buffer *plain
     trickle source = {file, step};
     sdx_stream stream = stream_of_trickle(&source);
     sdx_input_decoder decoder;
-    bool ok = sdx_input_decoder_open(&decoder, &stream, limit, error) && sdx_stream_fill(decoder.stream, 1, error);
+    bool ok = sdx_input_decoder_open(&decoder, &stream, (sdx_decompression_limits){.bytes = limit}, error) &&
+              sdx_stream_fill(decoder.stream, 1, error);
     for (plain->size = 0; ok && sdx_stream_window(decoder.stream).size;
          ok = sdx_stream_fill(decoder.stream, 1, error)) {
         sdx_buffer_append(plain, decoder.stream->at, sdx_stream_window(decoder.stream).size);
