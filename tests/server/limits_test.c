@@ -69,7 +69,7 @@ START_TEST(bodies_take_from_the_budgets) {
 }
 END_TEST
 
-/* Each file is a few numbers and many spaces. What counts is the smaller of its window and its content. */
+/* Each file is a line of JSON and many spaces. What counts is the smaller of its window and its content. */
 START_TEST(a_decompressor_takes_from_the_budget) {
     static const struct {
         const char *packer, *spaces, *status;
@@ -81,11 +81,11 @@ START_TEST(a_decompressor_takes_from_the_budget) {
     SERVE("--request-memory=8MiB");
     for (size_t i = 0; i < SDX_COUNT(FILES); i++) {
         sdx_buffer command = {0};
-        sdx_buffer_printf(
-            &command,
-            "(echo 1 2 3; head -c %s /dev/zero | tr '\\0' ' ') | %s | curl -s -o /dev/null -w '%%{http_code}' "
-            "--data-binary @- 'http://127.0.0.1:%u" C "2/texts?on_conflict=replace'",
-            FILES[i].spaces, FILES[i].packer, server.port);
+        sdx_buffer_printf(&command,
+                          "(echo '{\"id\":\"a\",\"values\":[1]}'; head -c %s /dev/zero | tr '\\0' ' ') | %s | curl -s "
+                          "-o /dev/null -w '%%{http_code}' "
+                          "--data-binary @- 'http://127.0.0.1:%u" C "2/texts?on_conflict=replace'",
+                          FILES[i].spaces, FILES[i].packer, server.port);
         shell_expect(command.data, 0, FILES[i].status, NULL);
         sdx_buffer_free(&command);
     }
