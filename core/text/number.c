@@ -138,6 +138,12 @@ static const char *take_exponent(const char *start, const char *end, int64_t *ex
     return at;
 }
 
+/* Whether a double is the integer with these digits, which are more than a word holds and do not start with 0. */
+static bool equals_long_integer(double size, sdx_span digits) {
+    char text[DBL_MAX_10_EXP + 2];
+    return snprintf(text, sizeof text, "%.0f", size) > 0 && sdx_span_is(digits, text);
+}
+
 sdx_number_status sdx_number_scan(const char **at, const char *end, double *value) {
     bool negative;
     decimal number = {0};
@@ -158,14 +164,15 @@ sdx_number_status sdx_number_scan(const char **at, const char *end, double *valu
     bool fits = count <= WORD_DIGITS;
     double size = fits ? nearest_double(number) : nearest_double_to_long(first, digits_end, number.exponent);
     *value = negative ? -size : size;
-    if (*at == point && (!fits || number.digits > SDX_MAX_EXACT_INTEGER))
+    if (*at == point &&
+        !(fits ? sdx_integer_is_exact(number.digits) : equals_long_integer(size, (sdx_span){first, (size_t)count})))
         return SDX_NUMBER_INEXACT;
     return size > DBL_MAX ? SDX_NUMBER_INFINITE : SDX_NUMBER_OK;
 }
 
 const char *sdx_number_problem(sdx_number_status status) {
     if (status == SDX_NUMBER_INEXACT)
-        return "is beyond 2^53, where integers would be rounded: subtract an offset, or write it with an exponent";
+        return "is beyond 2^53, and would be rounded: subtract an offset, or write it with an exponent";
     if (status == SDX_NUMBER_INFINITE)
         return "is infinite or beyond 1.8e308: scale the values down, or leave it out";
     return "is not a number: write numbers such as 7, -0.5 or 1e-9";

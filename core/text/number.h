@@ -7,13 +7,18 @@ typedef enum {
     SDX_NUMBER_OK,
     SDX_NUMBER_NONE,     /* the text does not start with a number */
     SDX_NUMBER_INFINITE, /* beyond the largest double */
-    SDX_NUMBER_INEXACT,  /* written as an integer, and beyond 2^53 */
+    SDX_NUMBER_INEXACT,  /* written as an integer, and no double equals it */
 } sdx_number_status;
 
 /* The powers of ten that a double holds exactly, and the integers up to which it holds all. */
 enum { SDX_MAX_EXACT_POWER = 22 };
 extern const double sdx_powers_of_ten[SDX_MAX_EXACT_POWER + 1];
 #define SDX_MAX_EXACT_INTEGER (INT64_C(1) << 53)
+
+/* Whether a double equals this integer, as some beyond 2^53 do too. */
+static inline bool sdx_integer_is_exact(uint64_t integer) {
+    return integer <= SDX_MAX_EXACT_INTEGER || integer >> __builtin_ctzll(integer) <= SDX_MAX_EXACT_INTEGER;
+}
 
 /* Reads the decimal number that `*at` starts with, such as 7, -0.5, +.5, 3. or 1e-9, rounded to the nearest double, and
  * advances `*at` past it.

@@ -3,9 +3,6 @@
  */
 #include "proto/json/where.h"
 
-#include <float.h>
-#include <stdio.h>
-
 #include "core/base/memory.h"
 #include "core/text/number.h"
 #include "proto/json/reader.h"
@@ -53,11 +50,7 @@ static const member *member_named(const sdx_where *where, sdx_span name) {
 /* A long integer that no double equals, such as a serial number, is not rounded: its neighbours would equal it. */
 static bool read_double(sdx_span word, double *value) {
     const char *at = word.data;
-    sdx_number_status status = sdx_number_scan(&at, word.data + word.size, value);
-    char digits[DBL_MAX_10_EXP + 3];
-    return status == SDX_NUMBER_OK ||
-           (status == SDX_NUMBER_INEXACT && snprintf(digits, sizeof digits, "%.0f", *value) > 0 &&
-            sdx_span_is(word, digits));
+    return sdx_number_scan(&at, word.data + word.size, value) == SDX_NUMBER_OK;
 }
 
 /* Requires a word or a string. A string that is cut short is still longer than any in a meta. */

@@ -61,7 +61,7 @@ static inline bool decode(const sdx_npy_header *header, const char *bytes, doubl
     if (header->kind == SDX_NPY_BOOL)
         magnitude = bits != 0;
     *value = sign ? -(double)magnitude : (double)magnitude;
-    return magnitude <= SDX_MAX_EXACT_INTEGER;
+    return sdx_integer_is_exact(magnitude);
 }
 
 static bool fail_value(const npy_reader *reader, uint64_t text, uint64_t position, sdx_error *error) {
