@@ -68,7 +68,7 @@ static const struct {
      "c: added 1 text, 5000 symbols (match order, alphabet number, circular false, storage full, root min, window "
      "2)\n4998\n4997\n0\n",
      NULL},
-    {"echo 1 2 | shapedex import --window 16 --name t c -", 1, "", "window 16 is only for match order"},
+    {"echo 1 2 | shapedex import --window 15 --name t c -", 1, "", "window 15 is only for match order"},
 
     {GENOME "printf '@a\\\\b c\\nattacNCAGGA\\n+\\nIIIIIIIIIII\\n' | gzip >r.gz\n"
             "printf '>empty\\n>gaps\\nNNNNN\\n>minus\\nGCCT\\nGTAA\\n' >r.fa\n"

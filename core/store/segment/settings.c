@@ -109,7 +109,7 @@ static sdx_setting next_chooser(const sdx_settings *settings, sdx_setting settin
 
 bool sdx_settings_check(const sdx_settings *settings, sdx_error *error) {
     for (sdx_setting setting = 0; setting < SDX_SETTINGS; setting++)
-        if (settings->value[setting] && !applies(settings, setting))
+        if (value_of(settings, setting) != sdx_setting_table[setting].fallback && !applies(settings, setting))
             return sdx_fail(error, SDX_BAD_REQUEST, "%s %s is only for match %s; choose that match, or leave it out",
                             sdx_setting_table[setting].name, sdx_settings_word(settings, setting).text,
                             sdx_setting_table[setting].only_for);

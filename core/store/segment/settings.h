@@ -63,7 +63,7 @@ bool sdx_settings_list(const sdx_settings *settings, sdx_setting setting);
 void sdx_settings_append(const sdx_settings *settings, sdx_buffer *out);
 bool sdx_settings_read(sdx_span pairs, sdx_settings *settings, sdx_error *error);
 
-/* Fails with an SDX_BAD_REQUEST that names a setting which does not go with the others. */
+/* Fails with an SDX_BAD_REQUEST that names a setting which does not go with the others. A default goes with all. */
 bool sdx_settings_check(const sdx_settings *settings, sdx_error *error);
 
 /* Fails with an SDX_CONFLICT that names the first setting of the existing match in which the two differ. */
