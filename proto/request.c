@@ -207,7 +207,10 @@ static bool find_field(sdx_request *request, const char *kind, sdx_span name, sd
 
 static sdx_field_info mark_given(sdx_request *request, sdx_field field) {
     request->given |= (sdx_field_set)1 << field;
-    request->patterns.gaps |= field == SDX_FIELD_QUERY;
+    if (field == SDX_FIELD_QUERY) { /* it may be a whole genome, so only the size of the body limits it */
+        request->patterns.gaps = true;
+        request->patterns.max_length = SDX_MAX_LENGTH;
+    }
     return sdx_field_describe(field);
 }
 
