@@ -6,8 +6,9 @@
 #include "proto/json/sequence.h"
 #include "proto/limits.h"
 
-enum { ID, VALUES, CIRCULAR, META, LABELS, FIELDS };
-static const char *const FIELD_NAMES[FIELDS + 1] = {"id", "values", "circular", "meta", "labels", NULL};
+enum { ID, VALUES, CIRCULAR, META, LABELS, LENGTH, EXACT, FIELDS };
+static const char *const FIELD_NAMES[FIELDS + 1] = {"id",     "values", "circular", "meta",
+                                                    "labels", "length", "exact",    NULL};
 
 sdx_text_reader sdx_text_reader_make(sdx_sink *sink) {
     return (sdx_text_reader){.sink = sink, .packer = sdx_sink_packer(sink)};
@@ -49,6 +50,12 @@ static bool read_topology(sdx_json_reader *json, sdx_topology *topology, sdx_err
     return true;
 }
 
+static bool read_length(sdx_json_reader *json, uint64_t *length, sdx_error *error) {
+    sdx_span word;
+    return sdx_json_expect(json, SDX_JSON_NUMBER, "length", error) && sdx_json_word(json, &word, error) &&
+           sdx_choose_integer("length", 1, SDX_MAX_LENGTH, word, length, error);
+}
+
 static bool read_labels(sdx_label_list *labels, sdx_json_reader *json, sdx_error *error) {
     if (!sdx_json_expect(json, SDX_JSON_ARRAY, "labels", error) || !sdx_json_enter(json, error))
         return false;
@@ -64,6 +71,10 @@ static bool read_labels(sdx_label_list *labels, sdx_json_reader *json, sdx_error
 }
 
 static bool pack(sdx_text_reader *reader, sdx_record *record, sdx_error *error) {
+    if (reader->length && reader->length != reader->packer.length) /* a stretch must not replace its text unnoticed */
+        return sdx_fail(error, SDX_BAD_REQUEST,
+                        "length is %" PRIu64 ", but there are %zu values; send the whole text, or leave length out",
+                        reader->length, reader->packer.length);
     if (reader->labels.list.count && reader->labels.list.count != reader->packer.length)
         return sdx_fail(error, SDX_BAD_REQUEST, "there are %zu labels for %zu values; give one for each",
                         reader->labels.list.count, reader->packer.length);
@@ -85,6 +96,10 @@ static bool read_field(sdx_text_reader *reader, sdx_json_reader *json, unsigned 
         return read_id(reader, json, error);
     if (field == CIRCULAR)
         return read_topology(json, &record->topology, error);
+    if (field == LENGTH)
+        return read_length(json, &reader->length, error);
+    if (field == EXACT)
+        return sdx_json_expect(json, SDX_JSON_BOOLEAN, "exact", error) && sdx_json_word(json, &word, error);
     if (field == LABELS)
         return read_labels(&reader->labels.list, json, error);
     return sdx_json_copy(json, SDX_MAX_META, &reader->meta, error) || sdx_fail_at(error, "meta");
@@ -112,6 +127,7 @@ static bool read_record(sdx_text_reader *reader, sdx_json_reader *json, uint64_t
                         sdx_error *error) {
     *record = (sdx_record){.number = number};
     reader->id.size = reader->meta.size = 0;
+    reader->length = 0;
     bool ok = read_fields(reader, json, record, error) && pack(reader, record, error);
     record->id = sdx_buffer_span(&reader->id);
     record->meta = sdx_buffer_span(&reader->meta);

@@ -1,4 +1,6 @@
-/* A text as a JSON object: {"id": ..., "values": ..., "circular": ..., "meta": ..., "labels": ...}. */
+/* A text as a JSON object: {"id": ..., "values": ..., "circular": ..., "meta": ..., "labels": ...}. It may also
+ * have the "length" and "exact" that it was given out with.
+ */
 #pragma once
 
 #include "core/store/segment/text.h"
@@ -12,6 +14,7 @@ typedef struct {
     sdx_packer packer;
     sdx_label_packer labels;
     sdx_buffer id, meta;
+    uint64_t length; /* that the text claims, or 0 */
 } sdx_text_reader;
 
 sdx_text_reader sdx_text_reader_make(sdx_sink *sink);

@@ -16,10 +16,27 @@ START_TEST(a_query_may_be_longer_than_a_pattern) {
 }
 END_TEST
 
+START_TEST(takes_back_the_text_that_it_gave) {
+    static const http_step STEPS[] = {
+        {"PUT", C, NULL, 201, "\"texts\":0"},
+        {"PUT", C "/texts/a", "{\"values\":[10000000000000000,null,7.6],\"meta\":1,\"circular\":true}", 201, "\"a\""},
+        {"PUT", C "/texts/a", "{\"length\":3,\"values\":[1]}", 400, "length is 3, but there are 1 values"},
+        {"PUT", C "/texts/a", "{\"exact\":1,\"values\":[1]}", 400, "exact must be a boolean"},
+        {"POST", C "2/texts", "{\"length\":1,\"exact\":false,\"values\":[1]}\n{\"values\":[1,2]}", 200, "\"added\":2"},
+    };
+    WALK(STEPS);
+    http_reply text = http_call(server.port, "GET", C "/texts/a", NULL);
+    http_expect(server.port, "PUT", C "/texts/a", text.body.data, 200, "\"length\":3");
+    http_expect(server.port, "GET", C "/texts/a", NULL, 200, text.body.data);
+    http_reply_free(&text);
+}
+END_TEST
+
 Suite *test_suite(void) {
     TCase *tests;
     Suite *suite = suite_with_case("requests", &tests);
     tcase_add_checked_fixture(tests, start_serving, stop_serving);
     tcase_add_test(tests, a_query_may_be_longer_than_a_pattern);
+    tcase_add_test(tests, takes_back_the_text_that_it_gave);
     return suite;
 }
