@@ -44,7 +44,10 @@ static enum MHD_Result read_parameter(void *context, enum MHD_ValueKind kind, co
     return walk->ok ? MHD_YES : MHD_NO;
 }
 
+/* Links and probes come with parameters of their own, so those outside the API are ignored. */
 static bool read_parameters(const sdx_exchange *exchange, sdx_request *request, sdx_error *error) {
+    if (strncmp(exchange->routing.route->path, "/v1/", strlen("/v1/")) != 0)
+        return true;
     parameter_walk walk = {.request = request, .ok = true, .error = error};
     (void)MHD_get_connection_values_n(exchange->connection, MHD_GET_ARGUMENT_KIND, read_parameter, &walk);
     sdx_buffer_free(&walk.name);

@@ -32,11 +32,28 @@ START_TEST(takes_back_the_text_that_it_gave) {
 }
 END_TEST
 
+START_TEST(ignores_parameters_outside_the_api) {
+    static const http_step STEPS[] = {
+        {"GET", "/healthz?x=1", NULL, 200, "\"ok\""},
+        {"GET", "/readyz?verbose", NULL, 200, "\"status\""},
+        {"GET", "/v1/collections?x=1", NULL, 400, "unknown parameter"},
+    };
+    WALK(STEPS);
+    static const char *const NOT_JSON[] = {"/?utm_source=x", "/web/style.css?v=%", "/metrics?x=1"};
+    for (size_t i = 0; i < SDX_COUNT(NOT_JSON); i++) {
+        http_reply reply = http_call(server.port, "GET", NOT_JSON[i], NULL);
+        ck_assert_int_eq(reply.status, 200);
+        http_reply_free(&reply);
+    }
+}
+END_TEST
+
 Suite *test_suite(void) {
     TCase *tests;
     Suite *suite = suite_with_case("requests", &tests);
     tcase_add_checked_fixture(tests, start_serving, stop_serving);
     tcase_add_test(tests, a_query_may_be_longer_than_a_pattern);
     tcase_add_test(tests, takes_back_the_text_that_it_gave);
+    tcase_add_test(tests, ignores_parameters_outside_the_api);
     return suite;
 }
