@@ -95,6 +95,7 @@ struct sdx_call {
     sdx_span id;            /* empty unless it is about one text */
     double seconds;         /* that a query may take */
     bool must_be_quick;     /* others wait for this thread, so a call that finds much to do is only marked `deferred` */
+    bool must_be_new;       /* a put fails with SDX_CONFLICT if what it names exists */
     void *context;          /* the maker's own */
 
     sdx_request request;

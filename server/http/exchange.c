@@ -16,11 +16,6 @@ void sdx_exchange_free(sdx_exchange *exchange) {
     sdx_buffer_free(&exchange->id);
 }
 
-void sdx_exchange_refuse(sdx_exchange *exchange, const sdx_error *error) {
-    sdx_spool_free(&exchange->body);
-    exchange->status = sdx_response_set_error(&exchange->response, error);
-}
-
 typedef struct {
     sdx_request *request;
     sdx_buffer name, value;
@@ -90,6 +85,19 @@ static bool check_parameters(const sdx_exchange *exchange, sdx_error *error) {
 
 static const char *header(const sdx_exchange *exchange, const char *name) {
     return MHD_lookup_connection_value(exchange->connection, MHD_HEADER_KIND, name);
+}
+
+static bool must_be_new(const sdx_exchange *exchange) {
+    const char *tags =
+        exchange->routing.route->methods == SDX_PUT ? header(exchange, MHD_HTTP_HEADER_IF_NONE_MATCH) : NULL;
+    return tags && *tags == '*';
+}
+
+void sdx_exchange_refuse(sdx_exchange *exchange, const sdx_error *error) {
+    sdx_spool_free(&exchange->body);
+    exchange->status = sdx_response_set_error(&exchange->response, error);
+    if (error->code == SDX_CONFLICT && must_be_new(exchange))
+        exchange->status = MHD_HTTP_PRECONDITION_FAILED;
 }
 
 static bool is_preflight(const sdx_exchange *exchange) {
@@ -184,6 +192,7 @@ void sdx_exchange_run(sdx_exchange *exchange, sdx_lane lane) {
                      sdx_buffer_span(&exchange->id),
                      cut_short ? TRIAL_SECONDS : seconds,
                      .must_be_quick = lane == SDX_ON_NETWORK,
+                     .must_be_new = must_be_new(exchange),
                      .context = site->context};
     sdx_error error;
     bool ok = sdx_operation_execute(operation, &call, read_request, exchange, &error);
@@ -207,7 +216,7 @@ bool sdx_exchange_send(sdx_exchange *exchange, sdx_workers *workers) {
         {"Access-Control-Allow-Origin", exchange->shared_with},
         {"Access-Control-Expose-Headers", exchange->shared_with ? "Retry-After, Content-Disposition" : NULL},
         {"Access-Control-Allow-Methods", preflight ? "GET, HEAD, POST, PUT, DELETE" : NULL},
-        {"Access-Control-Allow-Headers", preflight ? "Authorization, Content-Type" : NULL},
+        {"Access-Control-Allow-Headers", preflight ? "Authorization, Content-Type, If-None-Match" : NULL},
         {"Access-Control-Max-Age", preflight ? "600" : NULL},
         {0},
     };

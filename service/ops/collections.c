@@ -121,6 +121,8 @@ static bool put_collection(const sdx_operation *operation, sdx_call *call, sdx_e
     (void)operation;
     sdx_write_backend *writes = call->service->writes;
     return writes->create(writes, call->collection, &call->request.settings, &call->response.created, error) &&
+           (!call->must_be_new ||
+            sdx_presence_check(SDX_MUST_BE_NEW, !call->response.created, call->collection, error)) &&
            describe_written(call, error);
 }
 

@@ -101,13 +101,19 @@ static bool add_one_text(sdx_call *call, sdx_import *import, sdx_text_reader *re
 
 static bool put_text(const sdx_operation *operation, sdx_call *call, sdx_error *error) {
     (void)operation;
-    sdx_import_options options = {.on_conflict = SDX_ON_CONFLICT_REPLACE, .presence = SDX_MUST_EXIST};
+    sdx_import_options options = {.on_conflict = call->must_be_new ? SDX_ON_CONFLICT_ERROR : SDX_ON_CONFLICT_REPLACE,
+                                  .presence = SDX_MUST_EXIST};
     sdx_import *import = sdx_import_open(call->service->writes, call->collection, &options, error);
     if (!import)
         return false;
     meta_limit limit;
     sdx_text_reader reader = sdx_text_reader_make(limited_sink(&limit, import, &call->service->limits));
     bool ok = add_one_text(call, import, &reader, error);
+    if (!ok && call->must_be_new && error->code == SDX_CONFLICT)
+        sdx_error_set(
+            error, SDX_CONFLICT,
+            "the collection has a text \"%.*s\" already; use another id, or leave out If-None-Match to replace it",
+            SDX_SPAN_ARGS(call->id));
     sdx_text_reader_free(&reader);
     sdx_import_free(import);
     return ok;

@@ -1,4 +1,6 @@
 /* Requests as common clients write them, on the real binary. */
+#include <unistd.h>
+
 #include "tests/support/served.h"
 
 #define C "/v1/collections/c"
@@ -48,6 +50,34 @@ START_TEST(ignores_parameters_outside_the_api) {
 }
 END_TEST
 
+/* `request` is a method and a path. A body without data is announced, but not sent. */
+static void expect_with(const char *request, const char *header, sdx_span body, int status, const char *wanted) {
+    FILE *connection = http_connect(server.port);
+    sdx_buffer bytes = {0};
+    sdx_buffer_printf(&bytes, "%s HTTP/1.1\r\nHost: localhost\r\n%s\r\nContent-Length: %zu\r\n\r\n", request, header,
+                      body.size);
+    if (body.data)
+        sdx_buffer_append(&bytes, body.data, body.size);
+    ck_assert_int_eq(write(fileno(connection), bytes.data, bytes.size), (ssize_t)bytes.size);
+    http_reply reply = http_receive(connection, status != 100);
+    ck_assert_msg(reply.status == status && (!wanted || has_tokens(reply.body.data, wanted)), "%s got %s%s", request,
+                  reply.head.data, reply.body.data);
+    http_reply_free(&reply);
+    sdx_buffer_free(&bytes);
+    ck_assert_int_eq(fclose(connection), 0);
+}
+
+START_TEST(a_put_can_be_told_only_to_create) {
+    static const char ONLY_NEW[] = "If-None-Match: *";
+    expect_with("PUT " C, ONLY_NEW, sdx_span_of(""), 201, "\"texts\":0");
+    expect_with("PUT " C, ONLY_NEW, sdx_span_of(""), 412, "collection c exists");
+    expect_with("PUT " C "/texts/a", ONLY_NEW, sdx_span_of("{\"values\":[1]}"), 201, "\"length\":1");
+    expect_with("PUT " C "/texts/a", ONLY_NEW, sdx_span_of("{\"values\":[2]}"), 412, "leave out If-None-Match");
+    expect_with("GET " C "/texts/a", ONLY_NEW, sdx_span_of(""), 200, "[1]");
+    expect_with("PUT " C "/texts/a", "If-None-Match: \"tag\"", sdx_span_of("{\"values\":[2]}"), 200, "\"length\":1");
+}
+END_TEST
+
 Suite *test_suite(void) {
     TCase *tests;
     Suite *suite = suite_with_case("requests", &tests);
@@ -55,5 +85,6 @@ Suite *test_suite(void) {
     tcase_add_test(tests, a_query_may_be_longer_than_a_pattern);
     tcase_add_test(tests, takes_back_the_text_that_it_gave);
     tcase_add_test(tests, ignores_parameters_outside_the_api);
+    tcase_add_test(tests, a_put_can_be_told_only_to_create);
     return suite;
 }
