@@ -45,7 +45,8 @@ struct sdx_operation {
     const char *name; /* between nodes; for a query, also its route and its command */
     unsigned traits;
     sdx_field_set fields;
-    sdx_field_set one_of; /* exactly one of these must be given */
+    sdx_field_set one_of;  /* exactly one of these must be given */
+    sdx_presence presence; /* with SDX_TAKES_FILE, what it asks of its collection */
 
     /* Fails if the fields do not go together, or if the collection's settings do not allow them. */
     bool (*check)(const sdx_request *request, const sdx_snapshot *snapshot, sdx_error *error);

@@ -4,6 +4,8 @@
 #include <microhttpd.h>
 #include <stdlib.h>
 
+#include "core/store/write/import.h"
+
 /* A letter of a pattern becomes a symbol, in an array that grows by doubling. */
 enum { PARSED_BYTES_A_BYTE = 2 * sizeof(sdx_symbol) };
 
@@ -74,15 +76,6 @@ static bool decode_path(sdx_exchange *exchange, sdx_error *error) {
     return !routing->name.size || sdx_name_check(exchange->collection.data, error);
 }
 
-/* A misspelt parameter should not cost the upload of a large file. */
-static bool check_parameters(const sdx_exchange *exchange, sdx_error *error) {
-    sdx_request request = sdx_request_make(exchange->routing.route->operation->fields, &(sdx_settings){0},
-                                           &exchange->site->service.limits);
-    bool ok = read_parameters(exchange, &request, error);
-    sdx_request_free(&request);
-    return ok;
-}
-
 static const char *header(const sdx_exchange *exchange, const char *name) {
     return MHD_lookup_connection_value(exchange->connection, MHD_HEADER_KIND, name);
 }
@@ -127,6 +120,27 @@ static bool check_room(const sdx_exchange *exchange, sdx_error *error) {
                     exchange->site->service.limits.connections);
 }
 
+/* A misspelt parameter or name should not cost the upload of a large body. A node of a cluster would have to wait to
+ * learn whether a collection exists, which the network thread must not.
+ */
+static bool check_before_upload(const sdx_exchange *exchange, uint64_t size, sdx_error *error) {
+    const sdx_service *service = &exchange->site->service;
+    const sdx_operation *operation = exchange->routing.route->operation;
+    sdx_import_options needs = {.presence = SDX_MUST_EXIST};
+    if (takes_file(exchange)) {
+        sdx_request request = sdx_request_make(operation->fields, &(sdx_settings){0}, &service->limits);
+        bool ok = read_parameters(exchange, &request, error);
+        needs = (sdx_import_options){request.settings, .presence = operation->presence};
+        sdx_request_free(&request);
+        if (!ok)
+            return false;
+    }
+    bool is_upload = exchange->collection.size && operation->traits & (SDX_TAKES_FILE | SDX_READS) &&
+                     (size > SDX_SMALL_BODY || header(exchange, MHD_HTTP_HEADER_EXPECT));
+    return !is_upload || service->backend->remote ||
+           sdx_import_check(service->writes, exchange->collection.data, &needs, error);
+}
+
 static bool admit(sdx_exchange *exchange, const char *path, uint64_t size, sdx_error *error) {
     bool routed = sdx_route_find(&exchange->site->router, exchange->method, path, &exchange->routing, error);
     if (!check_access(exchange, path, error))
@@ -137,7 +151,7 @@ static bool admit(sdx_exchange *exchange, const char *path, uint64_t size, sdx_e
     }
     exchange->drain_bytes = body_limit(exchange);
     return routed && check_room(exchange, error) && decode_path(exchange, error) && check_size(exchange, size, error) &&
-           (!takes_file(exchange) || check_parameters(exchange, error));
+           check_before_upload(exchange, size, error);
 }
 
 bool sdx_exchange_begin(sdx_exchange *exchange, const sdx_site *site, struct MHD_Connection *connection, bool surplus,

@@ -189,4 +189,5 @@ static bool put_snapshot(const sdx_operation *operation, sdx_call *call, sdx_err
            describe_written(call, error);
 }
 
-const sdx_operation sdx_put_snapshot_operation = {"restore", SDX_WRITES | SDX_TAKES_FILE, .handle = put_snapshot};
+const sdx_operation sdx_put_snapshot_operation = {"restore", SDX_WRITES | SDX_TAKES_FILE, .presence = SDX_MUST_BE_NEW,
+                                                  .handle = put_snapshot};

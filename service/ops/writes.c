@@ -100,9 +100,8 @@ static bool add_one_text(sdx_call *call, sdx_import *import, sdx_text_reader *re
 }
 
 static bool put_text(const sdx_operation *operation, sdx_call *call, sdx_error *error) {
-    (void)operation;
     sdx_import_options options = {.on_conflict = call->must_be_new ? SDX_ON_CONFLICT_ERROR : SDX_ON_CONFLICT_REPLACE,
-                                  .presence = SDX_MUST_EXIST};
+                                  .presence = operation->presence};
     sdx_import *import = sdx_import_open(call->service->writes, call->collection, &options, error);
     if (!import)
         return false;
@@ -119,7 +118,8 @@ static bool put_text(const sdx_operation *operation, sdx_call *call, sdx_error *
     return ok;
 }
 
-const sdx_operation sdx_put_text_operation = {"put", SDX_WRITES | SDX_TAKES_FILE, .handle = put_text};
+const sdx_operation sdx_put_text_operation = {"put", SDX_WRITES | SDX_TAKES_FILE, .presence = SDX_MUST_EXIST,
+                                              .handle = put_text};
 
 static bool delete_text(const sdx_operation *operation, sdx_call *call, sdx_error *error) {
     (void)operation;

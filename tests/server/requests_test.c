@@ -78,6 +78,23 @@ START_TEST(a_put_can_be_told_only_to_create) {
 }
 END_TEST
 
+START_TEST(refuses_before_the_upload) {
+    static const char ASKING[] = "Expect: 100-continue";
+    const sdx_span unsent = {NULL, 2 << 20};
+    expect_with("PUT " C "/texts/a", ASKING, unsent, 404, "no_collection");
+    expect_with("POST " C "/scan", ASKING, unsent, 404, "no_collection");
+    expect_with("POST " C "/texts?window=2", ASKING, unsent, 400, "only for match order");
+    expect_with("POST " C "/texts", ASKING, unsent, 100, NULL);
+    expect_with("PUT " C "/snapshot", ASKING, unsent, 100, NULL);
+    expect_with("PUT " C "?match=order", ASKING, unsent, 100, NULL);
+    http_expect(server.port, "PUT", C "?match=order", NULL, 201, "\"texts\":0");
+    expect_with("PUT " C "/snapshot", ASKING, unsent, 409, "collection c exists");
+    expect_with("POST " C "/texts?match=exact", ASKING, unsent, 409, "exists with match order");
+    expect_with("PUT " C "/texts/a", ASKING, unsent, 100, NULL);
+    expect_with("POST " C "/count", ASKING, unsent, 100, NULL);
+}
+END_TEST
+
 Suite *test_suite(void) {
     TCase *tests;
     Suite *suite = suite_with_case("requests", &tests);
@@ -86,5 +103,6 @@ Suite *test_suite(void) {
     tcase_add_test(tests, takes_back_the_text_that_it_gave);
     tcase_add_test(tests, ignores_parameters_outside_the_api);
     tcase_add_test(tests, a_put_can_be_told_only_to_create);
+    tcase_add_test(tests, refuses_before_the_upload);
     return suite;
 }

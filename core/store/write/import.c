@@ -176,6 +176,22 @@ static bool combine_settings(const sdx_snapshot *existing, const sdx_settings *g
     return sdx_settings_agree(&existing->settings, settings, error) && sdx_settings_check(settings, error);
 }
 
+/* The caller releases `*existing`, even after a failure. */
+static bool find_target(sdx_write_backend *backend, const char *name, const sdx_import_options *options,
+                        sdx_snapshot **existing, sdx_settings *settings, sdx_error *error) {
+    return backend->find(backend, name, existing, error) &&
+           sdx_collection_admits(*existing, options->presence, name, error) &&
+           combine_settings(*existing, &options->settings, settings, error);
+}
+
+bool sdx_import_check(sdx_write_backend *backend, const char *name, const sdx_import_options *options,
+                      sdx_error *error) {
+    sdx_snapshot *existing = NULL;
+    bool ok = find_target(backend, name, options, &existing, &(sdx_settings){0}, error);
+    sdx_snapshot_release(existing);
+    return ok;
+}
+
 sdx_import *sdx_import_open(sdx_write_backend *backend, const char *name, const sdx_import_options *options,
                             sdx_error *error) {
     sdx_import *import = sdx_name_check(name, error) ? sdx_allocate_zeroed(1, sizeof *import, error) : NULL;
@@ -185,9 +201,7 @@ sdx_import *sdx_import_open(sdx_write_backend *backend, const char *name, const 
     memcpy(import->name, name, strlen(name));
     const sdx_settings *given = &options->settings;
     sdx_import_options final = *options;
-    if (backend->find(backend, name, &import->before, error) &&
-        sdx_collection_admits(import->before, options->presence, name, error) &&
-        combine_settings(import->before, given, &final.settings, error))
+    if (find_target(backend, name, options, &import->before, &final.settings, error))
         import->txn = backend->begin(backend, import->name, import->before, &final, error);
     if (!import->txn) {
         sdx_import_free(import);

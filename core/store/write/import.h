@@ -9,6 +9,11 @@ typedef struct sdx_import sdx_import;
 sdx_import *sdx_import_open(sdx_write_backend *backend, const char *name, const sdx_import_options *options,
                             sdx_error *error);
 
+/* Fails as opening would for the collection's presence, damage or settings, but starts nothing. Requires a valid name.
+ */
+bool sdx_import_check(sdx_write_backend *backend, const char *name, const sdx_import_options *options,
+                      sdx_error *error);
+
 /* Puts "LABEL: " in front of the warnings that follow. `label` must last while texts are added. */
 void sdx_import_label(sdx_import *import, const char *label);
 
