@@ -3,7 +3,9 @@
 #include <inttypes.h>
 #include <microhttpd.h>
 #include <stdlib.h>
+#include <strings.h>
 
+#include "core/formats/compression/decompressor.h"
 #include "core/store/write/import.h"
 
 /* A letter of a pattern becomes a symbol, in an array that grows by doubling. */
@@ -141,6 +143,14 @@ static bool check_before_upload(const sdx_exchange *exchange, uint64_t size, sdx
            sdx_import_check(service->writes, exchange->collection.data, &needs, error);
 }
 
+/* These have no mark to know them by, so their bodies would only seem malformed. */
+static bool check_encoding(const sdx_exchange *exchange, sdx_error *error) {
+    const char *encoding = header(exchange, MHD_HTTP_HEADER_CONTENT_ENCODING);
+    return !encoding || (strcasecmp(encoding, "br") != 0 && strcasecmp(encoding, "deflate") != 0) ||
+           sdx_fail(error, SDX_BAD_REQUEST,
+                    "Content-Encoding %s cannot be read; use gzip or zstd, or send the body as it is", encoding);
+}
+
 static bool admit(sdx_exchange *exchange, const char *path, uint64_t size, sdx_error *error) {
     bool routed = sdx_route_find(&exchange->site->router, exchange->method, path, &exchange->routing, error);
     if (!check_access(exchange, path, error))
@@ -151,7 +161,7 @@ static bool admit(sdx_exchange *exchange, const char *path, uint64_t size, sdx_e
     }
     exchange->drain_bytes = body_limit(exchange);
     return routed && check_room(exchange, error) && decode_path(exchange, error) && check_size(exchange, size, error) &&
-           check_before_upload(exchange, size, error);
+           check_encoding(exchange, error) && check_before_upload(exchange, size, error);
 }
 
 bool sdx_exchange_begin(sdx_exchange *exchange, const sdx_site *site, struct MHD_Connection *connection, bool surplus,
@@ -183,6 +193,48 @@ bool sdx_exchange_receive(sdx_exchange *exchange, sdx_span bytes) {
     return true;
 }
 
+/* An import unpacks its file as it reads. */
+static bool is_encoded(const sdx_exchange *exchange) {
+    return exchange->body.size && !(exchange->routing.route->operation->fields & SDX_FIELD(FORMAT)) &&
+           header(exchange, MHD_HTTP_HEADER_CONTENT_ENCODING);
+}
+
+static bool spool_stream(const sdx_exchange *exchange, sdx_stream *stream, sdx_spool *spool, sdx_error *error) {
+    while (sdx_stream_fill(stream, 1, error)) {
+        sdx_span bytes = sdx_stream_window(stream);
+        if (!bytes.size)
+            return true;
+        if (!check_size(exchange, spool->size + bytes.size, error) || !sdx_spool_append(spool, bytes, error))
+            break;
+        stream->at = stream->end;
+    }
+    if (error->code == SDX_BAD_FILE)
+        error->code = SDX_BAD_REQUEST;
+    return sdx_fail_at(error, "unpacking the body");
+}
+
+/* Replaces a compressed body by its contents, which are held to the same limit and quotas as if they had been sent. */
+static bool decode_body(sdx_exchange *exchange, sdx_error *error) {
+    const sdx_service *service = &exchange->site->service;
+    sdx_stream encoded = {0};
+    bool ok = sdx_spool_read(&exchange->body, &encoded, error) && sdx_stream_fill(&encoded, SDX_MEMBER_HEAD, error);
+    const sdx_codec *codec = ok ? sdx_codec_of(sdx_stream_window(&encoded)) : NULL;
+    if (codec) {
+        sdx_spool decoded = sdx_spool_make(service->store, service->memory, service->disk);
+        sdx_reservation window = {service->memory, 0};
+        sdx_decompression_limits limits = {.reserve = sdx_reservation_grow, .context = &window};
+        sdx_decompressor decompressor;
+        sdx_decompressor_open(&decompressor, codec, &encoded, &limits);
+        ok = spool_stream(exchange, &decompressor.stream, &decoded, error);
+        sdx_decompressor_close(&decompressor);
+        sdx_reservation_release(&window);
+        sdx_spool_free(&exchange->body);
+        exchange->body = decoded;
+    }
+    sdx_stream_free(&encoded);
+    return ok;
+}
+
 static bool read_request(void *context, sdx_call *call, sdx_error *error) {
     sdx_exchange *exchange = context;
     if (!read_parameters(exchange, &call->request, error) || !sdx_spool_read(&exchange->body, &call->body, error))
@@ -199,7 +251,9 @@ void sdx_exchange_run(sdx_exchange *exchange, sdx_lane lane) {
     if (exchange->status || (lane == SDX_ON_NETWORK && exchange->body.size > SDX_SMALL_BODY))
         return;
     const sdx_operation *operation = exchange->routing.route->operation;
-    if (lane == SDX_ON_TRIAL && sdx_operation_is_remote(operation, &site->service))
+    bool encoded = is_encoded(exchange);
+    if ((lane == SDX_ON_TRIAL && sdx_operation_is_remote(operation, &site->service)) ||
+        (encoded && lane != SDX_ON_WORKER))
         return;
     sdx_call call = {&site->service,
                      exchange->collection.data,
@@ -209,7 +263,8 @@ void sdx_exchange_run(sdx_exchange *exchange, sdx_lane lane) {
                      .must_be_new = must_be_new(exchange),
                      .context = site->context};
     sdx_error error;
-    bool ok = sdx_operation_execute(operation, &call, read_request, exchange, &error);
+    bool ok = (!encoded || decode_body(exchange, &error)) &&
+              sdx_operation_execute(operation, &call, read_request, exchange, &error);
     exchange->response = call.response;
     if (ok ? call.deferred : cut_short && error.code == SDX_TIMEOUT) {
         sdx_response_free(&exchange->response);
@@ -230,7 +285,8 @@ bool sdx_exchange_send(sdx_exchange *exchange, sdx_workers *workers) {
         {"Access-Control-Allow-Origin", exchange->shared_with},
         {"Access-Control-Expose-Headers", exchange->shared_with ? "Retry-After, Content-Disposition" : NULL},
         {"Access-Control-Allow-Methods", preflight ? "GET, HEAD, POST, PUT, DELETE" : NULL},
-        {"Access-Control-Allow-Headers", preflight ? "Authorization, Content-Type, If-None-Match" : NULL},
+        {"Access-Control-Allow-Headers",
+         preflight ? "Authorization, Content-Type, Content-Encoding, If-None-Match" : NULL},
         {"Access-Control-Max-Age", preflight ? "600" : NULL},
         {0},
     };

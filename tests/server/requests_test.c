@@ -1,5 +1,6 @@
 /* Requests as common clients write them, on the real binary. */
 #include <unistd.h>
+#include <zlib.h>
 
 #include "tests/support/served.h"
 
@@ -95,6 +96,36 @@ START_TEST(refuses_before_the_upload) {
 }
 END_TEST
 
+/* The text is padded with spaces to `size`. The bytes replace those of `out`. */
+static sdx_span gzipped(const char *text, int size, sdx_buffer *out) {
+    sdx_buffer plain = {0};
+    sdx_buffer_printf(&plain, "%-*s", size, text);
+    Bytef bytes[1 << 14];
+    z_stream stream = {(Bytef *)plain.data, (uInt)plain.size, .next_out = bytes, .avail_out = sizeof bytes};
+    ck_assert_int_eq(deflateInit2(&stream, 1, Z_DEFLATED, MAX_WBITS + 16, 8, Z_DEFAULT_STRATEGY), Z_OK);
+    ck_assert(deflate(&stream, Z_FINISH) == Z_STREAM_END && deflateEnd(&stream) == Z_OK);
+    out->size = 0;
+    sdx_buffer_append(out, bytes, stream.total_out);
+    sdx_buffer_free(&plain);
+    return sdx_buffer_span(out);
+}
+
+START_TEST(unpacks_an_encoded_body) {
+    static const char GZIP[] = "Content-Encoding: gzip";
+    sdx_buffer body = {0};
+    restart_serving(SIGTERM, (const char *[]){"--max-query-bytes=2MiB", NULL});
+    expect_with("PUT " C, GZIP, gzipped("{\"circular\":true}", 0, &body), 201, "\"circular\":true");
+    expect_with("PUT " C "/texts/a", GZIP, gzipped("{\"values\":[1,2]}", 0, &body), 201, "\"length\":2");
+    expect_with("POST " C "/texts", GZIP, gzipped("1 2", 0, &body), 200, "\"added\":1");
+    expect_with("POST " C "/count", GZIP, gzipped("{\"pattern\":[1]}", 2 << 20, &body), 200, "{\"count\":4}");
+    expect_with("POST " C "/count", GZIP, (sdx_span){body.data, body.size - 1}, 400, "cut short");
+    expect_with("POST " C "/count", GZIP, gzipped("{\"pattern\":[1]}", (2 << 20) + 1, &body), 413, "too_large");
+    expect_with("POST " C "/count", "Content-Encoding: identity", sdx_span_of("{\"pattern\":[1]}"), 200, ":4}");
+    expect_with("POST " C "/count", "Content-Encoding: br", sdx_span_of("x"), 400, "use gzip or zstd");
+    sdx_buffer_free(&body);
+}
+END_TEST
+
 Suite *test_suite(void) {
     TCase *tests;
     Suite *suite = suite_with_case("requests", &tests);
@@ -104,5 +135,6 @@ Suite *test_suite(void) {
     tcase_add_test(tests, ignores_parameters_outside_the_api);
     tcase_add_test(tests, a_put_can_be_told_only_to_create);
     tcase_add_test(tests, refuses_before_the_upload);
+    tcase_add_test(tests, unpacks_an_encoded_body);
     return suite;
 }
