@@ -6,6 +6,7 @@
 #include "cli/commands.h"
 #include "cli/io.h"
 #include "core/base/memory.h"
+#include "runtime/logger.h"
 
 enum { EXIT_WRONG_USE = 2, HELP_COLUMN = 24 };
 
@@ -118,11 +119,27 @@ static bool check_operands(const sdx_command *chosen, const sdx_config *config, 
                     config->operands[chosen->max_operands - from_file - like], advice);
 }
 
+/* All that a running server writes to standard error is its log. */
+static void report_warnings(const sdx_config *config) {
+    const sdx_buffer *warnings = &config->warnings;
+    for (size_t at = 0; !warnings->failed && at < warnings->size; at += strlen(warnings->data + at) + 1) {
+        if (config->command.kind == SDX_SERVE) {
+            sdx_buffer line = sdx_log_begin(SDX_LOG_INFO, "config_warning");
+            sdx_log_string(&line, "message", sdx_span_of(warnings->data + at));
+            sdx_log_end(&line);
+        } else {
+            sdx_output_report("warning: ", warnings->data + at);
+        }
+    }
+}
+
 static int run(const sdx_command *chosen, char **words) {
     sdx_error error;
     sdx_config config;
     int status;
-    if (!sdx_config_read(&config, chosen, words, &error) || (!config.help && !check_operands(chosen, &config, &error)))
+    bool ok = sdx_config_read(&config, chosen, words, &error);
+    report_warnings(&config);
+    if (!ok || (!config.help && !check_operands(chosen, &config, &error)))
         status = wrong_use(chosen, &error);
     else if (config.help)
         status = print_help(chosen);

@@ -93,6 +93,20 @@ static bool read_environment(sdx_config *config, sdx_error *error) {
     return true;
 }
 
+/* Other programs read these differently. The value is not quoted, since it may be a secret. */
+static void warn_of_surprises(sdx_config *config, const char *key, const char *value) {
+    const char *path = config->options.config;
+    if (*value == '#' || strstr(value, " #") || strstr(value, "\t#"))
+        sdx_buffer_printf(&config->warnings,
+                          "%s: the # and what follows it are part of the value of %s; if that is a comment, start it "
+                          "with ; instead%c",
+                          path, key, 0);
+    if ((*value == '"' || *value == '\'') && strchr(value + 1, *value))
+        sdx_buffer_printf(&config->warnings,
+                          "%s: the quotes are part of the value of %s; remove them unless that is meant%c", path, key,
+                          0);
+}
+
 /* One file serves all commands, and each checks the whole of it. */
 static bool read_entry(void *context, const char *key, const char *value, sdx_error *error) {
     sdx_config *config = context;
@@ -110,7 +124,8 @@ static bool read_entry(void *context, const char *key, const char *value, sdx_er
     if (state->from_file)
         return sdx_fail(error, SDX_BAD_REQUEST, "%s is set twice; keep one of the lines", key);
     state->from_file = strdup(value);
-    if (!state->from_file)
+    warn_of_surprises(config, key, value);
+    if (!state->from_file || config->warnings.failed)
         return sdx_fail_memory(error);
     sdx_options unused = {0};
     return store(is_open(config, row) ? &config->options : &unused, &option, state->from_file, key, error);
@@ -177,5 +192,6 @@ void sdx_config_free(sdx_config *config) {
     for (size_t row = 0; config->states && row < sdx_option_count(); row++)
         free(config->states[row].from_file);
     free(config->states);
+    sdx_buffer_free(&config->warnings);
     sdx_request_free(&config->options.request);
 }

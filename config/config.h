@@ -8,7 +8,8 @@ typedef struct {
     sdx_options options;
     char **operands; /* the words that are not flags, in order */
     size_t operand_count;
-    bool help; /* --help was given, and nothing else has been read */
+    bool help;           /* --help was given, and nothing else has been read */
+    sdx_buffer warnings; /* about the INI file, each ended by a NUL; there may be some after an error too */
 
     sdx_command command;
     struct sdx_option_state *states; /* one for each option */

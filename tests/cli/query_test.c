@@ -68,6 +68,16 @@ static const struct {
      "c: added 1 text, 5000 symbols (match order, alphabet number, circular false, storage full, root min, window "
      "2)\n4998\n4997\n0\n",
      NULL},
+    {"unset SHAPEDEX_DATA; echo 'data = d  # note' >ini\n"
+     "echo 1 | shapedex import --config ini --name t c - >report; ls -d d*note",
+     0, "d  # note\n", "warning: ini: the # and what follows it are part of the value of data"},
+    {"unset SHAPEDEX_DATA; echo \"data = 'd'\" >ini\n"
+     "echo 1 | shapedex import --config ini --name t c - >report; ls -d ?d?",
+     0, "'d'\n", "warning: ini: the quotes are part of the value of data"},
+    {"unset SHAPEDEX_DATA; echo 'data = d#1 ; note' >ini\n"
+     "echo 1 | shapedex import --config ini --name t c - >report; ls -d d#1",
+     0, "d#1\n", NULL},
+    {"echo 'threads = 2 # two' >ini; shapedex serve --config ini", 2, "", "\"config_warning\""},
     {"echo 1 2 | shapedex import --window 15 --name t c -", 1, "", "window 15 is only for match order"},
 
     {GENOME "printf '@a\\\\b c\\nattacNCAGGA\\n+\\nIIIIIIIIIII\\n' | gzip >r.gz\n"
