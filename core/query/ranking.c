@@ -96,17 +96,32 @@ typedef struct {
     const sdx_query_budget *budget;
 } collector;
 
-// NOLINTNEXTLINE(readability-non-const-parameter): it is an sdx_hit_visitor
-static bool collect(void *context, const sdx_hit *hit, bool *enough, sdx_error *error) {
-    enum { STEP = 4096, BYTES_A_HIT = 56 }; /* itself, its copy during a sort, its turn and its mark */
-    (void)enough;
-    sdx_hit_list *list = ((collector *)context)->list;
-    const sdx_query_budget *budget = ((collector *)context)->budget;
-    if (list->count % STEP == STEP - 1 && !sdx_query_reserve(budget, (list->count + STEP) * BYTES_A_HIT, error))
-        return sdx_fail_at(error, "exclude");
-    if (list->count == SDX_MAX_EXCLUDING_HITS)
+enum { RESERVED_HITS = 4096 }; /* at a time; fewer than this are not charged */
+
+static bool admit_hits(const sdx_query_budget *budget, uint64_t count, sdx_error *error) {
+    enum { BYTES_A_HIT = 56 }; /* itself, its copy during a sort, its turn and its mark */
+    if (count > SDX_MAX_EXCLUDING_HITS)
         return sdx_fail(error, SDX_TOO_LARGE, "exclude takes at most %d hits; leave it out, or use a longer pattern",
                         SDX_MAX_EXCLUDING_HITS);
+    return count < RESERVED_HITS || sdx_query_reserve(budget, (count + RESERVED_HITS) * BYTES_A_HIT, error) ||
+           sdx_fail_at(error, "exclude");
+}
+
+/* Without a filter, the index tells the number of hits before any is located. */
+static bool admit_query(const sdx_prepared_query *query, sdx_error *error) {
+    uint64_t count;
+    return query->filtered ||
+           (sdx_query_count(query, UINT64_MAX, &count, error) && admit_hits(&query->options->budget, count, error));
+}
+
+// NOLINTNEXTLINE(readability-non-const-parameter): it is an sdx_hit_visitor
+static bool collect(void *context, const sdx_hit *hit, bool *enough, sdx_error *error) {
+    (void)enough;
+    sdx_hit_list *list = ((collector *)context)->list;
+    uint64_t count = list->count + 1;
+    if ((count % RESERVED_HITS == 0 || count > SDX_MAX_EXCLUDING_HITS) &&
+        !admit_hits(((collector *)context)->budget, count, error))
+        return false;
     if (!sdx_reserve(&list->hits, &list->capacity, list->count + 1, sizeof *hit, error))
         return false;
     list->hits[list->count++] = *hit;
@@ -178,7 +193,8 @@ static void exclude(const sdx_prepared_query *query, sdx_hit_list *list, bool *d
 
 bool sdx_rank_excluding(const sdx_prepared_query *query, sdx_hit_list *kept, sdx_error *error) {
     *kept = (sdx_hit_list){0};
-    if (!sdx_query_visit(query, collect, &(collector){kept, &query->options->budget}, error))
+    if (!admit_query(query, error) ||
+        !sdx_query_visit(query, collect, &(collector){kept, &query->options->budget}, error))
         return false;
     bool *dropped = sdx_allocate_zeroed(kept->count, sizeof *dropped, error);
     uint32_t *turns = dropped ? sdx_allocate(kept->count, sizeof *turns, error) : NULL;

@@ -122,6 +122,18 @@ START_TEST(a_trickle_does_not_keep_a_connection) {
 }
 END_TEST
 
+/* There is no time to locate a hit, so only a count can have found that they are too many. */
+START_TEST(exclude_refuses_before_it_locates) {
+    sdx_buffer flat = {0};
+    for (int i = 0; i < 30000; i++)
+        sdx_buffer_printf(&flat, "1 ");
+    SERVE("--request-memory=1MiB", "--query-seconds=0.000001");
+    http_expect(server.port, "POST", C "2/texts", flat.data, 200, "\"symbols\":30000");
+    http_expect(server.port, "GET", C "2/locate?pattern=1&exclude=2", NULL, 413, "request_memory");
+    sdx_buffer_free(&flat);
+}
+END_TEST
+
 START_TEST(connections_fit_the_open_files) {
     shell_enter();
     shell_expect("ulimit -Sn 100; ulimit -Hn 600; mkfifo out\n"
@@ -141,6 +153,7 @@ Suite *test_suite(void) {
     tcase_add_test(tests, a_decompressor_takes_from_the_budget);
     tcase_add_test(tests, a_connection_too_many_is_told_so);
     tcase_add_test(tests, a_trickle_does_not_keep_a_connection);
+    tcase_add_test(tests, exclude_refuses_before_it_locates);
     tcase_add_test(tests, connections_fit_the_open_files);
     return suite;
 }
