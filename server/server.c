@@ -23,8 +23,9 @@
 #include "server/metrics.h"
 #include "server/routes.h"
 
-/* How long a stop waits for clients to take their answers, and how often it looks. */
-enum { SHUTDOWN_SECONDS = 5, SHUTDOWN_POLL_NANOSECONDS = 2000000 };
+/* From the start of a stop: when queries are cancelled, and until when clients may take their answers. */
+enum { CANCEL_SECONDS = 2, SHUTDOWN_SECONDS = 3, SHUTDOWN_POLL_NANOSECONDS = 2000000 };
+static const double LAST_ANSWER_SECONDS = 0.25; /* for a write that ends later than that */
 
 struct sdx_server {
     sdx_site site;
@@ -45,6 +46,7 @@ typedef struct {
     sdx_server *server;
     sdx_exchange exchange;
     sdx_connection *connection;
+    sdx_end_rule end_rule;
     sdx_job job;
     sdx_lane lane; /* the last that it was given */
     double handed; /* when it was */
@@ -101,6 +103,8 @@ static void hand_to_worker(request_state *request) {
     sdx_error error;
     request->job = (sdx_job){.run = run_on_worker, .context = request};
     request->handed = sdx_now();
+    if (!is_write(request) && !request->exchange.cancelled)
+        request->exchange.cancelled = sdx_connection_watch(request->connection, request->end_rule);
     MHD_suspend_connection(request->exchange.connection);
     if (sdx_workers_submit(choose_workers(request), &request->job, &error))
         return;
@@ -118,6 +122,8 @@ static enum MHD_Result respond(request_state *request) {
     if (request->lane == SDX_ON_NETWORK)
         sdx_exchange_run(exchange, SDX_ON_NETWORK);
     if (exchange->status) {
+        if (exchange->cancelled && !sdx_connection_unwatch(request->connection))
+            return MHD_NO;
         request->status = exchange->status;
         return sdx_exchange_send(exchange, request->server->readers) ? MHD_YES : MHD_NO;
     }
@@ -145,10 +151,15 @@ static void end_record(request_state *request) {
     sdx_log_end(&request->log_line);
 }
 
+static sdx_end_rule end_rule_of(const sdx_server *server, const char *version) {
+    if (server->site.access.tls)
+        return SDX_END_IS_LEAVING;
+    return strcmp(version, MHD_HTTP_VERSION_1_0) == 0 ? SDX_END_IS_IGNORED : SDX_END_IS_PROBED;
+}
+
 static enum MHD_Result on_request(void *context, struct MHD_Connection *connection, const char *path,
                                   const char *method, const char *version, const char *bytes, size_t *size,
                                   void **state) {
-    (void)version;
     sdx_server *server = context;
     request_state *request = *state;
     if (!request) {
@@ -159,6 +170,7 @@ static enum MHD_Result on_request(void *context, struct MHD_Connection *connecti
             return MHD_NO;
         request->server = server;
         request->connection = watched;
+        request->end_rule = end_rule_of(server, version);
         sdx_connection_reset_deadline(watched);
         begin_record(request, method, path);
         bool wants_body = sdx_exchange_begin(&request->exchange, &server->site, connection,
@@ -340,13 +352,16 @@ const char *sdx_server_url(const sdx_server *server) {
 }
 
 void sdx_server_stop(sdx_server *server) {
+    double began = sdx_now();
     atomic_store(&server->stopping, true);
+    sdx_connections_cancel_at(server->connections, began + CANCEL_SECONDS);
     if (server->remote.cluster)
         sdx_cluster_stop_accepting(server->remote.cluster);
     sdx_workers_close(server->writers);
     sdx_workers_close(server->trial_workers);
     sdx_workers_close(server->readers);
-    for (double deadline = sdx_now() + SHUTDOWN_SECONDS; atomic_load(&server->pending) && sdx_now() < deadline;)
+    double deadline = SDX_MAX(began + SHUTDOWN_SECONDS, sdx_now() + LAST_ANSWER_SECONDS);
+    while (atomic_load(&server->pending) && sdx_now() < deadline)
         (void)nanosleep(&(struct timespec){.tv_nsec = SHUTDOWN_POLL_NANOSECONDS}, NULL);
     MHD_stop_daemon(server->daemon);
     free_server(server);

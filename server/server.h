@@ -27,5 +27,6 @@ sdx_server *sdx_server_start(sdx_store *store, const sdx_server_options *options
 /* Where it listens: http://HOST:PORT, or https:// */
 const char *sdx_server_url(const sdx_server *server);
 
-/* Stops accepting, answers the requests that are running, and frees the server. */
+/* Stops accepting, answers the requests that are running, and frees the server. It cancels queries that go on for long.
+ */
 void sdx_server_stop(sdx_server *server);

@@ -96,7 +96,8 @@ struct sdx_call {
     double seconds;         /* that a query may take */
     bool must_be_quick;     /* others wait for this thread, so a call that finds much to do is only marked `deferred` */
     bool must_be_new;       /* a put fails with SDX_CONFLICT if what it names exists */
-    void *context;          /* the maker's own */
+    const atomic_bool *cancelled; /* for the budget; may be NULL */
+    void *context;                /* the maker's own */
 
     sdx_request request;
     sdx_stream body; /* unread, if the operation takes a file */
@@ -117,7 +118,8 @@ static inline const sdx_settings *sdx_call_settings(const sdx_call *call) {
 }
 
 static inline sdx_query_budget sdx_call_budget(sdx_call *call) {
-    return (sdx_query_budget){call->service->threads, call->began + call->seconds, sdx_reservation_grow, &call->memory};
+    return (sdx_query_budget){call->service->threads, call->began + call->seconds, sdx_reservation_grow, &call->memory,
+                              call->cancelled};
 }
 
 /* The options of the request, as a shard is to apply them. */

@@ -7,6 +7,8 @@
  */
 #pragma once
 
+#include <stdatomic.h>
+
 #include "core/base/clock.h"
 #include "core/query/verify/window_matcher.h"
 #include "core/store/segment/snapshot.h"
@@ -19,10 +21,22 @@ typedef struct {
     /* Unless it is NULL, a query whose memory grows with its hits asks it before it holds so many bytes in all. */
     bool (*reserve)(void *context, uint64_t bytes, sdx_error *error);
     void *context;
+
+    const atomic_bool *cancelled; /* unless it is NULL, another thread sets it when nobody waits for the answer */
 } sdx_query_budget;
 
-/* Every loop whose length a user decides calls this now and then. Fails with SDX_TIMEOUT. */
+static inline bool sdx_still_wanted(const atomic_bool *cancelled, sdx_error *error) {
+    return !cancelled || !atomic_load_explicit(cancelled, memory_order_relaxed) ||
+           sdx_fail(error, SDX_UNAVAILABLE,
+                    "the query was cancelled, since the server is stopping or the client has left; try again");
+}
+
+/* Every loop whose length a user decides calls this now and then. Fails with SDX_TIMEOUT, or with
+ * SDX_UNAVAILABLE once the query is cancelled.
+ */
 static inline bool sdx_in_time(const sdx_query_budget *budget, sdx_error *error) {
+    if (!sdx_still_wanted(budget->cancelled, error))
+        return false;
     return budget->deadline == 0 || sdx_now() < budget->deadline ||
            sdx_fail(error, SDX_TIMEOUT,
                     "the query took longer than query_seconds allows; ask for less, or use a longer pattern");

@@ -1,7 +1,7 @@
 #include "server/http/connections.h"
 
 #include <math.h>
-#include <stdatomic.h>
+#include <poll.h>
 #include <stdint.h>
 #include <sys/queue.h>
 #include <sys/resource.h>
@@ -12,7 +12,7 @@
 #include "core/base/threads.h"
 
 enum { SLOWEST_BYTES_A_SECOND = 1024, SURPLUS_SECONDS = 2 };
-static const double SWEEP_SECONDS = 0.5;
+static const double SWEEP_SECONDS = 0.04;
 
 /* A connection has its socket, and may have a body in a file. A worker may have a scratch file and a segment open. */
 enum { FILES_A_CONNECTION = 2, FILES_A_WORKER = 2, FILES_KEPT = 256 };
@@ -23,6 +23,11 @@ struct sdx_connection {
     bool surplus;
     _Atomic double deadline;
     LIST_ENTRY(sdx_connection) link;
+
+    atomic_bool cancelled;
+    bool watched, probed, left; /* the owner's lock guards these and the two below */
+    sdx_end_rule rule;
+    double watched_since;
 };
 
 struct sdx_connections {
@@ -32,6 +37,7 @@ struct sdx_connections {
     LIST_HEAD(, sdx_connection) all;
     unsigned count, limit; /* without the surplus */
     unsigned idle_seconds;
+    double cancel_at;
     bool ending;
 };
 
@@ -51,15 +57,42 @@ bool sdx_connections_fit(unsigned *limit, unsigned workers, sdx_error *error) {
     return true;
 }
 
-/* The network thread sees the socket end, and closes it. */
+/* A client that has only finished sending gets no probe before a quick answer. */
+static bool has_left(sdx_connection *connection, double now) {
+    static const char PROBE[] = "HTTP/1.1 100 Continue\r\n\r\n";
+    struct pollfd state = {connection->socket, POLLRDHUP, 0};
+    if (poll(&state, 1, 0) <= 0)
+        return false;
+    if (state.revents & (POLLERR | POLLHUP) || connection->rule == SDX_END_IS_LEAVING)
+        return true;
+    if (connection->rule == SDX_END_IS_IGNORED || connection->probed || now < connection->watched_since + SWEEP_SECONDS)
+        return false;
+    ssize_t sent = send(connection->socket, PROBE, sizeof PROBE - 1, MSG_DONTWAIT | MSG_NOSIGNAL);
+    if (sent < 0)
+        return errno != EAGAIN;
+    connection->probed = true;
+    /* No answer can follow a part of the probe. */
+    return (size_t)sent < sizeof PROBE - 1 || (poll(&state, 1, 0) > 0 && state.revents & (POLLERR | POLLHUP));
+}
+
+/* The network thread sees a socket end that is shut down, and closes it. */
+static void inspect(sdx_connection *connection, double now) {
+    if (atomic_load(&connection->deadline) < now)
+        (void)shutdown(connection->socket, SHUT_RDWR);
+    if (!connection->watched || connection->left)
+        return;
+    connection->left = has_left(connection, now);
+    if (connection->left || now >= connection->owner->cancel_at)
+        atomic_store(&connection->cancelled, true);
+}
+
 static void *sweep(void *context) {
     sdx_connections *connections = context;
     pthread_mutex_lock(&connections->lock);
     while (!connections->ending) {
         double now = sdx_now();
         for (sdx_connection *each = LIST_FIRST(&connections->all); each; each = LIST_NEXT(each, link))
-            if (atomic_load(&each->deadline) < now)
-                (void)shutdown(each->socket, SHUT_RDWR);
+            inspect(each, now);
         (void)sdx_wait_until(&connections->ended, &connections->lock, now + SWEEP_SECONDS);
     }
     pthread_mutex_unlock(&connections->lock);
@@ -74,6 +107,7 @@ sdx_connections *sdx_connections_create(unsigned limit, unsigned idle_seconds, s
         .lock = PTHREAD_MUTEX_INITIALIZER,
         .ended = PTHREAD_COND_INITIALIZER,
         .limit = limit,
+        .cancel_at = INFINITY,
         .idle_seconds = idle_seconds,
     };
     if (sdx_thread_start(&connections->sweeper, sweep, connections, error))
@@ -139,4 +173,28 @@ void sdx_connection_extend_deadline(sdx_connection *connection, size_t bytes) {
 
 void sdx_connection_clear_deadline(sdx_connection *connection) {
     set_deadline(connection, INFINITY);
+}
+
+const atomic_bool *sdx_connection_watch(sdx_connection *connection, sdx_end_rule rule) {
+    pthread_mutex_lock(&connection->owner->lock);
+    connection->watched = true;
+    connection->probed = false;
+    connection->rule = rule;
+    connection->watched_since = sdx_now();
+    pthread_mutex_unlock(&connection->owner->lock);
+    return &connection->cancelled;
+}
+
+bool sdx_connection_unwatch(sdx_connection *connection) {
+    pthread_mutex_lock(&connection->owner->lock);
+    connection->watched = false;
+    bool waits = !connection->left;
+    pthread_mutex_unlock(&connection->owner->lock);
+    return waits;
+}
+
+void sdx_connections_cancel_at(sdx_connections *connections, double time) {
+    pthread_mutex_lock(&connections->lock);
+    connections->cancel_at = time;
+    pthread_mutex_unlock(&connections->lock);
 }

@@ -261,9 +261,10 @@ void sdx_exchange_run(sdx_exchange *exchange, sdx_lane lane) {
                      cut_short ? TRIAL_SECONDS : seconds,
                      .must_be_quick = lane == SDX_ON_NETWORK,
                      .must_be_new = must_be_new(exchange),
+                     .cancelled = exchange->cancelled,
                      .context = site->context};
     sdx_error error;
-    bool ok = (!encoded || decode_body(exchange, &error)) &&
+    bool ok = sdx_still_wanted(call.cancelled, &error) && (!encoded || decode_body(exchange, &error)) &&
               sdx_operation_execute(operation, &call, read_request, exchange, &error);
     exchange->response = call.response;
     if (ok ? call.deferred : cut_short && error.code == SDX_TIMEOUT) {

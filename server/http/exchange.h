@@ -28,6 +28,7 @@ typedef struct {
     bool surplus;            /* its connection is beyond the limit, and ends with it */
     unsigned status;         /* 0 until it is answered */
     sdx_response response;
+    const atomic_bool *cancelled; /* NULL, unless the server watches whether the answer is still wanted */
 } sdx_exchange;
 
 /* Does what the headers allow. Returns false if the answer must go out without waiting for the body. */

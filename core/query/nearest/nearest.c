@@ -162,6 +162,10 @@ static const window_run *run_with(const nearest_job *job, uint64_t window) {
     return &job->runs[low];
 }
 
+static bool is_in_time(const void *budget, sdx_error *error) {
+    return sdx_in_time(budget, error);
+}
+
 /* The runs come part by part. A summary that does not fit the query's memory is not made. */
 static void make_summaries(const nearest_job *job) {
     for (size_t first = 0, end = 0; first < job->run_count; first = end) {
@@ -171,7 +175,7 @@ static void make_summaries(const nearest_job *job) {
         uint64_t windows = (end < job->run_count ? job->runs[end].before : job->windows) - job->runs[first].before;
         if (windows >= SDX_MAX(segment->totals.symbols / SUMMARY_SHARE, CHUNK_VALUES) && !segment->summary.claimed &&
             sdx_query_reserve(job->budget, sdx_summary_bytes(segment->totals), &(sdx_error){0}))
-            sdx_segment_summarize(segment, job->budget->threads, job->budget->deadline);
+            sdx_segment_summarize(segment, (sdx_summary_limits){job->budget->threads, is_in_time, job->budget});
     }
 }
 

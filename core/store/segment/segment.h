@@ -76,7 +76,7 @@ static inline sdx_span sdx_segment_id(const sdx_segment *segment, uint32_t text)
 bool sdx_segment_find(const sdx_segment *segment, sdx_span id, uint32_t *text);
 
 /* Makes the summary of a segment of numbers with their values, as sdx_summary_make does. */
-void sdx_segment_summarize(sdx_segment *segment, unsigned threads, double deadline);
+void sdx_segment_summarize(sdx_segment *segment, sdx_summary_limits limits);
 
 sdx_search sdx_segment_search(const sdx_segment *segment, const void *plan);
 

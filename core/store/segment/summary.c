@@ -1,6 +1,5 @@
 #include "core/store/segment/summary.h"
 
-#include "core/base/clock.h"
 #include "core/base/memory.h"
 #include "core/base/parallel.h"
 #include "core/base/vector.h"
@@ -22,7 +21,7 @@ SDX_VECTORIZED void sdx_means_halve(const double *in, size_t count, double *out)
 typedef struct {
     sdx_summary *summary;
     sdx_summary_input input;
-    double deadline;
+    sdx_summary_limits limits;
 } summary_job;
 
 static void summarize(const sdx_values *values, size_t block, size_t count, double *out) {
@@ -54,10 +53,10 @@ static bool summarize_task(void *context, size_t task, unsigned worker, sdx_erro
         summarize(&view.values, block - first[text], count, job->summary->means + block);
         block += count;
     }
-    return job->deadline == 0 || sdx_now() < job->deadline || sdx_fail(error, SDX_TIMEOUT, "out of time");
+    return job->limits.in_time(job->limits.context, error);
 }
 
-void sdx_summary_make(sdx_summary *summary, sdx_summary_input input, unsigned threads, double deadline) {
+void sdx_summary_make(sdx_summary *summary, sdx_summary_input input, sdx_summary_limits limits) {
     if (atomic_exchange(&summary->claimed, true))
         return;
     sdx_error ignored;
@@ -66,8 +65,8 @@ void sdx_summary_make(sdx_summary *summary, sdx_summary_input input, unsigned th
         first[text + 1] = first[text] + input.text(input.context, text).values.length / SDX_SUMMARY_BLOCK;
     size_t blocks = first ? first[input.count] : 0;
     summary->means = first ? sdx_allocate_aligned(blocks, sizeof *summary->means, &ignored) : NULL;
-    if (summary->means && sdx_parallel(threads, (blocks + TASK_BLOCKS - 1) / TASK_BLOCKS, summarize_task,
-                                       &(summary_job){summary, input, deadline}, &ignored)) {
+    if (summary->means && sdx_parallel(limits.threads, (blocks + TASK_BLOCKS - 1) / TASK_BLOCKS, summarize_task,
+                                       &(summary_job){summary, input, limits}, &ignored)) {
         atomic_store(&summary->ready, true);
         return;
     }

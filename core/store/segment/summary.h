@@ -30,10 +30,16 @@ static inline uint64_t sdx_summary_bytes(sdx_text_totals totals) {
     return totals.symbols / SDX_SUMMARY_BLOCK * sizeof(double) + (totals.texts + 1) * sizeof(uint32_t);
 }
 
+typedef struct {
+    unsigned threads;
+    bool (*in_time)(const void *context, sdx_error *error); /* asked now and then, by any of the threads */
+    const void *context;
+} sdx_summary_limits;
+
 /* Makes the summary, unless another thread has done so or is at it. It gives up without a word if memory is short, or
- * once `deadline` has passed, which is a time of sdx_now or 0.
+ * once the limits say so.
  */
-void sdx_summary_make(sdx_summary *summary, sdx_summary_input input, unsigned threads, double deadline);
+void sdx_summary_make(sdx_summary *summary, sdx_summary_input input, sdx_summary_limits limits);
 void sdx_summary_free(sdx_summary *summary);
 
 /* The means of a text's whole blocks, or NULL if the summary is not ready. */
