@@ -7,6 +7,7 @@
 #include "cli/sources.h"
 #include "core/base/clock.h"
 #include "core/base/memory.h"
+#include "core/store/backup/recover.h"
 #include "proto/formats.h"
 
 /* A line on standard error that shows how far the import has come, if that is a terminal. */
@@ -55,7 +56,7 @@ typedef struct {
     sdx_import *import;
     sdx_sources sources;
     progress_line line;
-    size_t files_read, files_of[SDX_MAX_FORMATS]; /* in the order of sdx_formats */
+    size_t files_read, segments_read, files_of[SDX_MAX_FORMATS]; /* in the order of sdx_formats */
 } import_job;
 
 static void count_file(import_job *job, const char *format) {
@@ -91,15 +92,27 @@ static bool read_file(import_job *job, const sdx_source *source, sdx_file_option
     return true;
 }
 
+static bool read_segment(import_job *job, sdx_source *source, sdx_error *error) {
+    sdx_span mapping = source->segment;
+    source->segment = (sdx_span){0};
+    sdx_import_label(job->import, source->path.data);
+    job->line.read_bytes += source->size;
+    job->files_read++;
+    job->segments_read++;
+    return sdx_recover_texts(job->import, mapping, error) || sdx_fail_at(error, "%s", source->path.data);
+}
+
 static bool fail_without_files(sdx_error *error) {
     return sdx_fail(error, SDX_BAD_FILE, "found no file with texts: name a folder that has one, or the file itself");
 }
 
 static bool read_files(import_job *job, sdx_import *import, const sdx_file_options *options, sdx_error *error) {
     job->import = import;
-    for (size_t i = 0; i < job->sources.count; i++)
-        if (!read_file(job, &job->sources.files[i], *options, error))
+    for (size_t i = 0; i < job->sources.count; i++) {
+        sdx_source *source = &job->sources.files[i];
+        if (!(source->segment.data ? read_segment(job, source, error) : read_file(job, source, *options, error)))
             return false;
+    }
     return job->files_read || fail_without_files(error);
 }
 
@@ -109,7 +122,9 @@ static const char *plural(uint64_t count) {
 
 static void describe_files(const import_job *job, sdx_buffer *out) {
     sdx_buffer_printf(out, "read %zu file%s (", job->files_read, plural(job->files_read));
-    for (size_t i = 0, shown = 0; i < SDX_MAX_FORMATS; i++)
+    if (job->segments_read)
+        sdx_buffer_printf(out, "%zu segment", job->segments_read);
+    for (size_t i = 0, shown = job->segments_read; i < SDX_MAX_FORMATS; i++)
         if (job->files_of[i])
             sdx_buffer_printf(out, "%s%zu %s", shown++ ? ", " : "", job->files_of[i], sdx_formats[i]->name);
     sdx_buffer_append_string(out, ")");
@@ -160,7 +175,20 @@ static bool find_files(const sdx_config *config, sdx_sources *sources, sdx_error
     bool ok = sdx_name_check(config->operands[0], error);
     for (size_t i = 1; ok && i < config->operand_count; i++)
         ok = sdx_sources_add(sources, config->operands[i], error);
+    for (size_t i = 0; ok && i < sources->count; i++) {
+        sdx_source *source = &sources->files[i];
+        if (!source->in_folder && source->size && source->size != SDX_UNKNOWN_SIZE)
+            ok = sdx_recover_map(source->path.data, &source->segment, error);
+    }
     return ok && (sources->count || fail_without_files(error));
+}
+
+static void warn_of_orphans(const sdx_store *store) {
+    for (const char *path = NULL; (path = sdx_store_next_orphan(store, path));) {
+        sdx_error warning;
+        sdx_error_set(&warning, SDX_DAMAGED, "%s: " SDX_ORPHAN_ADVICE, path);
+        sdx_output_report("warning: ", warning.message);
+    }
 }
 
 static bool import_files(import_job *job, const sdx_config *config, sdx_error *error) {
@@ -171,6 +199,8 @@ static bool import_files(import_job *job, const sdx_config *config, sdx_error *e
     sdx_import_options how = {options.request.settings, options.request.on_conflict, .to_files = true};
     attach_progress_line(&job->line, sdx_sources_size(&job->sources), &how);
     sdx_store *store = sdx_store_open(options.data, &options.store, error);
+    if (store)
+        warn_of_orphans(store);
     sdx_import *import = store ? sdx_import_open(sdx_store_backend(store), collection, &how, error) : NULL;
     sdx_import_report report;
     bool ok =

@@ -6,11 +6,16 @@
 #include "proto/results.h"
 #include "proto/tsv.h"
 
-sdx_snapshot *sdx_open_collection(const sdx_config *config, sdx_error *error) {
+static sdx_store *open_to_read(const sdx_config *config, const char *only, sdx_error *error) {
     sdx_store_options options = config->options.store;
-    options.only = config->operands[0];
-    sdx_store *store = sdx_store_open(config->options.data, &options, error);
-    sdx_snapshot *snapshot = store ? sdx_store_acquire(store, options.only, error) : NULL;
+    options.read_only = true;
+    options.only = only;
+    return sdx_store_open(config->options.data, &options, error);
+}
+
+sdx_snapshot *sdx_open_collection(const sdx_config *config, sdx_error *error) {
+    sdx_store *store = open_to_read(config, config->operands[0], error);
+    sdx_snapshot *snapshot = store ? sdx_store_acquire(store, config->operands[0], error) : NULL;
     sdx_store_close(store);
     return snapshot;
 }
@@ -43,18 +48,31 @@ static bool report(const sdx_snapshot *snapshot, sdx_buffer *out) {
     return sound;
 }
 
+static size_t report_orphans(const sdx_store *store, sdx_buffer *out) {
+    size_t count = 0;
+    for (const char *path = NULL; (path = sdx_store_next_orphan(store, path)); count++) {
+        sdx_escape_controls(out, sdx_span_of(path), "\\");
+        sdx_buffer_append_string(out, "\torphan\t" SDX_ORPHAN_ADVICE "\n");
+    }
+    return count;
+}
+
 /* Opening a store checks every byte of it. */
 bool sdx_run_check(const sdx_config *config, sdx_error *error) {
-    sdx_store *store = sdx_store_open(config->options.data, &config->options.store, error);
+    sdx_store *store = open_to_read(config, NULL, error);
     size_t count = 0, damaged = 0;
     sdx_snapshot **snapshots = store ? sdx_store_list(store, &count, error) : NULL;
-    sdx_store_close(store);
-    if (!snapshots)
+    if (!snapshots) {
+        sdx_store_close(store);
         return false;
+    }
     sdx_buffer out = {0};
     for (size_t i = 0; i < count; i++)
         damaged += !report(snapshots[i], &out);
     sdx_snapshots_release(snapshots, count);
+    size_t orphans = report_orphans(store, &out);
+    sdx_store_close(store);
     return sdx_output_finish(&out, error) &&
-           (!damaged || sdx_fail(error, SDX_DAMAGED, "damaged collections: %zu of %zu", damaged, count));
+           (!damaged || sdx_fail(error, SDX_DAMAGED, "damaged collections: %zu of %zu", damaged, count)) &&
+           (!orphans || sdx_fail(error, SDX_DAMAGED, "segment files that the catalog does not know: %zu", orphans));
 }

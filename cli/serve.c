@@ -52,6 +52,10 @@ static bool log_damage(sdx_store *store, sdx_error *error) {
         if (!sdx_snapshot_sound(snapshots[i], error))
             sdx_log_error("damaged", error);
     sdx_snapshots_release(snapshots, count);
+    for (const char *path = NULL; (path = sdx_store_next_orphan(store, path));) {
+        sdx_error_set(error, SDX_DAMAGED, "%s: " SDX_ORPHAN_ADVICE, path);
+        sdx_log_error("orphan", error);
+    }
     return true;
 }
 

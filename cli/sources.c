@@ -7,6 +7,7 @@
 #include <sys/stat.h>
 
 #include "cli/io.h"
+#include "core/base/io.h"
 #include "core/base/memory.h"
 
 /* These come with data, and could pass for a table or for numbers. */
@@ -177,6 +178,7 @@ uint64_t sdx_sources_size(const sdx_sources *sources) {
 void sdx_sources_free(sdx_sources *sources) {
     for (size_t i = 0; i < sources->count; i++) {
         sdx_buffer_free(&sources->files[i].path);
+        sdx_file_unmap(sources->files[i].segment);
         sdx_buffer_free(&sources->files[i].name);
     }
     free(sources->files);

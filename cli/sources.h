@@ -7,9 +7,10 @@
 
 typedef struct {
     sdx_buffer path;
-    sdx_buffer name; /* for texts without an id; empty for none */
-    uint64_t size;   /* SDX_UNKNOWN_SIZE for a pipe */
-    bool in_folder;  /* nobody chose it, so it may be a stray */
+    sdx_buffer name;  /* for texts without an id; empty for none */
+    uint64_t size;    /* SDX_UNKNOWN_SIZE for a pipe */
+    bool in_folder;   /* nobody chose it, so it may be a stray */
+    sdx_span segment; /* its mapping if it is a segment file, which opening the store may rename */
 } sdx_source;
 
 #define SDX_UNKNOWN_SIZE UINT64_MAX

@@ -149,6 +149,10 @@ static bool complete(sdx_options *options, const sdx_command *command, sdx_error
     if (options->cluster.shards.count && !options->cluster.nats.urls)
         return sdx_fail(error, SDX_BAD_REQUEST,
                         "shards are for a cluster; name its servers with --nats, or leave them out");
+    if (options->store.read_only && options->cluster.nats.urls)
+        return sdx_fail(error, SDX_BAD_REQUEST,
+                        "a node must store its cluster's writes; leave out --read-only or --nats");
+    options->server.access.read_only = options->store.read_only;
     if (command->kind != SDX_SERVE) /* the others have no option to raise it */
         options->store.max_collections = 0;
     if (options->threads == 0)

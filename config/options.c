@@ -93,6 +93,8 @@ static const sdx_option TABLE[] = {
      "how long new texts stay in the dynamic index"},
     {"freeze_symbols", COUNT(store.freezer.freeze_symbols, 1, UINT32_MAX), "16000000", SERVE,
      "the size at which a dynamic index is frozen sooner"},
+    {"read_only", BOOLEAN(store.read_only), "false", SERVE,
+     "refuse writes, change no file, and share the directory with other readers"},
     {"log_requests", BOOLEAN(server.log_requests), "false", SERVE, "log a line for each request"},
     {"api_key", STRING(server.access.api_key, "KEY"), NULL, SERVE,
      "the key that allows everything; needed to listen beyond loopback"},

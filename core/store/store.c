@@ -20,6 +20,8 @@ sdx_store_options sdx_store_with_defaults(sdx_store_options options) {
         options.threads = sdx_processors();
     if (!options.memory)
         options.memory = sdx_available_memory() / 2;
+    if (options.read_only)
+        options.freezer.background = false;
     if (!options.io)
         options.io = &sdx_system_io;
     if (options.freezer.freeze_seconds <= 0)
@@ -136,9 +138,16 @@ sdx_snapshot **sdx_store_list(sdx_store *store, size_t *count, sdx_error *error)
 
 sdx_store_health sdx_store_examine(sdx_store *store) {
     sdx_store_health health = {.log_bytes = sdx_directory_catalog_bytes(&store->committer.directory),
-                               .writable = !atomic_load(&store->committer.in_doubt)};
+                               .writable =
+                                   !store->committer.directory.read_only && !atomic_load(&store->committer.in_doubt)};
     sdx_freezer_count(store->freezer, health.done, health.failed);
     return health;
+}
+
+const char *sdx_store_next_orphan(const sdx_store *store, const char *previous) {
+    const sdx_buffer *paths = &store->committer.directory.orphans;
+    size_t at = previous ? (size_t)(previous - paths->data) + strlen(previous) + 1 : 0;
+    return at < paths->size ? paths->data + at : NULL;
 }
 
 int sdx_store_scratch_file(sdx_store *store, sdx_error *error) {
@@ -193,8 +202,9 @@ sdx_store *sdx_store_open(const char *directory, const sdx_store_options *option
         .holds_ballast = all.freezer.background,
         .ballast = -1};
     sdx_committer *committer = &store->committer;
-    if (sdx_directory_open(&committer->directory, all.io, directory, all.create, error) &&
-        sdx_catalog_open(&committer->catalog, all.io, committer->directory.catalog_path, error) &&
+    sdx_open_mode mode = all.read_only ? SDX_OPEN_READ : all.create ? SDX_OPEN_CREATE : SDX_OPEN_WRITE;
+    if (sdx_directory_open(&committer->directory, all.io, directory, mode, error) &&
+        sdx_catalog_open(&committer->catalog, all.io, committer->directory.catalog_path, all.read_only, error) &&
         sdx_committer_load(committer, all.only, error))
         store->freezer = sdx_freezer_start(committer, &all.freezer, error);
     if (store->freezer) {

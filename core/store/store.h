@@ -1,4 +1,4 @@
-/* A store is a data directory and its collections. One process holds it at a time, and any thread may call it.
+/* A store is a data directory and its collections. One process writes to it, or many read it. Any thread may call it.
  *
  * It is an LSM tree of indexes. A write indexes its texts into a new segment, which never changes, and a removal adds a
  * tombstone. Compaction merges small segments into larger ones in the background, and drops the removed texts. Readers
@@ -6,7 +6,7 @@
  *
  * Each folder uses only those below it:
  *
- *     backup/       a collection as one portable file
+ *     backup/       a collection as one portable file, and the texts of a stray segment file
  *     write/        imports and removals, and the interface that a cluster also implements
  *     compaction/   which segments to merge, the merge itself, and the threads that run it
  *     catalog/      what is live, in SQLite, and the queue through which every change is committed
@@ -24,6 +24,7 @@ typedef struct sdx_store sdx_store;
 /* A field that is 0 takes its default. */
 typedef struct {
     bool create;      /* make the directory if it is missing */
+    bool read_only;   /* share the directory with other readers, and change no file; it overrides `create` */
     const char *only; /* open just this collection, for a command that needs no other */
     unsigned threads; /* for building an index; all processors by default */
     uint64_t memory;  /* bytes that all building and merging may take at a time; half of what there is by default */
@@ -79,7 +80,16 @@ typedef struct {
 
 sdx_store_health sdx_store_examine(sdx_store *store);
 
-/* An empty file without a name, on the data directory's disk, which the caller closes. -1 on failure. */
+/* Steps through the paths of the segment files that the catalog does not know (catalog/directory.h). `previous` is NULL
+ * at first, and so is the result at the end.
+ */
+const char *sdx_store_next_orphan(const sdx_store *store, const char *previous);
+
+/* What to tell the operator about each. */
+#define SDX_ORPHAN_ADVICE "the catalog does not know this file; import it to get its texts back, or delete it"
+
+/* An empty file without a name, on the data directory's disk unless the store only reads, which the caller closes. -1
+ * on failure. */
 int sdx_store_scratch_file(sdx_store *store, sdx_error *error);
 
 /* For tests, which commit changes of their own. */

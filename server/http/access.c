@@ -46,7 +46,9 @@ static bool check_origins(const sdx_access *access, sdx_error *error) {
 }
 
 bool sdx_access_load(sdx_access *access, const sdx_access_options *options, bool tls, sdx_error *error) {
-    *access = (sdx_access){.cors_origins = options->cors_origins ? options->cors_origins : "", .tls = tls};
+    *access = (sdx_access){.cors_origins = options->cors_origins ? options->cors_origins : "",
+                           .tls = tls,
+                           .read_only = options->read_only};
     if (!sdx_key_load(&access->api_key, "api_key", options->api_key, options->api_key_file, error) ||
         !sdx_key_load(&access->read_key, "read_key", options->read_key, options->read_key_file, error))
         return false;
@@ -124,6 +126,11 @@ bool sdx_access_check_site(const sdx_access *access, const sdx_caller *caller, s
     return !caller->origin || is_own_origin(access, caller) || sdx_access_shares_with(access, caller->origin) ||
            sdx_fail(error, SDX_FORBIDDEN, "the Origin %.100s is not the server's own, nor in its cors_origins",
                     caller->origin);
+}
+
+bool sdx_access_check_mode(const sdx_access *access, sdx_right needed, sdx_error *error) {
+    return needed != SDX_RIGHT_WRITE || !access->read_only ||
+           sdx_fail(error, SDX_FORBIDDEN, "this server is read-only; start it without read_only to write");
 }
 
 bool sdx_access_check_key(const sdx_access *access, const sdx_caller *caller, sdx_right needed, sdx_error *error) {

@@ -9,12 +9,13 @@
 typedef struct {
     const char *api_key, *api_key_file, *read_key, *read_key_file;
     const char *cors_origins; /* between commas, or "*"; it must outlive the server */
+    bool read_only;
 } sdx_access_options;
 
 typedef struct {
     sdx_key api_key, read_key;
     const char *cors_origins;
-    bool tls;
+    bool tls, read_only;
 } sdx_access;
 
 /* A request's headers. One that it lacks is NULL. */
@@ -34,5 +35,8 @@ bool sdx_access_check_site(const sdx_access *access, const sdx_caller *caller, s
 
 /* Fails with SDX_UNAUTHORIZED without a valid key, and with SDX_FORBIDDEN if the key does not give this right. */
 bool sdx_access_check_key(const sdx_access *access, const sdx_caller *caller, sdx_right needed, sdx_error *error);
+
+/* Fails with SDX_FORBIDDEN if nobody has this right here. */
+bool sdx_access_check_mode(const sdx_access *access, sdx_right needed, sdx_error *error);
 
 bool sdx_is_loopback(const struct sockaddr *address);

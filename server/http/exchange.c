@@ -111,7 +111,8 @@ static bool check_access(sdx_exchange *exchange, const char *path, sdx_error *er
     };
     exchange->shared_with = sdx_access_shares_with(access, caller.origin) ? caller.origin : NULL;
     sdx_right needed = is_preflight(exchange) ? SDX_RIGHT_NONE : sdx_route_right(exchange->routing.route, path);
-    return sdx_access_check_site(access, &caller, error) && sdx_access_check_key(access, &caller, needed, error);
+    return sdx_access_check_site(access, &caller, error) && sdx_access_check_key(access, &caller, needed, error) &&
+           sdx_access_check_mode(access, needed, error);
 }
 
 /* A probe of health is answered even so: restarting a server because it is busy would not help. */

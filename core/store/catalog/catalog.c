@@ -45,13 +45,14 @@ static bool read_version(sdx_catalog *catalog, uint64_t *version, sdx_error *err
     return sdx_database_query(&catalog->database, "PRAGMA user_version", NULL, 0, sdx_read_integer, version, error);
 }
 
-bool sdx_catalog_open(sdx_catalog *catalog, const sdx_io *io, const char *path, sdx_error *error) {
+bool sdx_catalog_open(sdx_catalog *catalog, const sdx_io *io, const char *path, bool read_only, sdx_error *error) {
     *catalog = (sdx_catalog){0};
     sdx_database *database = &catalog->database;
     uint64_t version = 0;
-    if (is_missing(path) && !sdx_database_create(io, path, SCHEMA, error))
+    if (!read_only && is_missing(path) && !sdx_database_create(io, path, SCHEMA, error))
         return false;
-    if (!sdx_database_open(database, "the catalog", path, io->sqlite_vfs, error) ||
+    if (!(read_only ? sdx_database_open_read_only(database, "the catalog", path, error)
+                    : sdx_database_open(database, "the catalog", path, io->sqlite_vfs, error)) ||
         !read_version(catalog, &version, error))
         return sdx_fail_at(error, "%s", path);
     if (version > FORMAT_VERSION)
@@ -61,6 +62,8 @@ bool sdx_catalog_open(sdx_catalog *catalog, const sdx_io *io, const char *path, 
     if (version == 0)
         return sdx_fail(error, SDX_DAMAGED, "%s is not a catalog; restore the data directory from a backup", path);
     catalog->was_older = version < FORMAT_VERSION;
+    if (read_only)
+        return true;
     return (sdx_database_make_durable(database, error) &&
             sdx_database_script(database, "PRAGMA journal_mode = WAL; PRAGMA journal_size_limit = 8388608", error)) ||
            sdx_fail_at(error, "%s", path);
@@ -71,6 +74,9 @@ void sdx_catalog_close(sdx_catalog *catalog) {
     free(catalog->dropped.numbers);
 }
 
+/* Two rows tell of each collection, so its name outlasts damage to either. */
+#define NAMES "SELECT name FROM collections UNION SELECT collection FROM settings WHERE name = 'match'"
+
 static bool fail_check(void *context, sqlite3_stmt *row, sdx_error *error) {
     (void)context;
     return sdx_fail(error, SDX_DAMAGED, "the catalog is damaged (%.*s); restore the data directory from a backup",
@@ -78,10 +84,14 @@ static bool fail_check(void *context, sqlite3_stmt *row, sdx_error *error) {
 }
 
 bool sdx_catalog_check(sdx_catalog *catalog, sdx_error *error) {
-    return sdx_database_query(&catalog->database,
-                              "SELECT integrity_check FROM pragma_integrity_check WHERE integrity_check != 'ok' "
-                              "UNION ALL SELECT 'a stray row in ' || \"table\" FROM pragma_foreign_key_check",
-                              NULL, 0, fail_check, NULL, error);
+    return sdx_database_query(
+        &catalog->database,
+        "SELECT integrity_check FROM pragma_integrity_check WHERE integrity_check != 'ok' "
+        "UNION ALL SELECT 'a stray row in removals' FROM pragma_foreign_key_check('removals') "
+        "UNION ALL SELECT 'a stray row in ' || place FROM (SELECT 'settings' AS place, collection FROM settings "
+        "UNION SELECT 'files', collection FROM files UNION SELECT 'log', collection FROM log) "
+        "WHERE collection NOT IN (" NAMES ")",
+        NULL, 0, fail_check, NULL, error);
 }
 
 static bool append_file(void *context, sqlite3_stmt *row, sdx_error *error) {
@@ -102,12 +112,22 @@ static bool read_setting(void *settings, sqlite3_stmt *row, sdx_error *error) {
     sdx_span value = sdx_column_bytes(row, 1);
     sdx_setting setting;
     return (sdx_setting_find(name, &setting) && sdx_settings_set(settings, setting, value, error)) ||
-           sdx_fail(error, SDX_UNSUPPORTED, "a collection has %.*s %.*s, which this shapedex lacks; use a newer one",
-                    SDX_SPAN_ARGS(name), SDX_SPAN_ARGS(value));
+           sdx_fail(error, SDX_DAMAGED, "the catalog gives it the unknown setting %.*s %.*s", SDX_SPAN_ARGS(name),
+                    SDX_SPAN_ARGS(value));
+}
+
+bool sdx_catalog_settings(sdx_catalog *catalog, const char *name, sdx_settings *settings, sdx_error *error) {
+    *settings = (sdx_settings){0};
+    return sdx_database_query(
+               &catalog->database,
+               "SELECT settings.name, value FROM settings JOIN collections ON collections.name = collection "
+               "WHERE collection = ?",
+               SDX_ARGUMENTS({.text = name}), read_setting, settings, error) &&
+           (settings->given[SDX_SETTING_MATCH] || sdx_fail(error, SDX_DAMAGED, "the catalog has lost a row of it")) &&
+           (sdx_settings_check(settings, error) || sdx_fail(error, SDX_DAMAGED, "its settings do not go together"));
 }
 
 typedef struct {
-    sdx_catalog *catalog;
     sdx_collection_reader read;
     void *context;
 } collection_visit;
@@ -115,17 +135,12 @@ typedef struct {
 static bool visit_collection(void *context, sqlite3_stmt *row, sdx_error *error) {
     const collection_visit *visit = context;
     const char *name = (const char *)sqlite3_column_text(row, 0);
-    sdx_settings settings = {0};
-    if (!name)
-        return sdx_fail_memory(error);
-    return sdx_database_query(&visit->catalog->database, "SELECT name, value FROM settings WHERE collection = ?",
-                              SDX_ARGUMENTS({.text = name}), read_setting, &settings, error) &&
-           visit->read(visit->context, name, &settings, error);
+    return name ? visit->read(visit->context, name, error) : sdx_fail_memory(error);
 }
 
 bool sdx_catalog_each_collection(sdx_catalog *catalog, sdx_collection_reader read, void *context, sdx_error *error) {
-    return sdx_database_query(&catalog->database, "SELECT name FROM collections ORDER BY name", NULL, 0,
-                              visit_collection, &(collection_visit){catalog, read, context}, error);
+    return sdx_database_query(&catalog->database, NAMES " ORDER BY 1", NULL, 0, visit_collection,
+                              &(collection_visit){read, context}, error);
 }
 
 typedef struct {
@@ -211,6 +226,9 @@ bool sdx_catalog_add_collection(sdx_catalog *catalog, const char *name, const sd
 bool sdx_catalog_drop_collection(sdx_catalog *catalog, const char *name, sdx_error *error) {
     return change(catalog, "DELETE FROM files WHERE collection = ? RETURNING number", SDX_ARGUMENTS({.text = name}),
                   error) &&
+           /* A damaged collection may lack the row from which these would cascade. */
+           change(catalog, "DELETE FROM log WHERE collection = ?", SDX_ARGUMENTS({.text = name}), error) &&
+           change(catalog, "DELETE FROM settings WHERE collection = ?", SDX_ARGUMENTS({.text = name}), error) &&
            change(catalog, "DELETE FROM collections WHERE name = ?", SDX_ARGUMENTS({.text = name}), error);
 }
 

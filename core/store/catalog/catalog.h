@@ -22,13 +22,14 @@ typedef struct {
     sdx_file_list dropped; /* by this transaction; whoever ends it deletes them, or not, and empties the list */
 } sdx_catalog;
 
-/* Makes a missing one, and refuses a newer format. Whatever it returns, the catalog is to be closed. */
-bool sdx_catalog_open(sdx_catalog *catalog, const sdx_io *io, const char *path, sdx_error *error);
+/* Makes a missing one unless it only reads, and refuses a newer format. Whatever it returns, the catalog is to be
+ * closed. */
+bool sdx_catalog_open(sdx_catalog *catalog, const sdx_io *io, const char *path, bool read_only, sdx_error *error);
 void sdx_catalog_close(sdx_catalog *catalog);
 
 /* Reading, at the start. */
 
-typedef bool (*sdx_collection_reader)(void *context, const char *name, const sdx_settings *settings, sdx_error *error);
+typedef bool (*sdx_collection_reader)(void *context, const char *name, sdx_error *error);
 typedef bool (*sdx_file_reader)(void *context, sdx_file_id file, sdx_error *error);
 typedef bool (*sdx_logged_reader)(void *context, sdx_span text, sdx_error *error);
 
@@ -37,7 +38,11 @@ bool sdx_catalog_check(sdx_catalog *catalog, sdx_error *error);
 
 /* Appends the live files of all collections, in order. */
 bool sdx_catalog_all_files(sdx_catalog *catalog, sdx_file_list *files, sdx_error *error);
+
+/* A collection shows even if its own row or its settings are lost. Reading its settings then fails with SDX_DAMAGED. */
 bool sdx_catalog_each_collection(sdx_catalog *catalog, sdx_collection_reader read, void *context, sdx_error *error);
+bool sdx_catalog_settings(sdx_catalog *catalog, const char *name, sdx_settings *settings, sdx_error *error);
+
 bool sdx_catalog_each_file(sdx_catalog *catalog, const char *name, sdx_file_reader read, void *context,
                            sdx_error *error);
 bool sdx_catalog_each_logged(sdx_catalog *catalog, const char *name, sdx_logged_reader read, void *context,

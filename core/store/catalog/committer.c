@@ -47,6 +47,8 @@ static bool persist(sdx_committer *committer, waiter *first, const waiter *last,
         if (one->ok && !one->change->record(one->change, &committer->catalog, error))
             return false;
     }
+    for (size_t i = 0; i < committer->catalog.dropped.count; i++)
+        sdx_directory_mark(&committer->directory, committer->catalog.dropped.numbers[i]);
     return sdx_database_commit(&committer->catalog.database, error);
 }
 
@@ -61,6 +63,8 @@ static void lead(sdx_committer *committer, waiter *first, const waiter *last) {
     } else {
         sdx_database_roll_back(&catalog->database);
         sdx_collection_map_discard(&committer->collections);
+        for (size_t i = 0; i < catalog->dropped.count && !catalog->database.in_doubt; i++)
+            sdx_directory_unmark(&committer->directory, catalog->dropped.numbers[i]);
         /* Even a refusal may have rested on an earlier change of this transaction. */
         for (waiter *one = first; one; one = after(one, last)) {
             one->ok = false;
@@ -73,6 +77,8 @@ static void lead(sdx_committer *committer, waiter *first, const waiter *last) {
 }
 
 bool sdx_commit(sdx_committer *committer, sdx_change *change, sdx_error *error) {
+    if (!sdx_directory_writable(&committer->directory, error))
+        return false;
     waiter self = {.change = change, .error = error, .wake = PTHREAD_COND_INITIALIZER};
     pthread_mutex_lock(&committer->mutex);
     *(committer->first ? &committer->last->next : &committer->first) = &self;
@@ -104,5 +110,7 @@ bool sdx_commit(sdx_committer *committer, sdx_change *change, sdx_error *error) 
 void sdx_change_release(sdx_committer *committer, const sdx_change *change, sdx_segment *built) {
     if (built && sdx_segment_is_file(built) && !change->may_be_durable)
         sdx_directory_delete(&committer->directory, built->file.number);
+    else if (built && sdx_segment_is_file(built) && !atomic_load(&committer->in_doubt))
+        sdx_directory_unmark(&committer->directory, built->file.number);
     sdx_segment_release(built);
 }

@@ -40,8 +40,8 @@ typedef struct sdx_committer {
     struct sdx_waiter *first, *last;
 } sdx_committer;
 
-/* Publishes the collections that the catalog has, or just the one named `only`, and deletes the files that the catalog
- * does not name. Call it once, before any change. It is in load.c.
+/* Publishes the collections that the catalog has, or just the one named `only`, and reconciles the files with
+ * it. Call it once, before any change. It is in load.c.
  */
 bool sdx_committer_load(sdx_committer *committer, const char *only, sdx_error *error);
 

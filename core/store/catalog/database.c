@@ -1,7 +1,11 @@
 #include "core/store/catalog/database.h"
 
 #include <errno.h>
+#include <limits.h>
+#include <stdio.h>
+#include <sys/stat.h>
 
+#include "core/base/buffer.h"
 #include "core/base/memory.h"
 
 /* SQLite records no errno when a commit fails, so each call into it that may write starts with errno at 0. */
@@ -19,10 +23,8 @@ static int checkpoint_on_close(sdx_database *database, bool wanted) {
     return sqlite3_db_config(database->handle, SQLITE_DBCONFIG_NO_CKPT_ON_CLOSE, !wanted, NULL);
 }
 
-bool sdx_database_open(sdx_database *database, const char *title, const char *path, const char *vfs, sdx_error *error) {
-    *database = (sdx_database){.title = title};
-    int flags = SQLITE_OPEN_READWRITE | SQLITE_OPEN_NOMUTEX | SQLITE_OPEN_EXRESCODE;
-    int status = sqlite3_open_v2(path, &database->handle, flags, vfs);
+static bool open_with(sdx_database *database, const char *path, int flags, const char *vfs, sdx_error *error) {
+    int status = sqlite3_open_v2(path, &database->handle, flags | SQLITE_OPEN_NOMUTEX | SQLITE_OPEN_EXRESCODE, vfs);
     if (status == SQLITE_OK)
         status = checkpoint_on_close(database, false);
     if (status != SQLITE_OK)
@@ -32,6 +34,31 @@ bool sdx_database_open(sdx_database *database, const char *title, const char *pa
                                "PRAGMA locking_mode = EXCLUSIVE; PRAGMA synchronous = FULL; PRAGMA foreign_keys = ON;"
                                "PRAGMA secure_delete = OFF; PRAGMA temp_store = MEMORY;",
                                error);
+}
+
+bool sdx_database_open(sdx_database *database, const char *title, const char *path, const char *vfs, sdx_error *error) {
+    *database = (sdx_database){.title = title};
+    return open_with(database, path, SQLITE_OPEN_READWRITE, vfs, error);
+}
+
+/* SQLite ignores the write-ahead log of an immutable database, and makes a missing one for any other. It takes no locks
+ * here, since the exclusive mode would keep other readers out.
+ */
+bool sdx_database_open_read_only(sdx_database *database, const char *title, const char *path, sdx_error *error) {
+    *database = (sdx_database){.title = title};
+    char log[PATH_MAX];
+    struct stat status;
+    (void)snprintf(log, sizeof log, "%s-wal", path);
+    bool has_log = stat(log, &status) == 0 ? status.st_size > 0 : errno != ENOENT;
+    sdx_buffer uri = {0};
+    sdx_buffer_append_string(&uri, "file:");
+    for (const char *at = path; *at; at++)
+        sdx_buffer_printf(&uri, "%%%02X", (unsigned char)*at);
+    sdx_buffer_printf(&uri, "?immutable=%d%c", !has_log, '\0');
+    bool ok = sdx_buffer_check(&uri, error) &&
+              open_with(database, uri.data, SQLITE_OPEN_READONLY | SQLITE_OPEN_URI, "unix-none", error);
+    sdx_buffer_free(&uri);
+    return ok;
 }
 
 static int write_again(sqlite3_file *file) {

@@ -42,6 +42,9 @@ bool sdx_database_create(const sdx_io *io, const char *path, const char *schema,
 
 /* Whatever it returns, the database is to be closed. */
 bool sdx_database_open(sdx_database *database, const char *title, const char *path, const char *vfs, sdx_error *error);
+
+/* Opens it for queries alone, and makes or changes no file. The caller must keep writers away. */
+bool sdx_database_open_read_only(sdx_database *database, const char *title, const char *path, sdx_error *error);
 void sdx_database_close(sdx_database *database);
 
 /* Makes durable what was read. The last process may have left a commit in the page cache alone, by dying or by a failed

@@ -13,7 +13,7 @@
 #include "core/store/segment/segment_file.h"
 
 #define SEGMENTS "segments"
-#define SEGMENT_SUFFIX ".segment"
+#define MARKER_SUFFIX ".pending"
 
 typedef struct {
     char text[PATH_MAX];
@@ -25,10 +25,27 @@ static file_path path_in(const sdx_directory *directory, const char *name) {
     return path;
 }
 
-static file_path path_of_segment(const sdx_directory *directory, uint64_t file) {
+static file_path path_of(const sdx_directory *directory, uint64_t file, const char *suffix) {
     file_path path;
-    (void)snprintf(path.text, sizeof path.text, "%s/" SEGMENTS "/%08" PRIu64 SEGMENT_SUFFIX, directory->path, file);
+    (void)snprintf(path.text, sizeof path.text, "%s/" SEGMENTS "/%08" PRIu64 "%.10s", directory->path, file, suffix);
     return path;
+}
+
+static bool exists(file_path path) {
+    return access(path.text, F_OK) == 0;
+}
+
+/* What root makes in another's directory goes to that owner, who might otherwise be unable to read it. */
+static bool hand_over(const sdx_directory *directory, file_path path, sdx_error *error) {
+    struct stat wanted, status;
+    if (geteuid() != 0)
+        return true;
+    if (stat(directory->path, &wanted) != 0 || lstat(path.text, &status) != 0)
+        return errno == ENOENT || sdx_fail_errno(error, "cannot read %s", path.text);
+    return status.st_uid != 0 || (wanted.st_uid == 0 && (wanted.st_gid == 0 || status.st_gid != 0)) ||
+           lchown(path.text, wanted.st_uid, wanted.st_gid) == 0 ||
+           sdx_fail_errno(error, "run this as the owner of the data directory, since root cannot give it %s",
+                          path.text);
 }
 
 static bool make_directory(const char *path, sdx_error *error) {
@@ -52,13 +69,15 @@ static bool make_with_parents(const sdx_directory *directory, sdx_error *error) 
     return true;
 }
 
+/* A copy may lack the file, and then no writer holds it. */
 static bool take_lock(sdx_directory *directory, sdx_error *error) {
     file_path path = path_in(directory, "lock");
-    directory->lock = open(path.text, O_RDWR | O_CREAT | O_CLOEXEC, 0644);
+    bool shared = directory->read_only;
+    directory->lock = open(path.text, (shared ? O_RDONLY : O_RDWR | O_CREAT) | O_CLOEXEC, 0644);
     if (directory->lock < 0)
-        return sdx_fail_errno(error, "cannot open %s", path.text);
-    if (flock(directory->lock, LOCK_EX | LOCK_NB) == 0)
-        return true;
+        return (shared && errno == ENOENT) || sdx_fail_errno(error, "cannot open %s", path.text);
+    if (flock(directory->lock, (shared ? LOCK_SH : LOCK_EX) | LOCK_NB) == 0)
+        return shared || hand_over(directory, path, error);
     if (errno != EWOULDBLOCK)
         return sdx_fail_errno(error, "cannot lock %s", path.text);
     return sdx_fail(error, SDX_BUSY,
@@ -67,7 +86,7 @@ static bool take_lock(sdx_directory *directory, sdx_error *error) {
                     directory->path);
 }
 
-/* The folder of segments is made after the catalog. To start a new catalog beside it would delete all its files. */
+/* The folder of segments is made after the catalog. To start a new catalog beside it would disown all its files. */
 static bool find_or_make(const sdx_directory *directory, bool create, sdx_error *error) {
     struct stat status;
     if (stat(directory->catalog_path, &status) != 0) {
@@ -77,12 +96,12 @@ static bool find_or_make(const sdx_directory *directory, bool create, sdx_error 
     }
     if (status.st_size > 0)
         return true;
-    if (access(path_in(directory, SDX_LEDGER_FILE).text, F_OK) == 0)
+    if (exists(path_in(directory, SDX_LEDGER_FILE)))
         return sdx_fail(error, SDX_CONFLICT,
                         "%s belongs to a node of a cluster; serve it with --nats and use its HTTP interface, or choose "
                         "another directory",
                         directory->path);
-    if (access(path_in(directory, SEGMENTS).text, F_OK) == 0)
+    if (exists(path_in(directory, SEGMENTS)))
         return sdx_fail(error, SDX_DAMAGED, "%s is missing or empty; restore the data directory from a backup",
                         directory->catalog_path);
     if (create)
@@ -91,18 +110,24 @@ static bool find_or_make(const sdx_directory *directory, bool create, sdx_error 
                     directory->path);
 }
 
-bool sdx_directory_open(sdx_directory *directory, const sdx_io *io, const char *path, bool create, sdx_error *error) {
-    *directory = (sdx_directory){.io = io, .lock = -1};
+bool sdx_directory_open(sdx_directory *directory, const sdx_io *io, const char *path, sdx_open_mode mode,
+                        sdx_error *error) {
+    *directory = (sdx_directory){.io = io, .lock = -1, .read_only = mode == SDX_OPEN_READ};
     if (!*path || strlen(path) >= sizeof directory->path)
         return sdx_fail(error, SDX_BAD_REQUEST, "the path of the data directory is empty or too long");
     memcpy(directory->path, path, strlen(path));
     memcpy(directory->catalog_path, path_in(directory, SDX_CATALOG_FILE).text, sizeof directory->catalog_path);
-    return find_or_make(directory, create, error) && take_lock(directory, error);
+    return find_or_make(directory, mode == SDX_OPEN_CREATE, error) && take_lock(directory, error);
 }
 
 void sdx_directory_close(sdx_directory *directory) {
     if (directory->lock >= 0)
         close(directory->lock);
+    sdx_buffer_free(&directory->orphans);
+}
+
+bool sdx_directory_writable(const sdx_directory *directory, sdx_error *error) {
+    return !directory->read_only || sdx_fail(error, SDX_FORBIDDEN, "the data directory is open for reading only");
 }
 
 static int compare_numbers(const void *a, const void *b) {
@@ -111,54 +136,107 @@ static int compare_numbers(const void *a, const void *b) {
     return (left > right) - (left < right);
 }
 
-static bool is_leftover(const char *name, const uint64_t *live, size_t count) {
-    const char *last_dot = strrchr(name, '.');
-    if (last_dot && strcmp(last_dot, SDX_PARTIAL_SUFFIX) == 0)
-        return true;
-    char *rest;
-    uint64_t file = strtoull(name, &rest, 10);
-    return rest != name && strcmp(rest, SEGMENT_SUFFIX) == 0 &&
-           !(count && bsearch(&file, live, count, sizeof file, compare_numbers));
-}
-
 /* The folder must never be on the disk without the catalog. The syncs also cover the write-ahead log's name: SQLite
  * ignores a failure to sync it, and a log that it deleted could come back and name a file that was cleaned up.
  */
-static bool make_folder(const sdx_directory *directory, const char *path, sdx_error *error) {
-    return sdx_sync_directory(directory->io, directory->path, error) && make_directory(path, error) &&
-           sdx_sync_directory(directory->io, directory->path, error);
+static bool make_folder(const sdx_directory *directory, sdx_error *error) {
+    file_path path = path_in(directory, SEGMENTS);
+    return hand_over(directory, path_in(directory, SDX_CATALOG_FILE), error) &&
+           hand_over(directory, path_in(directory, SDX_CATALOG_FILE "-wal"), error) &&
+           sdx_sync_directory(directory->io, directory->path, error) && make_directory(path.text, error) &&
+           hand_over(directory, path, error) && sdx_sync_directory(directory->io, directory->path, error);
 }
 
 static bool delete_leftover(const sdx_directory *directory, const char *name, sdx_error *error) {
     file_path path;
+    if (directory->read_only)
+        return true;
     if (snprintf(path.text, sizeof path.text, "%s/" SEGMENTS "/%s", directory->path, name) >= PATH_MAX)
         return true; /* no name of ours is so long */
     return directory->io->unlink(directory->io, path.text) == 0 || sdx_fail_errno(error, "cannot delete %s", path.text);
 }
 
-bool sdx_directory_clean(sdx_directory *directory, const uint64_t *live, size_t count, sdx_error *error) {
+static bool list_orphan(sdx_directory *directory, file_path path, sdx_error *error) {
+    sdx_buffer_append(&directory->orphans, path.text, strlen(path.text) + 1);
+    return sdx_buffer_check(&directory->orphans, error);
+}
+
+/* Numbers are used again, so an earlier orphan may have this one. */
+static bool set_aside(sdx_directory *directory, uint64_t file, sdx_error *error) {
+    file_path from = path_of(directory, file, SDX_SEGMENT_SUFFIX);
+    if (directory->read_only)
+        return list_orphan(directory, from, error);
+    while (exists(path_of(directory, file, SDX_ORPHAN_SUFFIX)))
+        file++;
+    file_path to = path_of(directory, file, SDX_ORPHAN_SUFFIX);
+    if (directory->io->rename(directory->io, from.text, to.text) != 0)
+        return sdx_fail_errno(error, "cannot set %s aside", from.text);
+    return list_orphan(directory, to, error);
+}
+
+/* Whether path_of gives this name to some `*file`. */
+static bool is_numbered(const sdx_directory *directory, const char *name, const char *suffix, uint64_t *file) {
+    *file = strtoull(name, NULL, 10);
+    file_path path = path_of(directory, *file, suffix);
+    return strcmp(strrchr(path.text, '/') + 1, name) == 0;
+}
+
+static bool reconcile_file(sdx_directory *directory, const char *name, const uint64_t *live, size_t count,
+                           sdx_error *error) {
+    const char *last_dot = strrchr(name, '.');
+    uint64_t file;
+    if (last_dot && strcmp(last_dot, SDX_PARTIAL_SUFFIX) == 0)
+        return delete_leftover(directory, name, error);
+    if (is_numbered(directory, name, SDX_ORPHAN_SUFFIX, &file))
+        return list_orphan(directory, path_of(directory, file, SDX_ORPHAN_SUFFIX), error);
+    if (!is_numbered(directory, name, SDX_SEGMENT_SUFFIX, &file) ||
+        (count && bsearch(&file, live, count, sizeof file, compare_numbers)))
+        return true;
+    return exists(path_of(directory, file, MARKER_SUFFIX)) ? delete_leftover(directory, name, error)
+                                                           : set_aside(directory, file, error);
+}
+
+bool sdx_directory_reconcile(sdx_directory *directory, const uint64_t *live, size_t count, sdx_error *error) {
     directory->last_file = count ? live[count - 1] : 0;
-    file_path path = path_in(directory, SEGMENTS);
-    if (!make_folder(directory, path.text, error))
+    if (!directory->read_only && !make_folder(directory, error))
         return false;
-    DIR *folder = opendir(path.text);
-    if (!folder)
-        return sdx_fail_errno(error, "cannot read %s", path.text);
+    file_path path = path_in(directory, SEGMENTS);
+    struct dirent **entries;
+    int found = scandir(path.text, &entries, NULL, alphasort);
+    if (found < 0)
+        return errno == ENOENT || sdx_fail_errno(error, "cannot read %s", path.text);
     bool ok = true;
-    errno = 0;
-    for (const struct dirent *entry; ok && (entry = readdir(folder)); errno = 0)
-        ok = !is_leftover(entry->d_name, live, count) || delete_leftover(directory, entry->d_name, error);
-    ok = ok && (errno == 0 || sdx_fail_errno(error, "cannot read %s", path.text));
-    closedir(folder);
+    for (int i = 0; ok && i < found; i++)
+        ok = reconcile_file(directory, entries[i]->d_name, live, count, error);
+    for (int i = 0; i < found; i++) {
+        uint64_t file;
+        if (ok && is_numbered(directory, entries[i]->d_name, MARKER_SUFFIX, &file))
+            ok = delete_leftover(directory, entries[i]->d_name, error);
+        free(entries[i]);
+    }
+    free((void *)entries);
     return ok;
+}
+
+void sdx_directory_mark(const sdx_directory *directory, uint64_t file) {
+    int descriptor = directory->io->create(directory->io, path_of(directory, file, MARKER_SUFFIX).text);
+    if (descriptor >= 0)
+        close(descriptor);
+}
+
+void sdx_directory_unmark(const sdx_directory *directory, uint64_t file) {
+    (void)directory->io->unlink(directory->io, path_of(directory, file, MARKER_SUFFIX).text);
 }
 
 sdx_segment *sdx_directory_save(sdx_directory *directory, const sdx_segment *segment, sdx_error *error) {
     sdx_file_id file = {.number = ++directory->last_file};
-    if (!sdx_segment_file_write(directory->io, path_of_segment(directory, file.number).text, segment, &file.checksum,
-                                error))
+    file_path path = path_of(directory, file.number, SDX_SEGMENT_SUFFIX);
+    if (!sdx_directory_writable(directory, error))
         return NULL;
-    sdx_segment *mapped = sdx_directory_load(directory, file, &segment->settings, error);
+    sdx_directory_mark(directory, file.number);
+    bool saved = sdx_segment_file_write(directory->io, path.text, segment, &file.checksum, error) &&
+                 hand_over(directory, path, error);
+    sdx_segment *mapped = saved ? sdx_directory_load(directory, file, &segment->settings, error) : NULL;
     if (mapped)
         mapped->since = segment->since;
     else
@@ -168,18 +246,23 @@ sdx_segment *sdx_directory_save(sdx_directory *directory, const sdx_segment *seg
 
 sdx_segment *sdx_directory_load(const sdx_directory *directory, sdx_file_id file, const sdx_settings *settings,
                                 sdx_error *error) {
-    return sdx_segment_file_open(path_of_segment(directory, file.number).text, file, settings, error);
+    return sdx_segment_file_open(path_of(directory, file.number, SDX_SEGMENT_SUFFIX).text, file, settings, error);
 }
 
 void sdx_directory_delete(const sdx_directory *directory, uint64_t file) {
-    (void)directory->io->unlink(directory->io, path_of_segment(directory, file).text);
+    if (directory->io->unlink(directory->io, path_of(directory, file, SDX_SEGMENT_SUFFIX).text) == 0 || errno == ENOENT)
+        sdx_directory_unmark(directory, file);
 }
 
 int sdx_directory_scratch_file(const sdx_directory *directory, sdx_error *error) {
     file_path path = path_in(directory, SEGMENTS "/XXXXXX" SDX_PARTIAL_SUFFIX);
+    const char *temporary = getenv("TMPDIR");
+    const char *place = !directory->read_only ? directory->path : temporary && *temporary ? temporary : P_tmpdir;
+    if (directory->read_only)
+        (void)snprintf(path.text, sizeof path.text, "%s/shapedex-XXXXXX" SDX_PARTIAL_SUFFIX, place);
     int descriptor = mkostemps(path.text, sizeof SDX_PARTIAL_SUFFIX - 1, O_CLOEXEC);
     if (descriptor < 0)
-        sdx_error_set_errno(error, "cannot create a scratch file in %s", directory->path);
+        sdx_error_set_errno(error, "cannot create a scratch file in %s", place);
     else
         (void)unlink(path.text); /* or else the next start does */
     return descriptor;

@@ -51,9 +51,10 @@ static bool load_logged(void *context, sdx_span bytes, sdx_error *error) {
            sdx_batch_add(&load->logged, &text, error);
 }
 
-static sdx_snapshot *load_whole(sdx_committer *committer, const char *name, const sdx_settings *settings,
-                                sdx_error *error) {
+static sdx_snapshot *load_whole(sdx_committer *committer, const char *name, sdx_settings *settings, sdx_error *error) {
     sdx_catalog *catalog = &committer->catalog;
+    if (!sdx_catalog_settings(catalog, name, settings, error))
+        return NULL;
     loading load = {committer, .snapshot = sdx_snapshot_make(name, settings, error)};
     bool ok = load.snapshot && sdx_catalog_each_file(catalog, name, load_file, &load, error) &&
               sdx_catalog_each_logged(catalog, name, load_logged, &load, error) && index_logged(&load, error);
@@ -83,15 +84,16 @@ typedef struct {
     bool found_damage;
 } opening;
 
-static bool load_collection(void *context, const char *name, const sdx_settings *settings, sdx_error *error) {
+static bool load_collection(void *context, const char *name, sdx_error *error) {
     opening *start = context;
     if (start->only && strcmp(start->only, name) != 0)
         return true;
-    if (!sdx_name_check(name, error))
-        return sdx_fail(error, SDX_DAMAGED, "the catalog has a collection with a malformed name");
-    sdx_snapshot *snapshot = load_whole(start->committer, name, settings, error);
+    if (!sdx_name_check(name, error)) /* the collection shows under its true name, as damaged */
+        return true;
+    sdx_settings settings;
+    sdx_snapshot *snapshot = load_whole(start->committer, name, &settings, error);
     if (!snapshot && error->code == SDX_DAMAGED)
-        snapshot = damaged(name, settings, error);
+        snapshot = damaged(name, &settings, error);
     start->found_damage |= snapshot && snapshot->damage;
     bool ok = snapshot && sdx_collection_map_edit(&start->committer->collections, name, snapshot, error);
     sdx_snapshot_release(snapshot);
@@ -105,7 +107,7 @@ bool sdx_committer_load(sdx_committer *committer, const char *only, sdx_error *e
     bool ok = sdx_catalog_each_collection(&committer->catalog, load_collection, &start, error) &&
               (start.found_damage || sdx_catalog_check(&committer->catalog, error)) &&
               sdx_catalog_all_files(&committer->catalog, &live, error) &&
-              sdx_directory_clean(&committer->directory, live.numbers, live.count, error);
+              sdx_directory_reconcile(&committer->directory, live.numbers, live.count, error);
     if (ok)
         sdx_collection_map_publish(&committer->collections);
     free(live.numbers);

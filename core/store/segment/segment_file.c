@@ -42,10 +42,14 @@ bool sdx_segment_file_write(const sdx_io *io, const char *path, const sdx_segmen
     return sdx_file_write(io, path, chunks, SDX_COUNT(chunks), error);
 }
 
-static bool read_header(sdx_span bytes, uint64_t checksum, file_header *header, sdx_error *error) {
-    if (bytes.size < sizeof *header || memcmp(bytes.data, BLANK.magic, sizeof BLANK.magic) != 0)
+bool sdx_is_segment_file(sdx_span bytes) {
+    return bytes.size >= sizeof(file_header) && memcmp(bytes.data, BLANK.magic, sizeof BLANK.magic) == 0;
+}
+
+static bool read_header(sdx_span bytes, const uint64_t *checksum, file_header *header, sdx_error *error) {
+    if (!sdx_is_segment_file(bytes))
         return sdx_fail(error, SDX_DAMAGED, "it is not a segment file");
-    if (sdx_checksum((sdx_span){bytes.data, sizeof *header}) != checksum)
+    if (checksum && sdx_checksum((sdx_span){bytes.data, sizeof *header}) != *checksum)
         return sdx_fail(error, SDX_DAMAGED, "its header is not the one that the catalog recorded");
     memcpy(header, bytes.data, sizeof *header);
     return (header->version && header->version <= VERSION) ||
@@ -70,13 +74,17 @@ static bool find_sections(sdx_span bytes, const file_header *header, sdx_span se
     return at == bytes.size || sdx_fail(error, SDX_DAMAGED, "it has bytes after its last section");
 }
 
+bool sdx_segment_file_sections(sdx_span bytes, const uint64_t *checksum, sdx_span sections[SDX_SECTIONS],
+                               sdx_error *error) {
+    file_header header;
+    return read_header(bytes, checksum, &header, error) && find_sections(bytes, &header, sections, error);
+}
+
 sdx_segment *sdx_segment_file_open(const char *path, sdx_file_id file, const sdx_settings *settings, sdx_error *error) {
     sdx_span mapping = {0};
     sdx_span sections[SDX_SECTIONS];
-    file_header header;
     sdx_segment *segment = NULL;
-    if (sdx_file_map(path, &mapping, error) && read_header(mapping, file.checksum, &header, error) &&
-        find_sections(mapping, &header, sections, error))
+    if (sdx_file_map(path, &mapping, error) && sdx_segment_file_sections(mapping, &file.checksum, sections, error))
         segment = sdx_segment_open(settings, sections, mapping, error);
     else
         sdx_file_unmap(mapping);

@@ -218,6 +218,10 @@ void sdx_import_label(sdx_import *import, const char *label) {
     import->label = label;
 }
 
+const sdx_settings *sdx_import_settings(const sdx_import *import) {
+    return &import->txn->options.settings;
+}
+
 sdx_sink *sdx_import_sink(sdx_import *import) {
     return &import->sink;
 }

@@ -35,7 +35,8 @@ struct trial {
     sdx_buffer archive;
     contents before, after;
     bool may_be_old, may_be_new, has_later;
-    bool must_write; /* nothing has happened since the last start that justifies a refusal */
+    bool may_lack_markers; /* after a power cut, or a fault that the process outlived */
+    bool must_write;       /* nothing has happened since the last start that justifies a refusal */
 };
 
 static void expect(const trial *self, bool condition, const char *complaint) {
@@ -193,6 +194,8 @@ static void look(const trial *self, bool tidy, bool *is_old, bool *is_new) {
     *is_new = self->may_be_new && holds(snapshot, &self->after);
     expect(self, *is_old || *is_new, "the collection is in no state that is allowed");
     size_t files = snapshot ? sdx_snapshot_stats(snapshot).frozen.segments : 0;
+    for (const char *path = NULL; (path = sdx_store_next_orphan(self->subject.store, path)); files++)
+        expect(self, self->may_lack_markers, "unfinished work was taken for an orphan");
     expect(self, !tidy || segment_files(self->subject.directory, NULL) == files, "a file is left over");
     sdx_snapshot_release(snapshot);
 }
@@ -211,6 +214,7 @@ static void start(trial *self) {
 static void attempt(trial *self, size_t step, io_fault fault) {
     sdx_error error;
     faulty_io_fail(&self->faulty, step, fault);
+    self->may_lack_markers = !fault.killed;
     bool ok = self->operation->run(self, &error);
     bool full = fault.number != EIO && !self->faulty.sync_failed;
     expect(self, ok || self->faulty.step_failed, error.message);
@@ -248,6 +252,7 @@ static const char *const FOLLOW_UPS[] = {"k0s", "k?s", "wk0s", "ksk0s", "kswk?s"
 
 static void play(trial *self, const char *next_steps) {
     for (; *next_steps; next_steps++) {
+        self->may_lack_markers |= strchr("01?", *next_steps) != NULL;
         if (*next_steps == 'k')
             kill_store(self);
         else if (*next_steps == 'q')

@@ -187,6 +187,7 @@ START_TEST(only_leftovers_are_deleted) {
     model subject = model_make((sdx_store_options){0}, (sdx_settings){0});
     import_random(&subject, &random, 0, 3);
     save_file(path_under(subject.directory, "segments/00000002.segment").text, sdx_span_of("x"));
+    save_file(path_under(subject.directory, "segments/00000002.pending").text, sdx_span_of(""));
     save_file(path_under(subject.directory, "segments/00000003.segment.partial").text, sdx_span_of("x"));
     save_file(path_under(subject.directory, "segments/notes.txt").text, sdx_span_of("x"));
     model_reopen(&subject);
