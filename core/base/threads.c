@@ -1,25 +1,28 @@
 #include "core/base/threads.h"
 
-#include <sched.h>
+#include <unistd.h>
+
+enum { NICENESS = 10 };
 
 typedef struct {
     bool (*work)(void *context, sdx_error *error);
     void *context;
     sdx_error *error;
     bool ok;
-} idle_job;
+} low_job;
 
-static void *run_idle(void *argument) {
-    idle_job *own = argument;
-    (void)pthread_setschedparam(pthread_self(), SCHED_IDLE, &(struct sched_param){0});
+static void *run_low(void *argument) {
+    low_job *own = argument;
+    int ignored = nice(NICENESS); /* on Linux, of this thread alone */
+    (void)ignored;
     own->ok = own->work(own->context, own->error);
     return NULL;
 }
 
-bool sdx_run_at_idle_priority(bool (*work)(void *context, sdx_error *error), void *context, sdx_error *error) {
-    idle_job own = {work, context, error, false};
+bool sdx_run_at_low_priority(bool (*work)(void *context, sdx_error *error), void *context, sdx_error *error) {
+    low_job own = {work, context, error, false};
     pthread_t thread;
-    if (pthread_create(&thread, NULL, run_idle, &own) != 0)
+    if (pthread_create(&thread, NULL, run_low, &own) != 0)
         return work(context, error);
     pthread_join(thread, NULL);
     return own.ok;

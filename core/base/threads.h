@@ -24,11 +24,11 @@ static inline bool sdx_wait_until(pthread_cond_t *condition, pthread_mutex_t *lo
     return pthread_cond_clockwait(condition, lock, CLOCK_MONOTONIC, &until) == 0;
 }
 
-/* Runs `work`, and any threads that it starts, only on processors that have nothing else to do, and waits for it. It
- * takes a thread of its own, since one that has lowered its priority may not raise it again. If the system refuses,
- * the work runs as any other does.
+/* Runs `work`, and any threads that it starts, with a tenth of the weight of other threads, and waits for it. At idle
+ * priority it would starve on busy processors. It takes a thread of its own, since one that has lowered its priority
+ * may not raise it again. If the system refuses, the work runs as any other does.
  */
-bool sdx_run_at_idle_priority(bool (*work)(void *context, sdx_error *error), void *context, sdx_error *error);
+bool sdx_run_at_low_priority(bool (*work)(void *context, sdx_error *error), void *context, sdx_error *error);
 
 /* A reference count. It counts the holders after the first, so that a zeroed object belongs to the one who made it. */
 typedef struct {

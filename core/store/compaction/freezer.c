@@ -139,10 +139,10 @@ static void report_job(sdx_freezer *freezer, const job *own, double seconds, con
 /* Runs a job that has claimed its inputs, letting go of the mutex meanwhile, and releases its snapshot. */
 static bool run(sdx_freezer *freezer, job *own, unsigned threads, sdx_error *error) {
     double began = sdx_now();
-    bool idle_priority = totals_of(&own->selection).weight > SDX_LIGHT_WEIGHT && began >= freezer->hurry_until;
+    bool low_priority = totals_of(&own->selection).weight > SDX_LIGHT_WEIGHT && began >= freezer->hurry_until;
     pthread_mutex_unlock(&freezer->mutex);
     sdx_compaction work = sdx_compaction_make(freezer->committer, own->snapshot, &own->selection, threads);
-    bool ok = idle_priority ? sdx_run_at_idle_priority(build, &work, error) : build(&work, error);
+    bool ok = low_priority ? sdx_run_at_low_priority(build, &work, error) : build(&work, error);
     if (ok) /* its snapshot was taken then, under the same hold of the mutex */
         work.output->as_of = began;
     pthread_mutex_lock(&freezer->mutex);
