@@ -1,40 +1,28 @@
-#include <errno.h>
+#include <math.h>
 #include <signal.h>
 
 #include "cli/commands.h"
 #include "cli/io.h"
 #include "core/base/clock.h"
 #include "runtime/logger.h"
-
-/* Threads inherit the mask, so with this done before any starts, only this thread's waits see a signal to stop. */
-static bool set_up_signals(sigset_t *signals, sdx_error *error) {
-    return (sigemptyset(signals) == 0 && sigaddset(signals, SIGTERM) == 0 && sigaddset(signals, SIGINT) == 0 &&
-            sigprocmask(SIG_BLOCK, signals, NULL) == 0 && signal(SIGPIPE, SIG_IGN) != SIG_ERR) ||
-           sdx_fail_errno(error, "cannot set up signals");
-}
-
-/* True if a signal to stop comes first. */
-static bool is_stopped_within(const sigset_t *signals, long milliseconds) {
-    return sigtimedwait(signals, NULL, &(struct timespec){milliseconds / 1000, milliseconds % 1000 * 1000000}) > 0;
-}
+#include "runtime/stop_signal.h"
 
 /* A node that has little to catch up on is ready when it is announced. */
-static bool is_stopped_while_catching_up(sdx_cluster *cluster, const sigset_t *signals) {
+static bool is_stopped_while_catching_up(sdx_cluster *cluster) {
     for (double deadline = sdx_now() + cluster->timeout_seconds; sdx_now() < deadline;) {
         sdx_replica_state state = sdx_replica_get_state(cluster->replica);
         if (state.ready || state.fault.code != SDX_OK)
             break;
-        if (is_stopped_within(signals, 5))
+        if (sdx_stop_signal_wait(0.005))
             return true;
     }
     return false;
 }
 
-static bool announce_and_wait(const sdx_server *server, const sigset_t *signals, sdx_error *error) {
+static bool announce_and_wait(const sdx_server *server, sdx_error *error) {
     sdx_buffer out = {0};
     sdx_buffer_printf(&out, "listening on %s\n", sdx_server_url(server));
-    return sdx_output_finish(&out, error) &&
-           (TEMP_FAILURE_RETRY(sigwaitinfo(signals, NULL)) > 0 || sdx_fail_errno(error, "cannot wait for a signal"));
+    return sdx_output_finish(&out, error) && sdx_stop_signal_wait(INFINITY);
 }
 
 static void log_event(const char *event, const char *field, const char *value) {
@@ -59,32 +47,31 @@ static bool log_damage(sdx_store *store, sdx_error *error) {
     return true;
 }
 
-static bool serve(sdx_store *store, const sdx_server_options *options, const sigset_t *signals, sdx_error *error) {
+static bool serve(sdx_store *store, const sdx_server_options *options, sdx_error *error) {
     sdx_server *server = sdx_server_start(store, options, error);
     if (!server)
         return false;
     log_event("started", "url", sdx_server_url(server));
-    bool ok = (options->cluster && is_stopped_while_catching_up(options->cluster, signals)) ||
-              announce_and_wait(server, signals, error);
+    bool ok = (options->cluster && is_stopped_while_catching_up(options->cluster)) || announce_and_wait(server, error);
     sdx_server_stop(server);
     return ok;
 }
 
-static bool serve_alone(const sdx_options *options, const sigset_t *signals, sdx_error *error) {
+static bool serve_alone(const sdx_options *options, sdx_error *error) {
     sdx_store *store = sdx_store_open(options->data, &options->store, error);
-    bool ok = store && log_damage(store, error) && serve(store, &options->server, signals, error);
+    bool ok = store && log_damage(store, error) && serve(store, &options->server, error);
     sdx_store_close(store);
     return ok;
 }
 
 /* NATS may start later than its nodes do, so this waits for it. */
-static bool serve_in_cluster(const sdx_options *options, const sigset_t *signals, sdx_error *error) {
+static bool serve_in_cluster(const sdx_options *options, sdx_error *error) {
     sdx_cluster *cluster;
     while (!(cluster = sdx_cluster_join(options->data, &options->store, &options->cluster, error))) {
         if (error->code != SDX_UNAVAILABLE)
             return false;
         sdx_log_error("waiting_for_nats", error);
-        if (is_stopped_within(signals, 1000))
+        if (sdx_stop_signal_wait(1))
             return true;
     }
     bool ok = true;
@@ -92,19 +79,20 @@ static bool serve_in_cluster(const sdx_options *options, const sigset_t *signals
         ok = !sdx_shards_hold(cluster->shards, shard) || log_damage(sdx_replica_store(cluster->replica, shard), error);
     sdx_server_options server = options->server;
     server.cluster = cluster;
-    ok = ok && serve(sdx_replica_store(cluster->replica, sdx_shards_first(cluster->shards)), &server, signals, error);
+    ok = ok && serve(sdx_replica_store(cluster->replica, sdx_shards_first(cluster->shards)), &server, error);
     sdx_cluster_leave(cluster);
     return ok;
 }
 
 bool sdx_run_serve(const sdx_config *config, sdx_error *error) {
-    sigset_t signals;
-    if (!set_up_signals(&signals, error))
+    if (signal(SIGPIPE, SIG_IGN) == SIG_ERR)
+        return sdx_fail_errno(error, "cannot ignore SIGPIPE");
+    if (!sdx_stop_signal_watch(error))
         return false;
     sdx_options options = config->options;
     options.store.create = options.store.freezer.background = true;
     options.store.freezer.report = sdx_log_compaction;
-    bool ok = (options.cluster.nats.urls ? serve_in_cluster : serve_alone)(&options, &signals, error);
+    bool ok = (options.cluster.nats.urls ? serve_in_cluster : serve_alone)(&options, error);
     if (ok)
         log_event("stopped", "data", options.data);
     return ok;

@@ -3,7 +3,7 @@
 #include <math.h>
 
 enum {
-    MAX_UNASKED_WEIGHT = 1 << 27, /* of a merge in the background: some seconds, which a stopping server waits for */
+    MAX_UNASKED_WEIGHT = 1 << 27, /* of a merge in the background: some seconds */
     MAX_IN_MEMORY = 64,           /* dynamic segments, or tombstone segments of one part, at which writers wait */
 };
 
