@@ -97,7 +97,7 @@ static bool exchange(sdx_call *call, sdx_scatter *scatter, sdx_error *error) {
     outgoing out = {0};
     double deadline = fmax(call->began + call->seconds, timeout_of(call));
     bool ok = encode_requests(call, scatter, &out, error) &&
-              sdx_rpc_run(cluster_of(call)->rpc, out.rpcs, out.count, deadline, error) &&
+              sdx_rpc_run(cluster_of(call)->rpc, out.rpcs, out.count, deadline, call->cancelled, error) &&
               decode_replies(call, &out, error);
     for (size_t i = 0; i < out.count; i++) {
         sdx_buffer_free(&out.messages[i]);
@@ -228,8 +228,8 @@ static bool open_shard(const sdx_operation *operation, sdx_call *call, const sdx
            (shard->prepared.size || sdx_operation_check(operation, &call->request, call->snapshot, error));
 }
 
-bool sdx_remote_serve(void *context, unsigned shard, sdx_span request, double deadline, sdx_buffer *reply,
-                      sdx_error *error) {
+bool sdx_remote_serve(void *context, unsigned shard, sdx_span request, double deadline, const atomic_bool *cancelled,
+                      sdx_buffer *reply, sdx_error *error) {
     const sdx_service *service = context;
     sdx_wire wire = {.rest = request};
     sdx_span name;
@@ -238,7 +238,7 @@ bool sdx_remote_serve(void *context, unsigned shard, sdx_span request, double de
         return sdx_wire_require(false, error);
     char collection[SDX_MAX_NAME + 1];
     sdx_reservation parsed = {.quota = service->memory};
-    sdx_call call = {service, .began = sdx_now(), .memory = parsed};
+    sdx_call call = {service, .cancelled = cancelled, .began = sdx_now(), .memory = parsed};
     sdx_shard_request own = {.shard = shard};
     bool ok = sdx_shard_request_decode(&wire, operation, &call, collection, &own, error) &&
               sdx_reservation_grow_unless_small(&parsed, call.request.patterns.capacity * sizeof(sdx_symbol), error) &&

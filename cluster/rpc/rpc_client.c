@@ -7,6 +7,7 @@
 #include "core/base/memory.h"
 #include "core/base/random.h"
 #include "core/base/threads.h"
+#include "core/query/options.h"
 
 static const double POLL_SECONDS = 0.2;       /* of silence before a poll, and between polls */
 static const double FAILOVER_SECONDS = 0.3;   /* from the first unanswered poll until another holder is asked */
@@ -14,6 +15,7 @@ static const double GIVE_UP_SECONDS = 2;      /* from that poll until the shard 
 static const double FALLBACK_SECONDS = 5;     /* for which later calls go straight to that other holder */
 static const double GRACE_SECONDS = 0.5;      /* past the deadline, in which the holder's own error can arrive */
 static const double DISCOVERY_SECONDS = 0.05; /* in which holders answer a discovery */
+static const double CANCEL_SECONDS = 0.04;    /* between looks at whether the caller is cancelled */
 
 enum { MAX_ATTEMPTS = 8 };
 
@@ -42,6 +44,7 @@ typedef struct {
 
 typedef struct call_batch {
     double deadline;
+    const atomic_bool *cancelled;
     pthread_cond_t changed;
     LIST_ENTRY(call_batch) link;
     size_t count;
@@ -84,7 +87,7 @@ static void send_frame(sdx_rpc_client *client, const call_state *state, uint64_t
     frame.shard = state->call->shard;
     frame.directed = state->call->node != 0;
     sdx_rpc_transport_send(client->transport, to, frame,
-                           frame.kind == SDX_FRAME_POLL ? (sdx_span){0} : state->call->request);
+                           frame.kind <= SDX_FRAME_REQUEST ? state->call->request : (sdx_span){0});
 }
 
 static void send_poll(sdx_rpc_client *client, const call_state *state, uint64_t to) {
@@ -165,7 +168,7 @@ static bool handle_frame(sdx_rpc_client *client, call_state *state, const sdx_rp
 
 static void receive_frame(void *context, const sdx_rpc_frame *frame) {
     sdx_rpc_client *client = context;
-    if (frame->kind <= SDX_FRAME_POLL) {
+    if (frame->kind <= SDX_FRAME_POLL || frame->kind == SDX_FRAME_CANCEL) {
         sdx_rpc_server_receive(client->server, frame);
         return;
     }
@@ -267,10 +270,11 @@ static void start_remote_calls(sdx_rpc_client *client, call_batch *batch) {
 }
 
 /* Releases the lock meanwhile. */
-static void run_locally(sdx_rpc_client *client, call_state *state, double deadline) {
+static void run_locally(sdx_rpc_client *client, const call_batch *batch, call_state *state) {
     sdx_rpc_call *call = state->call;
     pthread_mutex_unlock(&client->lock);
-    sdx_code code = sdx_rpc_server_run(client->server, call->shard, call->request, deadline, &call->reply);
+    sdx_code code =
+        sdx_rpc_server_run(client->server, call->shard, call->request, batch->deadline, batch->cancelled, &call->reply);
     pthread_mutex_lock(&client->lock);
     state->attempts = 1;
     state->attempt_id = ++client->last_attempt_id;
@@ -283,12 +287,14 @@ static bool run_batch(sdx_rpc_client *client, call_batch *batch, sdx_error *erro
     for (call_state *state = batch->states; state < batch->states + batch->count; state++) {
         if (state->stage != LOCAL)
             continue;
-        run_locally(client, state, batch->deadline);
+        run_locally(client, batch, state);
         if (!check_call(client, batch, state, sdx_now(), error))
             return false;
     }
     for (;;) {
-        double now = sdx_now(), wake = batch->deadline + GRACE_SECONDS;
+        if (!sdx_still_wanted(batch->cancelled, error))
+            return false;
+        double now = sdx_now(), wake = fmin(batch->deadline + GRACE_SECONDS, now + CANCEL_SECONDS);
         size_t replied = 0;
         for (call_state *state = batch->states; state < batch->states + batch->count; state++) {
             wake = fmin(wake, run_timers(client, state, batch->deadline, now));
@@ -302,20 +308,24 @@ static bool run_batch(sdx_rpc_client *client, call_batch *batch, sdx_error *erro
     }
 }
 
-bool sdx_rpc_run(sdx_rpc_client *client, sdx_rpc_call *each, size_t count, double deadline, sdx_error *error) {
+bool sdx_rpc_run(sdx_rpc_client *client, sdx_rpc_call *each, size_t count, double deadline,
+                 const atomic_bool *cancelled, sdx_error *error) {
     for (size_t i = 0; i < count; i++)
         if (each[i].shard >= SDX_MAX_SHARDS)
             return sdx_fail(error, SDX_INTERNAL, "there is no shard %u", each[i].shard);
     call_batch *batch = sdx_allocate(1, sizeof *batch + count * sizeof *batch->states, error);
     if (!batch)
         return false;
-    *batch = (call_batch){deadline, PTHREAD_COND_INITIALIZER, .count = count};
+    *batch = (call_batch){deadline, cancelled, PTHREAD_COND_INITIALIZER, .count = count};
     for (size_t i = 0; i < count; i++)
         batch->states[i] = (call_state){&each[i], LOCAL, .first_poll = INFINITY};
 
     pthread_mutex_lock(&client->lock);
     LIST_INSERT_HEAD(&client->batches, batch, link);
     bool done = run_batch(client, batch, error);
+    for (const call_state *state = batch->states; state < batch->states + count; state++)
+        if (state->stage == SENT)
+            send_frame(client, state, state->holder, (sdx_rpc_frame){.kind = SDX_FRAME_CANCEL});
     LIST_REMOVE(batch, link);
     pthread_mutex_unlock(&client->lock);
 

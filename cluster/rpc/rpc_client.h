@@ -34,9 +34,11 @@ typedef struct {
 
 /* Runs all at once. Fails with a holder's error, or with an SDX_UNAVAILABLE that names the shards which have no live
  * holder. A `node` that is gone is an SDX_CURSOR_EXPIRED. A holder that is still at work soon after the deadline,
- * which may be infinite, is an SDX_TIMEOUT.
+ * which may be infinite, is an SDX_TIMEOUT. It gives up once `cancelled`, which may be NULL, is set. After any failure
+ * it cancels the calls that are still under way.
  */
-bool sdx_rpc_run(sdx_rpc_client *client, sdx_rpc_call *each, size_t count, double deadline, sdx_error *error);
+bool sdx_rpc_run(sdx_rpc_client *client, sdx_rpc_call *each, size_t count, double deadline,
+                 const atomic_bool *cancelled, sdx_error *error);
 
 /* Asks all nodes which shards they hold, which takes a moment. Gives a call with `shard` and `node` for each shard of
  * each node that answered, in an array that the caller frees.

@@ -19,6 +19,7 @@ typedef struct server_call {
     enum { RECEIVING, RUNNING, REPLYING } stage; /* while RUNNING, a worker owns the buffers */
     sdx_buffer request, reply;
     sdx_code code;
+    atomic_bool cancelled;
     sdx_job job;
     LIST_ENTRY(server_call) link;
 } server_call;
@@ -42,9 +43,10 @@ bool sdx_rpc_server_accepts(const sdx_rpc_server *server, unsigned shard, bool d
 }
 
 sdx_code sdx_rpc_server_run(const sdx_rpc_server *server, unsigned shard, sdx_span request, double deadline,
-                            sdx_buffer *reply) {
+                            const atomic_bool *cancelled, sdx_buffer *reply) {
     sdx_error error;
-    if (server->handle(server->context, shard, request, deadline, reply, &error) && sdx_buffer_check(reply, &error))
+    if (server->handle(server->context, shard, request, deadline, cancelled, reply, &error) &&
+        sdx_buffer_check(reply, &error))
         return SDX_OK;
     sdx_buffer_free(reply);
     sdx_buffer_append_string(reply, error.message);
@@ -91,7 +93,8 @@ static void send_reply(server_call *call, size_t offset) {
 static void run_call(void *context) {
     server_call *call = context;
     sdx_rpc_server *server = call->server;
-    call->code = sdx_rpc_server_run(server, call->shard, sdx_buffer_span(&call->request), call->deadline, &call->reply);
+    call->code = sdx_rpc_server_run(server, call->shard, sdx_buffer_span(&call->request), call->deadline,
+                                    &call->cancelled, &call->reply);
     sdx_buffer_free(&call->request);
     pthread_mutex_lock(&server->lock);
     call->stage = REPLYING;
@@ -165,6 +168,8 @@ void sdx_rpc_server_receive(sdx_rpc_server *server, const sdx_rpc_frame *frame) 
         call = LIST_NEXT(call, link);
     if (frame->kind == SDX_FRAME_POLL)
         answer_poll(server, call, frame);
+    else if (call && frame->kind == SDX_FRAME_CANCEL)
+        atomic_store(&call->cancelled, true);
     else if (call)
         receive_chunk(call, frame);
     else if (frame->kind == SDX_FRAME_START)

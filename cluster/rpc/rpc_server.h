@@ -1,13 +1,17 @@
 /* The side of RPC that serves other nodes: it receives a request, runs it on a worker, and sends the reply. */
 #pragma once
 
+#include <stdatomic.h>
+
 #include "cluster/rpc/rpc_transport.h"
 
 typedef struct sdx_rpc_server sdx_rpc_server;
 
-/* Runs on a worker, or on the caller's thread if the caller holds the shard. Its error reaches the caller as it is. */
-typedef bool sdx_rpc_handler(void *context, unsigned shard, sdx_span request, double deadline, sdx_buffer *reply,
-                             sdx_error *error);
+/* Runs on a worker, or on the caller's thread if the caller holds the shard. Its error reaches the caller as it is.
+ * `cancelled`, which may be NULL, is set once the caller has given up.
+ */
+typedef bool sdx_rpc_handler(void *context, unsigned shard, sdx_span request, double deadline,
+                             const atomic_bool *cancelled, sdx_buffer *reply, sdx_error *error);
 
 sdx_rpc_server *sdx_rpc_server_create(sdx_rpc_transport *transport, sdx_shards shards, unsigned workers,
                                       unsigned queued, sdx_rpc_handler *handle, void *context, sdx_error *error);
@@ -25,7 +29,7 @@ bool sdx_rpc_server_accepts(const sdx_rpc_server *server, unsigned shard, bool d
 
 /* Runs the handler on this thread. After a failure, the reply is the error's message. */
 sdx_code sdx_rpc_server_run(const sdx_rpc_server *server, unsigned shard, sdx_span request, double deadline,
-                            sdx_buffer *reply);
+                            const atomic_bool *cancelled, sdx_buffer *reply);
 
-/* Takes a START, a REQUEST or a POLL. */
+/* Takes a START, a REQUEST, a POLL or a CANCEL. */
 void sdx_rpc_server_receive(sdx_rpc_server *server, const sdx_rpc_frame *frame);

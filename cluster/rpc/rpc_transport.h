@@ -10,7 +10,7 @@
  *
  * So a small call is two frames, and a large one has one chunk under way, which floods nobody. A caller that hears
  * nothing sends its POLL to all nodes, as a heartbeat. The holder that has the call repeats its CONTINUE or REPLY, or
- * says RUNNING, and the shard's other holders say AVAILABLE.
+ * says RUNNING, and the shard's other holders say AVAILABLE. A caller that gives up says CANCEL, which has no answer.
  */
 #pragma once
 
@@ -20,11 +20,12 @@
 typedef enum {
     SDX_FRAME_START,
     SDX_FRAME_REQUEST,
-    SDX_FRAME_POLL, /* the last that goes to a holder */
+    SDX_FRAME_POLL,
     SDX_FRAME_CONTINUE,
     SDX_FRAME_RUNNING,
     SDX_FRAME_REPLY,
     SDX_FRAME_AVAILABLE,
+    SDX_FRAME_CANCEL,
     SDX_FRAME_NO_RESPONDERS, /* from NATS: nobody listens where a START or a POLL went. It has only an attempt id. */
 } sdx_rpc_frame_kind;
 

@@ -20,16 +20,22 @@ typedef struct {
 
 static test_nats nats;
 static sdx_error error;
+static atomic_bool given_up;
 
 /* Replies with the shard's number and the request twice. */
-static bool echo(void *context, unsigned shard, sdx_span request, double deadline, sdx_buffer *reply,
-                 sdx_error *failure) {
+static bool echo(void *context, unsigned shard, sdx_span request, double deadline, const atomic_bool *cancelled,
+                 sdx_buffer *reply, sdx_error *failure) {
     node *own = context;
     own->handled++;
     if (sdx_span_is(request, "slow"))
         usleep(SLOW_MICROSECONDS);
     for (time_t start = time(NULL); own->stuck;)
         keep_waiting(start, "the test to release the handler");
+    if (sdx_span_is(request, "endless")) {
+        given_up = true;
+        for (time_t start = time(NULL); !*cancelled;)
+            keep_waiting(start, "the call to be cancelled");
+    }
     if (sdx_span_is(request, "deadline"))
         return sdx_fail(failure, SDX_CONFLICT, "in %.0f minutes", (deadline - sdx_now()) / 60);
     sdx_buffer_printf(reply, "%u", shard);
@@ -65,7 +71,7 @@ static bool call_shards(node *caller, uint64_t shards, sdx_span request, double 
     for (unsigned shard = 0; shard < SHARDS; shard++)
         if (shards >> shard & 1)
             each[count++] = (sdx_rpc_call){shard, *holder, .request = request};
-    bool done = sdx_rpc_run(caller->client, each, count, sdx_now() + seconds, &error);
+    bool done = sdx_rpc_run(caller->client, each, count, sdx_now() + seconds, &given_up, &error);
     for (size_t i = 0; i < count; i++) {
         const sdx_buffer *reply = &each[i].reply;
         ck_assert(!done || (reply->size == 1 + 2 * request.size && reply->data[0] == (char)('0' + each[i].shard) &&
@@ -108,6 +114,23 @@ START_TEST(requests_and_replies_have_any_size) {
         assert_ok(call_shards(&caller, 7, (sdx_span){request.data, SIZES[_i].sizes[i]}, LONG_SECONDS, &(uint64_t){0}));
     }
     sdx_buffer_free(&request);
+    stop_node(&caller);
+    stop_node(&holder);
+}
+END_TEST
+
+START_TEST(a_cancelled_call_frees_its_holder) {
+    nats = test_nats_start("");
+    node caller, holder;
+    start_node(&caller, 1);
+    start_node(&holder, 2);
+    await_node(&caller, &holder, 2);
+    for (uint64_t shards = 1; shards <= 2; shards++) {
+        assert_fails(call_any(&caller, shards, "endless", LONG_SECONDS), SDX_UNAVAILABLE, "cancelled");
+        given_up = false;
+    }
+    assert_ok(call_any(&caller, 2, "x", LONG_SECONDS));
+    ck_assert_uint_eq(holder.handled, 2);
     stop_node(&caller);
     stop_node(&holder);
 }
@@ -219,6 +242,7 @@ Suite *test_suite(void) {
     TCase *tests;
     Suite *suite = suite_with_case("rpc", &tests);
     tcase_add_loop_test(tests, requests_and_replies_have_any_size, 0, SDX_COUNT(SIZES));
+    tcase_add_test(tests, a_cancelled_call_frees_its_holder);
     tcase_add_test(tests, errors_and_deadlines_travel);
     tcase_add_loop_test(tests, a_rejected_call_goes_to_another_holder, 0, SDX_COUNT(REJECTIONS));
     tcase_add_test(tests, what_is_missing_is_named);
