@@ -304,7 +304,7 @@ static bool limit_connections(sdx_server *server, sdx_error *error) {
 
 static bool start_parts(sdx_server *server, const char *address, sdx_error *error) {
     const sdx_limits *limits = &server->site.service.limits;
-    server->site.service.pins = sdx_pins_create(limits->pinned_snapshots, error);
+    server->site.service.pins = sdx_pins_create(limits->pinned_snapshots, limits->cursor_memory, error);
     if (sdx_routes_make(&server->site.router, error))
         server->site.context = server->metrics =
             sdx_metrics_create(&server->site.router, server->remote.cluster, error);

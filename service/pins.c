@@ -24,6 +24,8 @@ typedef struct pin {
 } pin;
 
 struct sdx_pins {
+    sdx_quota memory;
+    sdx_hit_cache *hits;
     pthread_t sweeper;
     pthread_mutex_t lock; /* over all that follows */
     pthread_cond_t closed;
@@ -52,6 +54,8 @@ static pin *take_expired(sdx_pins *pins, size_t bucket, double now) {
 
 /* A last reference unmaps files, which is too slow to do under the lock. */
 void sdx_pins_expire(sdx_pins *pins, double now) {
+    while (sdx_hit_cache_drop_oldest(pins->hits, now - SDX_PIN_SECONDS))
+        continue;
     for (size_t bucket = 0; bucket < BUCKETS; bucket++) {
         for (pin *each = take_expired(pins, bucket, now), *next; each; each = next) {
             next = each->next;
@@ -75,17 +79,20 @@ static void *sweep(void *context) {
     return NULL;
 }
 
-sdx_pins *sdx_pins_create(size_t capacity, sdx_error *error) {
+sdx_pins *sdx_pins_create(size_t capacity, uint64_t memory, sdx_error *error) {
     sdx_pins *pins = sdx_allocate(1, sizeof *pins, error);
     if (!pins)
         return NULL;
     *pins = (sdx_pins){
+        .memory = {.option = "cursor_memory", .total = memory},
         .lock = PTHREAD_MUTEX_INITIALIZER,
         .closed = PTHREAD_COND_INITIALIZER,
         .capacity = capacity,
     };
-    if (sdx_random(&pins->next_serial, error) && sdx_thread_start(&pins->sweeper, sweep, pins, error))
+    pins->hits = sdx_hit_cache_create(&pins->memory, error);
+    if (pins->hits && sdx_random(&pins->next_serial, error) && sdx_thread_start(&pins->sweeper, sweep, pins, error))
         return pins;
+    sdx_hit_cache_free(pins->hits);
     free(pins);
     return NULL;
 }
@@ -98,7 +105,12 @@ void sdx_pins_free(sdx_pins *pins) {
     pthread_cond_signal(&pins->closed);
     pthread_mutex_unlock(&pins->lock);
     pthread_join(pins->sweeper, NULL);
+    sdx_hit_cache_free(pins->hits);
     free(pins);
+}
+
+sdx_hit_cache *sdx_pins_hit_cache(const sdx_pins *pins) {
+    return pins->hits;
 }
 
 /* Requires the lock. */

@@ -1,10 +1,11 @@
 /* A pin keeps a snapshot alive for the later pages or chunks of an answer. Its number travels in the cursor, so the
- * server remembers snapshots and nothing about each cursor. Numbers start at random, so one from before a restart names
- * no pin. Any thread may call.
+ * server needs to remember snapshots and nothing about each cursor. Numbers start at random, so one from before a
+ * restart names no pin. Any thread may call.
  */
 #pragma once
 
 #include "core/store/segment/snapshot.h"
+#include "service/hit_cache.h"
 
 /* Sixty are promised; the rest is for the page's way to the client and back. */
 enum { SDX_PIN_SECONDS = 65 };
@@ -20,11 +21,13 @@ typedef struct {
 
 typedef struct sdx_pins sdx_pins;
 
-/* Starts a thread that releases the snapshots of expired pins. */
-sdx_pins *sdx_pins_create(size_t capacity, sdx_error *error);
+/* Starts a thread that releases the snapshots of expired pins. Pins and their cached hits share `memory` bytes. */
+sdx_pins *sdx_pins_create(size_t capacity, uint64_t memory, sdx_error *error);
 
 /* Takes NULL. */
 void sdx_pins_free(sdx_pins *pins);
+
+sdx_hit_cache *sdx_pins_hit_cache(const sdx_pins *pins);
 
 /* Pins `snapshot` for SDX_PIN_SECONDS from now. A full table is SDX_BUSY. */
 bool sdx_pins_add(sdx_pins *pins, sdx_snapshot *snapshot, uint64_t *number, sdx_error *error);
@@ -34,5 +37,5 @@ bool sdx_pins_add(sdx_pins *pins, sdx_snapshot *snapshot, uint64_t *number, sdx_
  */
 sdx_snapshot *sdx_pins_renew(sdx_pins *pins, uint64_t number, const char *collection, sdx_error *error);
 
-/* Releases the snapshots whose pins have expired at `now`, a time of sdx_now. */
+/* Releases the snapshots whose pins have expired at `now`, a time of sdx_now, and hits that are as old. */
 void sdx_pins_expire(sdx_pins *pins, double now);

@@ -21,8 +21,13 @@ bool sdx_reservation_grow(void *reservation, uint64_t bytes, sdx_error *error) {
     return true;
 }
 
+void sdx_reservation_shrink(sdx_reservation *reservation, uint64_t bytes) {
+    if (bytes >= reservation->bytes)
+        return;
+    atomic_fetch_sub(&reservation->quota->taken, reservation->bytes - bytes);
+    reservation->bytes = bytes;
+}
+
 void sdx_reservation_release(sdx_reservation *reservation) {
-    if (reservation->bytes)
-        atomic_fetch_sub(&reservation->quota->taken, reservation->bytes);
-    reservation->bytes = 0;
+    sdx_reservation_shrink(reservation, 0);
 }

@@ -25,6 +25,9 @@ typedef struct {
 
 /* Makes an sdx_reservation at least this large. Fails with SDX_BUSY, or with SDX_TOO_LARGE if no wait could help. */
 bool sdx_reservation_grow(void *reservation, uint64_t bytes, sdx_error *error);
+
+/* Makes it at most this large. */
+void sdx_reservation_shrink(sdx_reservation *reservation, uint64_t bytes);
 void sdx_reservation_release(sdx_reservation *reservation);
 
 static inline bool sdx_reservation_grow_unless_small(sdx_reservation *reservation, uint64_t bytes, sdx_error *error) {

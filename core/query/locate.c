@@ -33,9 +33,20 @@ static bool fill_plain(const sdx_prepared_query *query, sdx_page *page, sdx_erro
     return true;
 }
 
+/* Fills the page from a list of all hits. */
+static void take_from(const sdx_hit_list *all, uint64_t first, sdx_page *page) {
+    size_t left = all->count - SDX_MIN(first, all->count);
+    page->count = all->count;
+    page->size = SDX_MIN(left, page->limit);
+    page->more = left > page->size;
+    if (page->size)
+        memcpy(page->hits, all->hits + first, page->size * sizeof *page->hits);
+}
+
 /* Filtered hits, and those that `exclude` keeps: the progress is the number that were given. */
 
 static void offer(sdx_page *page, const sdx_hit *hit) {
+    sdx_hit_copy_add(page->copy, hit);
     if (page->count++ < page->progress.candidate)
         return;
     page->more = page->size == page->limit;
@@ -66,7 +77,34 @@ static bool fill_excluding(const sdx_prepared_query *query, sdx_page *page, sdx_
     return ok;
 }
 
+static bool fill_from_all(sdx_page *page) {
+    take_from(page->all, page->progress.candidate, page);
+    page->progress.candidate += page->size;
+    return true;
+}
+
 /* Sorted hits: the progress is the last one that was given, as | part | text | and | start | reverse | 1 |. */
+
+static size_t count_up_to(const sdx_snapshot *snapshot, const sdx_hit_list *sorted, const sdx_hit *last) {
+    size_t low = 0;
+    for (size_t high = sorted->count; low < high;) {
+        size_t middle = low + (high - low) / 2;
+        if (sdx_hits_compare(snapshot, &sorted->hits[middle], last) <= 0)
+            low = middle + 1;
+        else
+            high = middle;
+    }
+    return low;
+}
+
+static bool take_best(const sdx_prepared_query *query, const sdx_hit *after, sdx_page *page, sdx_error *error) {
+    sdx_hit_list best = {page->hits, 0, page->limit};
+    uint64_t later;
+    bool ok = sdx_rank_page(query, after, &best, &later, &page->count, page->copy, error);
+    page->size = best.count;
+    page->more = later > best.count;
+    return ok;
+}
 
 static bool fill_sorted(const sdx_prepared_query *query, sdx_page *page, sdx_error *error) {
     const sdx_progress from = page->progress;
@@ -78,12 +116,10 @@ static bool fill_sorted(const sdx_prepared_query *query, sdx_page *page, sdx_err
         return false;
     if (resumes && !is_hit)
         return sdx_fail(error, SDX_BAD_REQUEST, "cursor names no hit; send a page's \"next\" as it is");
-    sdx_hit_list best = {page->hits, 0, page->limit};
-    uint64_t later;
-    if (!sdx_rank_page(query, resumes ? &last : NULL, &best, &later, &page->count, error))
+    if (page->all)
+        take_from(page->all, resumes ? count_up_to(query->snapshot, page->all, &last) : 0, page);
+    else if (!take_best(query, resumes ? &last : NULL, page, error))
         return false;
-    page->size = best.count;
-    page->more = later > best.count;
     if (page->more)
         page->progress = sdx_page_progress_after(page, page->size - 1);
     return true;
@@ -103,10 +139,12 @@ static bool fill_page(const sdx_prepared_query *query, sdx_page *page, sdx_error
     page->more = false;
     page->visits_all_hits = sdx_query_orders(&page->options) || query->filtered;
     if (page->options.exclude)
-        return fill_excluding(query, page, error);
+        return page->all ? fill_from_all(page) : fill_excluding(query, page, error);
     if (page->options.sort != SDX_UNSORTED)
         return fill_sorted(query, page, error);
-    return (query->filtered ? fill_filtered : fill_plain)(query, page, error);
+    if (query->filtered)
+        return page->all ? fill_from_all(page) : fill_filtered(query, page, error);
+    return fill_plain(query, page, error);
 }
 
 bool sdx_locate(const sdx_snapshot *snapshot, sdx_pattern pattern, sdx_page *page, sdx_error *error) {

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "core/query/options.h"
+#include "core/query/hit_list.h"
 
 /* How far the hits of one query in one snapshot have been given. Zeroed, it is the start. Any value is
  * safe to pass, so it may travel in a cursor.
@@ -14,6 +14,12 @@ typedef struct {
     size_t limit;
     sdx_query_options options;
     sdx_progress progress; /* where to start; afterwards, where the next page starts */
+
+    /* Both may be NULL, and matter only where a page visits all hits. That page also fills `copy`. Given such a copy as
+     * `all`, a page of the same query and snapshot takes its hits from there, and visits none.
+     */
+    sdx_hit_copy *copy;
+    const sdx_hit_list *all;
 
     size_t size;          /* the hits on this page */
     uint64_t count;       /* the hits on all pages */

@@ -38,11 +38,44 @@ static void sort_hits(const sdx_snapshot *snapshot, sdx_hit_list *list) {
         qsort_r(list->hits, list->count, sizeof *list->hits, compare_ranks, (void *)snapshot);
 }
 
+/* A merge sort that looks at the clock. `spare` has room for half of the hits. */
+static bool sort_in_time(const sdx_prepared_query *query, sdx_hit *hits, size_t count, sdx_hit *spare) {
+    enum { HITS_BETWEEN_CLOCKS = 1 << 16 };
+    const sdx_query_budget *budget = &query->options->budget;
+    sdx_error ignored;
+    size_t half = count / 2;
+    if (count < 2)
+        return true;
+    if (!sort_in_time(query, hits, half, spare) || !sort_in_time(query, hits + half, count - half, spare))
+        return false;
+    if (sdx_hits_compare(query->snapshot, &hits[half - 1], &hits[half]) < 0)
+        return count < HITS_BETWEEN_CLOCKS || sdx_in_time(budget, &ignored);
+    memcpy(spare, hits, half * sizeof *hits);
+    for (size_t left = 0, right = half, out = 0; left < half; out++) {
+        if ((out + 1) % HITS_BETWEEN_CLOCKS == 0 && !sdx_in_time(budget, &ignored))
+            return false;
+        bool from_right = right < count && sdx_hits_compare(query->snapshot, &hits[right], &spare[left]) < 0;
+        hits[out] = from_right ? hits[right++] : spare[left++];
+    }
+    return true;
+}
+
+static void sort_copy(const sdx_prepared_query *query, sdx_hit_copy *copy) {
+    sdx_hit_list *list = &copy->list;
+    size_t half = list->count / 2 + 1;
+    bool fits = copy->may_hold(copy->context, (uint64_t)(list->capacity + half) * sizeof *list->hits);
+    sdx_hit *spare = fits ? calloc(half, sizeof *spare) : NULL;
+    if (!spare || !sort_in_time(query, list->hits, list->count, spare))
+        sdx_hit_copy_abandon(copy);
+    free(spare);
+}
+
 /* The best hits so far are a heap with the worst of them on top. */
 typedef struct {
     const sdx_snapshot *snapshot;
     const sdx_hit *after;
     sdx_hit_list *best;
+    sdx_hit_copy *copy;
     uint64_t later, total;
 } top_hits;
 
@@ -71,6 +104,7 @@ static bool enter(void *context, const sdx_hit *hit, bool *enough, sdx_error *er
     (void)enough, (void)error;
     top_hits *own = context;
     own->total++;
+    sdx_hit_copy_add(own->copy, hit);
     if (own->after && sdx_hits_compare(own->snapshot, hit, own->after) <= 0)
         return true;
     own->later++;
@@ -82,10 +116,12 @@ static bool enter(void *context, const sdx_hit *hit, bool *enough, sdx_error *er
 }
 
 bool sdx_rank_page(const sdx_prepared_query *query, const sdx_hit *after, sdx_hit_list *best, uint64_t *later,
-                   uint64_t *total, sdx_error *error) {
-    top_hits own = {query->snapshot, after, .best = best};
+                   uint64_t *total, sdx_hit_copy *copy, sdx_error *error) {
+    top_hits own = {query->snapshot, after, best, .copy = copy};
     bool ok = sdx_query_visit(query, enter, &own, error);
     sort_hits(query->snapshot, best);
+    if (ok && copy)
+        sort_copy(query, copy);
     *later = own.later;
     *total = own.total;
     return ok;

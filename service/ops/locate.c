@@ -40,11 +40,21 @@ static bool add_hits(const sdx_page *page, sdx_hit_view view, sdx_result *result
     return ok;
 }
 
+/* A first page has no pin and keeps no hits, since most are never followed by a second. */
+static bool locate(const sdx_call *call, const sdx_shard_request *shard, sdx_page *page, sdx_error *error) {
+    const sdx_request *request = &call->request;
+    sdx_pattern pattern = sdx_patterns_at(&request->patterns, 0);
+    if (!shard->pin.number)
+        return sdx_locate(shard->snapshot, pattern, page, error);
+    sdx_hit_key key = {shard->pin.number, sdx_request_fingerprint(request) + request->shortened};
+    return sdx_hit_cache_locate(sdx_pins_hit_cache(call->service->pins), key, shard->snapshot, pattern, page, error);
+}
+
 static bool find_hits(sdx_call *call, sdx_shard_request *shard, bool values, sdx_error *error) {
     sdx_result *result = &shard->result;
     sdx_page page = {sdx_allocate(shard->limit, sizeof *page.hits, error), shard->limit, sdx_call_options(call),
                      .progress = shard->progress};
-    bool ok = page.hits && sdx_locate(shard->snapshot, sdx_patterns_at(&call->request.patterns, 0), &page, error) &&
+    bool ok = page.hits && locate(call, shard, &page, error) &&
               add_hits(&page, view_of(shard->snapshot, &page, values, call->request.context), result, error);
     free(page.hits);
     return ok && sdx_result_end_page(result, page.count, page.options.min_count ? page.length : 0, page.more,

@@ -313,6 +313,48 @@ START_TEST(a_cursor_keeps_its_options_and_the_text_of_like) {
 }
 END_TEST
 
+/* Queries of one state share a pin, and must not be given each other's hits. */
+START_TEST(each_query_pages_through_its_own_hits) {
+    static const char *const QUERIES[] = {
+        "sort=position",
+        "sort=distance",
+        "exclude=2",
+        "exclude=3",
+        "in_text=a",
+        "in_text=b",
+        "in_texts=[\"a\"]",
+        "in_texts=[\"b\"]",
+        "where={\"n\":1}",
+        "where={\"n\":2}",
+        "sort=distance&min_count=99",
+    };
+    http_expect(server.port, "PUT", C "paged", NULL, 201, "paged");
+    http_expect(server.port, "PUT", C "paged/texts/a", "{\"values\":[1,2,4,9,11,12,20,21],\"meta\":{\"n\":1}}", 201,
+                "a");
+    http_expect(server.port, "PUT", C "paged/texts/b", "{\"values\":[1,5,6,7,15,17,18],\"meta\":{\"n\":2}}", 201, "b");
+    for (size_t i = 0; i < SDX_COUNT(QUERIES); i++) {
+        sdx_buffer path = {0};
+        sdx_buffer_printf(&path, C "paged/locate?pattern=1,2,3&%s", QUERIES[i]);
+        http_reply whole = http_call(server.port, "GET", path.data, NULL);
+        json_t *hits = json_object_get(whole.json, "hits");
+        ck_assert_msg(json_array_size(hits) > 2, "%s: %s", QUERIES[i], whole.body.data);
+        sdx_buffer_printf(&path, "&limit=1");
+        for (size_t k = 0, stem = path.size; k < json_array_size(hits); k++) {
+            http_reply page = http_call(server.port, "GET", path.data, NULL);
+            const char *next = json_string_value(json_object_get(page.json, "next"));
+            ck_assert_msg(json_equal(json_array_get(json_object_get(page.json, "hits"), 0), json_array_get(hits, k)) &&
+                              !next == (k + 1 == json_array_size(hits)),
+                          "%s: %s", QUERIES[i], page.body.data);
+            path.size = stem;
+            sdx_buffer_printf(&path, "&cursor=%s", next ? next : "");
+            http_reply_free(&page);
+        }
+        http_reply_free(&whole);
+        sdx_buffer_free(&path);
+    }
+}
+END_TEST
+
 START_TEST(a_cursor_keeps_the_count_and_the_texts_of_a_scan) {
     static const http_step STEPS[] = {
         {"GET", C "d/scan?query=ACAC", NULL, 200, "{\"count\":3,\"hits\":[" SCANNED("u", 2, 2, 0) "}],\"next\":null}"},
@@ -334,6 +376,7 @@ Suite *test_suite(void) {
     tcase_add_test(tests, answers_or_names_the_fault);
     tcase_add_test(tests, the_page_comes_with_its_types_and_policy);
     tcase_add_test(tests, a_cursor_keeps_its_options_and_the_text_of_like);
+    tcase_add_test(tests, each_query_pages_through_its_own_hits);
     tcase_add_test(tests, a_cursor_keeps_the_count_and_the_texts_of_a_scan);
     return suite;
 }

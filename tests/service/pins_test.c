@@ -23,7 +23,7 @@ static void set_up(void) {
     assert_ok(store);
     first = make_collection("first");
     second = make_collection("second");
-    pins = sdx_pins_create(1, &error);
+    pins = sdx_pins_create(1, UINT64_MAX, &error);
     assert_ok(pins);
 }
 
@@ -80,7 +80,7 @@ START_TEST(tells_many_pins_apart) {
     static uint64_t numbers[PINS];
     static const sdx_snapshot *pinned[PINS];
     sdx_error error;
-    sdx_pins *many = sdx_pins_create(PINS, &error);
+    sdx_pins *many = sdx_pins_create(PINS, UINT64_MAX, &error);
     for (size_t i = 0; i < PINS; i++) {
         sdx_snapshot *state = sdx_snapshot_copy(first, &error);
         assert_ok(many && state && sdx_pins_add(many, state, &numbers[i], &error));
