@@ -159,7 +159,7 @@ static void write_health(const store_stats *stores, size_t count, sdx_buffer *ou
                               sdx_compaction_kind_names[kind], failed ? "failed" : "done",
                               (failed ? health.failed : health.done)[kind]);
     write_lone_gauge("log_bytes", "The size on disk of the catalog, which holds the log.", health.log_bytes, out);
-    write_lone_gauge("writable", "0 once writes are refused because the disk failed during a commit.", health.writable,
+    write_lone_gauge("writable", "0 while the disk is full, and once it has failed during a commit.", health.writable,
                      out);
 }
 

@@ -1,8 +1,5 @@
 #include "core/store/store.h"
 
-#include <fcntl.h>
-#include <unistd.h>
-
 #include "core/base/resources.h"
 #include "core/store/write/write.h"
 
@@ -11,8 +8,6 @@ struct sdx_store {
     sdx_memory_budget memory;
     sdx_committer committer;
     sdx_freezer *freezer;
-    bool holds_ballast;
-    atomic_int ballast; /* a file that holds room on the disk, or -1 */
 };
 
 sdx_store_options sdx_store_with_defaults(sdx_store_options options) {
@@ -29,23 +24,6 @@ sdx_store_options sdx_store_with_defaults(sdx_store_options options) {
     if (!options.freezer.freeze_symbols)
         options.freezer.freeze_symbols = SDX_DEFAULT_FREEZE_SYMBOLS;
     return options;
-}
-
-/* Deleting a collection is how a user makes room on a full disk, but its commit needs a little room first. So a server
- * holds some back, in a file without a name. If there is none to hold, it does without. */
-static void load_ballast(sdx_store *store) {
-    enum { BALLAST_BYTES = 1 << 20 };
-    sdx_error ignored;
-    int none = -1;
-    int file = store->holds_ballast && atomic_load(&store->ballast) < 0 ? sdx_store_scratch_file(store, &ignored) : -1;
-    if (file >= 0 &&
-        !(posix_fallocate(file, 0, BALLAST_BYTES) == 0 && atomic_compare_exchange_strong(&store->ballast, &none, file)))
-        close(file);
-}
-
-static bool drop_ballast(sdx_store *store) {
-    int file = atomic_exchange(&store->ballast, -1);
-    return file >= 0 && close(file) == 0;
 }
 
 typedef struct {
@@ -89,11 +67,7 @@ static bool record_drop(sdx_change *change, sdx_catalog *catalog, sdx_error *err
 
 bool sdx_store_drop(sdx_store *store, const char *name, sdx_error *error) {
     sdx_change drop = {name, plan_drop, record_drop, false};
-    bool ok = sdx_name_check(name, error) && sdx_commit(&store->committer, &drop, error);
-    if (!ok && error->code == SDX_DISK_FULL && drop_ballast(store))
-        ok = sdx_commit(&store->committer, &drop, error);
-    load_ballast(store);
-    return ok;
+    return sdx_name_check(name, error) && sdx_commit_making_room(&store->committer, &drop, error);
 }
 
 static sdx_write_target target_of(sdx_store *store) {
@@ -138,8 +112,7 @@ sdx_snapshot **sdx_store_list(sdx_store *store, size_t *count, sdx_error *error)
 
 sdx_store_health sdx_store_examine(sdx_store *store) {
     sdx_store_health health = {.log_bytes = sdx_directory_catalog_bytes(&store->committer.directory),
-                               .writable =
-                                   !store->committer.directory.read_only && !atomic_load(&store->committer.in_doubt)};
+                               .writable = sdx_committer_is_writable(&store->committer)};
     sdx_freezer_count(store->freezer, health.done, health.failed);
     return health;
 }
@@ -198,19 +171,18 @@ sdx_store *sdx_store_open(const char *directory, const sdx_store_options *option
         .memory = sdx_memory_budget_make(all.memory),
         .committer = {.limits = {all.threads, &store->memory},
                       .max_collections = all.max_collections,
-                      .mutex = PTHREAD_MUTEX_INITIALIZER},
-        .holds_ballast = all.freezer.background,
-        .ballast = -1};
+                      .mutex = PTHREAD_MUTEX_INITIALIZER}};
     sdx_committer *committer = &store->committer;
     sdx_open_mode mode = all.read_only ? SDX_OPEN_READ : all.create ? SDX_OPEN_CREATE : SDX_OPEN_WRITE;
     if (sdx_directory_open(&committer->directory, all.io, directory, mode, error) &&
         sdx_catalog_open(&committer->catalog, all.io, committer->directory.catalog_path, all.read_only, error) &&
-        sdx_committer_load(committer, all.only, error))
+        sdx_committer_load(committer, all.only, error)) {
+        if (all.freezer.background)
+            sdx_committer_hold_room(committer);
         store->freezer = sdx_freezer_start(committer, &all.freezer, error);
-    if (store->freezer) {
-        load_ballast(store);
-        return store;
     }
+    if (store->freezer)
+        return store;
     sdx_store_close(store);
     return NULL;
 }
@@ -219,7 +191,7 @@ void sdx_store_close(sdx_store *store) {
     if (!store)
         return;
     sdx_freezer_stop(store->freezer);
-    (void)drop_ballast(store);
+    sdx_headroom_close(&store->committer.headroom);
     sdx_collection_map_free(&store->committer.collections);
     sdx_catalog_close(&store->committer.catalog);
     sdx_directory_close(&store->committer.directory);

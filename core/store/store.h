@@ -75,7 +75,7 @@ sdx_snapshot **sdx_store_list(sdx_store *store, size_t *count, sdx_error *error)
 typedef struct {
     uint64_t done[SDX_COMPACTION_KINDS], failed[SDX_COMPACTION_KINDS];
     uint64_t log_bytes; /* of the catalog's files */
-    bool writable;      /* false once a commit is in doubt */
+    bool writable;      /* false while the disk is full, and once a commit is in doubt */
 } sdx_store_health;
 
 sdx_store_health sdx_store_examine(sdx_store *store);

@@ -184,12 +184,17 @@ bool sdx_exchange_begin(sdx_exchange *exchange, const sdx_site *site, struct MHD
     return !header(exchange, MHD_HTTP_HEADER_EXPECT) && size <= exchange->drain_bytes;
 }
 
+/* A query must work on a full disk. */
+static bool may_spill(const sdx_exchange *exchange) {
+    return exchange->routing.route->operation->traits & SDX_WRITES;
+}
+
 bool sdx_exchange_receive(sdx_exchange *exchange, sdx_span bytes) {
     if (exchange->status)
         return !__builtin_sub_overflow(exchange->drain_bytes, bytes.size, &exchange->drain_bytes);
     sdx_error error;
     if (!check_size(exchange, exchange->body.size + bytes.size, &error) ||
-        !sdx_spool_append(&exchange->body, bytes, &error))
+        !sdx_spool_append(&exchange->body, bytes, may_spill(exchange), &error))
         sdx_exchange_refuse(exchange, &error);
     return true;
 }
@@ -205,7 +210,8 @@ static bool spool_stream(const sdx_exchange *exchange, sdx_stream *stream, sdx_s
         sdx_span bytes = sdx_stream_window(stream);
         if (!bytes.size)
             return true;
-        if (!check_size(exchange, spool->size + bytes.size, error) || !sdx_spool_append(spool, bytes, error))
+        if (!check_size(exchange, spool->size + bytes.size, error) ||
+            !sdx_spool_append(spool, bytes, may_spill(exchange), error))
             break;
         stream->at = stream->end;
     }

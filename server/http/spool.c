@@ -33,17 +33,17 @@ bool sdx_spool_reserve(sdx_spool *spool, unsigned memory_a_byte, sdx_error *erro
 }
 
 /* Only bytes that have come count: a Content-Length costs a client nothing. */
-static bool make_room(sdx_spool *spool, uint64_t size, sdx_error *error) {
-    if (size > MEMORY_BYTES)
+static bool make_room(sdx_spool *spool, uint64_t size, bool may_spill, sdx_error *error) {
+    if (may_spill && size > MEMORY_BYTES)
         return sdx_reservation_grow(&spool->memory, MEMORY_BYTES, error) &&
                sdx_reservation_grow(&spool->disk, size, error);
     return size <= SDX_SMALL_BODY || sdx_reservation_grow(&spool->memory, size, error);
 }
 
-bool sdx_spool_append(sdx_spool *spool, sdx_span bytes, sdx_error *error) {
-    if (!make_room(spool, spool->size + bytes.size, error))
+bool sdx_spool_append(sdx_spool *spool, sdx_span bytes, bool may_spill, sdx_error *error) {
+    if (!make_room(spool, spool->size + bytes.size, may_spill, error))
         return false;
-    if (spool->tail.size + bytes.size > MEMORY_BYTES && !spill(spool, error))
+    if (may_spill && spool->tail.size + bytes.size > MEMORY_BYTES && !spill(spool, error))
         return false;
     sdx_buffer_append(&spool->tail, bytes.data, bytes.size);
     spool->size += bytes.size;

@@ -18,7 +18,8 @@ sdx_spool sdx_spool_make(sdx_store *store, sdx_quota *memory, sdx_quota *disk);
 /* Leaves an empty spool. */
 void sdx_spool_free(sdx_spool *spool);
 
-bool sdx_spool_append(sdx_spool *spool, sdx_span bytes, sdx_error *error);
+/* Without `may_spill`, which is the same in every call, the body stays in memory whatever its size. */
+bool sdx_spool_append(sdx_spool *spool, sdx_span bytes, bool may_spill, sdx_error *error);
 
 /* Takes from the quota what the body needs once it is parsed, until the spool is freed. */
 bool sdx_spool_reserve(sdx_spool *spool, unsigned memory_a_byte, sdx_error *error);

@@ -15,6 +15,13 @@ static void set_disk_full(bool full) {
     ck_assert_int_eq(prlimit(server.process, RLIMIT_FSIZE, &limit, NULL), 0);
 }
 
+static void expect_large_query_answered(void) {
+    sdx_buffer body = {0};
+    sdx_buffer_printf(&body, "{\"pattern\":%*s[1,2]}", 2 << 20, "");
+    http_expect(server.port, "POST", C "/count", body.data, 200, "\"count\":3");
+    sdx_buffer_free(&body);
+}
+
 START_TEST(a_full_disk_refuses_writes_until_there_is_room) {
     static const http_step REFUSED[] = {
         {"PUT", C "/texts/new", "{\"values\":[1]}", 507, "disk_full"},
@@ -24,17 +31,20 @@ START_TEST(a_full_disk_refuses_writes_until_there_is_room) {
         {"POST", C "/texts", "1 2", 507, "disk_full"},
         {"POST", C "/freeze", NULL, 507, "disk_full"},
         {"PUT", C "2", NULL, 507, "disk_full"},
+        {"GET", "/readyz", NULL, 200, "\"writable\":false"},
         {"GET", C "/count?patterns=[[1],[1,2]]", NULL, 200, "[7,3]"},
     };
     static const http_step ACCEPTED[] = {
         {"PUT", C "/texts/new", "{\"values\":[1]}", 201, "new"},
         {"DELETE", C "/texts/t/1", NULL, 200, "t/1"},
+        {"GET", "/readyz", NULL, 200, "\"writable\":true"},
         {"POST", C "/freeze", NULL, 200, "\"dynamic\":{\"segments\":0,"},
     };
     start_serving();
     http_expect(server.port, "POST", C "/texts?name=t", "1 2 3 4\n3 2 1", 200, "\"added\":2");
     set_disk_full(true);
     WALK(REFUSED);
+    expect_large_query_answered();
     http_reply backup = http_call(server.port, "GET", C "/snapshot", NULL);
     http_expect_bytes(server.port, "PUT", C "2/snapshot", sdx_buffer_span(&backup.body), 507, "disk_full");
     if (_i)

@@ -1,11 +1,17 @@
 #include "core/store/catalog/committer.h"
 
 #include <inttypes.h>
+#include <sys/statvfs.h>
+
+#include "core/base/clock.h"
+
+/* A disk is full if it has less room than this. A quota shows only in a refusal, which counts for some seconds. */
+enum { LEAST_FREE_BYTES = 1 << 20, FULL_SECONDS = 10 };
 
 typedef struct sdx_waiter {
     sdx_change *change;
     sdx_error *error;
-    bool ok, done;
+    bool uses_headroom, ok, done;
     pthread_cond_t wake;
     struct sdx_waiter *next;
 } waiter;
@@ -52,15 +58,47 @@ static bool persist(sdx_committer *committer, waiter *first, const waiter *last,
     return sdx_database_commit(&committer->catalog.database, error);
 }
 
+static void fit_headroom(sdx_committer *committer) {
+    sdx_headroom_fit(&committer->headroom, sdx_directory_catalog_bytes(&committer->directory));
+}
+
+void sdx_committer_hold_room(sdx_committer *committer) {
+    sdx_headroom_open(&committer->headroom, committer->directory.path);
+    fit_headroom(committer);
+}
+
+bool sdx_committer_is_writable(const sdx_committer *committer) {
+    struct statvfs disk;
+    bool full = statvfs(committer->directory.path, &disk) == 0 && disk.f_blocks &&
+                (uint64_t)disk.f_bavail * disk.f_frsize < LEAST_FREE_BYTES;
+    return !full && !committer->directory.read_only && !atomic_load(&committer->in_doubt) &&
+           sdx_now() >= atomic_load(&committer->full_until);
+}
+
+static bool any_uses_headroom(const waiter *first, const waiter *last) {
+    for (const waiter *one = first; one; one = after(one, last))
+        if (one->uses_headroom)
+            return true;
+    return false;
+}
+
 static void lead(sdx_committer *committer, waiter *first, const waiter *last) {
     sdx_catalog *catalog = &committer->catalog;
     bool doubted_before = catalog->database.in_doubt;
     sdx_error error;
+    bool uses_headroom = any_uses_headroom(first, last);
+    if (uses_headroom) {
+        sdx_headroom_release(&committer->headroom);
+        sdx_database_checkpoint(&catalog->database);
+    }
     if (persist(committer, first, last, &error)) {
+        atomic_store(&committer->full_until, 0);
         sdx_collection_map_publish(&committer->collections);
         for (size_t i = 0; i < catalog->dropped.count; i++)
             sdx_directory_delete(&committer->directory, catalog->dropped.numbers[i]);
     } else {
+        if (error.code == SDX_DISK_FULL)
+            atomic_store(&committer->full_until, sdx_now() + FULL_SECONDS);
         sdx_database_roll_back(&catalog->database);
         sdx_collection_map_discard(&committer->collections);
         for (size_t i = 0; i < catalog->dropped.count && !catalog->database.in_doubt; i++)
@@ -73,13 +111,16 @@ static void lead(sdx_committer *committer, waiter *first, const waiter *last) {
         }
     }
     catalog->dropped.count = 0;
+    if (uses_headroom)
+        sdx_database_checkpoint(&catalog->database);
+    fit_headroom(committer);
     atomic_store(&committer->in_doubt, catalog->database.in_doubt);
 }
 
-bool sdx_commit(sdx_committer *committer, sdx_change *change, sdx_error *error) {
+static bool commit(sdx_committer *committer, sdx_change *change, bool uses_headroom, sdx_error *error) {
     if (!sdx_directory_writable(&committer->directory, error))
         return false;
-    waiter self = {.change = change, .error = error, .wake = PTHREAD_COND_INITIALIZER};
+    waiter self = {.change = change, .error = error, .uses_headroom = uses_headroom, .wake = PTHREAD_COND_INITIALIZER};
     pthread_mutex_lock(&committer->mutex);
     *(committer->first ? &committer->last->next : &committer->first) = &self;
     committer->last = &self;
@@ -105,6 +146,16 @@ bool sdx_commit(sdx_committer *committer, sdx_change *change, sdx_error *error) 
     pthread_cond_destroy(&self.wake);
     change->may_be_durable |= self.ok;
     return self.ok;
+}
+
+bool sdx_commit(sdx_committer *committer, sdx_change *change, sdx_error *error) {
+    return commit(committer, change, false, error);
+}
+
+bool sdx_commit_making_room(sdx_committer *committer, sdx_change *change, sdx_error *error) {
+    bool full = !sdx_committer_is_writable(committer);
+    return commit(committer, change, full, error) ||
+           (!full && error->code == SDX_DISK_FULL && commit(committer, change, true, error));
 }
 
 void sdx_change_release(sdx_committer *committer, const sdx_change *change, sdx_segment *built) {

@@ -11,6 +11,7 @@
 #include "core/store/catalog/catalog.h"
 #include "core/store/catalog/collection_map.h"
 #include "core/store/catalog/directory.h"
+#include "core/store/catalog/headroom.h"
 
 /* A change to one collection: the first member of a struct that holds the details. */
 typedef struct sdx_change {
@@ -32,9 +33,11 @@ typedef struct sdx_committer {
     sdx_directory directory;
     sdx_catalog catalog;
     sdx_collection_map collections;
-    sdx_build_limits limits; /* for the segments that changes build */
-    size_t max_collections;  /* 0 for no bound */
-    atomic_bool in_doubt;    /* the catalog's, for threads other than the leader */
+    sdx_build_limits limits;   /* for the segments that changes build */
+    size_t max_collections;    /* 0 for no bound */
+    atomic_bool in_doubt;      /* the catalog's, for threads other than the leader */
+    _Atomic double full_until; /* the disk counts as full until then, because a commit found no room */
+    sdx_headroom headroom;
 
     pthread_mutex_t mutex; /* guards the queue */
     struct sdx_waiter *first, *last;
@@ -52,6 +55,15 @@ bool sdx_prepare(sdx_committer *committer, sdx_change *change, sdx_error *error)
 
 /* Returns once the change is durable and visible, or has failed. */
 bool sdx_commit(sdx_committer *committer, sdx_change *change, sdx_error *error);
+
+/* The same for a change that frees room. On a full disk it gets the headroom, and the catalog shrinks at once. */
+bool sdx_commit_making_room(sdx_committer *committer, sdx_change *change, sdx_error *error);
+
+/* Keeps headroom from now on. Call it before any change. */
+void sdx_committer_hold_room(sdx_committer *committer);
+
+/* Whether a write can be expected to succeed. Any thread may ask. */
+bool sdx_committer_is_writable(const sdx_committer *committer);
 
 /* Releases a segment that was built for the change, and deletes its file unless the catalog may name it. Takes NULL. */
 void sdx_change_release(sdx_committer *committer, const sdx_change *change, sdx_segment *built);

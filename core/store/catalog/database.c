@@ -201,3 +201,8 @@ void sdx_database_roll_back(sdx_database *database) {
         database->in_doubt = true;
     }
 }
+
+void sdx_database_checkpoint(sdx_database *database) {
+    if (!database->in_doubt)
+        (void)sqlite3_wal_checkpoint_v2(database->handle, "main", SQLITE_CHECKPOINT_TRUNCATE, NULL, NULL);
+}

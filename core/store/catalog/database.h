@@ -67,6 +67,9 @@ bool sdx_database_change(sdx_database *database, const char *sql, const sdx_argu
 bool sdx_database_commit(sdx_database *database, sdx_error *error);
 void sdx_database_roll_back(sdx_database *database);
 
+/* Empties the write-ahead log, which gives its room and that of deleted rows back. If it cannot, nothing is lost. */
+void sdx_database_checkpoint(sdx_database *database);
+
 static inline uint64_t sdx_column_integer(sqlite3_stmt *row, int column) {
     return (uint64_t)sqlite3_column_int64(row, column);
 }
