@@ -133,6 +133,14 @@ static void report_warnings(const sdx_config *config) {
     }
 }
 
+static int execute(const sdx_command *chosen, const sdx_config *config) {
+    sdx_error error;
+    if (RUN[chosen->kind](config, &error))
+        return EXIT_SUCCESS;
+    /* Some of the server's options are judged only as it starts. */
+    return chosen->kind == SDX_SERVE && error.code == SDX_BAD_REQUEST ? wrong_use(chosen, &error) : failure(&error);
+}
+
 static int run(const sdx_command *chosen, char **words) {
     sdx_error error;
     sdx_config config;
@@ -144,7 +152,7 @@ static int run(const sdx_command *chosen, char **words) {
     else if (config.help)
         status = print_help(chosen);
     else
-        status = RUN[chosen->kind](&config, &error) ? EXIT_SUCCESS : failure(&error);
+        status = execute(chosen, &config);
     sdx_config_free(&config);
     return status;
 }

@@ -1,9 +1,19 @@
 #include "runtime/secret.h"
 
 #include <ctype.h>
+#include <errno.h>
 #include <stdio.h>
 
 enum { MAX_FILE_BYTES = 256 << 10 };
+
+/* A path that names no readable file is a bad value for its option, and no fault of the system. */
+static bool fail_file(const char *message, sdx_error *error) {
+    bool bad_path = errno == ENOENT || errno == ENOTDIR || errno == EISDIR || errno == EACCES || errno == ENAMETOOLONG;
+    sdx_error_set_errno(error, "%s", message);
+    if (bad_path)
+        error->code = SDX_BAD_REQUEST;
+    return false;
+}
 
 bool sdx_secret_read(const char *path, sdx_buffer *into, sdx_error *error) {
     char *room = sdx_buffer_room(into, MAX_FILE_BYTES + 1);
@@ -11,10 +21,10 @@ bool sdx_secret_read(const char *path, sdx_buffer *into, sdx_error *error) {
         return sdx_fail_memory(error);
     FILE *file = fopen(path, "re");
     if (!file)
-        return sdx_fail_errno(error, "cannot open the file");
+        return fail_file("cannot open the file", error);
     into->size = fread(room, 1, MAX_FILE_BYTES, file);
     room[into->size] = '\0';
-    bool ok = (!ferror(file) || sdx_fail_errno(error, "cannot read the file")) &&
+    bool ok = (!ferror(file) || fail_file("cannot read the file", error)) &&
               (feof(file) || sdx_fail(error, SDX_BAD_REQUEST, "the file is too large to be a key or a certificate"));
     (void)fclose(file);
     return ok;

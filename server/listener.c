@@ -27,7 +27,8 @@ static bool resolve(const char *address, struct addrinfo **found, sdx_error *err
     memcpy(name, host.data, host.size);
     struct addrinfo hints = {.ai_socktype = SOCK_STREAM, .ai_flags = AI_NUMERICSERV};
     int fault = getaddrinfo(name, colon + 1, &hints, found);
-    return !fault || sdx_fail(error, SDX_BAD_REQUEST, "%s", gai_strerror(fault));
+    /* A name may resolve once the network is up. */
+    return !fault || sdx_fail(error, SDX_UNAVAILABLE, "%s", gai_strerror(fault));
 }
 
 static bool describe(int listener, bool tls, char url[SDX_URL_SIZE], sdx_error *error) {

@@ -209,9 +209,9 @@ static bool fail_to_connect(natsStatus status, sdx_error *error) {
         return sdx_fail(error, SDX_UNAUTHORIZED, "TLS with NATS failed; check nats_tls_ca and the URL's host: %s",
                         cause);
     case NATS_SECURE_CONNECTION_WANTED:
-        return sdx_fail(error, SDX_BAD_REQUEST, "the NATS server offers no TLS; turn it on there, or off here");
+        return sdx_fail(error, SDX_CONFLICT, "the NATS server offers no TLS; turn it on there, or off here");
     case NATS_SECURE_CONNECTION_REQUIRED:
-        return sdx_fail(error, SDX_BAD_REQUEST, "the NATS server requires TLS; use tls:// or set nats_tls_ca");
+        return sdx_fail(error, SDX_CONFLICT, "the NATS server requires TLS; use tls:// or set nats_tls_ca");
     case NATS_NO_SERVER:
     case NATS_TIMEOUT:
     case NATS_IO_ERROR:
@@ -219,7 +219,7 @@ static bool fail_to_connect(natsStatus status, sdx_error *error) {
     case NATS_CONNECTION_CLOSED:
         return sdx_fail(error, SDX_UNAVAILABLE, "no NATS server answers; check that one runs at the URLs of --nats");
     default:
-        return sdx_fail(error, SDX_BAD_REQUEST, "cannot connect to NATS (%s); check the URLs and the credentials",
+        return sdx_fail(error, SDX_CONFLICT, "cannot connect to NATS (%s); check the URLs and the credentials",
                         natsStatus_GetText(status));
     }
 }

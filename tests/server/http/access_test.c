@@ -112,6 +112,8 @@ START_TEST(refuses_to_start_unsafely) {
         {"--cors-origins '*'", "set api_key too"},
         {"--cors-origins null", "SCHEME://HOST"},
         {"--cors-origins https://friend.example/", "no path"},
+        {"--tls-key missing --tls-certificate missing", "tls_certificate: cannot open"},
+        {"--api-key-file .", "api_key_file: cannot read"},
         {"--tls-key /dev/null", "both or neither"},
         {"--tls-key /dev/null --tls-certificate /dev/null", "are PEM"},
     };
@@ -120,7 +122,8 @@ START_TEST(refuses_to_start_unsafely) {
         sdx_buffer script = {0};
         sdx_buffer_printf(&script, "SHAPEDEX_LISTEN=127.0.0.1:0 timeout 10 shapedex serve --data db %s", CASES[i][0]);
         shell_result result = shell_run(script.data);
-        ck_assert_msg((result.status == 1 || result.status == 2) && has_tokens(result.err, CASES[i][1]) &&
+        int status = strstr(CASES[i][1], "another address") ? 1 : 2; /* the machine may yet get that address */
+        ck_assert_msg(result.status == status && has_tokens(result.err, CASES[i][1]) &&
                           !strstr(result.err, "0123456789"),
                       "%s: %s", CASES[i][0], result.err);
         sdx_buffer_free(&script);
