@@ -7,6 +7,7 @@
 #include <stdio.h>
 
 #include "core/base/memory.h"
+#include "server/http/response.h"
 
 enum { STATUSES = 600 };
 
@@ -60,15 +61,22 @@ static route_label label_of(const sdx_router *router, size_t route) {
     return label;
 }
 
+/* These have a series from the start, since Prometheus sees no increase in the first sample of one. */
+static bool is_expected(unsigned status) {
+    return status == 0 || status == 200 || status == 201 || status == 204 || sdx_status_is_of_error(status);
+}
+
 static void write_requests(const sdx_metrics *metrics, sdx_buffer *out) {
     describe("requests_total", "counter", "Requests that have ended. Status 0 is one that got no answer.", out);
-    for (size_t route = 0; route < metrics->count; route++)
-        for (unsigned status = 0; status < STATUSES; status++) {
+    for (unsigned status = 0; status < STATUSES; status++) {
+        bool expected = is_expected(status);
+        for (size_t route = 0; route < metrics->count; route++) {
             uint64_t count = atomic_load(&metrics->routes[route].by_status[status]);
-            if (count)
+            if (count || expected)
                 sdx_buffer_printf(out, "shapedex_requests_total{%s,status=\"%u\"} %" PRIu64 "\n",
                                   label_of(metrics->router, route).text, status, count);
         }
+    }
 }
 
 static void write_latency(const route_counters *own, const char *label, sdx_buffer *out) {

@@ -9,7 +9,7 @@
 
 #define COLLECTION "/v1/collections/{name}"
 
-/* The routes of the queries come before these, from the table of queries. */
+/* The routes of the queries come before these, from the table of queries: one for GET and one for POST. */
 static const sdx_route OTHERS[] = {
     {COLLECTION "/outline/{id}", SDX_GET, .operation = &sdx_outline_operation},
     {COLLECTION "/texts/{id}", SDX_GET, .operation = &sdx_get_text_operation},
@@ -37,15 +37,16 @@ bool sdx_routes_make(sdx_router *router, sdx_error *error) {
     size_t queries = 0;
     while (sdx_queries[queries])
         queries++;
-    router->count = queries + SDX_COUNT(OTHERS);
+    size_t query_routes = 2 * queries;
+    router->count = query_routes + SDX_COUNT(OTHERS);
     router->routes = sdx_allocate(router->count, sizeof *router->routes, error);
     if (!router->routes)
         return false;
-    for (size_t i = 0; i < queries; i++) {
+    for (size_t i = 0; i < query_routes; i++) {
         sdx_route *route = &router->routes[i];
-        *route = (sdx_route){.methods = SDX_GET | SDX_POST, .operation = sdx_queries[i]};
-        (void)snprintf(route->path, sizeof route->path, COLLECTION "/%s", sdx_queries[i]->name);
+        *route = (sdx_route){.methods = i % 2 ? SDX_POST : SDX_GET, .operation = sdx_queries[i / 2]};
+        (void)snprintf(route->path, sizeof route->path, COLLECTION "/%s", route->operation->name);
     }
-    memcpy(router->routes + queries, OTHERS, sizeof OTHERS);
+    memcpy(router->routes + query_routes, OTHERS, sizeof OTHERS);
     return true;
 }

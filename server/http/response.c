@@ -24,6 +24,13 @@ static const unsigned STATUS_OF_CODE[] = {
     [SDX_UNAVAILABLE] = 503, [SDX_DISK_FULL] = 507,
 };
 
+bool sdx_status_is_of_error(unsigned status) {
+    for (size_t code = 0; code < sizeof STATUS_OF_CODE / sizeof *STATUS_OF_CODE; code++)
+        if (STATUS_OF_CODE[code] == status)
+            return true;
+    return false;
+}
+
 unsigned sdx_response_set_error(sdx_response *response, const sdx_error *error) {
     sdx_response_free(response);
     sdx_json_writer json = {.out = &response->body};

@@ -9,6 +9,9 @@ struct MHD_Connection;
 /* Replaces whatever the response holds by the error's JSON, and returns its status. */
 unsigned sdx_response_set_error(sdx_response *response, const sdx_error *error);
 
+/* Whether some error is answered with it. */
+bool sdx_status_is_of_error(unsigned status);
+
 typedef struct {
     const char *name, *value; /* one without a value is not sent */
 } sdx_header;

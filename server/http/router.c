@@ -5,7 +5,7 @@
 static const char *const METHOD_OF_BIT[] = {"GET", "HEAD", "POST", "PUT", "DELETE"};
 
 const char *sdx_route_method(const sdx_route *route) {
-    return METHOD_OF_BIT[31 - __builtin_clz(route->methods == SDX_GET ? SDX_GET & ~SDX_HEAD : route->methods)];
+    return METHOD_OF_BIT[__builtin_ctz(route->methods)];
 }
 
 sdx_right sdx_route_right(const sdx_route *route, const char *path) {

@@ -20,7 +20,7 @@ typedef struct {
     size_t count;
 } sdx_router;
 
-/* The method that a route is known by: POST, for a query that takes GET too. */
+/* The method that a route is known by: GET, for one that takes HEAD too. */
 const char *sdx_route_method(const sdx_route *route);
 
 typedef struct {

@@ -18,24 +18,30 @@ static pid_t serve_two_collections(void) {
 START_TEST(metrics_count_what_happened) {
     pid_t server = serve_two_collections();
     shell_expect("curl -s $ADDRESS/readyz", 0, "{\"status\":\"ready\",\"writable\":true}\n", NULL);
-    shell_expect(
-        "curl -s " C "a/count?pattern=1 " C "a/count?pattern=2 " C
-        "a/count?pattern=x $ADDRESS/nowhere $ADDRESS/metrics | "
-        "grep -E "
-        "'^shapedex_(requests_total.*(count|none)|request_seconds_count.*/count|symbols|writable|.*\"freeze\")'",
-        0,
-        "shapedex_requests_total{route=\"POST /v1/collections/{name}/count\",status=\"200\"} 2\n"
-        "shapedex_requests_total{route=\"POST /v1/collections/{name}/count\",status=\"400\"} 1\n"
-        "shapedex_requests_total{route=\"none\",status=\"404\"} 1\n"
-        "shapedex_request_seconds_count{route=\"POST /v1/collections/{name}/count\"} 3\n"
-        "shapedex_symbols{collection=\"a\",tier=\"static\"} 3\n"
-        "shapedex_symbols{collection=\"b\",tier=\"static\"} 0\n"
-        "shapedex_symbols{collection=\"a\",tier=\"dynamic\"} 0\n"
-        "shapedex_symbols{collection=\"b\",tier=\"dynamic\"} 2\n"
-        "shapedex_rewrites_total{kind=\"freeze\",outcome=\"done\"} 1\n"
-        "shapedex_rewrites_total{kind=\"freeze\",outcome=\"failed\"} 0\n"
-        "shapedex_writable 1\n",
-        NULL);
+    shell_expect("curl -s " C "a/count?pattern=1 " C "a/count?pattern=2 " C
+                 "a/count?pattern=x $ADDRESS/nowhere $ADDRESS/metrics | "
+                 "grep -E "
+                 "'^shapedex_(requests_total.*(count|none).* "
+                 "[1-9]|request_seconds_count.*/count|symbols|writable|.*\"freeze\")'",
+                 0,
+                 "shapedex_requests_total{route=\"GET /v1/collections/{name}/count\",status=\"200\"} 2\n"
+                 "shapedex_requests_total{route=\"GET /v1/collections/{name}/count\",status=\"400\"} 1\n"
+                 "shapedex_requests_total{route=\"none\",status=\"404\"} 1\n"
+                 "shapedex_request_seconds_count{route=\"GET /v1/collections/{name}/count\"} 3\n"
+                 "shapedex_symbols{collection=\"a\",tier=\"static\"} 3\n"
+                 "shapedex_symbols{collection=\"b\",tier=\"static\"} 0\n"
+                 "shapedex_symbols{collection=\"a\",tier=\"dynamic\"} 0\n"
+                 "shapedex_symbols{collection=\"b\",tier=\"dynamic\"} 2\n"
+                 "shapedex_rewrites_total{kind=\"freeze\",outcome=\"done\"} 1\n"
+                 "shapedex_rewrites_total{kind=\"freeze\",outcome=\"failed\"} 0\n"
+                 "shapedex_writable 1\n",
+                 NULL);
+    shell_expect(CURL C "a/count -d '{\"pattern\":[1]}' && curl -s $ADDRESS/healthz $ADDRESS/metrics | "
+                        "grep -E 'POST.*/count.,status=.(200|503)'",
+                 0,
+                 "shapedex_requests_total{route=\"POST /v1/collections/{name}/count\",status=\"200\"} 1\n"
+                 "shapedex_requests_total{route=\"POST /v1/collections/{name}/count\",status=\"503\"} 0\n",
+                 NULL);
     ck_assert_int_eq(shell_stop(server, SIGTERM), 0);
 }
 END_TEST
