@@ -102,6 +102,10 @@ BIN_DIR = $(DESTDIR)$(PREFIX)/bin
 MAN_DIR = $(DESTDIR)$(PREFIX)/share/man/man1
 DOC_DIR = $(DESTDIR)$(PREFIX)/share/doc/shapedex
 
+# Links out of docs/ lead to the installed copy. Where there is none, they become the file's name in the source.
+INSTALLED_LINKS := -e 's,\]\(\.\./config/,](,g' -e 's,\]\(\.\./deploy/,](deploy/,g' \
+	-e 's,\[([^]]*)\]\(\.\./([^)]*)\),\1 (`\2` in the source),g'
+
 .PHONY: install uninstall deb
 
 $(BUILD)/shapedex.1: $(BUILD)/shapedex docs/shapedex.1.in scripts/make-manual.sh
@@ -110,7 +114,9 @@ $(BUILD)/shapedex.1: $(BUILD)/shapedex docs/shapedex.1.in scripts/make-manual.sh
 install: $(BUILD)/shapedex $(BUILD)/shapedex.1
 	install -D -m 755 -t "$(BIN_DIR)" $(BUILD)/shapedex
 	install -D -m 644 -t "$(MAN_DIR)" $(BUILD)/shapedex.1
-	install -D -m 644 -t "$(DOC_DIR)" LICENSE config/shapedex.ini docs/*.md
+	install -D -m 644 -t "$(DOC_DIR)" LICENSE config/shapedex.ini docs/*.md docs/*.png
+	install -D -m 644 -t "$(DOC_DIR)/deploy" deploy/*.conf deploy/*.service deploy/*.yaml
+	sed -E -i $(INSTALLED_LINKS) "$(DOC_DIR)"/*.md
 	install -D -m 644 -t "$(DOC_DIR)/plots" docs/plots/*
 
 uninstall:

@@ -18,6 +18,10 @@ START_TEST(an_installation_counts_documents_each_flag_and_can_be_removed) {
                  "tr -d '\\\\' <'a stage/opt/sdx/share/man/man1/shapedex.1' | sed -n 's/^fB\\([a-z0-9-]*\\)fR.*/\\1/p' "
                  "| diff flags -",
                  0, "", NULL);
+    shell_expect("cd 'a stage/opt/sdx/share/doc/shapedex' && sed 's/`[^`]*`//g' *.md | grep -oE '\\]\\([^):#]+[)#]' | "
+                 "sed 's/^..//; s/.$//' | sort -u >~/links && grep -x deploy/nats.conf ~/links && "
+                 "xargs ls <~/links >/dev/null",
+                 0, "deploy/nats.conf\n", NULL);
     shell_expect(MAKE("uninstall") " && find 'a stage' ! -type d", 0, "", NULL);
 }
 END_TEST
