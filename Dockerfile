@@ -11,12 +11,17 @@ RUN export DEB_BUILD_MAINT_OPTIONS=hardening=+all \
     && eval "$(dpkg-buildflags --export=sh)" \
     && make -j"${JOBS:-$(nproc)}" install PREFIX=/usr/local DESTDIR=/staged \
     && strip /staged/usr/local/bin/shapedex
+# The libraries' packages have other names in each release of Debian. dpkg-shlibdeps wants a control file, if an empty one.
+WORKDIR /depends
+RUN mkdir debian && touch debian/control \
+    && dpkg-shlibdeps -Tlibraries /staged/usr/local/bin/shapedex \
+    && sed -i 's/^shlibs:Depends=//' libraries
 
 FROM ${BASE}
+COPY --from=build /depends/libraries /usr/local/share/shapedex/libraries
 RUN apt-get update -qq \
-    && DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends \
-        curl libcsv3 libfftw3-double3 libinih1 libjansson4 liblzma5 libmicrohttpd12 libnats3.4 libsqlite3-0 liburcu8 \
-        libxxhash0 libzstd1 zlib1g \
+    && DEBIAN_FRONTEND=noninteractive apt-get satisfy -y -qq --no-install-recommends \
+        curl "$(cat /usr/local/share/shapedex/libraries)" \
     && apt-get clean \
     && rm -rf /var/lib/apt/lists/* \
     && groupadd --gid 7171 shapedex \
@@ -24,7 +29,7 @@ RUN apt-get update -qq \
     && install -d -o shapedex -g shapedex -m 750 /var/lib/shapedex
 COPY --from=build /staged/usr/local/bin/ /usr/local/bin/
 COPY --from=build /staged/usr/local/share/doc/ /usr/local/share/doc/
-# A library that the list above lacks fails the build, not the first start.
+# A missing library fails the build, not the first start.
 RUN shapedex --version
 
 # The server refuses this address until it is given a key, and the image has none.
