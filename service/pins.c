@@ -1,7 +1,9 @@
 #include "service/pins.h"
 
+#include <inttypes.h>
 #include <math.h>
 #include <pthread.h>
+#include <sys/queue.h>
 
 #include "core/base/checksum.h"
 #include "core/base/clock.h"
@@ -21,6 +23,10 @@ typedef struct pin {
     sdx_snapshot *snapshot;
     double expires;
     struct pin *next;
+    unsigned shard;
+    sdx_reservation memory;
+    bool is_latest; /* of its collection and shard */
+    LIST_ENTRY(pin) among_latest;
 } pin;
 
 struct sdx_pins {
@@ -32,6 +38,7 @@ struct sdx_pins {
     bool closing;
     uint64_t next_serial;
     size_t count, capacity;
+    LIST_HEAD(, pin) latest;
     pin *buckets[BUCKETS];
 };
 
@@ -47,6 +54,8 @@ static pin *take_expired(sdx_pins *pins, size_t bucket, double now) {
         each->next = expired;
         expired = each;
         pins->count--;
+        if (each->is_latest)
+            LIST_REMOVE(each, among_latest);
     }
     pthread_mutex_unlock(&pins->lock);
     return expired;
@@ -60,6 +69,7 @@ void sdx_pins_expire(sdx_pins *pins, double now) {
         for (pin *each = take_expired(pins, bucket, now), *next; each; each = next) {
             next = each->next;
             sdx_snapshot_release(each->snapshot);
+            sdx_reservation_release(&each->memory);
             free(each);
         }
     }
@@ -113,8 +123,47 @@ sdx_hit_cache *sdx_pins_hit_cache(const sdx_pins *pins) {
     return pins->hits;
 }
 
-/* Requires the lock. */
-static pin *find_or_add(sdx_pins *pins, sdx_snapshot *snapshot, sdx_error *error) {
+/* The functions down to find_or_add require the lock. */
+
+static pin *find_latest(const sdx_pins *pins, unsigned shard, const char *collection) {
+    pin *each = LIST_FIRST(&pins->latest);
+    while (each && (each->shard != shard || strcmp(sdx_snapshot_name(each->snapshot), collection) != 0))
+        each = LIST_NEXT(each, among_latest);
+    return each;
+}
+
+/* A cursor cannot do without its pin, so cached hits make way. No pin is charged more than half of the memory, or else
+ * one slow reader could lock out all others.
+ */
+static bool charge(sdx_pins *pins, sdx_reservation *memory, uint64_t bytes, sdx_error *error) {
+    while (!sdx_reservation_grow(memory, SDX_MIN(bytes, pins->memory.total / 2), error))
+        if (!sdx_hit_cache_drop_oldest(pins->hits, HUGE_VAL))
+            return sdx_fail(error, SDX_BUSY,
+                            "cursors already hold the %" PRIu64 " bytes of cursor_memory; try again soon, or raise "
+                            "limit so that one page is enough",
+                            pins->memory.total);
+    return true;
+}
+
+/* A snapshot shares its segments with the store at first. What it alone keeps alive shows when the next one is pinned,
+ * and is charged then.
+ */
+static bool make_latest(sdx_pins *pins, pin *added, sdx_error *error) {
+    pin *before = find_latest(pins, added->shard, sdx_snapshot_name(added->snapshot));
+    uint64_t kept_alive = before ? sdx_snapshot_memory_beyond(before->snapshot, added->snapshot) : 0;
+    if ((before && !charge(pins, &before->memory, sizeof *before + kept_alive, error)) ||
+        !charge(pins, &added->memory, sizeof *added, error))
+        return false;
+    if (before) {
+        before->is_latest = false;
+        LIST_REMOVE(before, among_latest);
+    }
+    added->is_latest = true;
+    LIST_INSERT_HEAD(&pins->latest, added, among_latest);
+    return true;
+}
+
+static pin *find_or_add(sdx_pins *pins, unsigned shard, sdx_snapshot *snapshot, sdx_error *error) {
     uintptr_t address = (uintptr_t)snapshot;
     size_t bucket = sdx_checksum((sdx_span){(const char *)&address, sizeof address}) % BUCKETS;
     for (pin *each = pins->buckets[bucket]; each; each = each->next)
@@ -131,15 +180,20 @@ static pin *find_or_add(sdx_pins *pins, sdx_snapshot *snapshot, sdx_error *error
     if (!added)
         return NULL;
     uint64_t number = (pins->next_serial++ * BUCKETS + bucket) | NEVER_ZERO;
-    *added = (pin){number, sdx_snapshot_retain(snapshot), 0, pins->buckets[bucket]};
+    *added = (pin){number, snapshot, 0, pins->buckets[bucket], shard, .memory = {.quota = &pins->memory}};
+    if (!make_latest(pins, added, error)) {
+        free(added);
+        return NULL;
+    }
+    sdx_snapshot_retain(snapshot);
     pins->buckets[bucket] = added;
     pins->count++;
     return added;
 }
 
-bool sdx_pins_add(sdx_pins *pins, sdx_snapshot *snapshot, uint64_t *number, sdx_error *error) {
+bool sdx_pins_add(sdx_pins *pins, unsigned shard, sdx_snapshot *snapshot, uint64_t *number, sdx_error *error) {
     pthread_mutex_lock(&pins->lock);
-    pin *held = find_or_add(pins, snapshot, error);
+    pin *held = find_or_add(pins, shard, snapshot, error);
     if (held) {
         held->expires = sdx_now() + SDX_PIN_SECONDS;
         *number = held->number;

@@ -29,8 +29,10 @@ void sdx_pins_free(sdx_pins *pins);
 
 sdx_hit_cache *sdx_pins_hit_cache(const sdx_pins *pins);
 
-/* Pins `snapshot` for SDX_PIN_SECONDS from now. A full table is SDX_BUSY. */
-bool sdx_pins_add(sdx_pins *pins, sdx_snapshot *snapshot, uint64_t *number, sdx_error *error);
+/* Pins a shard's snapshot for SDX_PIN_SECONDS from now. A full table is SDX_BUSY, and so is a lack of memory that
+ * dropping cached hits does not mend.
+ */
+bool sdx_pins_add(sdx_pins *pins, unsigned shard, sdx_snapshot *snapshot, uint64_t *number, sdx_error *error);
 
 /* Renews a pin and gives its snapshot, which the caller releases. Fails with SDX_CURSOR_EXPIRED unless there is such a
  * pin, of a collection with this name.

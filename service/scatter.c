@@ -70,7 +70,7 @@ bool sdx_shard_run(const sdx_operation *operation, sdx_call *call, sdx_shard_req
     if (!run_on(call->snapshot, operation, call, shard, error))
         return false;
     bool pins = shard->pinning == SDX_PIN_ALWAYS || (shard->pinning == SDX_PIN_IF_MORE && shard->result.more);
-    return !pins || sdx_pins_add(call->service->pins, call->snapshot, &shard->pin.number, error);
+    return !pins || sdx_pins_add(call->service->pins, shard->shard, call->snapshot, &shard->pin.number, error);
 }
 
 uint64_t sdx_call_shards(const sdx_call *call) {

@@ -111,6 +111,30 @@ sdx_stats sdx_snapshot_stats(const sdx_snapshot *snapshot) {
     return stats;
 }
 
+static uint64_t memory_of(const sdx_segment *segment) {
+    uint64_t bytes = sizeof *segment + segment->count * sizeof *segment->texts;
+    for (size_t i = 0; !segment->mapping.size && i < SDX_SECTIONS; i++)
+        bytes += segment->sections[i].size;
+    return bytes;
+}
+
+uint64_t sdx_snapshot_memory_beyond(const sdx_snapshot *snapshot, const sdx_snapshot *other) {
+    uint64_t bytes = sizeof *snapshot + snapshot->capacity * sizeof *snapshot->parts;
+    for (size_t k = 0; k < snapshot->count; k++) {
+        const sdx_part *part = &snapshot->parts[k], *shared = NULL;
+        for (size_t i = 0; i < other->count; i++)
+            shared = other->parts[i].segment == part->segment ? &other->parts[i] : shared;
+        bytes += shared ? 0 : memory_of(part->segment);
+        for (size_t i = 0; i < sdx_tombstone_segment_count(part->removed); i++) {
+            const sdx_segment *removed = part->removed->segments[i];
+            if (!shared || !shared->removed ||
+                !sdx_segment_among(removed, shared->removed->segments, shared->removed->count))
+                bytes += memory_of(removed);
+        }
+    }
+    return bytes;
+}
+
 bool sdx_snapshot_sound(const sdx_snapshot *snapshot, sdx_error *error) {
     return !snapshot->damage ||
            sdx_fail(error, SDX_DAMAGED, "collection %s is damaged, so delete it and restore it from a backup: %s",

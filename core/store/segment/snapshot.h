@@ -54,6 +54,10 @@ const char *sdx_snapshot_name(const sdx_snapshot *snapshot);
 const sdx_settings *sdx_snapshot_settings(const sdx_snapshot *snapshot);
 sdx_stats sdx_snapshot_stats(const sdx_snapshot *snapshot);
 
+/* About the memory that a snapshot holds and `other` does not. Files do not count, since their pages can be reclaimed.
+ */
+uint64_t sdx_snapshot_memory_beyond(const sdx_snapshot *snapshot, const sdx_snapshot *other);
+
 /* Fails with SDX_DAMAGED if the collection could not be loaded. */
 bool sdx_snapshot_sound(const sdx_snapshot *snapshot, sdx_error *error);
 
