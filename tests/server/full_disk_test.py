@@ -57,6 +57,7 @@ def check(server: Shapedex, disk: Path) -> None:
     server.wait_until_listening()
     load(server, seeded("full_disk"))
     require(is_writable(server), "a disk with room is not writable")
+    require([file.stat().st_size for file in disk.rglob("headroom")] == [0], "a copy would carry the headroom")
     for name, cleanly in zip(NAMES, [True, False, None]):
         if cleanly is not None:
             restart(server, disk, cleanly)
