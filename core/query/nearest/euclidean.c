@@ -138,7 +138,7 @@ static ptrdiff_t search_block(euclidean_state *state, sdx_searcher *searcher, si
     const sdx_block_filter *coarse = &state->filters[COARSE], *fine = &state->filters[FINE];
     size_t rows = SDX_MIN(coarse->projection->block, SDX_ROWS_A_TEST);
     ptrdiff_t first = sdx_block_filter_start(coarse, block);
-    for (size_t row = 0; row<coarse->projection->block && * work> 0; row += rows, first += (ptrdiff_t)rows) {
+    for (size_t row = 0; *work > 0 && row < coarse->projection->block; row += rows, first += (ptrdiff_t)rows) {
         uint64_t windows = sdx_block_filter_rows(coarse, block, row, rows) & windows_before(first, searcher->to) &
                            ~windows_before(first, searcher->from);
         size_t cost = CALL_COST + rows * coarse->projection->count / SDX_FLOAT_LANES;

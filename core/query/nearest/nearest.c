@@ -181,6 +181,10 @@ static void make_summaries(const nearest_job *job) {
 
 /* Searching */
 
+static size_t chunk_values(const nearest_job *job) {
+    return job->chunk_windows + job->target.length - 1;
+}
+
 static sdx_searcher *searcher_for(nearest_job *job, unsigned worker, sdx_error *error) {
     sdx_searcher *searcher = &job->searchers[worker];
     size_t length = job->target.length;
@@ -227,7 +231,7 @@ static void try_guesses(const nearest_job *job, sdx_searcher *searcher, sdx_bloc
 static bool find_first_bound(nearest_job *job, sdx_error *error) {
     if (!bounds_help(&job->target))
         return true;
-    size_t chunk = job->chunk_windows + job->target.length - 1;
+    size_t chunk = chunk_values(job);
     sdx_projection projection = {0};
     sdx_block_filter filter = {0};
     sdx_searcher *searcher = searcher_for(job, 0, error);
@@ -247,12 +251,16 @@ static uint64_t task_windows(const nearest_job *job) {
     return (TASK_WINDOWS + job->chunk_windows - 1) / job->chunk_windows * job->chunk_windows;
 }
 
+static uint64_t task_count(const nearest_job *job) {
+    return (job->windows - 1) / task_windows(job) + 1;
+}
+
 static bool search_task(void *context, size_t task, unsigned worker, sdx_error *error) {
     nearest_job *job = context;
     sdx_searcher *searcher = searcher_for(job, worker, error);
     if (!searcher)
         return false;
-    size_t chunk = job->chunk_windows + job->target.length - 1;
+    size_t chunk = chunk_values(job);
     uint64_t window = task * task_windows(job), end = SDX_MIN(window + task_windows(job), job->windows);
     for (const window_run *run = run_with(job, window); window < end && !searcher->failed; run++) {
         size_t from = run->from + (window - run->before), to = SDX_MIN(run->to, from + (end - window));
@@ -275,14 +283,14 @@ static bool plan_search(nearest_job *job, const sdx_nearest_options *options, sd
     while (chunk < CHUNK_PATTERNS * length)
         chunk *= 2;
     job->chunk_windows = SDX_MIN(chunk - length + 1, job->longest_run);
-    chunk = job->chunk_windows + length - 1;
+    chunk = chunk_values(job);
     job->method = options->warp ? &sdx_warping_search : &sdx_euclidean_search;
     if (!sdx_candidates_make(&job->candidates, job->snapshot, SDX_MIN(options->k, job->max_hits), job->exclude,
                              options->max_distance, job->budget, error))
         return false;
     uint64_t shared = job->run_capacity * sizeof *job->runs + 4 * length * sizeof(double);
     uint64_t each = job->method->memory(chunk, length) + (chunk + length) * sizeof(double);
-    job->threads = (unsigned)SDX_MIN(SDX_MAX(job->budget->threads, 1), (job->windows - 1) / task_windows(job) + 1);
+    job->threads = (unsigned)SDX_MIN(SDX_MAX(job->budget->threads, 1), task_count(job));
     while (!sdx_query_reserve(job->budget, job->candidates.reserved = shared + job->threads * each, error))
         if ((job->threads /= 2) == 0)
             return false;
@@ -297,7 +305,7 @@ static bool search(nearest_job *job, const sdx_nearest_options *options, sdx_hit
     if (!options->warp && job->target.length >= SUMMARY_LENGTH)
         make_summaries(job);
     bool ok = plan_search(job, options, error) && find_first_bound(job, error) &&
-              sdx_parallel(job->threads, (job->windows - 1) / task_windows(job) + 1, search_task, job, error) &&
+              sdx_parallel(job->threads, task_count(job), search_task, job, error) &&
               sdx_candidates_finish(&job->candidates, hits, error);
     for (unsigned i = 0; job->searchers && i < job->threads; i++) {
         job->method->free_own(job->searchers[i].own);

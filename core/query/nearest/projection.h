@@ -6,8 +6,8 @@
  *
  * - Without normalizing, the distance between the window's means and its row is a lower bound as it is.
  * - With it, let r be the window's correlation with the pattern. The best rising fit of the pattern by the window
- * leaves a share 1 - r^2 of its energy, and the best fit of the row by the window's means leaves no more. That limits
- * the angle between the two, whatever the mean and the deviation of the whole window are.
+ *   leaves a share 1 - r^2 of its energy, and the best fit of the row by the window's means leaves no more. That
+ *   limits the angle between the two, whatever the mean and the deviation of the whole window are.
  *
  * The B rows are alike, so one test against their centre, widened by how far they lie from it, dismisses all B windows.
  */
@@ -37,7 +37,9 @@ static inline float *sdx_projection_row(const sdx_projection *projection, size_t
     return projection->weights + (row - row % SDX_FLOAT_LANES) * projection->padded + row % SDX_FLOAT_LANES;
 }
 
-/* The size of block of which a window has 24 to 48, or 12 to 24 if that lets the summary be used or is small anyway. */
+/* The size of block for the first test. A window has 24 to 48 blocks that are larger than the summary's, and at least
+ * 12 of any other size but 1.
+ */
 size_t sdx_coarse_block(size_t length);
 
 /* Requires a power of two, and a length that holds 2 to SDX_MAX_PROJECTED whole blocks at every offset. It is to be

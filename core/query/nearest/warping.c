@@ -13,7 +13,7 @@
 #include "core/query/nearest/searcher.h"
 #include "core/query/nearest/series.h"
 
-enum { MAX_BLOCKS = 16, LANES = SDX_FLOAT_LANES, BETWEEN_LOOKS = 4 };
+enum { MAX_BLOCKS = 16, LANES = SDX_FLOAT_LANES, ROWS_BETWEEN_TESTS = 4 };
 
 /* A window is normalized in floats only if each kind of error is below this share of its deviation. */
 static const double MAX_ERROR = 1e-4;
@@ -250,8 +250,8 @@ SDX_INLINE bool test_warping(sdx_searcher *searcher, window_lanes *own) {
             least = sdx_floats_min(least, left);
             diagonal = above;
         }
-        if (i % BETWEEN_LOOKS == 0 && !(judge(own, least + sdx_floats_load(state->rest + i * LANES)) &&
-                                        sdx_searcher_spend(searcher, BETWEEN_LOOKS * (to - from))))
+        if (i % ROWS_BETWEEN_TESTS == 0 && !(judge(own, least + sdx_floats_load(state->rest + i * LANES)) &&
+                                             sdx_searcher_spend(searcher, ROWS_BETWEEN_TESTS * (to - from))))
             return false;
     }
     return judge(own, sdx_floats_load(row + length * LANES));
