@@ -75,19 +75,19 @@ bool sdx_committer_is_writable(const sdx_committer *committer) {
            sdx_now() >= atomic_load(&committer->full_until);
 }
 
-static bool any_uses_headroom(const waiter *first, const waiter *last) {
-    for (const waiter *one = first; one; one = after(one, last))
-        if (one->uses_headroom)
-            return true;
-    return false;
+/* Other changes would use up the headroom, or fail those that need it, so the two kinds share no transaction. */
+static waiter *last_alike(waiter *first) {
+    waiter *last = first;
+    while (last->next && last->next->uses_headroom == first->uses_headroom)
+        last = last->next;
+    return last;
 }
 
 static void lead(sdx_committer *committer, waiter *first, const waiter *last) {
     sdx_catalog *catalog = &committer->catalog;
     bool doubted_before = catalog->database.in_doubt;
     sdx_error error;
-    bool uses_headroom = any_uses_headroom(first, last);
-    if (uses_headroom) {
+    if (first->uses_headroom) {
         sdx_headroom_release(&committer->headroom);
         sdx_database_checkpoint(&catalog->database);
     }
@@ -111,7 +111,7 @@ static void lead(sdx_committer *committer, waiter *first, const waiter *last) {
         }
     }
     catalog->dropped.count = 0;
-    if (uses_headroom)
+    if (first->uses_headroom)
         sdx_database_checkpoint(&catalog->database);
     fit_headroom(committer);
     atomic_store(&committer->in_doubt, catalog->database.in_doubt);
@@ -128,7 +128,7 @@ static bool commit(sdx_committer *committer, sdx_change *change, bool uses_headr
         pthread_cond_wait(&self.wake, &committer->mutex);
 
     if (!self.done) {
-        waiter *last = committer->last;
+        waiter *last = last_alike(&self);
         pthread_mutex_unlock(&committer->mutex);
         lead(committer, &self, last);
         pthread_mutex_lock(&committer->mutex);

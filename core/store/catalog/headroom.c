@@ -8,6 +8,8 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "core/base/memory.h"
+
 enum { STEP = 1 << 20, SMALLEST_STEP = 64 << 10 };
 
 static bool is_open(const sdx_headroom *headroom) {
@@ -56,8 +58,9 @@ void sdx_headroom_fit(sdx_headroom *headroom, uint64_t catalog_bytes) {
     uint64_t wanted = (catalog_bytes / STEP + 2) * STEP;
     if (headroom->bytes > wanted + STEP)
         sdx_headroom_release(headroom);
-    if (!is_open(headroom) || headroom->bytes >= wanted)
-        return;
-    for (uint64_t more = wanted - headroom->bytes; more >= SMALLEST_STEP && !grow(headroom, more);)
-        more /= 2;
+    for (uint64_t most = wanted; is_open(headroom) && headroom->bytes < wanted && most >= SMALLEST_STEP;) {
+        uint64_t more = SDX_MIN(most, wanted - headroom->bytes);
+        if (!grow(headroom, more))
+            most = more / 2;
+    }
 }

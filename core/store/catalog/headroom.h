@@ -1,4 +1,4 @@
-/* Room on the disk that a server holds back, in a file that outlasts it. Deleting a collection is how a user makes room
+/* Room on the disk that a server holds back, in a file that outlasts it. Deleting is how a user makes room
  * on a full disk, but that commit may have to write every page of the catalog to the write-ahead log first.
  *
  * Nothing here fails: where there is no room to hold, the server does without. For one thread at a time.

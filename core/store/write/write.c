@@ -197,7 +197,7 @@ static bool commit_write(text_change *write, sdx_error *error) {
     write->own = sdx_allocate_zeroed(write->count, sizeof *write->own, error);
     bool ok = write->own && sdx_freezer_admit(target.freezer, write->change.name, write->logged.count > 0, error) &&
               sdx_prepare(target.committer, &write->change, error) &&
-              sdx_commit(target.committer, &write->change, error);
+              (write->delete_id.size ? sdx_commit_making_room : sdx_commit)(target.committer, &write->change, error);
     if (ok)
         sdx_freezer_notify(target.freezer);
     return ok;
