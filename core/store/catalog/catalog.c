@@ -12,29 +12,32 @@
 #define STRING_OF(number) QUOTED(number)
 #define SET_VERSION "PRAGMA user_version = " STRING_OF(FORMAT_VERSION)
 
-static const char SCHEMA[] = "PRAGMA auto_vacuum = FULL;"
-                             "CREATE TABLE collections (name TEXT PRIMARY KEY) WITHOUT ROWID;"
-                             "CREATE TABLE settings ("
-                             "  collection TEXT NOT NULL REFERENCES collections ON DELETE CASCADE,"
-                             "  name TEXT NOT NULL,"
-                             "  value TEXT NOT NULL,"
-                             "  PRIMARY KEY (collection, name)) WITHOUT ROWID;"
-                             "CREATE TABLE files ("
-                             "  number INTEGER PRIMARY KEY,"
-                             "  collection TEXT NOT NULL REFERENCES collections,"
-                             "  checksum INTEGER NOT NULL);"
-                             "CREATE INDEX files_by_collection ON files (collection);"
-                             "CREATE TABLE removals ("
-                             "  file INTEGER NOT NULL REFERENCES files ON DELETE CASCADE,"
-                             "  text INTEGER NOT NULL,"
-                             "  checksum INTEGER NOT NULL,"
-                             "  PRIMARY KEY (file, text)) WITHOUT ROWID;"
-                             "CREATE TABLE log ("
-                             "  collection TEXT NOT NULL REFERENCES collections ON DELETE CASCADE,"
-                             "  id BLOB NOT NULL,"
-                             "  checksum INTEGER NOT NULL,"
-                             "  text BLOB NOT NULL,"
-                             "  UNIQUE (collection, id));" SET_VERSION;
+#define TABLES                                                             \
+    "CREATE TABLE collections (name TEXT PRIMARY KEY) WITHOUT ROWID;"      \
+    "CREATE TABLE settings ("                                              \
+    "  collection TEXT NOT NULL REFERENCES collections ON DELETE CASCADE," \
+    "  name TEXT NOT NULL,"                                                \
+    "  value TEXT NOT NULL,"                                               \
+    "  PRIMARY KEY (collection, name)) WITHOUT ROWID;"                     \
+    "CREATE TABLE files ("                                                 \
+    "  number INTEGER PRIMARY KEY,"                                        \
+    "  collection TEXT NOT NULL REFERENCES collections,"                   \
+    "  checksum INTEGER NOT NULL);"                                        \
+    "CREATE INDEX main.files_by_collection ON files (collection);"         \
+    "CREATE TABLE removals ("                                              \
+    "  file INTEGER NOT NULL REFERENCES files ON DELETE CASCADE,"          \
+    "  text INTEGER NOT NULL,"                                             \
+    "  checksum INTEGER NOT NULL,"                                         \
+    "  PRIMARY KEY (file, text)) WITHOUT ROWID;"                           \
+    "CREATE TABLE log ("                                                   \
+    "  collection TEXT NOT NULL REFERENCES collections ON DELETE CASCADE," \
+    "  id BLOB NOT NULL,"                                                  \
+    "  checksum INTEGER NOT NULL,"                                         \
+    "  text BLOB NOT NULL,"                                                \
+    "  UNIQUE (collection, id));"
+
+const char SDX_CATALOG_TABLES[] = TABLES;
+static const char SCHEMA[] = "PRAGMA auto_vacuum = FULL;" TABLES SET_VERSION;
 
 static bool is_missing(const char *path) {
     struct stat status;
@@ -74,26 +77,6 @@ void sdx_catalog_close(sdx_catalog *catalog) {
     free(catalog->dropped.numbers);
 }
 
-/* Two rows tell of each collection, so its name outlasts damage to either. */
-#define NAMES "SELECT name FROM collections UNION SELECT collection FROM settings WHERE name = 'match'"
-
-static bool fail_check(void *context, sqlite3_stmt *row, sdx_error *error) {
-    (void)context;
-    return sdx_fail(error, SDX_DAMAGED, "the catalog is damaged (%.*s); restore the data directory from a backup",
-                    SDX_SPAN_ARGS(sdx_column_bytes(row, 0)));
-}
-
-bool sdx_catalog_check(sdx_catalog *catalog, sdx_error *error) {
-    return sdx_database_query(
-        &catalog->database,
-        "SELECT integrity_check FROM pragma_integrity_check WHERE integrity_check != 'ok' "
-        "UNION ALL SELECT 'a stray row in removals' FROM pragma_foreign_key_check('removals') "
-        "UNION ALL SELECT 'a stray row in ' || place FROM (SELECT 'settings' AS place, collection FROM settings "
-        "UNION SELECT 'files', collection FROM files UNION SELECT 'log', collection FROM log) "
-        "WHERE collection NOT IN (" NAMES ")",
-        NULL, 0, fail_check, NULL, error);
-}
-
 static bool append_file(void *context, sqlite3_stmt *row, sdx_error *error) {
     sdx_file_list *files = context;
     if (!sdx_reserve(&files->numbers, &files->capacity, files->count + 1, sizeof *files->numbers, error))
@@ -111,6 +94,8 @@ static bool read_setting(void *settings, sqlite3_stmt *row, sdx_error *error) {
     sdx_span name = sdx_column_bytes(row, 0);
     sdx_span value = sdx_column_bytes(row, 1);
     sdx_setting setting;
+    if (sdx_span_is(name, SDX_CATALOG_DAMAGED))
+        return sdx_fail(error, SDX_DAMAGED, "the key of one of its rows in the catalog has changed");
     return (sdx_setting_find(name, &setting) && sdx_settings_set(settings, setting, value, error)) ||
            sdx_fail(error, SDX_DAMAGED, "the catalog gives it the unknown setting %.*s %.*s", SDX_SPAN_ARGS(name),
                     SDX_SPAN_ARGS(value));
@@ -139,7 +124,7 @@ static bool visit_collection(void *context, sqlite3_stmt *row, sdx_error *error)
 }
 
 bool sdx_catalog_each_collection(sdx_catalog *catalog, sdx_collection_reader read, void *context, sdx_error *error) {
-    return sdx_database_query(&catalog->database, NAMES " ORDER BY 1", NULL, 0, visit_collection,
+    return sdx_database_query(&catalog->database, SDX_CATALOG_NAMES " ORDER BY 1", NULL, 0, visit_collection,
                               &(collection_visit){read, context}, error);
 }
 
@@ -178,14 +163,13 @@ bool sdx_catalog_each_logged(sdx_catalog *catalog, const char *name, sdx_logged_
                               SDX_ARGUMENTS({.text = name}), visit_logged, &(log_visit){read, context}, error);
 }
 
-/* SQLite does not check what a row holds, and a changed number would remove another text. */
-static uint64_t removal_checksum(uint64_t file, uint64_t text) {
+uint64_t sdx_removal_checksum(uint64_t file, uint64_t text) {
     return sdx_checksum_after(file, (sdx_span){(const char *)&text, sizeof text}) & INT32_MAX;
 }
 
 static bool append_removal(void *texts, sqlite3_stmt *row, sdx_error *error) {
     uint64_t text = sdx_column_integer(row, 1);
-    if (removal_checksum(sdx_column_integer(row, 0), text) != sdx_column_integer(row, 2))
+    if (sdx_removal_checksum(sdx_column_integer(row, 0), text) != sdx_column_integer(row, 2))
         return sdx_fail(error, SDX_DAMAGED, "a removal in the catalog fails its checksum");
     return sdx_text_list_add(texts, (uint32_t)text, error);
 }
@@ -245,7 +229,7 @@ bool sdx_catalog_drop_file(sdx_catalog *catalog, uint64_t file, sdx_error *error
 
 bool sdx_catalog_add_removal(sdx_catalog *catalog, uint64_t file, uint32_t text, sdx_error *error) {
     return change(catalog, "INSERT INTO removals VALUES (?, ?, ?)",
-                  SDX_ARGUMENTS({.integer = file}, {.integer = text}, {.integer = removal_checksum(file, text)}),
+                  SDX_ARGUMENTS({.integer = file}, {.integer = text}, {.integer = sdx_removal_checksum(file, text)}),
                   error);
 }
 

@@ -27,14 +27,24 @@ typedef struct {
 bool sdx_catalog_open(sdx_catalog *catalog, const sdx_io *io, const char *path, bool read_only, sdx_error *error);
 void sdx_catalog_close(sdx_catalog *catalog);
 
+/* What repair.c shares with the readers. */
+
+extern const char SDX_CATALOG_TABLES[];
+
+/* Two rows tell of each collection, so its name outlasts damage to either. */
+#define SDX_CATALOG_NAMES "SELECT name FROM collections UNION SELECT collection FROM settings WHERE name = 'match'"
+
+/* The name of a row among the settings that marks its collection as damaged. */
+#define SDX_CATALOG_DAMAGED "damaged"
+
+/* SQLite does not check what a row holds, and a changed number would remove another text. */
+uint64_t sdx_removal_checksum(uint64_t file, uint64_t text);
+
 /* Reading, at the start. */
 
 typedef bool (*sdx_collection_reader)(void *context, const char *name, sdx_error *error);
 typedef bool (*sdx_file_reader)(void *context, sdx_file_id file, sdx_error *error);
 typedef bool (*sdx_logged_reader)(void *context, sdx_span text, sdx_error *error);
-
-/* Fails with SDX_DAMAGED if a key has changed, which hides a row from its reader and so from its checksum. */
-bool sdx_catalog_check(sdx_catalog *catalog, sdx_error *error);
 
 /* Appends the live files of all collections, in order. */
 bool sdx_catalog_all_files(sdx_catalog *catalog, sdx_file_list *files, sdx_error *error);

@@ -1,5 +1,6 @@
 /* Rebuilds the snapshots of a data directory from its catalog, at the start. */
 #include "core/store/catalog/committer.h"
+#include "core/store/catalog/repair.h"
 #include "core/store/catalog/segment_delete.h"
 
 typedef struct {
@@ -81,7 +82,6 @@ static sdx_snapshot *damaged(const char *name, const sdx_settings *settings, sdx
 typedef struct {
     sdx_committer *committer;
     const char *only;
-    bool found_damage;
 } opening;
 
 static bool load_collection(void *context, const char *name, sdx_error *error) {
@@ -94,7 +94,6 @@ static bool load_collection(void *context, const char *name, sdx_error *error) {
     sdx_snapshot *snapshot = load_whole(start->committer, name, &settings, error);
     if (!snapshot && error->code == SDX_DAMAGED)
         snapshot = damaged(name, &settings, error);
-    start->found_damage |= snapshot && snapshot->damage;
     bool ok = snapshot && sdx_collection_map_edit(&start->committer->collections, name, snapshot, error);
     sdx_snapshot_release(snapshot);
     return ok;
@@ -102,10 +101,8 @@ static bool load_collection(void *context, const char *name, sdx_error *error) {
 
 bool sdx_committer_load(sdx_committer *committer, const char *only, sdx_error *error) {
     sdx_file_list live = {0};
-    opening start = {committer, only, false};
-    /* Damage to the catalog that no collection answers for could be anyone's, so it stops the start. */
-    bool ok = sdx_catalog_each_collection(&committer->catalog, load_collection, &start, error) &&
-              (start.found_damage || sdx_catalog_check(&committer->catalog, error)) &&
+    bool ok = sdx_catalog_repair(&committer->catalog, committer->directory.read_only, error) &&
+              sdx_catalog_each_collection(&committer->catalog, load_collection, &(opening){committer, only}, error) &&
               sdx_catalog_all_files(&committer->catalog, &live, error) &&
               sdx_directory_reconcile(&committer->directory, live.numbers, live.count, error);
     if (ok)

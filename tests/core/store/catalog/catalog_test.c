@@ -35,31 +35,55 @@ static bool read_size(void *size, sqlite3_stmt *row, sdx_error *error) {
     return true;
 }
 
-/* A tree's only row lies at the end of its page. Each case is some bytes of that, counted from the end. */
+#define CHECKSUM "fails its checksum"
+#define KEY "the key of one of its rows"
+#define NAME_SIZE "SELECT length('" MODEL_NAME "')"
+
+/* A tree's first row lies at the end of its page. Each case is some bytes of that, counted from the end. */
 static const struct {
     const char *tree;
-    const char *size; /* a query for the number of bytes */
-    size_t skipped;
-    bool confined; /* to the collection; a changed key stops the start instead */
+    const char *size, *skipped; /* queries for numbers of bytes */
+    const char *complaint;
 } CASES[] = {
-    {"log", "SELECT length(text) + 4 FROM log", 0, true},
-    {"removals", "SELECT 4 + (checksum >= 1 << 23) FROM removals", 0, true},
-    {"sqlite_autoindex_log_1", "SELECT length(collection) FROM log", 3, false},
+    {"log", "SELECT length(text) + 4 FROM log", "SELECT 0", CHECKSUM},
+    {"removals", "SELECT 4 + (checksum >= 1 << 23) FROM removals", "SELECT 0", CHECKSUM},
+    {"log", "SELECT length(collection) + length(id) FROM log", "SELECT length(text) + 8 FROM log", KEY},
+    {"sqlite_autoindex_log_1", "SELECT length(collection) + length(id) FROM log", "SELECT 0", KEY},
+    {"files", NAME_SIZE, "SELECT 8", KEY},
+    {"files_by_collection", NAME_SIZE, "SELECT 0", KEY},
 };
 
-static void assert_damage_shows(const model *subject, bool confined) {
+static void assert_sound(sdx_store *store, const char *name, uint64_t texts) {
     sdx_error error;
-    sdx_store *store = sdx_store_open(subject->directory, &subject->options, &error);
-    if (!confined) {
-        assert_fails(store, SDX_DAMAGED, "the catalog is damaged");
-        return;
+    sdx_snapshot *snapshot = sdx_store_acquire(store, name, &error);
+    assert_ok(snapshot);
+    ck_assert_uint_eq(sdx_snapshot_stats(snapshot).texts, texts);
+    sdx_snapshot_release(snapshot);
+}
+
+/* To a reader, to a writer, and to the next writer, which can delete the collection. */
+static void assert_damage_shows(const model *subject, const char *complaint) {
+    sdx_error error;
+    for (int start = 0; start < 3; start++) {
+        sdx_store_options options = subject->options;
+        options.read_only = start == 0;
+        sdx_store *store = sdx_store_open(subject->directory, &options, &error);
+        assert_ok(store);
+        assert_fails(sdx_store_acquire(store, MODEL_NAME, &error), SDX_DAMAGED, complaint);
+        assert_sound(store, BYSTANDER, 0);
+        assert_ok(start < 2 || sdx_store_drop(store, MODEL_NAME, &error));
+        sdx_store_close(store);
     }
-    assert_ok(store);
-    assert_fails(sdx_store_acquire(store, MODEL_NAME, &error), SDX_DAMAGED, "fails its checksum");
-    sdx_snapshot *bystander = sdx_store_acquire(store, BYSTANDER, &error);
-    assert_ok(bystander);
-    sdx_snapshot_release(bystander);
-    sdx_store_close(store);
+}
+
+static void run_sql(const model *subject, const char *sql) {
+    sdx_error error;
+    sdx_database database;
+    assert_ok(
+        sdx_database_open(&database, "the catalog", path_under(subject->directory, "catalog.db").text, NULL, &error) &&
+        sdx_database_script(&database, "PRAGMA foreign_keys = OFF", &error) &&
+        sdx_database_script(&database, sql, &error) && sdx_database_make_durable(&database, &error));
+    sdx_database_close(&database);
 }
 
 START_TEST(a_flipped_byte_is_damage) {
@@ -69,38 +93,61 @@ START_TEST(a_flipped_byte_is_damage) {
     test_path path = path_under(subject.directory, "catalog.db");
     sdx_database database;
     size_t end = 0;
-    size_t size = 0;
+    size_t size = 0, skipped = 0;
     assert_ok(sdx_database_open(&database, "the catalog", path.text, NULL, &error) &&
               sdx_database_query(&database,
                                  "SELECT rootpage * page_size FROM sqlite_schema, pragma_page_size WHERE name = ?",
                                  SDX_ARGUMENTS({.text = CASES[_i].tree}), read_size, &end, &error) &&
-              sdx_database_query(&database, CASES[_i].size, NULL, 0, read_size, &size, &error));
+              sdx_database_query(&database, CASES[_i].size, NULL, 0, read_size, &size, &error) &&
+              sdx_database_query(&database, CASES[_i].skipped, NULL, 0, read_size, &skipped, &error));
     sdx_database_close(&database);
     ck_assert(end > 0 && size > 0);
-    end -= CASES[_i].skipped;
+    end -= skipped;
 
     sdx_buffer file = load_file(path.text);
+    test_path segment_path = path_under(subject.directory, "segments/00000001.segment");
+    sdx_buffer segment = load_file(segment_path.text);
     for (size_t at = end - size; at < end; at++) {
         char sound = file.data[at];
         file.data[at] = (char)(sound ^ 1 << rng_below(&random, 8));
         save_file(path.text, sdx_buffer_span(&file));
-        assert_damage_shows(&subject, CASES[_i].confined);
+        save_file(segment_path.text, sdx_buffer_span(&segment));
+        assert_damage_shows(&subject, CASES[_i].complaint);
         file.data[at] = sound;
     }
     sdx_buffer_free(&file);
+    sdx_buffer_free(&segment);
 }
 END_TEST
 
-START_TEST(a_removal_that_lost_its_file_is_damage) {
+START_TEST(a_removal_finds_its_file_again) {
     sdx_error error;
     rng random = rng_make(0);
     model subject = make_subject(&random);
-    sdx_database database;
-    assert_ok(
-        sdx_database_open(&database, "the catalog", path_under(subject.directory, "catalog.db").text, NULL, &error) &&
-        sdx_database_script(&database, "PRAGMA foreign_keys = OFF; UPDATE removals SET file = file | 8", &error));
-    sdx_database_close(&database);
-    assert_damage_shows(&subject, false);
+    run_sql(&subject, "UPDATE removals SET file = file | 8");
+    subject.options.read_only = _i;
+    sdx_store *store = sdx_store_open(subject.directory, &subject.options, &error);
+    assert_ok(store);
+    assert_sound(store, MODEL_NAME, LOGGED_SLOT);
+    sdx_store_close(store);
+}
+END_TEST
+
+START_TEST(a_setting_that_lost_its_collection_is_damage) {
+    rng random = rng_make(0);
+    model subject = make_subject(&random);
+    run_sql(&subject,
+            "UPDATE settings SET collection = upper(collection) WHERE name = 'root' AND collection = '" MODEL_NAME "'");
+    assert_damage_shows(&subject, KEY);
+}
+END_TEST
+
+START_TEST(damage_that_could_be_anyones_stops_the_start) {
+    sdx_error error;
+    rng random = rng_make(0);
+    model subject = make_subject(&random);
+    run_sql(&subject, "UPDATE log SET collection = 'nobody'; DELETE FROM collections WHERE name = '" BYSTANDER "'");
+    assert_fails(sdx_store_open(subject.directory, &subject.options, &error), SDX_DAMAGED, "a stray row in log");
 }
 END_TEST
 
@@ -108,6 +155,8 @@ Suite *test_suite(void) {
     TCase *tests;
     Suite *suite = suite_with_case("catalog", &tests);
     tcase_add_loop_test(tests, a_flipped_byte_is_damage, 0, SDX_COUNT(CASES));
-    tcase_add_test(tests, a_removal_that_lost_its_file_is_damage);
+    tcase_add_loop_test(tests, a_removal_finds_its_file_again, 0, 2);
+    tcase_add_test(tests, a_setting_that_lost_its_collection_is_damage);
+    tcase_add_test(tests, damage_that_could_be_anyones_stops_the_start);
     return suite;
 }
