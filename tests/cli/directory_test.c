@@ -39,6 +39,8 @@ END_TEST
 START_TEST(an_old_catalog_costs_no_segment) {
     enter();
     write_and_kill();
+    if (_i) /* as in a copy that was made just after the commit */
+        save_file("data/segments/00000002.pending", sdx_span_of(""));
     shell_expect("rm data/catalog.db-wal; " FINGERPRINT " >before; shapedex check >report", 1, "", "damaged");
     shell_expect(FINGERPRINT " | cmp - before; cut -f 2 report | uniq", 0, "damaged\norphan\n", NULL);
     shell_expect("shapedex import saved $(grep orphan report | cut -f 1) >report; shapedex count saved 1", 0, "6\n",
@@ -123,7 +125,7 @@ Suite *test_suite(void) {
     TCase *tests;
     Suite *suite = suite_with_case("cli/directory", &tests);
     tcase_add_test(tests, readers_change_no_file);
-    tcase_add_test(tests, an_old_catalog_costs_no_segment);
+    tcase_add_loop_test(tests, an_old_catalog_costs_no_segment, 0, 2);
     tcase_add_test(tests, only_marked_segments_are_deleted);
     tcase_add_loop_test(tests, a_segment_gives_its_texts_back, 0, SDX_COUNT(SETTINGS));
     tcase_add_test(tests, readers_share_a_directory);

@@ -181,8 +181,15 @@ static bool is_numbered(const sdx_directory *directory, const char *name, const 
     return strcmp(strrchr(path.text, '/') + 1, name) == 0;
 }
 
+/* A catalog that names a missing file may be older than the folder, and a marked file may be what replaced that one. */
+static bool has_all(const sdx_directory *directory, const uint64_t *live, size_t count) {
+    while (count && exists(path_of(directory, live[count - 1], SDX_SEGMENT_SUFFIX)))
+        count--;
+    return !count;
+}
+
 static bool reconcile_file(sdx_directory *directory, const char *name, const uint64_t *live, size_t count,
-                           sdx_error *error) {
+                           bool trusts_markers, sdx_error *error) {
     const char *last_dot = strrchr(name, '.');
     uint64_t file;
     if (last_dot && strcmp(last_dot, SDX_PARTIAL_SUFFIX) == 0)
@@ -192,8 +199,8 @@ static bool reconcile_file(sdx_directory *directory, const char *name, const uin
     if (!is_numbered(directory, name, SDX_SEGMENT_SUFFIX, &file) ||
         (count && bsearch(&file, live, count, sizeof file, compare_numbers)))
         return true;
-    return exists(path_of(directory, file, MARKER_SUFFIX)) ? delete_leftover(directory, name, error)
-                                                           : set_aside(directory, file, error);
+    return trusts_markers && exists(path_of(directory, file, MARKER_SUFFIX)) ? delete_leftover(directory, name, error)
+                                                                             : set_aside(directory, file, error);
 }
 
 bool sdx_directory_reconcile(sdx_directory *directory, const uint64_t *live, size_t count, sdx_error *error) {
@@ -205,9 +212,9 @@ bool sdx_directory_reconcile(sdx_directory *directory, const uint64_t *live, siz
     int found = scandir(path.text, &entries, NULL, alphasort);
     if (found < 0)
         return errno == ENOENT || sdx_fail_errno(error, "cannot read %s", path.text);
-    bool ok = true;
+    bool ok = true, trusts_markers = has_all(directory, live, count);
     for (int i = 0; ok && i < found; i++)
-        ok = reconcile_file(directory, entries[i]->d_name, live, count, error);
+        ok = reconcile_file(directory, entries[i]->d_name, live, count, trusts_markers, error);
     for (int i = 0; i < found; i++) {
         uint64_t file;
         if (ok && is_numbered(directory, entries[i]->d_name, MARKER_SUFFIX, &file))

@@ -6,9 +6,9 @@
  *     segments/N.pending   an empty marker: segment N is on its way into the catalog or out of it
  *     segments/N.orphan    a segment file that was set aside
  *
- * A segment file that the catalog does not name is unfinished work only if it has a marker. Without one it is an
- * orphan, and may be the only copy of its texts, as when the catalog is older than the files. So a marker that fails or
- * is lost costs no more than a needless orphan.
+ * A segment file that the catalog does not name is unfinished work only if it has a marker, and no live file is
+ * missing. Otherwise it is an orphan, and may be the only copy of its texts, as when the catalog is older than the
+ * files. So a marker that fails or is lost costs no more than a needless orphan.
  */
 #pragma once
 
