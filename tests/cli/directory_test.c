@@ -52,6 +52,18 @@ START_TEST(an_old_catalog_costs_no_segment) {
 }
 END_TEST
 
+START_TEST(an_old_catalog_does_not_claim_a_newer_file_of_the_same_number) {
+    enter();
+    shell_expect("echo 1 2 3 | shapedex import --data newer d - >report; cp newer/segments/* data/segments\n"
+                 "shapedex check | cut -f 1,2",
+                 1, "c\tdamaged\ndata/segments/00000001.segment\torphan\n", "1 of 1");
+    pid_t server = shell_serve("data");
+    shell_expect("curl -fsS -X DELETE $ADDRESS/v1/collections/c >answer", 0, "", NULL);
+    ck_assert_int_eq(shell_stop(server, SIGTERM), 0);
+    shell_expect("grep -c '\"orphan\"' .log; cmp newer/segments/* data/segments/00000001.orphan", 0, "1\n", NULL);
+}
+END_TEST
+
 START_TEST(only_marked_segments_are_deleted) {
     enter();
     shell_expect("cd data/segments; echo old >00000003.orphan; echo a >00000002.segment; echo b >00000003.segment\n"
@@ -98,7 +110,7 @@ static const char *const DAMAGES[] = {
     SQL("UPDATE settings SET name = 'rout' WHERE collection = 'c' AND name = 'root';"),
     SQL("DELETE FROM settings WHERE collection = 'c';"),
     SQL("UPDATE collections SET name = '?' WHERE name = 'c';"),
-    SQL("UPDATE files SET checksum = 1 WHERE collection = 'c';"),
+    "echo >>data/segments/00000001.segment",
 };
 
 START_TEST(a_damaged_row_costs_one_collection) {
@@ -126,6 +138,7 @@ Suite *test_suite(void) {
     Suite *suite = suite_with_case("cli/directory", &tests);
     tcase_add_test(tests, readers_change_no_file);
     tcase_add_loop_test(tests, an_old_catalog_costs_no_segment, 0, 2);
+    tcase_add_test(tests, an_old_catalog_does_not_claim_a_newer_file_of_the_same_number);
     tcase_add_test(tests, only_marked_segments_are_deleted);
     tcase_add_loop_test(tests, a_segment_gives_its_texts_back, 0, SDX_COUNT(SETTINGS));
     tcase_add_test(tests, readers_share_a_directory);

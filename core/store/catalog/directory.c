@@ -161,17 +161,28 @@ static bool list_orphan(sdx_directory *directory, file_path path, sdx_error *err
     return sdx_buffer_check(&directory->orphans, error);
 }
 
-/* Numbers are used again, so an earlier orphan may have this one. */
-static bool set_aside(sdx_directory *directory, uint64_t file, sdx_error *error) {
-    file_path from = path_of(directory, file, SDX_SEGMENT_SUFFIX);
+/* Numbers are used again, so an earlier orphan may have this one. Sets `*path` to where the file now is. */
+static bool set_aside(const sdx_directory *directory, uint64_t file, file_path *path, sdx_error *error) {
+    file_path from = *path = path_of(directory, file, SDX_SEGMENT_SUFFIX);
     if (directory->read_only)
-        return list_orphan(directory, from, error);
-    while (exists(path_of(directory, file, SDX_ORPHAN_SUFFIX)))
+        return true;
+    while (exists(*path = path_of(directory, file, SDX_ORPHAN_SUFFIX)))
         file++;
-    file_path to = path_of(directory, file, SDX_ORPHAN_SUFFIX);
-    if (directory->io->rename(directory->io, from.text, to.text) != 0)
-        return sdx_fail_errno(error, "cannot set %s aside", from.text);
-    return list_orphan(directory, to, error);
+    return directory->io->rename(directory->io, from.text, path->text) == 0 ||
+           sdx_fail_errno(error, "cannot set %s aside", from.text);
+}
+
+bool sdx_directory_set_aside_if_other(sdx_directory *directory, sdx_file_id file, sdx_error *error) {
+    file_path path = path_of(directory, file.number, SDX_SEGMENT_SUFFIX);
+    sdx_span mapping, sections[SDX_SECTIONS];
+    if (!sdx_file_map(path.text, &mapping, error))
+        return error->code == SDX_DAMAGED || sdx_fail_at(error, "%s", path.text);
+    bool is_other = !sdx_segment_file_sections(mapping, &file.checksum, sections, error) &&
+                    sdx_segment_file_sections(mapping, NULL, sections, error);
+    sdx_file_unmap(mapping);
+    /* sdx_directory_reconcile lists a file that has been renamed. */
+    return !is_other || (directory->read_only ? list_orphan(directory, path, error)
+                                              : set_aside(directory, file.number, &path, error));
 }
 
 /* Whether path_of gives this name to some `*file`. */
@@ -199,8 +210,10 @@ static bool reconcile_file(sdx_directory *directory, const char *name, const uin
     if (!is_numbered(directory, name, SDX_SEGMENT_SUFFIX, &file) ||
         (count && bsearch(&file, live, count, sizeof file, compare_numbers)))
         return true;
-    return trusts_markers && exists(path_of(directory, file, MARKER_SUFFIX)) ? delete_leftover(directory, name, error)
-                                                                             : set_aside(directory, file, error);
+    if (trusts_markers && exists(path_of(directory, file, MARKER_SUFFIX)))
+        return delete_leftover(directory, name, error);
+    file_path path;
+    return set_aside(directory, file, &path, error) && list_orphan(directory, path, error);
 }
 
 bool sdx_directory_reconcile(sdx_directory *directory, const uint64_t *live, size_t count, sdx_error *error) {

@@ -50,6 +50,11 @@ bool sdx_directory_writable(const sdx_directory *directory, sdx_error *error);
  */
 bool sdx_directory_reconcile(sdx_directory *directory, const uint64_t *live, size_t count, sdx_error *error);
 
+/* Makes an orphan of a sound file that has the number but is not the one that the catalog recorded, as a catalog older
+ * than the files may find. Call it before sdx_directory_reconcile.
+ */
+bool sdx_directory_set_aside_if_other(sdx_directory *directory, sdx_file_id file, sdx_error *error);
+
 /* Makes or removes a file's marker. */
 void sdx_directory_mark(const sdx_directory *directory, uint64_t file);
 void sdx_directory_unmark(const sdx_directory *directory, uint64_t file);

@@ -84,6 +84,10 @@ typedef struct {
     const char *only;
 } opening;
 
+static bool set_aside_if_other(void *directory, sdx_file_id file, sdx_error *error) {
+    return sdx_directory_set_aside_if_other(directory, file, error);
+}
+
 static bool load_collection(void *context, const char *name, sdx_error *error) {
     opening *start = context;
     if (start->only && strcmp(start->only, name) != 0)
@@ -94,7 +98,10 @@ static bool load_collection(void *context, const char *name, sdx_error *error) {
     sdx_snapshot *snapshot = load_whole(start->committer, name, &settings, error);
     if (!snapshot && error->code == SDX_DAMAGED)
         snapshot = damaged(name, &settings, error);
-    bool ok = snapshot && sdx_collection_map_edit(&start->committer->collections, name, snapshot, error);
+    /* Deleting a damaged collection must not take another's file with it. */
+    bool ok = snapshot && sdx_collection_map_edit(&start->committer->collections, name, snapshot, error) &&
+              (!snapshot->damage || sdx_catalog_each_file(&start->committer->catalog, name, set_aside_if_other,
+                                                          &start->committer->directory, error));
     sdx_snapshot_release(snapshot);
     return ok;
 }
