@@ -2,6 +2,7 @@
 
 #include "core/base/parallel.h"
 #include "core/query/ranking.h"
+#include "core/query/sort.h"
 #include "core/query/suffix.h"
 
 enum {
@@ -187,7 +188,7 @@ static int compare_ids(const void *a, const void *b, void *snapshot) {
                             &(sdx_hit){.ref = ((const sdx_text_count *)b)->ref});
 }
 
-static bool list_texts(const text_counter *counter, sdx_error *error) {
+static bool list_texts(const text_counter *counter, const sdx_query_budget *budget, sdx_error *error) {
     sdx_filtered_count *result = counter->result;
     sdx_text_count *next = result->texts = sdx_allocate(result->text_count, sizeof *result->texts, error);
     if (!next)
@@ -197,8 +198,8 @@ static bool list_texts(const text_counter *counter, sdx_error *error) {
              ref.text++)
             if (counter->counts[ref.part][ref.text])
                 *next++ = (sdx_text_count){ref, counter->counts[ref.part][ref.text]};
-    qsort_r(result->texts, result->text_count, sizeof *result->texts, compare_ids, (void *)counter->snapshot);
-    return true;
+    return sdx_sort_in_time(result->texts, result->text_count, sizeof *result->texts, compare_ids,
+                            (void *)counter->snapshot, budget, error);
 }
 
 static bool count_each_text(const sdx_prepared_query *query, bool listed, sdx_filtered_count *result,
@@ -208,7 +209,7 @@ static bool count_each_text(const sdx_prepared_query *query, bool listed, sdx_fi
     bool ok = counter.counts &&
               (query->options->exclude ? count_kept_hits(query, &counter, error)
                                        : sdx_query_visit(query, count_hit, &counter, error)) &&
-              (!listed || list_texts(&counter, error));
+              (!listed || list_texts(&counter, &query->options->budget, error));
     if (!result->texts)
         result->text_count = 0;
     for (size_t part = 0; counter.counts && part < snapshot->count; part++)

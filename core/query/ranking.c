@@ -1,5 +1,7 @@
 #include "core/query/ranking.h"
 
+#include "core/query/sort.h"
+
 #define COMPARE(a, b) (((a) > (b)) - ((a) < (b)))
 
 static bool same_text(const sdx_hit *a, const sdx_hit *b) {
@@ -33,41 +35,16 @@ static int compare_ranks(const void *a, const void *b, void *snapshot) {
     return sdx_hits_compare(snapshot, a, b);
 }
 
-static void sort_hits(const sdx_snapshot *snapshot, sdx_hit_list *list) {
-    if (list->count > 1)
-        qsort_r(list->hits, list->count, sizeof *list->hits, compare_ranks, (void *)snapshot);
-}
-
-/* A merge sort that looks at the clock. `spare` has room for half of the hits. */
-static bool sort_in_time(const sdx_prepared_query *query, sdx_hit *hits, size_t count, sdx_hit *spare) {
-    enum { HITS_BETWEEN_CLOCKS = 1 << 16 };
-    const sdx_query_budget *budget = &query->options->budget;
-    sdx_error ignored;
-    size_t half = count / 2;
-    if (count < 2)
-        return true;
-    if (!sort_in_time(query, hits, half, spare) || !sort_in_time(query, hits + half, count - half, spare))
-        return false;
-    if (sdx_hits_compare(query->snapshot, &hits[half - 1], &hits[half]) < 0)
-        return count < HITS_BETWEEN_CLOCKS || sdx_in_time(budget, &ignored);
-    memcpy(spare, hits, half * sizeof *hits);
-    for (size_t left = 0, right = half, out = 0; left < half; out++) {
-        if ((out + 1) % HITS_BETWEEN_CLOCKS == 0 && !sdx_in_time(budget, &ignored))
-            return false;
-        bool from_right = right < count && sdx_hits_compare(query->snapshot, &hits[right], &spare[left]) < 0;
-        hits[out] = from_right ? hits[right++] : spare[left++];
-    }
-    return true;
+static bool sort_hits(const sdx_prepared_query *query, sdx_hit_list *list, sdx_error *error) {
+    return sdx_sort_in_time(list->hits, list->count, sizeof *list->hits, compare_ranks, (void *)query->snapshot,
+                            &query->options->budget, error);
 }
 
 static void sort_copy(const sdx_prepared_query *query, sdx_hit_copy *copy) {
     sdx_hit_list *list = &copy->list;
-    size_t half = list->count / 2 + 1;
-    bool fits = copy->may_hold(copy->context, (uint64_t)(list->capacity + half) * sizeof *list->hits);
-    sdx_hit *spare = fits ? calloc(half, sizeof *spare) : NULL;
-    if (!spare || !sort_in_time(query, list->hits, list->count, spare))
+    uint64_t bytes = (uint64_t)(list->capacity + list->count / 2 + 1) * sizeof *list->hits;
+    if (!copy->may_hold(copy->context, bytes) || !sort_hits(query, list, &(sdx_error){0}))
         sdx_hit_copy_abandon(copy);
-    free(spare);
 }
 
 /* The best hits so far are a heap with the worst of them on top. */
@@ -118,8 +95,7 @@ static bool enter(void *context, const sdx_hit *hit, bool *enough, sdx_error *er
 bool sdx_rank_page(const sdx_prepared_query *query, const sdx_hit *after, sdx_hit_list *best, uint64_t *later,
                    uint64_t *total, sdx_hit_copy *copy, sdx_error *error) {
     top_hits own = {query->snapshot, after, best, .copy = copy};
-    bool ok = sdx_query_visit(query, enter, &own, error);
-    sort_hits(query->snapshot, best);
+    bool ok = sdx_query_visit(query, enter, &own, error) && sort_hits(query, best, error);
     if (ok && copy)
         sort_copy(query, copy);
     *later = own.later;
@@ -164,7 +140,8 @@ static bool collect(void *context, const sdx_hit *hit, bool *enough, sdx_error *
     return true;
 }
 
-static int compare_places(const void *a, const void *b) {
+static int compare_places(const void *a, const void *b, void *context) {
+    (void)context;
     const sdx_hit *left = a, *right = b;
     return left->ref.part != right->ref.part ? COMPARE(left->ref.part, right->ref.part) : compare_in_part(left, right);
 }
@@ -200,31 +177,42 @@ static void drop_neighbours(const neighbourhood *text, size_t kept, uint64_t rea
     }
 }
 
-static void exclude_in_text(const neighbourhood *text, uint64_t reach, uint32_t *turns) {
+static bool exclude_in_text(const neighbourhood *text, const sdx_query_options *options, uint32_t *turns,
+                            sdx_error *error) {
+    enum { TURNS_BETWEEN_CLOCKS = 1 << 16 };
     for (uint32_t i = 0; i < text->count; i++)
         turns[i] = i;
-    qsort_r(turns, text->count, sizeof *turns, compare_turns, (void *)text->hits);
-    for (size_t i = 0; i < text->count; i++)
+    if (options->sort == SDX_BY_DISTANCE && !sdx_sort_in_time(turns, text->count, sizeof *turns, compare_turns,
+                                                              (void *)text->hits, &options->budget, error))
+        return false;
+    for (size_t i = 0; i < text->count; i++) {
+        if (i % TURNS_BETWEEN_CLOCKS == 0 && !sdx_in_time(&options->budget, error))
+            return false;
         if (!text->dropped[turns[i]])
-            drop_neighbours(text, turns[i], reach);
+            drop_neighbours(text, turns[i], options->exclude);
+    }
+    return true;
 }
 
-static void exclude(const sdx_prepared_query *query, sdx_hit_list *list, bool *dropped, uint32_t *turns) {
+static bool exclude(const sdx_prepared_query *query, sdx_hit_list *list, bool *dropped, uint32_t *turns,
+                    sdx_error *error) {
     sdx_hit *hits = list->hits;
-    qsort(hits, list->count, sizeof *hits, compare_places);
+    if (!sdx_sort_in_time(hits, list->count, sizeof *hits, compare_places, NULL, &query->options->budget, error))
+        return false;
     for (size_t first = 0, end = 0; first < list->count; first = end) {
         while (end < list->count && same_text(&hits[first], &hits[end]))
             end++;
         sdx_text text = sdx_snapshot_text(query->snapshot, hits[first].ref);
-        exclude_in_text(
-            &(neighbourhood){hits + first, end - first, dropped + first, text.circular ? text.values.length : 0},
-            query->options->exclude, turns);
+        neighbourhood own = {hits + first, end - first, dropped + first, text.circular ? text.values.length : 0};
+        if (!exclude_in_text(&own, query->options, turns, error))
+            return false;
     }
     size_t kept = 0;
     for (size_t i = 0; i < list->count; i++)
         if (!dropped[i])
             hits[kept++] = hits[i];
     list->count = kept;
+    return true;
 }
 
 bool sdx_rank_excluding(const sdx_prepared_query *query, sdx_hit_list *kept, sdx_error *error) {
@@ -234,11 +222,7 @@ bool sdx_rank_excluding(const sdx_prepared_query *query, sdx_hit_list *kept, sdx
         return false;
     bool *dropped = sdx_allocate_zeroed(kept->count, sizeof *dropped, error);
     uint32_t *turns = dropped ? sdx_allocate(kept->count, sizeof *turns, error) : NULL;
-    bool ok = turns != NULL;
-    if (ok && kept->count) {
-        exclude(query, kept, dropped, turns);
-        sort_hits(query->snapshot, kept);
-    }
+    bool ok = turns && exclude(query, kept, dropped, turns, error) && sort_hits(query, kept, error);
     free(dropped);
     free(turns);
     return ok;

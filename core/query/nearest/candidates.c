@@ -1,6 +1,7 @@
 #include "core/query/nearest/candidates.h"
 
 #include "core/base/memory.h"
+#include "core/query/sort.h"
 
 /* The bound is tightened once so many windows have been added, or a quarter more than there were. */
 enum { MIN_UNSORTED = 16 };
@@ -50,7 +51,8 @@ static bool sort(sdx_candidates *self, sdx_error *error) {
     if (!make_room(self, self->count + fresh, error))
         return false;
     sdx_candidate *list = self->list, *copy = memcpy(list + self->count, list + old, fresh * sizeof *list);
-    qsort_r(copy, fresh, sizeof *copy, compare, (void *)self->snapshot);
+    if (!sdx_sort_in_time(copy, fresh, sizeof *copy, compare, (void *)self->snapshot, self->budget, error))
+        return false;
     for (size_t to = self->count; fresh;) {
         bool old_is_later = old && sdx_hits_compare(self->snapshot, &list[old - 1].hit, &copy[fresh - 1].hit) > 0;
         list[--to] = old_is_later ? list[--old] : copy[--fresh];
