@@ -170,11 +170,12 @@ static void lower_default(const sdx_config *config, const char *name, uint64_t *
         *value = SDX_MIN(*value, most);
 }
 
-/* Building indexes gets half of the memory, so an eighth is left for the dynamic indexes and all else. */
+/* Building indexes gets half of the memory, so a sixteenth is left for the dynamic indexes and all else. */
 void sdx_config_fit(sdx_config *config, uint64_t memory, uint64_t disk) {
     sdx_limits *limits = &config->options.limits;
     lower_default(config, "request_memory", &limits->request_memory, memory / 4);
     lower_default(config, "cursor_memory", &limits->cursor_memory, memory / 8);
+    lower_default(config, "summary_memory", &limits->summary_memory, memory / 16);
     lower_default(config, "request_disk", &limits->request_disk, disk / 2);
 }
 

@@ -144,6 +144,8 @@ static const sdx_option TABLE[] = {
     {"max_cursors", COUNT(limits.pinned_snapshots, 1, 1 << 24), "65536", SERVE,
      "the most states of collections that open cursors hold"},
     {"cursor_memory", SIZE(limits.cursor_memory, 1 << 20, UINT64_MAX), "1GiB", SERVE, "what all open cursors may take"},
+    {"summary_memory", SIZE(limits.summary_memory, 0, UINT64_MAX), "1GiB", SERVE,
+     "what the summaries that speed up nearest may take"},
     {"workers", COUNT(limits.workers, 1, 4096), "64", SERVE, "how many slow reads run at a time, and how many writes"},
     {"queue", COUNT(limits.queued, 0, 1000000), "512", SERVE, "how many more of each wait"},
     {"patterns", STRING(patterns, "FILE"), NULL, PATTERNS, "a file with one pattern a line, or FASTA"},

@@ -26,6 +26,7 @@ typedef struct {
     size_t page_values;       /* a page of `extract` ends before it passes this many, though never without a hit */
     size_t pinned_snapshots;  /* that cursors keep alive: under constant writes, one for each first page */
     uint64_t cursor_memory;   /* for those, and for the hits that are kept for later pages */
+    uint64_t summary_memory;  /* for the summaries that `nearest` keeps of segments */
     unsigned workers, queued; /* slow reads that run, and that wait; as many writes again */
     unsigned connections, idle_seconds;
     double query_seconds;
@@ -44,6 +45,7 @@ static inline sdx_limits sdx_default_limits(void) {
         .page_values = 1000000,
         .pinned_snapshots = 65536,
         .cursor_memory = UINT64_C(1) << 30,
+        .summary_memory = UINT64_C(1) << 30,
         .workers = 64,
         .queued = 512,
         .connections = 1000,

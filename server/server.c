@@ -270,6 +270,7 @@ static void free_server(sdx_server *server) {
     sdx_workers_free(server->writers);
     sdx_connections_free(server->connections);
     sdx_pins_free(server->site.service.pins);
+    sdx_summary_quota_release(server->site.service.summaries);
     free(server->metrics);
     free(server->site.router.routes);
     sdx_secret_free(&server->certificate);
@@ -305,10 +306,11 @@ static bool limit_connections(sdx_server *server, sdx_error *error) {
 static bool start_parts(sdx_server *server, const char *address, sdx_error *error) {
     const sdx_limits *limits = &server->site.service.limits;
     server->site.service.pins = sdx_pins_create(limits->pinned_snapshots, limits->cursor_memory, error);
+    server->site.service.summaries = sdx_summary_quota_create(limits->summary_memory, error);
     if (sdx_routes_make(&server->site.router, error))
         server->site.context = server->metrics =
             sdx_metrics_create(&server->site.router, server->remote.cluster, error);
-    if (!server->site.service.pins || !server->metrics)
+    if (!server->site.service.pins || !server->site.service.summaries || !server->metrics)
         return false;
     server->readers = sdx_workers_create(limits->workers, limits->queued, error);
     server->trial_workers = server->readers ? sdx_workers_create(limits->workers, limits->queued, error) : NULL;

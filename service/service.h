@@ -56,6 +56,7 @@ typedef struct {
     sdx_store *store; /* in a cluster, that of the node's first shard, and only for scratch files */
     sdx_pins *pins;
     sdx_quota *memory, *disk; /* for bodies, and for what queries gather */
+    sdx_summary_quota *summaries;
     sdx_limits limits;
     unsigned threads; /* for one large query */
 } sdx_service;
@@ -119,7 +120,7 @@ static inline const sdx_settings *sdx_call_settings(const sdx_call *call) {
 
 static inline sdx_query_budget sdx_call_budget(sdx_call *call) {
     return (sdx_query_budget){call->service->threads, call->began + call->seconds, sdx_reservation_grow, &call->memory,
-                              call->cancelled};
+                              call->cancelled,        call->service->summaries};
 }
 
 /* The options of the request, as a shard is to apply them. */

@@ -23,6 +23,7 @@ typedef struct {
     void *context;
 
     const atomic_bool *cancelled; /* unless it is NULL, another thread sets it when nobody waits for the answer */
+    sdx_summary_quota *summaries; /* for those that it makes, which outlast it; NULL for no bound */
 } sdx_query_budget;
 
 static inline bool sdx_still_wanted(const atomic_bool *cancelled, sdx_error *error) {

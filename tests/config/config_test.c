@@ -166,6 +166,7 @@ START_TEST(defaults_fit_a_small_container) {
     ck_assert_uint_eq(config.options.limits.request_memory, CASES[_i].memory * MIB);
     ck_assert_uint_eq(config.options.limits.request_disk, CASES[_i].disk * MIB);
     ck_assert_uint_eq(config.options.limits.cursor_memory, 8 * MIB);
+    ck_assert_uint_eq(config.options.limits.summary_memory, 4 * MIB);
 }
 END_TEST
 

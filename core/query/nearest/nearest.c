@@ -166,16 +166,16 @@ static bool is_in_time(const void *budget, sdx_error *error) {
     return sdx_in_time(budget, error);
 }
 
-/* The runs come part by part. A summary that does not fit the query's memory is not made. */
+/* The runs come part by part. */
 static void make_summaries(const nearest_job *job) {
     for (size_t first = 0, end = 0; first < job->run_count; first = end) {
         sdx_segment *segment = job->snapshot->parts[job->runs[first].ref.part].segment;
         while (end < job->run_count && job->runs[end].ref.part == job->runs[first].ref.part)
             end++;
         uint64_t windows = (end < job->run_count ? job->runs[end].before : job->windows) - job->runs[first].before;
-        if (windows >= SDX_MAX(segment->totals.symbols / SUMMARY_SHARE, CHUNK_VALUES) && !segment->summary.claimed &&
-            sdx_query_reserve(job->budget, sdx_summary_bytes(segment->totals), &(sdx_error){0}))
-            sdx_segment_summarize(segment, (sdx_summary_limits){job->budget->threads, is_in_time, job->budget});
+        if (windows >= SDX_MAX(segment->totals.symbols / SUMMARY_SHARE, CHUNK_VALUES))
+            sdx_segment_summarize(
+                segment, (sdx_summary_limits){job->budget->threads, is_in_time, job->budget, job->budget->summaries});
     }
 }
 

@@ -199,7 +199,8 @@ static sdx_text text_to_summarize(const void *segment, uint32_t text) {
 }
 
 void sdx_segment_summarize(sdx_segment *segment, sdx_summary_limits limits) {
-    sdx_summary_make(&segment->summary, (sdx_summary_input){text_to_summarize, segment, segment->count}, limits);
+    sdx_summary_make(&segment->summary,
+                     (sdx_summary_input){text_to_summarize, segment, segment->count, segment->totals.symbols}, limits);
 }
 
 sdx_search sdx_segment_search(const sdx_segment *segment, const void *plan) {

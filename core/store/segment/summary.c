@@ -56,11 +56,41 @@ static bool summarize_task(void *context, size_t task, unsigned worker, sdx_erro
     return job->limits.in_time(job->limits.context, error);
 }
 
+sdx_summary_quota *sdx_summary_quota_create(uint64_t bytes, sdx_error *error) {
+    sdx_summary_quota *quota = sdx_allocate_zeroed(1, sizeof *quota, error);
+    if (quota)
+        atomic_init(&quota->left, bytes);
+    return quota;
+}
+
+void sdx_summary_quota_release(sdx_summary_quota *quota) {
+    if (quota && sdx_references_drop(&quota->references))
+        free(quota);
+}
+
+static bool charge(sdx_summary *summary, sdx_summary_input input, sdx_summary_quota *quota) {
+    if (!quota)
+        return true;
+    uint64_t bytes = input.symbols / SDX_SUMMARY_BLOCK * sizeof *summary->means +
+                     (input.count + UINT64_C(1)) * sizeof *summary->first;
+    uint64_t left = atomic_load(&quota->left);
+    do {
+        if (left < bytes)
+            return false;
+    } while (!atomic_compare_exchange_weak(&quota->left, &left, left - bytes));
+    sdx_references_add(&quota->references);
+    summary->quota = quota;
+    summary->charged = bytes;
+    return true;
+}
+
 void sdx_summary_make(sdx_summary *summary, sdx_summary_input input, sdx_summary_limits limits) {
     if (atomic_exchange(&summary->claimed, true))
         return;
     sdx_error ignored;
-    uint32_t *first = summary->first = sdx_allocate_zeroed(input.count + (size_t)1, sizeof *first, &ignored);
+    uint32_t *first = summary->first = charge(summary, input, limits.quota)
+                                           ? sdx_allocate_zeroed(input.count + (size_t)1, sizeof *first, &ignored)
+                                           : NULL;
     for (uint32_t text = 0; first && text < input.count; text++)
         first[text + 1] = first[text] + input.text(input.context, text).values.length / SDX_SUMMARY_BLOCK;
     size_t blocks = first ? first[input.count] : 0;
@@ -77,6 +107,10 @@ void sdx_summary_make(sdx_summary *summary, sdx_summary_input input, sdx_summary
 void sdx_summary_free(sdx_summary *summary) {
     free(summary->means);
     free(summary->first);
+    if (summary->quota)
+        atomic_fetch_add(&summary->quota->left, summary->charged);
+    sdx_summary_quota_release(summary->quota);
     summary->means = NULL;
     summary->first = NULL;
+    summary->quota = NULL;
 }

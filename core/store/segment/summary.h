@@ -8,15 +8,30 @@
 
 #include <stdatomic.h>
 
+#include "core/base/threads.h"
 #include "core/store/segment/text.h"
 
 enum { SDX_SUMMARY_BLOCK = 8 };
+
+/* The memory that summaries may take together. Each holds a reference, since a segment may outlive the quota's maker.
+ */
+typedef struct {
+    sdx_references references;
+    _Atomic uint64_t left;
+} sdx_summary_quota;
+
+sdx_summary_quota *sdx_summary_quota_create(uint64_t bytes, sdx_error *error);
+
+/* Takes NULL. */
+void sdx_summary_quota_release(sdx_summary_quota *quota);
 
 /* Zeroed, it has not been made. */
 typedef struct {
     atomic_bool claimed, ready;
     double *means;   /* a block with a gap has a mean that means nothing */
     uint32_t *first; /* for each text, and once more at the end, the number of blocks before it */
+    sdx_summary_quota *quota;
+    uint64_t charged;
 } sdx_summary;
 
 /* The texts to be summarized. Any thread may call `text`. */
@@ -24,16 +39,14 @@ typedef struct {
     sdx_text (*text)(const void *context, uint32_t number);
     const void *context;
     uint32_t count;
+    uint64_t symbols;
 } sdx_summary_input;
-
-static inline uint64_t sdx_summary_bytes(sdx_text_totals totals) {
-    return totals.symbols / SDX_SUMMARY_BLOCK * sizeof(double) + (totals.texts + 1) * sizeof(uint32_t);
-}
 
 typedef struct {
     unsigned threads;
     bool (*in_time)(const void *context, sdx_error *error); /* asked now and then, by any of the threads */
     const void *context;
+    sdx_summary_quota *quota; /* NULL for no bound */
 } sdx_summary_limits;
 
 /* Makes the summary, unless another thread has done so or is at it. It gives up without a word if memory is short, or

@@ -334,6 +334,38 @@ START_TEST(keeps_to_its_budget) {
     model_free(&subject);
 }
 
+/* There is room for one of two summaries, until its segment is gone. */
+START_TEST(summaries_keep_to_their_quota) {
+    enum { LENGTH = 8000, ROOM = LENGTH * 3 / 2 };
+    sdx_error error;
+    static question asked;
+    rng random = rng_make(0);
+    sdx_summary_quota *quota = sdx_summary_quota_create(ROOM, &error);
+    model subjects[2];
+    for (size_t i = 0; i < SDX_COUNT(subjects); i++) {
+        subjects[i] = model_make((sdx_store_options){0}, model_variant(MODEL_ANCHORS));
+        put_series(&subjects[i], 0, &random, WALK, LENGTH);
+    }
+    for (size_t i = 0; i < 100; i++)
+        asked.pattern[i] = sdx_number_to_symbol(uniform(&random));
+    asked.options = (sdx_nearest_options){1, INFINITY, 10, true, .length = 100};
+    for (size_t round = 0; round < 3; round++) {
+        if (round == 2)
+            model_free(&subjects[0]);
+        sdx_snapshot *snapshot = sdx_store_acquire(subjects[round > 0].store, MODEL_NAME, &error);
+        sdx_hit_list list = {0};
+        assert_ok(sdx_nearest(snapshot, (sdx_pattern){asked.pattern, 100}, &asked.options,
+                              &(sdx_query_options){.budget.summaries = quota}, &list, &error));
+        ck_assert_uint_eq(list.count, 1);
+        ck_assert_int_eq(snapshot->parts[0].segment->summary.ready, round != 1);
+        free(list.hits);
+        sdx_snapshot_release(snapshot);
+    }
+    sdx_summary_quota_release(quota);
+    model_free(&subjects[1]);
+}
+END_TEST
+
 /* Each text has one window, which is read by going round a million times. A flat pattern goes straight
  * to the search, and any other first makes guesses. Either would take far longer than is allowed.
  */
@@ -377,6 +409,7 @@ Suite *test_suite(void) {
     tcase_add_loop_test(tests, finds_the_nearest_to_a_long_pattern, 0, KINDS);
     tcase_add_loop_test(tests, threads_share_one_search, 0, 2);
     tcase_add_test(tests, keeps_to_its_budget);
+    tcase_add_test(tests, summaries_keep_to_their_quota);
     tcase_add_loop_test(tests, stops_in_time_among_short_circular_texts, 0, 2);
     return suite;
 }
