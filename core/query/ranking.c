@@ -203,7 +203,8 @@ static bool exclude(const sdx_prepared_query *query, sdx_hit_list *list, bool *d
         while (end < list->count && same_text(&hits[first], &hits[end]))
             end++;
         sdx_text text = sdx_snapshot_text(query->snapshot, hits[first].ref);
-        neighbourhood own = {hits + first, end - first, dropped + first, text.circular ? text.values.length : 0};
+        neighbourhood own = {hits + first, end - first, .circle = text.circular ? text.values.length : 0};
+        own.dropped = dropped + first;
         if (!exclude_in_text(&own, query->options, turns, error))
             return false;
     }
