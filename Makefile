@@ -143,18 +143,22 @@ TOOLS := $(BUILD)/tools
 $(TOOLS)/promtool:
 	@scripts/unpack-tool.sh $@ promtool prometheus
 
-$(TOOLS)/nats-server:
-	@scripts/unpack-tool.sh $@ nats-server
+# `make check NATS_SUITE=sid` tests with the nats-server of another suite of Debian.
+NATS_SUITE := trixie
+NATS_SERVER := $(TOOLS)/nats-server-$(NATS_SUITE)
 
-TEST_ENVIRONMENT = SHAPEDEX_BINARY=$(BUILD)/shapedex NATS_SERVER=$(TOOLS)/nats-server
+$(TOOLS)/nats-server-%:
+	@scripts/unpack-nats.sh $@ $*
 
-tests/%.run: $(BUILD)/tests/% $(BUILD)/shapedex $(TOOLS)/nats-server
+TEST_ENVIRONMENT = SHAPEDEX_BINARY=$(BUILD)/shapedex NATS_SERVER=$(NATS_SERVER)
+
+tests/%.run: $(BUILD)/tests/% $(BUILD)/shapedex $(NATS_SERVER)
 	@$(TEST_ENVIRONMENT) $<
 
 # Debian's libraries are for Debian's Python, which need not be the first on the PATH.
 TEST_PYTHON = $(TEST_ENVIRONMENT) $(firstword $(wildcard /usr/bin/python3) python3) -B
 
-tests/%.py.run: $(BUILD)/shapedex $(TOOLS)/promtool $(TOOLS)/nats-server
+tests/%.py.run: $(BUILD)/shapedex $(TOOLS)/promtool $(NATS_SERVER)
 	@PROMTOOL=$(TOOLS)/promtool $(TEST_PYTHON) -m tests.$(subst /,.,$*)
 
 tests/%.js.run: $(BUILD)/shapedex node_modules/.package-lock.json
@@ -171,7 +175,7 @@ check: $(addsuffix .run,$(CHECKED:.c=))
 # To save time, `make test` runs some tests in one build only. The indexes, which gain most from optimizing, run in both.
 ONLY_PLAIN := $(addprefix tests/cluster/,quorum% access% fixture% trimming% repeats%) tests/build_test% \
 	tests/includes_test% tests/docs/links_test%
-ONLY_SANITIZED := $(addprefix tests/cluster/,copies% model% nodes% equivalence%) tests/fuzz/% \
+ONLY_SANITIZED := $(addprefix tests/cluster/,model% nodes% equivalence%) tests/fuzz/% \
 	$(addprefix tests/core/,base/% formats/% query/% store/% text/%)
 
 # One more than the processors, since the tests of a cluster mostly wait.
@@ -226,7 +230,7 @@ $(BUILD)/bench/programs/%: bench/programs/%.cpp $(call objects,$(BENCH_SUPPORT))
 	@echo "CXX $<"
 	@$(CXX) $(CXX_SOURCE_FLAGS) -O3 -march=native $(VARIANT_FLAGS) $^ -lsdsl -ldivsufsort -ldivsufsort64 -o $@
 
-bench-programs: $(BUILD)/shapedex $(TOOLS)/nats-server $(BENCH_PROGRAMS)
+bench-programs: $(BUILD)/shapedex $(NATS_SERVER) $(BENCH_PROGRAMS)
 
 bench:
 	@scripts/packages.sh build bench bench-tools

@@ -1,8 +1,10 @@
-/* The commands that look at a data directory: stats and check. */
+/* The commands that look after data directories: stats, check and recover. */
 #include <inttypes.h>
 
 #include "cli/commands.h"
 #include "cli/io.h"
+#include "cluster/recovery.h"
+#include "core/base/memory.h"
 #include "proto/results.h"
 #include "proto/tsv.h"
 
@@ -75,4 +77,20 @@ bool sdx_run_check(const sdx_config *config, sdx_error *error) {
     return sdx_output_finish(&out, error) &&
            (!damaged || sdx_fail(error, SDX_DAMAGED, "damaged collections: %zu of %zu", damaged, count)) &&
            (!orphans || sdx_fail(error, SDX_DAMAGED, "segment files that the catalog does not know: %zu", orphans));
+}
+
+bool sdx_run_recover(const sdx_config *config, sdx_error *error) {
+    const sdx_options *options = &config->options;
+    if (!options->cluster.nats.urls)
+        return sdx_fail(error, SDX_BAD_REQUEST, "recover needs the cluster's NATS servers; give them with --nats");
+    const char **directories = sdx_allocate(config->operand_count + 1, sizeof *directories, error);
+    if (!directories)
+        return false;
+    for (size_t i = 0; i <= config->operand_count; i++)
+        directories[i] = i ? config->operands[i - 1] : options->data;
+    sdx_buffer out = {0};
+    bool ok =
+        sdx_cluster_recover(directories, config->operand_count + 1, &options->store, &options->cluster, &out, error);
+    free(directories);
+    return sdx_output_finish(&out, ok ? error : &(sdx_error){0}) && ok;
 }

@@ -12,7 +12,7 @@ enum { EXIT_WRONG_USE = 2, HELP_COLUMN = 24 };
 
 static sdx_command_function *const RUN[] = {
     [SDX_SERVE] = sdx_run_serve, [SDX_IMPORT] = sdx_run_import, [SDX_QUERY] = sdx_run_query,
-    [SDX_STATS] = sdx_run_stats, [SDX_CHECK] = sdx_run_check,
+    [SDX_STATS] = sdx_run_stats, [SDX_CHECK] = sdx_run_check,   [SDX_RECOVER] = sdx_run_recover,
 };
 
 static int failure(const sdx_error *error) {

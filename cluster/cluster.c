@@ -25,20 +25,23 @@ sdx_cluster *sdx_cluster_join(const char *directory, const sdx_store_options *st
     sdx_cluster *cluster = sdx_allocate(1, sizeof *cluster, error);
     if (!cluster)
         return NULL;
-    *cluster = (sdx_cluster){options->shards.count ? options->shards : (sdx_shards){1, 1},
-                             .timeout_seconds = options->timeout_seconds, .mutex = PTHREAD_MUTEX_INITIALIZER};
+    *cluster = (sdx_cluster){.shards = options->shards.count ? options->shards : (sdx_shards){1, 1},
+                             .timeout_seconds = options->timeout_seconds,
+                             .mutex = PTHREAD_MUTEX_INITIALIZER};
     sdx_replica_options replica = {.directory = directory,
                                    .shards = cluster->shards,
                                    .store = *store,
                                    .timeout_seconds = cluster->timeout_seconds,
+                                   .trim_bytes = options->trim_bytes,
                                    .on_ready = on_ready,
                                    .context = cluster};
     cluster->connection = sdx_nats_connect(&options->nats, error);
     if (cluster->connection)
         cluster->journal =
-            sdx_journal_open(cluster->connection, cluster->shards.count, sdx_now() + cluster->timeout_seconds, error);
+            sdx_journal_open(cluster->connection, (sdx_journal_options){cluster->shards.count, options->stream_bytes},
+                             sdx_now() + cluster->timeout_seconds, error);
     if (cluster->journal)
-        cluster->replica = sdx_replica_open(cluster->journal, &replica, error);
+        cluster->replica = sdx_replica_open(cluster->connection, cluster->journal, &replica, error);
     if (cluster->replica)
         return cluster;
     sdx_cluster_leave(cluster);
@@ -54,11 +57,16 @@ void sdx_cluster_leave(sdx_cluster *cluster) {
     free(cluster);
 }
 
-bool sdx_cluster_serve(sdx_cluster *cluster, unsigned workers, unsigned queued, sdx_rpc_handler *handle, void *context,
-                       sdx_error *error) {
-    cluster->rpc = sdx_rpc_open(cluster->connection, cluster->shards, workers, queued, handle, context, error);
-    set_condition(cluster, &cluster->serving, cluster->rpc != NULL);
-    return cluster->rpc != NULL;
+bool sdx_cluster_serve(sdx_cluster *cluster, unsigned workers, unsigned queued, sdx_rpc_handler *handle,
+                       sdx_peer_source source, sdx_error *error) {
+    uint64_t node = sdx_members_own_id(sdx_replica_members(cluster->replica));
+    cluster->rpc =
+        sdx_rpc_open(cluster->connection, node, cluster->shards, workers, queued, handle, source.context, error);
+    if (!cluster->rpc)
+        return false;
+    set_condition(cluster, &cluster->serving, true);
+    sdx_replica_set_source(cluster->replica, source);
+    return true;
 }
 
 void sdx_cluster_stop_accepting(sdx_cluster *cluster) {
@@ -67,6 +75,7 @@ void sdx_cluster_stop_accepting(sdx_cluster *cluster) {
 
 void sdx_cluster_stop_serving(sdx_cluster *cluster) {
     sdx_cluster_stop_accepting(cluster);
+    sdx_replica_stop(cluster->replica);
     sdx_rpc_close(cluster->rpc);
     cluster->rpc = NULL;
 }

@@ -27,11 +27,12 @@
 #define SIZE(member, least, most) INTEGER(sdx_read_size, member, "SIZE", least, most)
 
 /* The groups of options. */
-enum { ALL = 1, SERVE = 2, THREADS = 4, PATTERNS = 8, READS = 16, FORMATS = 32 };
+enum { ALL = 1, SERVE = 2, THREADS = 4, PATTERNS = 8, READS = 16, FORMATS = 32, NATS = 64 };
 
 /* The queries come between these two lists. */
 static const sdx_command FIRST_COMMANDS[] = {
-    {"serve", SDX_SERVE, "", 0, 0, "Answer over HTTP, until SIGTERM or SIGINT.", .groups = ALL | THREADS | SERVE},
+    {"serve", SDX_SERVE, "", 0, 0, "Answer over HTTP, until SIGTERM or SIGINT.",
+     .groups = ALL | THREADS | SERVE | NATS},
     {"import", SDX_IMPORT, " COLLECTION FILE...", 2, SIZE_MAX,
      "Add the texts of files and folders to a collection: all of them, or none.", ALL | THREADS,
      .operation = &sdx_import_operation},
@@ -40,6 +41,9 @@ static const sdx_command FIRST_COMMANDS[] = {
 static const sdx_command LAST_COMMANDS[] = {
     {"stats", SDX_STATS, " COLLECTION", 1, 1, "Print a collection's settings and sizes as JSON.", .groups = ALL},
     {"check", SDX_CHECK, "", 0, 0, "Verify a data directory, and print a line for each collection.", .groups = ALL},
+    {"recover", SDX_RECOVER, " [DIR]...", 0, SIZE_MAX,
+     "Start a cluster's stream anew from its nodes' directories, and print what was lost.",
+     .groups = ALL | THREADS | NATS},
 };
 
 static sdx_command command_of(const sdx_operation *query) {
@@ -105,25 +109,29 @@ static const sdx_option TABLE[] = {
      "the origins of other sites whose pages may call the server"},
     {"tls_certificate", STRING(server.tls_certificate, "FILE"), NULL, SERVE, "a PEM certificate chain, to speak HTTPS"},
     {"tls_key", STRING(server.tls_key, "FILE"), NULL, SERVE, "the certificate's private key, in PEM"},
-    {"nats", STRING(cluster.nats.urls, "URLS"), NULL, SERVE,
+    {"nats", STRING(cluster.nats.urls, "URLS"), NULL, NATS,
      "join a cluster through these NATS servers, between commas"},
     {"shards", TYPED(cluster.shards, sdx_shards, sdx_read_shards, "SHARDS"), NULL, SERVE,
      "the shards that this node holds, of how many: 0,1/3; one of one by default"},
-    {"cluster", STRING(cluster.nats.cluster, "NAME"), "shapedex", SERVE,
+    {"cluster", STRING(cluster.nats.cluster, "NAME"), "shapedex", NATS,
      "the cluster's name, which tells it from others on the same NATS"},
-    {"cluster_seconds", PERIOD(cluster.timeout_seconds), "10", SERVE,
+    {"cluster_seconds", PERIOD(cluster.timeout_seconds), "10", NATS,
      "how long a request waits for NATS or for a shard"},
-    {"nats_user", STRING(cluster.nats.user, "NAME"), NULL, SERVE, "the user that NATS knows the node as"},
-    {"nats_password_file", STRING(cluster.nats.password_file, "FILE"), NULL, SERVE,
+    {"stream_bytes", SIZE(cluster.stream_bytes, 8 << 20, INT64_MAX), "16GiB", NATS,
+     "the most that the stream of writes may take on a NATS server"},
+    {"trim_bytes", SIZE(cluster.trim_bytes, 64 << 10, INT64_MAX), "64MiB", SERVE,
+     "the size above which that stream is trimmed"},
+    {"nats_user", STRING(cluster.nats.user, "NAME"), NULL, NATS, "the user that NATS knows the node as"},
+    {"nats_password_file", STRING(cluster.nats.password_file, "FILE"), NULL, NATS,
      "a file that holds that user's password"},
-    {"nats_token_file", STRING(cluster.nats.token_file, "FILE"), NULL, SERVE, "a file that holds a token for NATS"},
-    {"nats_credentials", STRING(cluster.nats.credentials_file, "FILE"), NULL, SERVE,
+    {"nats_token_file", STRING(cluster.nats.token_file, "FILE"), NULL, NATS, "a file that holds a token for NATS"},
+    {"nats_credentials", STRING(cluster.nats.credentials_file, "FILE"), NULL, NATS,
      "a NATS credentials file, with a JWT and its seed"},
-    {"nats_tls_ca", STRING(cluster.nats.tls_ca, "FILE"), NULL, SERVE,
+    {"nats_tls_ca", STRING(cluster.nats.tls_ca, "FILE"), NULL, NATS,
      "PEM certificates that vouch for NATS, to speak TLS with it"},
-    {"nats_tls_certificate", STRING(cluster.nats.tls_certificate, "FILE"), NULL, SERVE,
+    {"nats_tls_certificate", STRING(cluster.nats.tls_certificate, "FILE"), NULL, NATS,
      "a PEM certificate that the node shows to NATS"},
-    {"nats_tls_key", STRING(cluster.nats.tls_key, "FILE"), NULL, SERVE, "that certificate's private key, in PEM"},
+    {"nats_tls_key", STRING(cluster.nats.tls_key, "FILE"), NULL, NATS, "that certificate's private key, in PEM"},
     {"max_import_bytes", SIZE(limits.import_bytes, 1, INT64_MAX), "4GiB", SERVE,
      "the largest body of an import, a text or a snapshot"},
     {"max_query_bytes", SIZE(limits.query_bytes, 1, UINT32_MAX), "16MiB", SERVE,

@@ -12,7 +12,7 @@
 #include "service/command.h"
 #include "service/operation.h"
 
-typedef enum { SDX_SERVE, SDX_IMPORT, SDX_QUERY, SDX_STATS, SDX_CHECK } sdx_command_kind;
+typedef enum { SDX_SERVE, SDX_IMPORT, SDX_QUERY, SDX_STATS, SDX_CHECK, SDX_RECOVER } sdx_command_kind;
 
 typedef struct {
     const char *name;

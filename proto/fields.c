@@ -28,6 +28,11 @@ static bool parse_where(sdx_request *request, sdx_error *error) {
     return request->options.where.context != NULL;
 }
 
+static bool parse_after(sdx_request *request, sdx_error *error) {
+    return sdx_choose_integer("", 0, INT64_MAX, request->after, &request->after_sequence, error) ||
+           sdx_fail(error, SDX_BAD_REQUEST, "after must be the Shapedex-Write header of a write's answer, as it came");
+}
+
 enum { LIKE_TEXT, LIKE_START, LIKE_LENGTH, LIKE_FROM, LIKE_TO };
 
 static bool check_like_members(unsigned given, sdx_error *error) {
@@ -169,6 +174,9 @@ static const sdx_field_info FIELDS[SDX_FIELD_FIRST_SETTING] = {
     [SDX_FIELD_MERGE] = {"merge", BOOLEAN(merge), .role = SDX_SELECTS},
     [SDX_FIELD_LABELS] = {"labels", BOOLEAN(labels), .role = SDX_PRESENTS},
     [SDX_FIELD_WIDTH] = {"width", INTEGER(width, 1, SDX_MAX_WIDTH), .initial = SDX_DEFAULT_WIDTH, .role = SDX_PRESENTS},
+    [SDX_FIELD_CONSISTENCY] = {"consistency", CHOICE(consistency, SDX_CONSISTENCY_STRONG, "strong", "local"),
+                               .role = SDX_STAYS},
+    [SDX_FIELD_AFTER] = {"after", TEXT(after, SDX_MAX_ID), .role = SDX_STAYS, .parse = parse_after},
 };
 
 sdx_field_info sdx_field_describe(sdx_field field) {

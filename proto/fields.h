@@ -50,6 +50,8 @@ typedef enum {
     SDX_FIELD_MERGE,
     SDX_FIELD_LABELS,
     SDX_FIELD_WIDTH,
+    SDX_FIELD_CONSISTENCY,
+    SDX_FIELD_AFTER,
     SDX_FIELD_FIRST_SETTING, /* the settings of a collection follow, in the order of their own table */
     SDX_FIELDS = SDX_FIELD_FIRST_SETTING + SDX_SETTINGS
 } sdx_field;
@@ -77,6 +79,8 @@ _Static_assert(SDX_FIELDS <= 64, "every field needs a bit");
      SDX_CHOICE_FIELDS | SDX_FIELD(SORT) | SDX_FIELD(EXCLUDE))
 #define SDX_PAGE_FIELDS (SDX_FIELD(LIMIT) | SDX_FIELD(CURSOR))
 
+typedef enum { SDX_CONSISTENCY_STRONG, SDX_CONSISTENCY_LOCAL } sdx_consistency;
+
 typedef struct {
     const sdx_limits *limits;
     sdx_field_set allowed;
@@ -95,6 +99,9 @@ typedef struct {
     sdx_on_conflict on_conflict;
     sdx_remove_by by;
     bool merge, labels, by_text;
+    sdx_consistency consistency;
+    sdx_span after; /* a write's token, which is this sequence */
+    uint64_t after_sequence;
     sdx_settings settings;
 } sdx_request;
 

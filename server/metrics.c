@@ -150,8 +150,9 @@ static void write_lone_gauge(const char *name, const char *help, uint64_t value,
     sdx_buffer_printf(out, "shapedex_%s %" PRIu64 "\n", name, value);
 }
 
-static void write_health(const store_stats *stores, size_t count, sdx_buffer *out) {
-    sdx_store_health health = {.writable = true};
+static void write_health(const store_stats *stores, size_t count, const sdx_cluster *cluster, sdx_buffer *out) {
+    sdx_journal_stats stream = cluster ? sdx_journal_last_stats(cluster->journal) : (sdx_journal_stats){0};
+    sdx_store_health health = {.writable = sdx_journal_has_room(&stream, 0)};
     for (const store_stats *store = stores; store < stores + count; store++) {
         for (size_t kind = 0; kind < SDX_COMPACTION_KINDS; kind++) {
             health.done[kind] += store->health.done[kind];
@@ -189,7 +190,10 @@ static void write_cluster(sdx_cluster *cluster, sdx_buffer *out) {
     write_lone_gauge("cluster_stream_first_sequence", "The stream's oldest message.", stream.first, out);
     write_lone_gauge("cluster_stream_last_sequence", "The stream's newest message.", stream.last, out);
     write_lone_gauge("cluster_stream_bytes", "The size of one copy of the stream.", stream.bytes, out);
-    write_lone_gauge("cluster_stream_copies", "How many NATS servers hold the stream.", stream.copies, out);
+    write_lone_gauge("cluster_stream_copies", "How many NATS servers hold a current copy.", stream.copies, out);
+    write_lone_gauge("cluster_stream_max_bytes", "The limit of that size.", stream.max_bytes, out);
+    write_lone_gauge("cluster_nats_outdated", "1 while NATS is older than 2.10, and may lose writes.",
+                     stream.is_outdated, out);
 }
 
 static bool examine(sdx_store *from, store_stats *store, sdx_error *error) {
@@ -227,7 +231,7 @@ static bool write_metrics(const sdx_operation *operation, sdx_call *call, sdx_er
         for (size_t route = 0; route < metrics->count; route++)
             write_latency(&metrics->routes[route], label_of(metrics->router, route).text, out);
         write_collections(stores, count, out);
-        write_health(stores, count, out);
+        write_health(stores, count, metrics->cluster, out);
     }
     for (size_t i = 0; i < count && stores[i].snapshots; i++)
         sdx_snapshots_release(stores[i].snapshots, stores[i].count);
@@ -236,26 +240,4 @@ static bool write_metrics(const sdx_operation *operation, sdx_call *call, sdx_er
     return ok;
 }
 
-static bool report_health(const sdx_operation *operation, sdx_call *call, sdx_error *error) {
-    (void)operation, (void)error;
-    sdx_call_respond_with(call, "status", sdx_span_of("ok"));
-    return true;
-}
-
-/* The server listens only once its collections are loaded, and refuses every request while it stops. A node that cannot
- * write cannot follow the cluster either.
- */
-static bool report_readiness(const sdx_operation *operation, sdx_call *call, sdx_error *error) {
-    (void)operation;
-    const sdx_metrics *metrics = call->context;
-    sdx_json_writer json = sdx_call_writer(call);
-    sdx_json_begin_object(&json, NULL);
-    sdx_json_put_string(&json, "status", sdx_span_of("ready"));
-    sdx_json_put_boolean(&json, "writable", sdx_store_examine(call->service->store).writable);
-    sdx_json_end_object(&json);
-    return !metrics->cluster || sdx_cluster_check_ready(metrics->cluster, error);
-}
-
-const sdx_operation sdx_health_operation = {"health", SDX_QUICK, .handle = report_health};
-const sdx_operation sdx_readiness_operation = {"readiness", SDX_QUICK, .handle = report_readiness};
 const sdx_operation sdx_metrics_operation = {"metrics", .handle = write_metrics};

@@ -1,4 +1,4 @@
-/* What the server tells its operator: /healthz, /readyz and /metrics. */
+/* The counts and gauges of /metrics. */
 #pragma once
 
 #include "cluster/cluster.h"
@@ -13,5 +13,5 @@ sdx_metrics *sdx_metrics_create(const sdx_router *router, sdx_cluster *cluster, 
 /* `route` is NULL if none was found. A status of 0 stands for a request that ended without an answer. */
 void sdx_metrics_add(sdx_metrics *metrics, const sdx_route *route, unsigned status, double seconds);
 
-/* The context of their calls is the sdx_metrics. */
-extern const sdx_operation sdx_health_operation, sdx_readiness_operation, sdx_metrics_operation;
+/* The context of its calls is the sdx_metrics. */
+extern const sdx_operation sdx_metrics_operation;

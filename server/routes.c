@@ -5,6 +5,7 @@
 #include "core/base/memory.h"
 #include "server/assets.h"
 #include "server/metrics.h"
+#include "server/status.h"
 #include "service/ops/table.h"
 
 #define COLLECTION "/v1/collections/{name}"
@@ -25,6 +26,7 @@ static const sdx_route OTHERS[] = {
     {COLLECTION, SDX_PUT, .operation = &sdx_put_collection_operation},
     {COLLECTION, SDX_DELETE, .operation = &sdx_delete_collection_operation},
     {"/v1/collections", SDX_GET, .operation = &sdx_list_collections_operation},
+    {"/v1/cluster", SDX_GET, .operation = &sdx_cluster_operation},
     {"/healthz", SDX_GET, .open = true, .operation = &sdx_health_operation},
     {"/readyz", SDX_GET, .open = true, .operation = &sdx_readiness_operation},
     {"/metrics", SDX_GET, .operation = &sdx_metrics_operation},

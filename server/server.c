@@ -12,6 +12,7 @@
 #include <stdatomic.h>
 #include <time.h>
 
+#include "cluster/query/copy.h"
 #include "cluster/query/remote.h"
 #include "core/base/clock.h"
 #include "core/base/memory.h"
@@ -29,7 +30,7 @@ static const double LAST_ANSWER_SECONDS = 0.25; /* for a write that ends later t
 
 struct sdx_server {
     sdx_site site;
-    sdx_remote_backend remote; /* without a cluster on one machine */
+    sdx_cluster *cluster; /* NULL on one machine */
     sdx_metrics *metrics;
     sdx_workers *readers, *trial_workers, *writers;
     sdx_connections *connections;
@@ -263,8 +264,8 @@ static bool start_daemon(sdx_server *server, int listener, sdx_error *error) {
 }
 
 static void free_server(sdx_server *server) {
-    if (server->remote.cluster)
-        sdx_cluster_stop_serving(server->remote.cluster);
+    if (server->cluster)
+        sdx_cluster_stop_serving(server->cluster);
     sdx_workers_free(server->readers);
     sdx_workers_free(server->trial_workers);
     sdx_workers_free(server->writers);
@@ -308,8 +309,7 @@ static bool start_parts(sdx_server *server, const char *address, sdx_error *erro
     server->site.service.pins = sdx_pins_create(limits->pinned_snapshots, limits->cursor_memory, error);
     server->site.service.summaries = sdx_summary_quota_create(limits->summary_memory, error);
     if (sdx_routes_make(&server->site.router, error))
-        server->site.context = server->metrics =
-            sdx_metrics_create(&server->site.router, server->remote.cluster, error);
+        server->site.context = server->metrics = sdx_metrics_create(&server->site.router, server->cluster, error);
     if (!server->site.service.pins || !server->site.service.summaries || !server->metrics)
         return false;
     server->readers = sdx_workers_create(limits->workers, limits->queued, error);
@@ -317,11 +317,13 @@ static bool start_parts(sdx_server *server, const char *address, sdx_error *erro
     server->writers = server->trial_workers ? sdx_workers_create(limits->workers, limits->queued, error) : NULL;
     if (!server->writers || !limit_connections(server, error))
         return false;
-    sdx_cluster *cluster = server->remote.cluster;
-    if (cluster &&
-        !sdx_cluster_serve(cluster, limits->workers, limits->queued, sdx_remote_serve, &server->site.service, error))
+    sdx_cluster *cluster = server->cluster;
+    if (cluster && !sdx_cluster_serve(cluster, limits->workers, limits->queued, sdx_remote_serve,
+                                      sdx_peer_source_of(&server->site.service), error))
         return false;
     int listener = sdx_listen(address, &server->site.access, server->url, error);
+    if (cluster && listener >= 0)
+        sdx_members_set_url(sdx_replica_members(cluster->replica), server->url);
     return listener >= 0 && start_daemon(server, listener, error);
 }
 
@@ -329,10 +331,9 @@ sdx_server *sdx_server_start(sdx_store *store, const sdx_server_options *options
     sdx_server *server = sdx_allocate_zeroed(1, sizeof *server, error);
     if (!server)
         return NULL;
-    if (options->cluster)
-        server->remote = sdx_remote_backend_make(options->cluster);
+    server->cluster = options->cluster;
     server->site.service = (sdx_service){
-        .backend = options->cluster ? &server->remote.backend : &sdx_local_backend,
+        .backend = options->cluster ? sdx_remote_backend_of(options->cluster) : &sdx_local_backend,
         .store = store,
         .writes = options->cluster ? sdx_replica_backend(options->cluster->replica) : sdx_store_backend(store),
         .memory = &server->memory,
@@ -357,8 +358,8 @@ void sdx_server_stop(sdx_server *server) {
     double began = sdx_now();
     atomic_store(&server->stopping, true);
     sdx_connections_cancel_at(server->connections, began + CANCEL_SECONDS);
-    if (server->remote.cluster)
-        sdx_cluster_stop_accepting(server->remote.cluster);
+    if (server->cluster)
+        sdx_cluster_stop_accepting(server->cluster);
     sdx_workers_close(server->writers);
     sdx_workers_close(server->trial_workers);
     sdx_workers_close(server->readers);

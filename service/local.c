@@ -30,4 +30,11 @@ static bool freeze(sdx_call *call, sdx_pin *nodes, sdx_error *error) {
     return sdx_store_freeze(call->service->store, call->collection, call->request.merge, error);
 }
 
-const sdx_shard_backend sdx_local_backend = {{1, 1}, false, INFINITY, begin, send, list, remove_found, freeze};
+/* Every read sees every write. */
+static uint64_t last_write(const sdx_call *call) {
+    (void)call;
+    return 0;
+}
+
+const sdx_shard_backend sdx_local_backend = {{1, 1}, false,        INFINITY, begin,     send,
+                                             list,   remove_found, freeze,   last_write};

@@ -27,6 +27,7 @@ enum {
     SDX_TAKES_FILE = 4, /* the body is a file, and not JSON with fields */
     SDX_QUICK = 8,      /* a small request may be answered in about the time that it takes to hand it to a worker */
     SDX_ALL_COLLECTIONS = 16, /* it is about no one collection, so its calls have no snapshot */
+    SDX_OPTIMISTIC = 32, /* a small write that starts from what its node knows, and catches up only if it is refused */
 };
 
 typedef struct sdx_operation sdx_operation;
@@ -77,6 +78,12 @@ struct sdx_operation {
     const struct sdx_query_command *command;
 };
 
+/* Its own, and those that every read takes. */
+static inline sdx_field_set sdx_operation_fields(const sdx_operation *operation) {
+    bool only_reads = (operation->traits & (SDX_READS | SDX_WRITES)) == SDX_READS;
+    return operation->fields | (only_reads ? SDX_FIELD(CONSISTENCY) | SDX_FIELD(AFTER) : 0);
+}
+
 /* Reads the fields into a call's fresh request, or opens its `body`. */
 typedef bool sdx_request_source(void *context, sdx_call *call, sdx_error *error);
 
@@ -94,6 +101,12 @@ static inline bool sdx_operation_is_remote(const sdx_operation *operation, const
 /* Fails unless the request has what the operation needs, and suits the snapshot. */
 bool sdx_operation_check(const sdx_operation *operation, const sdx_request *request, const sdx_snapshot *snapshot,
                          sdx_error *error);
+
+/* For a network thread: fails if an import with these needs would, for its collection's presence, damage or settings.
+ * A node that cannot make sure of that in a moment lets it pass.
+ */
+bool sdx_service_check_import(const sdx_service *service, const char *collection, const sdx_import_options *needs,
+                              sdx_error *error);
 
 /* After a failure: whether the call is stale, and has the time to start again. If so, it has paused for a moment.
  * `*retries` is 0 at first.

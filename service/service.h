@@ -28,8 +28,8 @@ typedef struct {
     bool remote;          /* a shard may be on another node, so every call may wait, and only a pin keeps a snapshot */
     double retry_seconds; /* for so long, a call that has gone stale starts again */
 
-    /* Fixes the moment at which the call reads, after every write that has been answered. If the call has a collection,
-     * it replaces the call's snapshot.
+    /* Fixes the moment at which the call reads, as the request's `consistency` asks. If the call has a collection, it
+     * replaces the call's snapshot.
      */
     bool (*begin)(sdx_call *call, sdx_error *error);
 
@@ -44,6 +44,9 @@ typedef struct {
 
     /* Freezes every copy of the call's collection, and notes for each shard a node that has frozen it. */
     bool (*freeze)(sdx_call *call, sdx_pin *nodes, sdx_error *error);
+
+    /* A value for `after` that covers every write that this node has answered. */
+    uint64_t (*last_write)(const sdx_call *call);
 } sdx_shard_backend;
 
 /* The backend of one machine, which reads the service's store. */
@@ -76,6 +79,7 @@ enum { SDX_FILE_NAME_SIZE = 80 };
 typedef struct {
     bool created;           /* the call has made what it names */
     const char *type;       /* the media type of a body that is sent as it is; NULL for JSON and for a file */
+    char write_token[24];   /* of a write, for `after`; else empty */
     sdx_buffer body;        /* JSON, without the newline that ends every answer */
     sdx_body_stream stream; /* zeroed if the body is whole */
     char file_name[SDX_FILE_NAME_SIZE]; /* unless it is empty, the body is a file; it must need no escapes */
@@ -98,6 +102,7 @@ struct sdx_call {
     bool must_be_quick;     /* others wait for this thread, so a call that finds much to do is only marked `deferred` */
     bool must_be_new;       /* a put fails with SDX_CONFLICT if what it names exists */
     const atomic_bool *cancelled; /* for the budget; may be NULL */
+    double wait_seconds;          /* that a quick call may wait for other nodes all the same */
     void *context;                /* the maker's own */
 
     sdx_request request;

@@ -7,7 +7,6 @@
 
 typedef struct {
     uint64_t sequence, digest; /* both are 0 at the start */
-    uint64_t disputed;         /* where another node's digest differed, until one at least as late agrees; else 0 */
 } sdx_journal_position;
 
 static inline uint64_t sdx_digest_after(uint64_t digest, uint64_t sequence, sdx_span message) {
@@ -28,7 +27,7 @@ static inline sdx_journal_position sdx_digest_ring_last(const sdx_digest_ring *r
 
 static inline void sdx_digest_ring_add(sdx_digest_ring *ring, uint64_t sequence, sdx_span message) {
     uint64_t digest = sdx_digest_after(sdx_digest_ring_last(ring).digest, sequence, message);
-    ring->positions[++ring->last % SDX_DIGEST_RING_SIZE] = (sdx_journal_position){sequence, digest, 0};
+    ring->positions[++ring->last % SDX_DIGEST_RING_SIZE] = (sdx_journal_position){sequence, digest};
 }
 
 typedef enum { SDX_DIGEST_UNKNOWN, SDX_DIGEST_SAME, SDX_DIGEST_DIFFERENT } sdx_digest_match;

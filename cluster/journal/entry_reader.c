@@ -40,7 +40,7 @@ static bool try_part(sdx_entry_reader *reader, sdx_error *error) {
         return false;
     if (accept_part(reader))
         return true;
-    if (reader->part.sequence == reader->sequence && journal->copies == 1)
+    if (reader->part.sequence == reader->sequence && !journal->clustered)
         return sdx_journal_fail_damaged(reader->sequence, error);
     reader->leader_only_until = 0;
     sdx_journal_stats stats;
@@ -81,8 +81,12 @@ bool sdx_entry_reader_open(sdx_entry_reader *reader, uint64_t sequence, const sd
     bool ok = sdx_varint_take(&rest, &reader->request_id) && sdx_varint_take(&rest, &entry->issued) &&
               sdx_varint_take(&rest, &reader->count);
     reader->deltas = rest;
-    for (uint64_t i = 0, part = 0, delta = 0; ok && i < reader->count; i++, part += delta)
+    entry->first = sequence;
+    entry->is_large = reader->count > 1;
+    for (uint64_t i = 0, part = 0, delta = 0; ok && i < reader->count; i++, part += delta) {
         ok = sdx_varint_take(&rest, &delta) && delta > 0 && delta < sequence - part;
+        entry->first = i ? entry->first : delta;
+    }
     reader->last_bytes = rest;
     reader->stream = reader->count ? sdx_stream_of_source(read_bytes, reader) : sdx_stream_of_memory(rest);
     entry->request_id = reader->request_id;

@@ -1,15 +1,15 @@
 /* Reading the entries. The follower receives each record live, as the leader stores it, and takes one that directly
- * follows the sequence it has reached. Whatever it did not receive live, it fetches by sequence and verifies
- * (voting.h). So NATS keeps no consumer for it that could be lost.
+ * follows the sequence it has reached. Whatever it did not receive live, it fetches by sequence from the
+ * leader. So NATS keeps no consumer for it that could be lost.
  */
 #include <inttypes.h>
 #include <math.h>
 
-#include "cluster/journal/voting.h"
+#include "cluster/journal/journal_stream.h"
 #include "core/base/clock.h"
 
 enum {
-    BATCH = SDX_DIGEST_RING_SIZE,
+    BATCH = 256,
     MAX_LIVE_MESSAGES = 1 << 16, /* beyond either limit, libnats drops live records */
     MAX_LIVE_BYTES = 16 << 20,
     MISSING_SECONDS = 5, /* a server that is starting may deny the stream for a moment */
@@ -25,15 +25,13 @@ struct sdx_follower {
 
     uint64_t reached;        /* every entry up to here has been given */
     sdx_digest_ring digests; /* from where it was opened */
-    uint64_t disputed;
     sdx_journal_position trim_point;
-    uint64_t latest_entry;     /* that it has given; at first where it was opened */
-    uint64_t live;             /* the highest sequence that it has received live */
-    bool has_more;             /* its last fetch stopped before the stream's end */
-    bool failing;              /* its last fetch should have brought something, and did not */
-    double fetch_at;           /* when it fetches next; sooner if it is behind and not failing */
-    double missing_since;      /* 0 unless NATS denies that there is such a stream */
-    double contradicted_since; /* for sdx_fetched_verify */
+    uint64_t latest_entry; /* that it has given; at first where it was opened */
+    uint64_t live;         /* the highest sequence that it has received live */
+    bool has_more;         /* its last fetch stopped before the stream's end */
+    bool failing;          /* its last fetch should have brought something, and did not */
+    double fetch_at;       /* when it fetches next; sooner if it is behind and not failing */
+    double missing_since;  /* 0 unless NATS denies that there is such a stream */
 
     sdx_stored_message batch[BATCH]; /* the records after `reached`, from `taken` up to `count` */
     size_t taken, count;
@@ -82,7 +80,7 @@ static bool check_stream(sdx_follower *follower, sdx_error *error) {
     else if (follower->missing_since == 0)
         follower->missing_since = sdx_now();
     else if (sdx_now() > follower->missing_since + MISSING_SECONDS)
-        return sdx_fail(error, SDX_CONFLICT, "the NATS stream \"%s\" is gone; restore it, and restart this node",
+        return sdx_fail(error, SDX_CONFLICT, "the NATS stream \"%s\" is gone; stop all nodes, and run shapedex recover",
                         journal->nats->cluster);
     if (!ok)
         return false;
@@ -115,11 +113,10 @@ static bool fetch(sdx_follower *follower, sdx_error *error) {
         /* Asking for many sequences at once pays only where most of them are there. */
         width = covered <= 2 * got ? SDX_MIN(2 * got, SDX_JETSTREAM_MAX_WIDTH) : 1;
     }
-    sdx_fetched fetched = {follower->reached, &follower->digests, follower->disputed != 0, follower->batch, count};
-    if (!sdx_fetched_verify(journal, &fetched, &follower->contradicted_since, error) || !check_stream(follower, error))
+    if (!check_stream(follower, error))
         return false;
-    follower->count = fetched.count;
-    follower->has_more = more || (count && follower->batch[fetched.count - 1].sequence + 1 < from);
+    follower->count = count;
+    follower->has_more = more;
     return true;
 }
 
@@ -133,7 +130,7 @@ static bool is_due(const sdx_follower *follower) {
 
 static bool refill(sdx_follower *follower, double deadline, sdx_error *error) {
     follower->taken = follower->count = 0;
-    /* A live record needs no verifying, so the follower looks for one first, even when a fetch is urgent. */
+    /* A live record costs no request, so the follower looks for one first, even when a fetch is urgent. */
     bool urgent = is_behind(follower) && is_due(follower);
     if ((!urgent || follower->live <= follower->reached) &&
         !listen_until(follower, urgent ? 0 : fmin(deadline, follower->fetch_at), error))
@@ -147,23 +144,18 @@ static bool refill(sdx_follower *follower, double deadline, sdx_error *error) {
 }
 
 static sdx_journal_position position_of(const sdx_follower *follower) {
-    return (sdx_journal_position){follower->reached, sdx_digest_ring_last(&follower->digests).digest,
-                                  follower->disputed};
+    return (sdx_journal_position){follower->reached, sdx_digest_ring_last(&follower->digests).digest};
 }
 
 static bool take(sdx_follower *follower, const sdx_stored_message *message, sdx_entry *entry, sdx_error *error) {
     sdx_journal_record record;
     if (!sdx_journal_record_read(message, &record))
         return sdx_journal_fail_damaged(message->sequence, error);
-    /* A wrong copy's barrier, which does no harm, can come before an entry that it knows of. */
     if (record.previous > follower->latest_entry && record.previous < message->sequence)
-        return sdx_fail(error, SDX_DAMAGED,
-                        "the NATS stream lacks message %" PRIu64
-                        "; start this node with a copy of the directory of a ready node that has the same shards",
+        return sdx_fail(error, SDX_DAMAGED, "the NATS stream lacks message %" PRIu64 "; " SDX_RECOVERY_ADVICE,
                         record.previous);
-    sdx_digest_match match = sdx_digest_ring_compare(&follower->digests, message->sequence, record.advertised);
-    if (match != SDX_DIGEST_UNKNOWN && record.advertised.sequence >= follower->disputed)
-        follower->disputed = match == SDX_DIGEST_DIFFERENT ? record.advertised.sequence : 0;
+    if (sdx_digest_ring_compare(&follower->digests, message->sequence, record.advertised) == SDX_DIGEST_DIFFERENT)
+        entry->disputed = SDX_MAX(entry->disputed, record.advertised.sequence);
     follower->reached = message->sequence;
     if (record.kind == SDX_RECORD_ENTRY) {
         if (!sdx_entry_reader_open(&follower->reader, message->sequence, &record, entry, error))
@@ -197,6 +189,10 @@ bool sdx_follower_next(sdx_follower *follower, double seconds, sdx_entry *entry,
     return true;
 }
 
+sdx_digest_match sdx_follower_compare(const sdx_follower *follower, sdx_journal_position other) {
+    return sdx_digest_ring_compare(&follower->digests, follower->reached + 1, other);
+}
+
 static bool is_trim_point(const sdx_stored_message *message, uint64_t sequence) {
     sdx_journal_record record;
     return message->sequence == sequence && sdx_journal_record_read(message, &record) &&
@@ -208,9 +204,7 @@ bool sdx_journal_check_trim_point(sdx_journal *journal, uint64_t trim_point, sdx
     sdx_stored_message found = {0};
     size_t count;
     bool ok = sdx_jetstream_read(journal->nats, journal->records.text, trim_point, 1, &found, &count, error) &&
-              (count || sdx_fail(error, SDX_UNAVAILABLE, "the NATS stream lacks message %" PRIu64, trim_point)) &&
-              (is_trim_point(&found, trim_point) || journal->copies == 1 ||
-               sdx_journal_vote(journal, trim_point, &found, error));
+              (count || sdx_fail(error, SDX_UNAVAILABLE, "the NATS stream lacks message %" PRIu64, trim_point));
     bool kept = ok && is_trim_point(&found, trim_point);
     sdx_buffer_free(&found.bytes);
     sdx_journal_stats stats;
@@ -226,7 +220,6 @@ sdx_follower *sdx_follower_open(sdx_journal *journal, sdx_journal_position after
                                .reached = after.sequence,
                                .latest_entry = after.sequence,
                                .digests.positions = {after},
-                               .disputed = after.disputed,
                                .reader.journal = journal};
     sdx_atomic_raise(&journal->highest, after.sequence);
     natsStatus status =

@@ -24,6 +24,7 @@
 
 #include <endian.h>
 #include <stdatomic.h>
+#include <sys/queue.h>
 
 #include "cluster/journal/journal.h"
 #include "cluster/nats/jetstream.h"
@@ -35,8 +36,9 @@ enum { SDX_JOURNAL_FORMAT = 1, SDX_MESSAGE_CHECKSUM_BYTES = 8, SDX_MARKER_BYTES 
 
 struct sdx_journal {
     sdx_nats_connection *nats;
+    sdx_journal_options options;
     uint64_t identity;
-    unsigned copies;
+    bool clustered;                                                 /* NATS has several servers */
     sdx_subject entries, barriers, markers, parts, records, stored; /* the last two are patterns */
 
     _Atomic uint64_t highest;      /* a sequence that the stream is known to have reached */
@@ -45,6 +47,9 @@ struct sdx_journal {
 
     pthread_mutex_t lock; /* guards the rest */
     sdx_journal_position advertised;
+    sdx_journal_stats stats;
+    uint64_t unmeasured;                   /* the bytes that this node has published since those */
+    LIST_HEAD(, sdx_entry_writer) writers; /* that are open */
 
     /* Barriers are published in rounds, one at a time, which count from 1. */
     pthread_cond_t round_ended;
@@ -66,14 +71,12 @@ void sdx_journal_record_begin(sdx_journal *journal, sdx_buffer *message);
 /* False if it is damaged. */
 bool sdx_journal_record_read(const sdx_stored_message *message, sdx_journal_record *record);
 
-static inline bool sdx_journal_record_is_barrier(const sdx_stored_message *message) {
-    sdx_journal_record record;
-    return sdx_journal_record_read(message, &record) && record.kind == SDX_RECORD_BARRIER;
-}
-
 /* Publishes until it succeeds or the deadline has passed. Tries that seemed to fail may be stored as well. */
 bool sdx_journal_append(sdx_journal *journal, const sdx_subject *subject, sdx_span bytes, double deadline,
                         uint64_t *sequence, sdx_error *error);
+
+/* One try of a marker. */
+bool sdx_journal_publish_marker(sdx_journal *journal, double seconds, uint64_t *sequence, sdx_error *error);
 
 /* One try of sdx_journal_get_stats, which also gives JetStream's error number. */
 bool sdx_journal_try_get_stats(sdx_journal *journal, sdx_journal_stats *stats, int *api_error, sdx_error *error);
@@ -95,7 +98,7 @@ typedef struct {
     sdx_span deltas, unread, last_bytes;
 } sdx_entry_reader;
 
-/* Sets the entry's `request_id`, `issued` and `body` from its record, which must last while the body is read. */
+/* Sets the entry's members from `request_id` on from its record, which must last while the body is read. */
 bool sdx_entry_reader_open(sdx_entry_reader *reader, uint64_t sequence, const sdx_journal_record *record,
                            sdx_entry *entry, sdx_error *error);
 void sdx_entry_reader_free(sdx_entry_reader *reader);

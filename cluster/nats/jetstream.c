@@ -44,6 +44,15 @@ static natsMsg *send_request(sdx_nats_connection *nats, const sdx_jetstream_requ
     return status == NATS_OK || fail_status(status, error) ? reply : NULL;
 }
 
+/* The numbers of these errors have other causes too, so only their words tell. */
+static bool is_lack_of_room(const char *description) {
+    static const char *const SIGNS[] = {"insufficient", "maximum bytes", "max bytes", "resource limits", "no space"};
+    for (size_t i = 0; i < SDX_COUNT(SIGNS); i++)
+        if (strstr(description, SIGNS[i]))
+            return true;
+    return false;
+}
+
 static json_t *parse_response(const natsMsg *reply, int *api_error, sdx_error *error) {
     sdx_span text = sdx_jetstream_bytes(reply);
     json_t *response = json_loadb(text.data, text.size, 0, NULL);
@@ -52,8 +61,9 @@ static json_t *parse_response(const natsMsg *reply, int *api_error, sdx_error *e
         return response;
     *api_error = (int)sdx_jetstream_number(fault, "err_code");
     const char *description = json_string_value(json_object_get(fault, "description"));
-    if (fault)
-        sdx_error_set(error, SDX_UNAVAILABLE, "NATS says: %s", description ? description : "error");
+    if (description)
+        sdx_error_set(error, is_lack_of_room(description) ? SDX_DISK_FULL : SDX_UNAVAILABLE, "NATS says: %s",
+                      description);
     else
         sdx_error_set(error, SDX_UNAVAILABLE, "an answer from NATS is not JetStream's");
     json_decref(response);
@@ -107,24 +117,22 @@ static bool decode_base64(const char *text, sdx_buffer *bytes, sdx_error *error)
  */
 typedef struct {
     sdx_nats_connection *nats;
-    const char *method, *subjects;
+    const char *subjects;
     natsInbox *inbox;
     natsSubscription *subscription;
     natsMsg *replies[SDX_JETSTREAM_MAX_WIDTH];
 } pipeline;
 
-/* The requests ask from the sequences `from`, `from` + `step`, and so on. */
-static bool send_pipeline(pipeline *self, uint64_t from, uint64_t step, size_t count, sdx_error *error) {
+static bool send_pipeline(pipeline *self, uint64_t from, size_t count, sdx_error *error) {
     natsStatus status = sdx_nats_connected(self->nats) ? natsInbox_Create(&self->inbox) : NATS_CONNECTION_DISCONNECTED;
     if (status != NATS_OK)
         return fail_status(status, error);
     natsConnection *handle = self->nats->handle;
-    sdx_subject subject = api_request(self->nats, self->method, "").subject;
+    sdx_subject subject = api_request(self->nats, "STREAM.MSG.GET", "").subject;
     status = natsConnection_SubscribeSync(&self->subscription, handle, sdx_subject_of("%s.*", self->inbox).text);
     for (size_t i = 0; status == NATS_OK && i < count; i++) {
         char body[MAX_BODY];
-        (void)snprintf(body, sizeof body, "{\"seq\":%" PRIu64 ",\"next_by_subj\":\"%s\"}", from + i * step,
-                       self->subjects);
+        (void)snprintf(body, sizeof body, "{\"seq\":%" PRIu64 ",\"next_by_subj\":\"%s\"}", from + i, self->subjects);
         status = natsConnection_PublishRequestString(handle, subject.text,
                                                      sdx_subject_of("%s.%zu", self->inbox, i).text, body);
     }
@@ -171,8 +179,8 @@ static bool parse_message(const natsMsg *reply, uint64_t from, sdx_stored_messag
 
 bool sdx_jetstream_read(sdx_nats_connection *nats, const char *subjects, uint64_t from, size_t width,
                         sdx_stored_message *messages, size_t *count, sdx_error *error) {
-    pipeline self = {nats, "STREAM.MSG.GET", .subjects = subjects};
-    bool ok = send_pipeline(&self, from, 1, width, error);
+    pipeline self = {nats, .subjects = subjects};
+    bool ok = send_pipeline(&self, from, width, error);
     *count = 0;
     for (uint64_t next = from; ok && next - from < width; next = messages[(*count)++].sequence + 1) {
         ok = await_reply(&self, next - from, error) &&
@@ -187,42 +195,6 @@ bool sdx_jetstream_read(sdx_nats_connection *nats, const char *subjects, uint64_
 uint64_t sdx_jetstream_sequence(natsMsg *message) {
     const char *number = NULL;
     return natsMsgHeader_Get(message, "Nats-Sequence", &number) == NATS_OK ? strtoull(number, NULL, 10) : 0;
-}
-
-static bool count_vote(sdx_votes *votes, natsMsg *reply, sdx_error *error) {
-    uint64_t sequence = sdx_jetstream_sequence(reply);
-    sdx_span bytes = sdx_jetstream_bytes(reply);
-    size_t i = 0;
-    while (i < votes->count && !sdx_stored_message_is(&votes->candidates[i].message, sequence, bytes))
-        i++;
-    if (i == SDX_COUNT(votes->candidates))
-        return true;
-    votes->candidates[i].votes++;
-    votes->top_votes = SDX_MAX(votes->top_votes, votes->candidates[i].votes);
-    return i < votes->count ||
-           sdx_stored_message_set(&votes->candidates[votes->count++].message, sequence, bytes, error);
-}
-
-bool sdx_jetstream_collect_votes(sdx_nats_connection *nats, const char *subjects, uint64_t from, sdx_vote_rules rules,
-                                 sdx_votes *votes, sdx_error *error) {
-    pipeline self = {nats, "DIRECT.GET", .subjects = subjects};
-    bool ok = send_pipeline(&self, from, 0, rules.requests, error);
-    for (unsigned received = 0; ok && received < rules.requests && votes->top_votes < rules.needed; received++) {
-        natsMsg *reply = NULL;
-        double seconds = received ? rules.timeout_seconds : SDX_JETSTREAM_TIMEOUT;
-        natsStatus status = natsSubscription_NextMsg(&reply, self.subscription, milliseconds(seconds));
-        if (status == NATS_TIMEOUT && received)
-            break;
-        ok = status == NATS_OK ? count_vote(votes, reply, error) : fail_status(status, error);
-        natsMsg_Destroy(reply);
-    }
-    close_pipeline(&self);
-    return ok;
-}
-
-void sdx_votes_free(sdx_votes *votes) {
-    for (size_t i = 0; i < votes->count; i++)
-        sdx_buffer_free(&votes->candidates[i].message.bytes);
 }
 
 bool sdx_jetstream_get(sdx_nats_connection *nats, uint64_t sequence, sdx_stored_message *message, sdx_error *error) {

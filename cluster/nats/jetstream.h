@@ -25,8 +25,8 @@ typedef struct {
     double seconds;
 } sdx_jetstream_request;
 
-/* For replies in JSON, which the caller releases. An error from JetStream's API is an SDX_UNAVAILABLE, and `*api_error`
- * is then its number, and otherwise 0.
+/* For replies in JSON, which the caller releases. An error from JetStream's API is an SDX_DISK_FULL if it lacks
+ * room and else an SDX_UNAVAILABLE. `*api_error` is then its number, and otherwise 0.
  */
 json_t *sdx_jetstream_call(sdx_nats_connection *nats, const sdx_jetstream_request *request, int *api_error,
                            sdx_error *error);
@@ -48,10 +48,6 @@ static inline bool sdx_stored_message_set(sdx_stored_message *message, uint64_t 
     return sdx_buffer_check(&message->bytes, error);
 }
 
-static inline bool sdx_stored_message_is(const sdx_stored_message *message, uint64_t sequence, sdx_span bytes) {
-    return message->sequence == sequence && sdx_span_compare(sdx_buffer_span(&message->bytes), bytes) == 0;
-}
-
 enum { SDX_JETSTREAM_MAX_WIDTH = 64 };
 
 /* Asks the leader, in one round trip, for the messages whose subjects match, from sequence `from` on. It leaves none
@@ -63,30 +59,6 @@ bool sdx_jetstream_read(sdx_nats_connection *nats, const char *subjects, uint64_
 
 /* Asks any copy, which is faster, but it may be paused or not have the message yet. */
 bool sdx_jetstream_get(sdx_nats_connection *nats, uint64_t sequence, sdx_stored_message *message, sdx_error *error);
-
-/* The different replies to one repeated request. A sequence of 0 says that there is no such message. */
-typedef struct {
-    size_t count;
-    unsigned top_votes; /* the highest `votes` */
-    struct {
-        sdx_stored_message message;
-        unsigned votes;
-    } candidates[8]; /* any more are left out */
-} sdx_votes;
-
-typedef struct {
-    unsigned requests;
-    unsigned needed;        /* it stops once so many replies are alike */
-    double timeout_seconds; /* or after so many seconds of silence, since a paused server takes its share and never
-                               answers */
-} sdx_vote_rules;
-
-/* Asks a random copy, again and again, for the first message whose subject matches from sequence `from` on. Requires
- * zeroed votes, which are to be freed whatever it returns.
- */
-bool sdx_jetstream_collect_votes(sdx_nats_connection *nats, const char *subjects, uint64_t from, sdx_vote_rules rules,
-                                 sdx_votes *votes, sdx_error *error);
-void sdx_votes_free(sdx_votes *votes);
 
 /* Waits for no answer, so it may not happen. */
 void sdx_jetstream_delete(sdx_nats_connection *nats, uint64_t sequence);

@@ -1,11 +1,13 @@
 #include "cluster/query/message.h"
 
+#include <inttypes.h>
+
 #include "core/base/memory.h"
 
 /* It changes with the encoding of requests, so that nodes which differ in that refuse each other's. Those of the first
  * release start with a number below 32.
  */
-enum { PROTOCOL = 33 };
+enum { PROTOCOL = 34 };
 
 static const double MICROSECONDS = 1e6;
 
@@ -28,7 +30,12 @@ void sdx_shard_request_encode(const sdx_operation *operation, const sdx_call *ca
 }
 
 bool sdx_shard_request_decode_name(sdx_wire *wire, sdx_span *name, sdx_error *error) {
-    wire->failed |= sdx_wire_number(wire, PROTOCOL) != PROTOCOL;
+    uint64_t protocol = sdx_wire_number(wire, UINT64_MAX);
+    if (protocol != PROTOCOL)
+        return sdx_fail(error, SDX_UNAVAILABLE,
+                        "a node with shapedex " SDX_VERSION " got a call of version %" PRIu64
+                        ", and knows only version %d; run the same release on all nodes",
+                        protocol, PROTOCOL);
     *name = sdx_wire_bytes(wire);
     return sdx_wire_check(wire, error);
 }

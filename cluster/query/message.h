@@ -11,7 +11,9 @@
 void sdx_shard_request_encode(const sdx_operation *operation, const sdx_call *call, const sdx_shard_request *shard,
                               sdx_buffer *out);
 
-/* Reads the start of a request, and gives the name of its operation. */
+/* Reads the start of a request, and gives the name of its operation. One of another protocol is an SDX_UNAVAILABLE, so
+ * that the caller tries another holder.
+ */
 bool sdx_shard_request_decode_name(sdx_wire *wire, sdx_span *name, sdx_error *error);
 
 /* Reads the rest into a call that has its service, and whose request is to be freed whatever this returns. What it

@@ -2,19 +2,13 @@
 
 #include <math.h>
 
+#include "cluster/query/copy.h"
 #include "cluster/query/message.h"
 #include "core/base/memory.h"
 #include "service/ops/table.h"
 
-/* As on one machine, freezing takes as long as it takes. */
-static const double FREEZE_SECONDS = 1e9;
-
-static sdx_cluster *cluster_of(const sdx_call *call) {
-    return ((const sdx_remote_backend *)call->service->backend)->cluster;
-}
-
 static double timeout_of(const sdx_call *call) {
-    return sdx_now() + cluster_of(call)->timeout_seconds;
+    return sdx_now() + (call->must_be_quick ? call->wait_seconds : sdx_call_cluster(call)->timeout_seconds);
 }
 
 /* Reading this node's shards at the call's moment */
@@ -26,8 +20,8 @@ static void mark_if_stale(sdx_call *call, double deadline, const sdx_error *erro
 
 static bool take_snapshot(sdx_call *call, unsigned shard, double deadline, sdx_error *error) {
     sdx_snapshot_release(call->snapshot);
-    call->snapshot =
-        sdx_replica_snapshot_at(cluster_of(call)->replica, shard, call->collection, call->sequence, deadline, error);
+    call->snapshot = sdx_replica_snapshot_at(sdx_call_cluster(call)->replica, shard, call->collection, call->sequence,
+                                             deadline, error);
     if (!call->snapshot)
         mark_if_stale(call, deadline, error);
     return call->snapshot != NULL;
@@ -36,7 +30,7 @@ static bool take_snapshot(sdx_call *call, unsigned shard, double deadline, sdx_e
 static sdx_snapshot **list(sdx_call *call, unsigned shard, size_t *count, sdx_error *error) {
     double deadline = timeout_of(call);
     sdx_snapshot **snapshots =
-        sdx_replica_snapshots_at(cluster_of(call)->replica, shard, call->sequence, deadline, count, error);
+        sdx_replica_snapshots_at(sdx_call_cluster(call)->replica, shard, call->sequence, deadline, count, error);
     if (!snapshots)
         mark_if_stale(call, deadline, error);
     return snapshots;
@@ -97,7 +91,7 @@ static bool exchange(sdx_call *call, sdx_scatter *scatter, sdx_error *error) {
     outgoing out = {0};
     double deadline = fmax(call->began + call->seconds, timeout_of(call));
     bool ok = encode_requests(call, scatter, &out, error) &&
-              sdx_rpc_run(cluster_of(call)->rpc, out.rpcs, out.count, deadline, call->cancelled, error) &&
+              sdx_rpc_run(sdx_call_cluster(call)->rpc, out.rpcs, out.count, deadline, call->cancelled, error) &&
               decode_replies(call, &out, error);
     for (size_t i = 0; i < out.count; i++) {
         sdx_buffer_free(&out.messages[i]);
@@ -106,7 +100,24 @@ static bool exchange(sdx_call *call, sdx_scatter *scatter, sdx_error *error) {
     return ok;
 }
 
+/* A quick call runs on a node that holds all shards, with no encoding. */
+static bool run_here(sdx_call *call, sdx_scatter *scatter, sdx_error *error) {
+    uint64_t node = sdx_members_own_id(sdx_replica_members(sdx_call_cluster(call)->replica));
+    for (sdx_shard_request *shard = scatter->requests; shard < scatter->requests + scatter->count; shard++) {
+        if (shard->done)
+            continue;
+        if (shard->pin.node && shard->pin.node != node)
+            return sdx_fail(error, SDX_UNAVAILABLE, "shard %u is pinned on another node", shard->shard);
+        shard->pin.node = node;
+        if (!take_snapshot(call, shard->shard, 0, error) || !sdx_shard_run(scatter->operation, call, shard, error))
+            return false;
+    }
+    return true;
+}
+
 static bool send(sdx_call *call, sdx_scatter *scatter, sdx_error *error) {
+    if (call->must_be_quick)
+        return run_here(call, scatter, error);
     if (exchange(call, scatter, error))
         return true;
     if (error->code != SDX_CURSOR_EXPIRED)
@@ -141,13 +152,25 @@ static bool borrow_settings(sdx_call *call, unsigned shard, sdx_error *error) {
     return call->snapshot != NULL;
 }
 
+static bool find_moment(sdx_call *call, sdx_error *error) {
+    sdx_replica *replica = sdx_call_cluster(call)->replica;
+    if (call->request.consistency == SDX_CONSISTENCY_LOCAL)
+        return sdx_replica_local_moment(replica, call->collection, call->request.after_sequence, timeout_of(call),
+                                        &call->sequence, error);
+    if (call->must_be_quick && call->wait_seconds == 0)
+        return sdx_fail(error, SDX_UNAVAILABLE, "there is no time for a barrier");
+    return sdx_replica_latest_moment(replica, call->collection, timeout_of(call), &call->sequence, error);
+}
+
 static bool begin(sdx_call *call, sdx_error *error) {
-    sdx_cluster *cluster = cluster_of(call);
-    unsigned shard = sdx_shards_first(cluster->shards);
-    return sdx_replica_check_ready(cluster->replica, error) &&
-           sdx_journal_barrier(cluster->journal, timeout_of(call), &call->sequence, error) &&
+    unsigned shard = sdx_shards_first(sdx_call_cluster(call)->shards);
+    return find_moment(call, error) &&
            (!call->collection || take_snapshot(call, shard, timeout_of(call), error) ||
-            (error->code == SDX_DAMAGED && borrow_settings(call, shard, error)));
+            (error->code == SDX_DAMAGED && !call->must_be_quick && borrow_settings(call, shard, error)));
+}
+
+static uint64_t last_write(const sdx_call *call) {
+    return sdx_replica_get_state(sdx_call_cluster(call)->replica).applied;
 }
 
 /* Freezing and removing */
@@ -158,7 +181,7 @@ static bool freeze_shard(sdx_call *call, sdx_shard_request *shard, sdx_error *er
     sdx_snapshot_release(call->snapshot);
     call->snapshot = NULL;
     shard->pinning = SDX_PIN_NEVER;
-    sdx_store *store = sdx_replica_store(cluster_of(call)->replica, shard->shard);
+    sdx_store *store = sdx_replica_store(sdx_call_cluster(call)->replica, shard->shard);
     return sdx_store_freeze(store, call->collection, call->request.merge, error);
 }
 
@@ -166,21 +189,22 @@ static const sdx_operation FREEZE = {"freeze", .fields = SDX_FIELD(MERGE), .run 
 
 /* A holder that leaves or lags meanwhile freezes later by itself, so it is no reason to fail. */
 static bool freeze_all_holders(sdx_call *call, sdx_error *error) {
-    const sdx_cluster *cluster = cluster_of(call);
     size_t count;
-    sdx_rpc_call *holders = sdx_rpc_find_holders(cluster->rpc, cluster->shards.count, &count, error);
-    bool ok = holders != NULL;
+    sdx_member *nodes = sdx_members_list(sdx_replica_members(sdx_call_cluster(call)->replica), &count, error);
+    bool ok = nodes != NULL;
     for (size_t next = 0; ok && next < count;) {
         sdx_scatter scatter;
         sdx_scatter_begin(&scatter, &FREEZE, 0, NULL);
-        for (; next < count && scatter.count < SDX_MAX_SHARDS; next++)
-            scatter.requests[scatter.count++] =
-                (sdx_shard_request){holders[next].shard, .pin.node = holders[next].node};
+        for (; next < count && scatter.count + (size_t)__builtin_popcountll(nodes[next].shards.held) <= SDX_MAX_SHARDS;
+             next++)
+            for (uint64_t held = sdx_members_coverage(&nodes[next], 1); held; held &= held - 1)
+                scatter.requests[scatter.count++] =
+                    (sdx_shard_request){(unsigned)__builtin_ctzll(held), .pin.node = nodes[next].id};
         ok = exchange(call, &scatter, error) ||
              (!call->stale && (error->code == SDX_UNAVAILABLE || error->code == SDX_CURSOR_EXPIRED));
         sdx_scatter_free(&scatter);
     }
-    free(holders);
+    free(nodes);
     return ok;
 }
 
@@ -188,7 +212,7 @@ static bool freeze_all_holders(sdx_call *call, sdx_error *error) {
  * of its own, since the moment of the one before may be forgotten by then.
  */
 static bool freeze(sdx_call *call, sdx_pin *nodes, sdx_error *error) {
-    call->seconds = FREEZE_SECONDS;
+    call->seconds = SDX_UNLIMITED_SECONDS;
     sdx_scatter last;
     sdx_scatter_begin(&last, &FREEZE, sdx_call_shards(call), NULL);
     bool ok =
@@ -201,21 +225,25 @@ static bool freeze(sdx_call *call, sdx_pin *nodes, sdx_error *error) {
 
 static bool remove_found(sdx_call *call, sdx_span id, sdx_ref ref, bool *removed, sdx_error *error) {
     (void)ref;
-    return sdx_replica_remove_if_unchanged(cluster_of(call)->replica, call->collection, id, call->sequence, removed,
-                                           error);
+    return sdx_replica_remove_if_unchanged(sdx_call_cluster(call)->replica, call->collection, id, call->sequence,
+                                           removed, error);
 }
 
-sdx_remote_backend sdx_remote_backend_make(sdx_cluster *cluster) {
-    return (sdx_remote_backend){
-        {cluster->shards, true, cluster->timeout_seconds, begin, send, list, remove_found, freeze}, cluster};
+const sdx_shard_backend *sdx_remote_backend_of(sdx_cluster *cluster) {
+    cluster->backend = (sdx_shard_backend){
+        cluster->shards, true, cluster->timeout_seconds, begin, send, list, remove_found, freeze, last_write};
+    return &cluster->backend;
 }
 
 /* Serving */
 
 static const sdx_operation *find_operation(sdx_span name) {
-    return sdx_span_is(name, SETTINGS.name) ? &SETTINGS
-           : sdx_span_is(name, FREEZE.name) ? &FREEZE
-                                            : sdx_operation_find(name);
+    static const sdx_operation *const OWN[] = {&SETTINGS, &FREEZE, &sdx_copy_catalog_operation,
+                                               &sdx_copy_texts_operation};
+    for (size_t i = 0; i < SDX_COUNT(OWN); i++)
+        if (sdx_span_is(name, OWN[i]->name))
+            return OWN[i];
+    return sdx_operation_find(name);
 }
 
 /* A request for a pinned snapshot is checked when it runs. */
@@ -233,7 +261,9 @@ bool sdx_remote_serve(void *context, unsigned shard, sdx_span request, double de
     const sdx_service *service = context;
     sdx_wire wire = {.rest = request};
     sdx_span name;
-    const sdx_operation *operation = sdx_shard_request_decode_name(&wire, &name, error) ? find_operation(name) : NULL;
+    if (!sdx_shard_request_decode_name(&wire, &name, error))
+        return false;
+    const sdx_operation *operation = find_operation(name);
     if (!operation)
         return sdx_wire_require(false, error);
     char collection[SDX_MAX_NAME + 1];

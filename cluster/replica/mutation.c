@@ -25,7 +25,7 @@ void sdx_mutation_append_head(const sdx_mutation *mutation, unsigned version, bo
     sdx_varint_append(&head, mutation->on_conflict);
     sdx_varint_append(&head, mutation->to_files);
     sdx_field_append(&head, sdx_span_of(mutation->id));
-    sdx_varint_append(&head, mutation->seen);
+    sdx_varint_append(&head, mutation->up_to);
     sdx_varint_append(out, version);
     append_as_field(&head, out);
 }
@@ -80,23 +80,26 @@ static bool take_head(sdx_span head, sdx_mutation *mutation, sdx_span *settings)
               sdx_varint_take(&head, &mutation->max_collections) &&
               take_choice(&head, SDX_MUST_BE_NEW, &mutation->presence) &&
               take_choice(&head, SDX_ON_CONFLICT_SKIP, &mutation->on_conflict) && take_choice(&head, true, &to_files) &&
-              take_string(&head, mutation->id, sizeof mutation->id) && sdx_varint_take(&head, &mutation->seen);
+              take_string(&head, mutation->id, sizeof mutation->id) && sdx_varint_take(&head, &mutation->up_to);
     mutation->to_files = to_files;
     return ok && !head.size;
 }
 
 bool sdx_mutation_read_head(sdx_mutation_reader *reader, sdx_error *error) {
     sdx_mutation *mutation = &reader->mutation;
-    uint64_t version;
     sdx_span head, settings;
-    if (!read_number(reader, &version, error))
+    if (!read_number(reader, &reader->version, error))
         return false;
+    uint64_t version = reader->version, kind;
     if (version > SDX_MUTATION_VERSION)
         return sdx_fail(error, SDX_UNSUPPORTED,
                         "it has format version %" PRIu64 ", and this shapedex reads up to version %d; use a newer one",
                         version, SDX_MUTATION_VERSION);
     if (!read_field(reader, &head, error))
         return false;
+    if (sdx_varint_take(&(sdx_span){head.data, head.size}, &kind) && kind >= SDX_MUTATION_KINDS)
+        return sdx_fail(error, SDX_UNSUPPORTED,
+                        "it is a write of kind %" PRIu64 ", which this shapedex does not know; use a newer one", kind);
     if (!version || !take_head(head, mutation, &settings))
         return fail_malformed(reader, "its head cannot be read", error);
     return sdx_settings_read(settings, &mutation->settings, error) ||

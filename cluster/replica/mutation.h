@@ -4,7 +4,7 @@
  *     | version | head (field) | texts (fields) ... | empty field |
  *
  *     head   | kind | name (field) | settings (field) | max_collections | presence | on_conflict | to_files |
- *            | id (field) | seen |
+ *            | id (field) | up_to |
  *
  * The settings are as sdx_settings_append writes them. Only an import has texts, each as its bytes (text.h) with their
  * values.
@@ -25,6 +25,8 @@ typedef enum {
     SDX_MUTATION_DROP,
     SDX_MUTATION_IMPORT,
     SDX_MUTATION_REMOVE,
+    SDX_MUTATION_TRIM,     /* see trimmer.c */
+    SDX_MUTATION_ANNOUNCE, /* see announce.c */
     SDX_MUTATION_KINDS
 } sdx_mutation_kind;
 
@@ -40,7 +42,7 @@ typedef struct {
     bool to_files;
 
     char id[SDX_MAX_ID + 1]; /* to remove */
-    uint64_t seen;           /* it stays if an entry after this sequence wrote it */
+    uint64_t up_to; /* a sequence: an id that a later entry wrote stays; or a trim's floor; or what is announced */
 } sdx_mutation;
 
 void sdx_mutation_append_head(const sdx_mutation *mutation, unsigned version, bool has_settings, sdx_buffer *out);
@@ -53,9 +55,10 @@ typedef struct {
     sdx_stream *body;
     const atomic_bool *stopping; /* unless it is NULL, no more texts are read once it is set */
     sdx_mutation mutation;
+    uint64_t version;
 
     /* After a failure, whether the bytes are at fault, which every node finds alike. Those of a newer shapedex are not:
-     * they are an SDX_UNSUPPORTED.
+     * an unknown version or kind is an SDX_UNSUPPORTED.
      */
     bool malformed;
 } sdx_mutation_reader;

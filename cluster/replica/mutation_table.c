@@ -122,10 +122,13 @@ static bool apply_drop(mutation_run *run, sdx_error *error) {
 
 /* Importing texts. An import may not fit in memory, so each text's id is judged as the text is applied. */
 
-/* Each text says whether it is circular, so that setting need not agree. */
+/* Each text says whether it is circular, so that setting need not agree. But from version 2 on, a PUT may have taken it
+ * from a node that was behind.
+ */
 static bool judge_import(mutation_run *run, sdx_error *error) {
     sdx_settings wanted = run->mutation->settings;
-    wanted.value[SDX_SETTING_CIRCULAR] = run->collection.settings.value[SDX_SETTING_CIRCULAR];
+    if (run->mutation->presence != SDX_MUST_EXIST || run->reader->version < 2)
+        wanted.value[SDX_SETTING_CIRCULAR] = run->collection.settings.value[SDX_SETTING_CIRCULAR];
     return judge_settings(run, &wanted, error);
 }
 
@@ -170,7 +173,7 @@ static bool judge_remove(mutation_run *run, sdx_error *error) {
         !sdx_cluster_catalog_find_text(run->catalog, run->collection.key, sdx_span_of(run->mutation->id), &written,
                                        error))
         return false;
-    run->outcome->removed = written && written <= run->mutation->seen;
+    run->outcome->removed = written && written <= run->mutation->up_to;
     return true;
 }
 
@@ -186,12 +189,26 @@ static bool apply_remove(mutation_run *run, sdx_error *error) {
             error->code == SDX_NO_TEXT);
 }
 
+/* Trims and announcements, which are about no collection */
+
+static bool check_nameless(const sdx_mutation *mutation, sdx_error *error) {
+    return !*mutation->name || sdx_fail(error, SDX_DAMAGED, "it names a collection");
+}
+
+static bool apply_trim(mutation_run *run, sdx_error *error) {
+    (void)error;
+    uint64_t floor = SDX_MIN(run->mutation->up_to, run->sequence);
+    run->catalog->trim = (sdx_trim){run->sequence, SDX_MAX(run->catalog->trim.floor, floor)};
+    return true;
+}
+
 /* The table */
 
 typedef struct {
     unsigned version; /* the format version that it is written with; a node that is older stops at it */
     bool has_settings, has_texts;
     bool (*check)(const sdx_mutation *mutation, sdx_error *error); /* a head that fails this is malformed */
+    /* These two may be NULL. */
     bool (*judge)(mutation_run *run, sdx_error *error); /* decides by the catalog alone, and changes nothing */
     bool (*apply)(mutation_run *run, sdx_error *error); /* the transactions that it begins are committed for it */
 } mutation_row;
@@ -201,6 +218,8 @@ static const mutation_row ROWS[SDX_MUTATION_KINDS] = {
     [SDX_MUTATION_DROP] = {1, .check = check_name, judge_drop, apply_drop},
     [SDX_MUTATION_IMPORT] = {2, .has_settings = true, .has_texts = true, check_name, judge_import, apply_import},
     [SDX_MUTATION_REMOVE] = {1, .check = check_name_and_id, judge_remove, apply_remove},
+    [SDX_MUTATION_TRIM] = {2, .check = check_nameless, .apply = apply_trim},
+    [SDX_MUTATION_ANNOUNCE] = {2, .check = check_nameless},
 };
 
 void sdx_mutation_encode(const sdx_mutation *mutation, sdx_buffer *out) {
@@ -219,8 +238,8 @@ bool sdx_mutation_apply(sdx_node_storage *storage, sdx_mutation_reader *reader, 
                         &reader->mutation, entry->position.sequence, .outcome = outcome};
     *outcome = (sdx_mutation_outcome){0};
     bool ok = sdx_cluster_catalog_find_collection(run.catalog, run.mutation->name, &run.collection, error) &&
-              row->judge(&run, error) && (row->has_texts || sdx_mutation_read_end(reader, error)) &&
-              row->apply(&run, error);
+              (!row->judge || row->judge(&run, error)) && (row->has_texts || sdx_mutation_read_end(reader, error)) &&
+              (!row->apply || row->apply(&run, error));
     for (unsigned shard = 0; shard < storage->shards.count; shard++) {
         sdx_write_txn *txn = run.txns[shard];
         if (txn) {
@@ -236,4 +255,25 @@ bool sdx_mutation_apply(sdx_node_storage *storage, sdx_mutation_reader *reader, 
     }
     /* A refused entry is recorded too, since it might succeed if it came again. */
     return sdx_cluster_catalog_commit(run.catalog, entry, error);
+}
+
+bool sdx_entry_apply(sdx_node_storage *storage, sdx_versions *versions, const sdx_entry *entry,
+                     const atomic_bool *stopping, sdx_mutation_outcome *outcome, sdx_error *error) {
+    bool fresh;
+    *outcome = (sdx_mutation_outcome){0};
+    if (!sdx_cluster_catalog_is_fresh(&storage->catalog, entry, &fresh, error))
+        return false;
+    if (!fresh) {
+        sdx_error_set(&outcome->refusal, SDX_UNAVAILABLE,
+                      "the write reached NATS too late, and was not applied; send it again");
+        return true;
+    }
+    sdx_mutation_reader reader = {.body = entry->body, .stopping = stopping};
+    if (!sdx_mutation_decode(&reader, error)) {
+        outcome->refusal = *error;
+        return reader.malformed;
+    }
+    return (!versions ||
+            sdx_versions_prepare(versions, reader.mutation.name, entry->position.sequence, entry->is_large, error)) &&
+           sdx_mutation_apply(storage, &reader, entry, outcome, error);
 }

@@ -9,6 +9,7 @@
 
 #include "cluster/replica/mutation.h"
 #include "cluster/replica/node_storage.h"
+#include "cluster/replica/versions.h"
 
 /* The same on every node. */
 typedef struct {
@@ -26,3 +27,7 @@ bool sdx_mutation_decode(sdx_mutation_reader *reader, sdx_error *error);
  */
 bool sdx_mutation_apply(sdx_node_storage *storage, sdx_mutation_reader *reader, const sdx_entry *entry,
                         sdx_mutation_outcome *outcome, sdx_error *error);
+
+/* All those steps, for any entry after the catalog's sequence. `versions` and `stopping` may be NULL. */
+bool sdx_entry_apply(sdx_node_storage *storage, sdx_versions *versions, const sdx_entry *entry,
+                     const atomic_bool *stopping, sdx_mutation_outcome *outcome, sdx_error *error);

@@ -24,17 +24,20 @@ static bool look_for(const char *path, bool *found, sdx_error *error) {
 }
 
 static bool open_stores(sdx_node_storage *storage, const char *directory, sdx_store_options options, sdx_error *error) {
-    options.memory = SDX_MAX(options.memory / (unsigned)__builtin_popcountll(storage->shards.held), 1);
+    options.memory = SDX_MAX(options.memory / (unsigned)SDX_MAX(__builtin_popcountll(storage->shards.held), 1), 1);
+    storage->text_memory = options.memory;
     options.max_collections = 0; /* the entries carry it */
     for (unsigned shard = 0; shard < storage->shards.count; shard++) {
         if (!sdx_shards_hold(storage->shards, shard))
             continue;
         char name[24];
         (void)snprintf(name, sizeof name, "shard-%u", shard);
+        options.create = !(storage->catalog.held >> shard & 1);
         storage->stores[shard] = sdx_store_open(path_in(directory, name).text, &options, error);
         if (!storage->stores[shard])
             return error->code == SDX_NO_COLLECTION &&
                    sdx_fail(error, SDX_DAMAGED, "%s has lost its %s; " USE_EMPTY_DIRECTORY, directory, name);
+        sdx_store_backend(storage->stores[shard])->memory = UINT64_MAX;
     }
     return true;
 }
@@ -59,7 +62,7 @@ static bool check_collection(sdx_node_storage *storage, bool has_catalog, unsign
 static bool check_stores(sdx_node_storage *storage, bool has_catalog, sdx_error *error) {
     bool ok = true;
     for (unsigned shard = 0; ok && shard < storage->shards.count; shard++) {
-        if (!storage->stores[shard])
+        if (!storage->stores[shard] || (has_catalog && !(storage->catalog.held >> shard & 1)))
             continue;
         size_t count;
         sdx_snapshot **snapshots = sdx_store_list(storage->stores[shard], &count, error);
@@ -90,12 +93,16 @@ bool sdx_node_storage_open(sdx_node_storage *storage, const char *directory, uin
                         ", and bring the collections over as snapshots",
                         directory);
     sdx_store_options each = sdx_store_with_defaults(*options);
-    each.create = !has_catalog;
+    if (!has_catalog && !shards.count)
+        return sdx_fail(error, SDX_BAD_REQUEST, "%s is not the directory of a node", directory);
     if (!has_catalog)
         return open_stores(storage, directory, each, error) && check_stores(storage, false, error) &&
                sdx_cluster_catalog_open(&storage->catalog, each.io, path.text, journal, shards, true, error);
-    return sdx_cluster_catalog_open(&storage->catalog, each.io, path.text, journal, shards, false, error) &&
-           open_stores(storage, directory, each, error) && check_stores(storage, true, error) &&
+    if (!sdx_cluster_catalog_open(&storage->catalog, each.io, path.text, journal, shards, false, error))
+        return false;
+    if (!shards.count)
+        storage->shards = (sdx_shards){storage->catalog.shard_count, storage->catalog.held};
+    return open_stores(storage, directory, each, error) && check_stores(storage, true, error) &&
            sdx_database_commit(&storage->catalog.database, error);
 }
 

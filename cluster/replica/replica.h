@@ -4,12 +4,16 @@
  * A write goes through the replica's write backend, which appends it to the journal as a mutation (mutation.h) and
  * waits. On every node, the applier thread reads the journal and applies each mutation by its row in mutation_table.c.
  * Readers ask for a shard as it was at some sequence, for which the replica keeps recent snapshots (versions.h).
+ *
+ * The replicas know of each other (members.h). They trim the stream together (trimmer.c), and one that needs what was
+ * trimmed copies it from the others (bootstrap.c).
  */
 #pragma once
 
-#include "cluster/journal/journal.h"
-#include "core/store/store.h"
-#include "service/shards.h"
+#include <stdatomic.h>
+
+#include "cluster/replica/cluster_catalog.h"
+#include "cluster/replica/members.h"
 
 typedef struct sdx_replica sdx_replica;
 
@@ -18,6 +22,7 @@ typedef struct {
     sdx_shards shards;
     sdx_store_options store; /* its memory is shared out among the shards; max_collections is for its own writes */
     double timeout_seconds;  /* how long a write waits for NATS, and an unused old version is kept */
+    uint64_t trim_bytes;     /* a stream that is larger is trimmed */
 
     /* Is told, on the replica's thread, when it has caught up and when a fault has lasted some seconds. The first call
      * may come before sdx_replica_open returns. */
@@ -25,17 +30,49 @@ typedef struct {
     void *context;
 } sdx_replica_options;
 
-/* Fails with SDX_CONFLICT if the directory is of one machine, of another journal or of other shards. */
-sdx_replica *sdx_replica_open(sdx_journal *journal, const sdx_replica_options *options, sdx_error *error);
+/* Fails with SDX_CONFLICT if the directory is of one machine or of another journal. */
+sdx_replica *sdx_replica_open(sdx_nats_connection *nats, sdx_journal *journal, const sdx_replica_options *options,
+                              sdx_error *error);
+
+/* Ends its threads, after which it is not ready. */
+void sdx_replica_stop(sdx_replica *replica);
 
 /* Takes NULL. */
 void sdx_replica_close(sdx_replica *replica);
+
+/* How a replica copies from other nodes. Both functions give up once `cancelled` is set. */
+typedef struct {
+    /* Appends what sdx_replica_dump_catalog gives on a ready node. */
+    bool (*fetch_catalog)(void *context, const atomic_bool *cancelled, sdx_buffer *bytes, sdx_error *error);
+
+    /* Makes a collection in the replica's own store, as that shard is now. */
+    bool (*copy_collection)(void *context, const atomic_bool *cancelled, unsigned shard, const char *name,
+                            sdx_error *error);
+    void *context;
+} sdx_peer_source;
+
+/* The source must work until the replica has stopped. */
+void sdx_replica_set_source(sdx_replica *replica, sdx_peer_source source);
+
+/* Waits for the entry that is being applied. */
+bool sdx_replica_dump_catalog(sdx_replica *replica, sdx_buffer *out, sdx_error *error);
+
+sdx_members *sdx_replica_members(sdx_replica *replica);
 
 /* The write backend, through which all writes go. */
 struct sdx_write_backend *sdx_replica_backend(sdx_replica *replica);
 
 /* Requires a shard that it holds. Write to it only to freeze it. */
 sdx_store *sdx_replica_store(sdx_replica *replica, unsigned shard);
+
+/* These give a sequence at which to read a collection, or all if `name` is NULL, and wait until this node can. The
+ * first is after every write that any node has answered, and takes a barrier. The second is as far as this node has
+ * come, and at least `after`.
+ */
+bool sdx_replica_latest_moment(sdx_replica *replica, const char *name, double deadline, uint64_t *sequence,
+                               sdx_error *error);
+bool sdx_replica_local_moment(sdx_replica *replica, const char *name, uint64_t after, double deadline,
+                              uint64_t *sequence, sdx_error *error);
 
 /* A shard of a collection after exactly the entries up to `sequence`, of which it waits for those that may change it.
  * The caller releases it. Fails as sdx_store_acquire does, or with SDX_UNAVAILABLE if the replica is not ready, does
@@ -53,10 +90,12 @@ bool sdx_replica_remove_if_unchanged(sdx_replica *replica, const char *name, sdx
                                      bool *removed, sdx_error *error);
 
 typedef struct {
-    bool ready;
+    bool ready, copying;
     uint64_t applied; /* the sequence that it has reached */
+    uint64_t digest;  /* up to there */
     uint64_t stored;  /* the one from which a restart would go on */
-    sdx_error fault;  /* what keeps it from going on, if anything */
+    sdx_trim trim;
+    sdx_error fault; /* what keeps it from going on, if anything */
 } sdx_replica_state;
 
 sdx_replica_state sdx_replica_get_state(sdx_replica *replica);

@@ -38,7 +38,8 @@ static bool write_head(mutation_writer *self, sdx_error *error) {
     if (self->entry)
         return true;
     sdx_mutation_encode(&self->mutation, &self->buffer);
-    self->entry = sdx_entry_writer_open(self->replica->journal, self->replica->options.timeout_seconds, error);
+    self->entry = sdx_entry_writer_open(self->replica->journal, self->replica->options.timeout_seconds,
+                                        !*self->mutation.name, error);
     return self->entry != NULL;
 }
 
@@ -120,7 +121,7 @@ bool sdx_replica_remove_if_unchanged(sdx_replica *replica, const char *name, sdx
                                      bool *removed, sdx_error *error) {
     mutation_writer self = writer_of(replica, SDX_MUTATION_REMOVE, name);
     (void)snprintf(self.mutation.id, sizeof self.mutation.id, "%.*s", SDX_SPAN_ARGS(id));
-    self.mutation.seen = sequence;
+    self.mutation.up_to = sequence;
     bool ok = sdx_name_check(name, error) && sdx_id_check(id, error) && submit(&self, error);
     *removed = ok && self.outcome.removed;
     return ok;
@@ -132,22 +133,23 @@ static bool remove_text(sdx_write_backend *backend, const char *name, sdx_span i
            (removed || sdx_fail_no_text(name, id, error));
 }
 
+bool sdx_replica_append_control(sdx_replica *replica, sdx_mutation_kind kind, uint64_t up_to, uint64_t *sequence,
+                                sdx_error *error) {
+    mutation_writer self = writer_of(replica, kind, "");
+    self.mutation.up_to = up_to;
+    bool ok = write_head(&self, error);
+    sdx_mutation_append_end(&self.buffer);
+    ok = ok && flush(&self, error) && sdx_entry_writer_commit(self.entry, sequence, error);
+    close_writer(&self);
+    return ok;
+}
+
+/* It takes no barrier. A caller that must see the writes of other nodes waits for their moment first. */
 static bool find_collection(sdx_write_backend *backend, const char *name, sdx_snapshot **found, sdx_error *error) {
     sdx_replica *replica = replica_of(backend);
-    double timeout_seconds = replica->options.timeout_seconds;
     uint64_t sequence;
-    if (!sdx_replica_check_ready(replica, error) ||
-        !sdx_journal_barrier(replica->journal, sdx_now() + timeout_seconds, &sequence, error))
-        return false;
-    uint64_t seen = sdx_replica_get_state(replica).applied;
-    while (!sdx_versions_await(replica->versions, name, sequence, sdx_now() + timeout_seconds, error)) {
-        pthread_mutex_lock(&replica->mutex);
-        bool worth_waiting = is_making_progress(replica, &seen);
-        pthread_mutex_unlock(&replica->mutex);
-        if (!worth_waiting)
-            return false;
-    }
-    return sdx_versions_peek(replica->versions, sdx_shards_first(replica->options.shards), name, sequence, found,
+    return sdx_replica_local_moment(replica, name, 0, 0, &sequence, error) &&
+           sdx_versions_peek(replica->versions, sdx_shards_first(replica->options.shards), name, sequence, found,
                              error);
 }
 

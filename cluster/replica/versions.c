@@ -15,6 +15,7 @@ enum {
 typedef struct {
     char name[SDX_MAX_NAME + 1];
     uint64_t sequence;
+    bool is_large;
 } change;
 
 typedef struct old_version {
@@ -34,18 +35,17 @@ struct sdx_versions {
     pthread_cond_t changed;
     bool ready;
     uint64_t oldest; /* no earlier sequence can be read */
-    uint64_t applied, known_until;
+    uint64_t applied, known_until, announced;
     TAILQ_HEAD(old_versions, old_version) old_versions; /* oldest first */
     change upcoming[MAX_UPCOMING];                      /* a ring of the entries between `applied` and `known_until` */
     size_t first_upcoming, upcoming_count;
 };
 
-sdx_versions *sdx_versions_create(sdx_store *const *stores, sdx_shards shards, uint64_t applied, sdx_error *error) {
+sdx_versions *sdx_versions_create(sdx_store *const *stores, sdx_shards shards, sdx_error *error) {
     sdx_versions *versions = sdx_allocate(1, sizeof *versions, error);
     if (!versions)
         return NULL;
     *versions = (sdx_versions){stores, shards, PTHREAD_MUTEX_INITIALIZER, .changed = PTHREAD_COND_INITIALIZER};
-    versions->oldest = versions->applied = versions->known_until = applied;
     TAILQ_INIT(&versions->old_versions);
     return versions;
 }
@@ -78,8 +78,15 @@ void sdx_versions_set_ready(sdx_versions *versions, bool ready) {
     unlock_and_broadcast(versions);
 }
 
-static change change_of(const char *name, uint64_t sequence) {
-    change made = {.sequence = sequence};
+void sdx_versions_restart(sdx_versions *versions, uint64_t applied) {
+    pthread_mutex_lock(&versions->mutex);
+    versions->oldest = versions->applied = versions->known_until = applied;
+    versions->upcoming_count = 0;
+    pthread_mutex_unlock(&versions->mutex);
+}
+
+static change change_of(const char *name, uint64_t sequence, bool is_large) {
+    change made = {.sequence = sequence, .is_large = is_large};
     (void)snprintf(made.name, sizeof made.name, "%s", name);
     return made;
 }
@@ -88,22 +95,35 @@ static change *upcoming_at(sdx_versions *versions, size_t place) {
     return &versions->upcoming[(versions->first_upcoming + place) % MAX_UPCOMING];
 }
 
-static bool add_upcoming(sdx_versions *versions, const char *name, uint64_t sequence) {
+static bool add_upcoming(sdx_versions *versions, const char *name, uint64_t sequence, bool is_large) {
     if (sequence <= versions->known_until)
         return true;
     if (name && versions->upcoming_count == MAX_UPCOMING)
         return false;
     if (name)
-        *upcoming_at(versions, versions->upcoming_count++) = change_of(name, sequence);
+        *upcoming_at(versions, versions->upcoming_count++) = change_of(name, sequence, is_large);
     versions->known_until = sequence;
     return true;
 }
 
-bool sdx_versions_add_upcoming(sdx_versions *versions, const char *name, uint64_t sequence) {
+bool sdx_versions_add_upcoming(sdx_versions *versions, const char *name, uint64_t sequence, bool is_large) {
     pthread_mutex_lock(&versions->mutex);
-    bool added = add_upcoming(versions, name, sequence);
+    bool added = add_upcoming(versions, name, sequence, is_large);
     unlock_and_broadcast(versions);
     return added;
+}
+
+void sdx_versions_announce(sdx_versions *versions, uint64_t sequence) {
+    pthread_mutex_lock(&versions->mutex);
+    versions->announced = SDX_MAX(versions->announced, sequence);
+    pthread_mutex_unlock(&versions->mutex);
+}
+
+uint64_t sdx_versions_applied(sdx_versions *versions) {
+    pthread_mutex_lock(&versions->mutex);
+    uint64_t applied = versions->applied;
+    pthread_mutex_unlock(&versions->mutex);
+    return applied;
 }
 
 uint64_t sdx_versions_known_until(sdx_versions *versions) {
@@ -122,7 +142,7 @@ static bool save_version(sdx_versions *versions, const char *name, uint64_t sequ
         sdx_allocate_zeroed(1, sizeof *version + versions->shards.count * sizeof(sdx_snapshot *), error);
     if (!version)
         return false;
-    version->ended_by = change_of(name, sequence);
+    version->ended_by = change_of(name, sequence, false);
     for (unsigned shard = 0; shard < versions->shards.count; shard++)
         if (versions->stores[shard])
             version->shards[shard] = sdx_store_peek(versions->stores[shard], name);
@@ -130,12 +150,13 @@ static bool save_version(sdx_versions *versions, const char *name, uint64_t sequ
     return true;
 }
 
-bool sdx_versions_prepare(sdx_versions *versions, const char *name, uint64_t sequence, sdx_error *error) {
+bool sdx_versions_prepare(sdx_versions *versions, const char *name, uint64_t sequence, bool is_large,
+                          sdx_error *error) {
     pthread_mutex_lock(&versions->mutex);
     if (!versions->ready)
         versions->oldest = sequence;
-    bool ok = !versions->ready || save_version(versions, name, sequence, error);
-    (void)add_upcoming(versions, name, sequence); /* if it is new, all upcoming entries have been applied */
+    bool ok = !versions->ready || !*name || save_version(versions, name, sequence, error);
+    (void)add_upcoming(versions, name, sequence, is_large); /* if it is new, all upcoming entries have been applied */
     unlock_and_broadcast(versions);
     return ok;
 }
@@ -145,7 +166,7 @@ void sdx_versions_advance(sdx_versions *versions, uint64_t sequence) {
     old_version *ended = TAILQ_LAST(&versions->old_versions, old_versions);
     if (ended && ended->ended_by.sequence > versions->applied)
         ended->used_at = sdx_now();
-    versions->applied = sequence;
+    versions->applied = SDX_MAX(versions->applied, sequence);
     versions->known_until = SDX_MAX(versions->known_until, sequence);
     for (; versions->upcoming_count && upcoming_at(versions, 0)->sequence <= sequence; versions->upcoming_count--)
         versions->first_upcoming++;
@@ -183,17 +204,38 @@ static bool is_readable(sdx_versions *versions, const char *name, uint64_t seque
     return true;
 }
 
-bool sdx_versions_await(sdx_versions *versions, const char *name, uint64_t sequence, double deadline,
-                        sdx_error *error) {
+static uint64_t moment_of_barrier(sdx_versions *versions, uint64_t barrier) {
+    for (size_t i = 0; barrier <= versions->known_until && i < versions->upcoming_count; i++) {
+        const change *entry = upcoming_at(versions, i);
+        if (entry->is_large && entry->sequence > versions->announced)
+            return SDX_MIN(barrier, entry->sequence - 1);
+    }
+    return barrier;
+}
+
+static bool await(sdx_versions *versions, const char *name, uint64_t *sequence, bool is_barrier, double deadline,
+                  sdx_error *error) {
+    uint64_t asked = *sequence;
+    bool ok;
     pthread_mutex_lock(&versions->mutex);
-    while (versions->ready && !is_readable(versions, name, sequence) &&
-           sdx_wait_until(&versions->changed, &versions->mutex, deadline))
-        ;
-    bool ready = versions->ready, ok = ready && is_readable(versions, name, sequence);
+    do {
+        *sequence = is_barrier ? moment_of_barrier(versions, asked) : asked;
+        ok = versions->ready && is_readable(versions, name, *sequence);
+    } while (versions->ready && !ok && sdx_wait_until(&versions->changed, &versions->mutex, deadline));
+    bool ready = versions->ready;
     pthread_mutex_unlock(&versions->mutex);
     return ok || sdx_fail(error, SDX_UNAVAILABLE, "a node %s; try again later",
-                          ready ? "is still applying an earlier write, such as a large import"
-                                : "has not caught up with the cluster's writes");
+                          ready ? "is still applying an earlier write" : "has not caught up with the cluster's writes");
+}
+
+bool sdx_versions_await(sdx_versions *versions, const char *name, uint64_t sequence, double deadline,
+                        sdx_error *error) {
+    return await(versions, name, &sequence, false, deadline, error);
+}
+
+bool sdx_versions_await_barrier(sdx_versions *versions, const char *name, uint64_t *sequence, double deadline,
+                                sdx_error *error) {
+    return await(versions, name, sequence, true, deadline, error);
 }
 
 static bool fail_expired(sdx_error *error) {

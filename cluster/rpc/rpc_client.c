@@ -5,17 +5,15 @@
 
 #include "core/base/clock.h"
 #include "core/base/memory.h"
-#include "core/base/random.h"
 #include "core/base/threads.h"
 #include "core/query/options.h"
 
-static const double POLL_SECONDS = 0.2;       /* of silence before a poll, and between polls */
-static const double FAILOVER_SECONDS = 0.3;   /* from the first unanswered poll until another holder is asked */
-static const double GIVE_UP_SECONDS = 2;      /* from that poll until the shard counts as having no holder */
-static const double FALLBACK_SECONDS = 5;     /* for which later calls go straight to that other holder */
-static const double GRACE_SECONDS = 0.5;      /* past the deadline, in which the holder's own error can arrive */
-static const double DISCOVERY_SECONDS = 0.05; /* in which holders answer a discovery */
-static const double CANCEL_SECONDS = 0.04;    /* between looks at whether the caller is cancelled */
+static const double POLL_SECONDS = 0.2;     /* of silence before a poll, and between polls */
+static const double FAILOVER_SECONDS = 0.3; /* from the first unanswered poll until another holder is asked */
+static const double GIVE_UP_SECONDS = 2;    /* from that poll until the shard counts as having no holder */
+static const double FALLBACK_SECONDS = 5;   /* for which later calls go straight to that other holder */
+static const double GRACE_SECONDS = 0.5;    /* past the deadline, in which the holder's own error can arrive */
+static const double CANCEL_SECONDS = 0.04;  /* between looks at whether the caller is cancelled */
 
 enum { MAX_ATTEMPTS = 8 };
 
@@ -57,16 +55,6 @@ typedef struct {
     double until;
 } fallback;
 
-/* A poll for each shard that is about no call, so all its holders say AVAILABLE. The poll for shard s has the attempt
- * id `first` + s.
- */
-typedef struct discovery {
-    uint64_t first;
-    unsigned shard_count;
-    sdx_buffer holders; /* of sdx_rpc_call */
-    LIST_ENTRY(discovery) link;
-} discovery;
-
 struct sdx_rpc_client {
     sdx_nats_connection *nats;
     uint64_t node;
@@ -75,7 +63,6 @@ struct sdx_rpc_client {
 
     pthread_mutex_t lock; /* guards the rest, and all calls that are not LOCAL */
     LIST_HEAD(, call_batch) batches;
-    LIST_HEAD(, discovery) discoveries;
     uint64_t last_attempt_id;
     fallback fallbacks[SDX_MAX_SHARDS];
 };
@@ -173,12 +160,6 @@ static void receive_frame(void *context, const sdx_rpc_frame *frame) {
         return;
     }
     pthread_mutex_lock(&client->lock);
-    for (discovery *each = LIST_FIRST(&client->discoveries); each && frame->kind == SDX_FRAME_AVAILABLE;
-         each = LIST_NEXT(each, link))
-        if (frame->attempt_id - each->first < each->shard_count)
-            sdx_buffer_append(&each->holders,
-                              &(sdx_rpc_call){(unsigned)(frame->attempt_id - each->first), .node = frame->from},
-                              sizeof(sdx_rpc_call));
     for (call_batch *each = LIST_FIRST(&client->batches); each; each = LIST_NEXT(each, link))
         for (call_state *state = each->states; state < each->states + each->count; state++)
             if (state->attempt_id && state->attempt_id == frame->attempt_id && handle_frame(client, state, frame))
@@ -335,33 +316,12 @@ bool sdx_rpc_run(sdx_rpc_client *client, sdx_rpc_call *each, size_t count, doubl
     return done;
 }
 
-sdx_rpc_call *sdx_rpc_find_holders(sdx_rpc_client *client, unsigned shard_count, size_t *count, sdx_error *error) {
-    pthread_cond_t never = PTHREAD_COND_INITIALIZER;
-    pthread_mutex_lock(&client->lock);
-    discovery state = {client->last_attempt_id + 1, .shard_count = shard_count};
-    LIST_INSERT_HEAD(&client->discoveries, &state, link);
-    (void)sdx_buffer_room(&state.holders, sizeof(sdx_rpc_call)); /* so that an empty array is not NULL */
-    for (unsigned shard = 0; shard < shard_count; shard++)
-        sdx_rpc_transport_send(client->transport, 0,
-                               (sdx_rpc_frame){SDX_FRAME_POLL, .attempt_id = ++client->last_attempt_id, .shard = shard},
-                               (sdx_span){0});
-    for (double until = sdx_now() + DISCOVERY_SECONDS; sdx_now() < until;)
-        sdx_wait_until(&never, &client->lock, until);
-    LIST_REMOVE(&state, link);
-    pthread_mutex_unlock(&client->lock);
-    if (!sdx_buffer_check(&state.holders, error))
-        sdx_buffer_free(&state.holders);
-    *count = state.holders.size / sizeof(sdx_rpc_call);
-    return (sdx_rpc_call *)(void *)state.holders.data;
-}
-
-sdx_rpc_client *sdx_rpc_open(sdx_nats_connection *nats, sdx_shards shards, unsigned workers, unsigned queued,
-                             sdx_rpc_handler *handle, void *context, sdx_error *error) {
-    uint64_t random;
-    sdx_rpc_client *client = sdx_random(&random, error) ? sdx_allocate(1, sizeof *client, error) : NULL;
+sdx_rpc_client *sdx_rpc_open(sdx_nats_connection *nats, uint64_t node, sdx_shards shards, unsigned workers,
+                             unsigned queued, sdx_rpc_handler *handle, void *context, sdx_error *error) {
+    sdx_rpc_client *client = sdx_allocate(1, sizeof *client, error);
     if (!client)
         return NULL;
-    *client = (sdx_rpc_client){nats, random | 1, .lock = PTHREAD_MUTEX_INITIALIZER};
+    *client = (sdx_rpc_client){nats, node, .lock = PTHREAD_MUTEX_INITIALIZER};
     client->transport = sdx_rpc_transport_create(nats, client->node, receive_frame, client, error);
     if (client->transport)
         client->server = sdx_rpc_server_create(client->transport, shards, workers, queued, handle, context, error);
@@ -383,8 +343,4 @@ void sdx_rpc_close(sdx_rpc_client *client) {
 
 bool sdx_rpc_set_accepting(sdx_rpc_client *client, bool accepting, sdx_error *error) {
     return sdx_rpc_server_set_accepting(client->server, accepting, error);
-}
-
-uint64_t sdx_rpc_node_id(const sdx_rpc_client *client) {
-    return client->node;
 }

@@ -12,18 +12,16 @@
 
 typedef struct sdx_rpc_client sdx_rpc_client;
 
-/* Up to `workers` calls of other nodes run at a time, and `queued` more wait. */
-sdx_rpc_client *sdx_rpc_open(sdx_nats_connection *nats, sdx_shards shards, unsigned workers, unsigned queued,
-                             sdx_rpc_handler *handle, void *context, sdx_error *error);
+/* `node` is not 0, and new with each start. Up to `workers` calls of other nodes run at a time, and `queued` more wait.
+ */
+sdx_rpc_client *sdx_rpc_open(sdx_nats_connection *nats, uint64_t node, sdx_shards shards, unsigned workers,
+                             unsigned queued, sdx_rpc_handler *handle, void *context, sdx_error *error);
 
 /* Takes NULL. Waits for the handlers that run. */
 void sdx_rpc_close(sdx_rpc_client *client);
 
 /* Joins or leaves the queue groups of its shards. It starts outside them. For one thread at a time. */
 bool sdx_rpc_set_accepting(sdx_rpc_client *client, bool accepting, sdx_error *error);
-
-/* Not 0, and new with each start. */
-uint64_t sdx_rpc_node_id(const sdx_rpc_client *client);
 
 typedef struct {
     unsigned shard;
@@ -39,8 +37,3 @@ typedef struct {
  */
 bool sdx_rpc_run(sdx_rpc_client *client, sdx_rpc_call *each, size_t count, double deadline,
                  const atomic_bool *cancelled, sdx_error *error);
-
-/* Asks all nodes which shards they hold, which takes a moment. Gives a call with `shard` and `node` for each shard of
- * each node that answered, in an array that the caller frees.
- */
-sdx_rpc_call *sdx_rpc_find_holders(sdx_rpc_client *client, unsigned shard_count, size_t *count, sdx_error *error);

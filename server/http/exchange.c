@@ -123,9 +123,7 @@ static bool check_room(const sdx_exchange *exchange, sdx_error *error) {
                     exchange->site->service.limits.connections);
 }
 
-/* A misspelt parameter or name should not cost the upload of a large body. A node of a cluster would have to wait to
- * learn whether a collection exists, which the network thread must not.
- */
+/* A misspelt parameter or name should not cost the upload of a large body. */
 static bool check_before_upload(const sdx_exchange *exchange, uint64_t size, sdx_error *error) {
     const sdx_service *service = &exchange->site->service;
     const sdx_operation *operation = exchange->routing.route->operation;
@@ -140,8 +138,7 @@ static bool check_before_upload(const sdx_exchange *exchange, uint64_t size, sdx
     }
     bool is_upload = exchange->collection.size && operation->traits & (SDX_TAKES_FILE | SDX_READS) &&
                      (size > SDX_SMALL_BODY || header(exchange, MHD_HTTP_HEADER_EXPECT));
-    return !is_upload || service->backend->remote ||
-           sdx_import_check(service->writes, exchange->collection.data, &needs, error);
+    return !is_upload || sdx_service_check_import(service, exchange->collection.data, &needs, error);
 }
 
 /* These have no mark to know them by, so their bodies would only seem malformed. */
@@ -290,8 +287,10 @@ bool sdx_exchange_send(sdx_exchange *exchange, sdx_workers *workers) {
         {MHD_HTTP_HEADER_ALLOW, bad_method ? exchange->routing.allow : NULL},
         {MHD_HTTP_HEADER_CONNECTION, exchange->surplus ? "close" : NULL},
         {MHD_HTTP_HEADER_VARY, *exchange->site->access.cors_origins ? MHD_HTTP_HEADER_ORIGIN : NULL},
+        {"Shapedex-Write", *exchange->response.write_token ? exchange->response.write_token : NULL},
         {"Access-Control-Allow-Origin", exchange->shared_with},
-        {"Access-Control-Expose-Headers", exchange->shared_with ? "Retry-After, Content-Disposition" : NULL},
+        {"Access-Control-Expose-Headers",
+         exchange->shared_with ? "Retry-After, Content-Disposition, Shapedex-Write" : NULL},
         {"Access-Control-Allow-Methods", preflight ? "GET, HEAD, POST, PUT, DELETE" : NULL},
         {"Access-Control-Allow-Headers",
          preflight ? "Authorization, Content-Type, Content-Encoding, If-None-Match" : NULL},

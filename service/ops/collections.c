@@ -108,6 +108,7 @@ const sdx_operation sdx_get_collection_operation = {
  */
 static bool describe_written(sdx_call *call, sdx_error *error) {
     call->began = sdx_now();
+    call->request.consistency = SDX_CONSISTENCY_LOCAL; /* this node has applied its own write */
     for (unsigned retries = 0;; call->response.body.size = 0) {
         if (call->service->backend->begin(call, error) && sdx_gather(&sdx_get_collection_operation, call, error))
             return true;

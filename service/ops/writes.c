@@ -118,8 +118,8 @@ static bool put_text(const sdx_operation *operation, sdx_call *call, sdx_error *
     return ok;
 }
 
-const sdx_operation sdx_put_text_operation = {"put", SDX_WRITES | SDX_TAKES_FILE, .presence = SDX_MUST_EXIST,
-                                              .handle = put_text};
+const sdx_operation sdx_put_text_operation = {"put", SDX_WRITES | SDX_TAKES_FILE | SDX_OPTIMISTIC,
+                                              .presence = SDX_MUST_EXIST, .handle = put_text};
 
 static bool delete_text(const sdx_operation *operation, sdx_call *call, sdx_error *error) {
     (void)operation;

@@ -56,7 +56,7 @@ static const sdx_route *route_of(const char *path, const char *method) {
 static sdx_field_set field_named(const char *name, const sdx_route *route) {
     sdx_limits limits = {0};
     sdx_error error;
-    sdx_request request = sdx_request_make(route->operation->fields, &(sdx_settings){0}, &limits);
+    sdx_request request = sdx_request_make(sdx_operation_fields(route->operation), &(sdx_settings){0}, &limits);
     (void)sdx_request_read_parameter(&request, sdx_span_of(name), sdx_span_of(""), &error);
     sdx_field_set seen = request.seen;
     sdx_request_free(&request);
@@ -89,7 +89,7 @@ static void check_path(const char *path) {
         const sdx_route *route = route_of(path, METHODS[i]);
         json_t *operation = operation_of(path, METHODS[i]);
         ck_assert_msg(!route == !operation, "%s %s is only %s", METHODS[i], path, route ? "served" : "described");
-        ck_assert_msg(!route || fields_of(operation, route) == route->operation->fields,
+        ck_assert_msg(!route || fields_of(operation, route) == sdx_operation_fields(route->operation),
                       "%s %s is described with other fields", METHODS[i], path);
     }
 }

@@ -61,8 +61,8 @@ typedef struct sdx_write_backend {
     bool (*drop)(struct sdx_write_backend *backend, const char *name, sdx_error *error);
     bool (*remove)(struct sdx_write_backend *backend, const char *name, sdx_span id, sdx_error *error);
 
-    /* Sets `*found` to the collection or to a shard of it, even a damaged one, after all writes that have returned; or
-     * to NULL if there is none. The caller releases it. This and `begin` require a valid name.
+    /* Sets `*found` to the collection or to a shard of it, even a damaged one, after all writes that have returned from
+     * this backend; or to NULL if there is none. The caller releases it. This and `begin` require a valid name.
      */
     bool (*find)(struct sdx_write_backend *backend, const char *name, sdx_snapshot **found, sdx_error *error);
 

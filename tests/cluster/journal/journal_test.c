@@ -9,7 +9,7 @@
 #include "tests/support/files.h"
 #include "tests/support/nats.h"
 
-enum { TIMEOUT_SECONDS = 20, SHARDS = 3, PAYLOAD = 4096, LARGE = 5 * PAYLOAD };
+enum { TIMEOUT_SECONDS = 20, SHARDS = 3, PAYLOAD = 4096, LARGE = 5 * PAYLOAD, MAX_BYTES = 1 << 20 };
 
 static const char PASSWORD[] = "open-sesame";
 
@@ -30,13 +30,14 @@ static sdx_nats_connection *open_connection(const char *urls, const char *passwo
 }
 
 static void set_up(void) {
-    char settings[128];
-    (void)snprintf(settings, sizeof settings, "max_payload: %d\nauthorization { user: node, password: %s }", PAYLOAD,
-                   PASSWORD);
+    char settings[192];
+    (void)snprintf(settings, sizeof settings,
+                   "jetstream { max_file_store: 12MB }\nmax_payload: %d\nauthorization { user: node, password: %s }",
+                   PAYLOAD, PASSWORD);
     nats = test_nats_start(settings);
     ck_assert_ptr_nonnull(freopen(path_under(nats.directory, "events").text, "w", stderr));
     assert_ok(connection = open_connection(nats.url, PASSWORD));
-    assert_ok(journal = sdx_journal_open(connection, SHARDS, in_time(), &error));
+    assert_ok(journal = sdx_journal_open(connection, (sdx_journal_options){SHARDS, MAX_BYTES}, in_time(), &error));
 }
 
 static void tear_down(void) {
@@ -52,7 +53,7 @@ static char byte_at(uint64_t request_id, uint64_t offset) {
 
 static sdx_entry_writer *write_entry(size_t size) {
     sdx_entry_writer *writer;
-    assert_ok(writer = sdx_entry_writer_open(journal, TIMEOUT_SECONDS, &error));
+    assert_ok(writer = sdx_entry_writer_open(journal, TIMEOUT_SECONDS, false, &error));
     char chunk[1000];
     for (size_t done = 0, filled; done < size; done += filled) {
         for (filled = 0; filled < sizeof chunk && done + filled < size; filled++)
@@ -90,9 +91,7 @@ static void manage(const char *method, const char *body) {
 }
 
 static void trim(uint64_t first) {
-    char body[40];
-    (void)snprintf(body, sizeof body, "{\"seq\":%" PRIu64 "}", first);
-    manage("STREAM.PURGE", body);
+    assert_ok(sdx_journal_purge(journal, first, &error));
 }
 
 static sdx_follower *follow(uint64_t after) {
@@ -224,14 +223,14 @@ START_TEST(a_trim_stops_only_those_who_need_what_it_took) {
     sdx_entry_writer *doomed = write_entry(LARGE);
     uint64_t large = commit(write_entry(LARGE)), unused;
     trim(second);
-    expect_failure(0, SDX_CONFLICT, "trimmed");
-    expect_failure(first, SDX_CONFLICT, "trimmed");
+    expect_failure(0, SDX_CURSOR_EXPIRED, "trimmed");
+    expect_failure(first, SDX_CURSOR_EXPIRED, "trimmed");
     sdx_follower *follower = follow(second);
     expect_entry(follower, large, LARGE);
     expect_no_more(follower);
 
     trim(large);
-    expect_failure(large - 1, SDX_CONFLICT, "trimmed");
+    expect_failure(large - 1, SDX_CURSOR_EXPIRED, "trimmed");
     assert_fails(sdx_entry_writer_commit(doomed, &unused, &error), SDX_UNAVAILABLE, "trimmed");
     ck_assert_ptr_null(strstr(error.message, SDX_IN_DOUBT));
     sdx_entry_writer_close(doomed);
@@ -240,24 +239,70 @@ START_TEST(a_trim_stops_only_those_who_need_what_it_took) {
 }
 END_TEST
 
+START_TEST(an_open_writer_holds_the_watermark_below_its_parts) {
+    uint64_t before = barriers(3);
+    sdx_entry_writer *slow = write_entry(LARGE);
+    uint64_t later = barriers(3);
+    ck_assert_uint_eq(sdx_journal_low_watermark(journal), before);
+    uint64_t sequence = commit(slow);
+    ck_assert_uint_eq(sdx_journal_low_watermark(journal), sequence);
+    sdx_follower *follower = follow(0);
+    sdx_entry entry;
+    assert_ok(advance(follower, sequence, &entry));
+    ck_assert(entry.is_large && entry.first == before + 1 && entry.first < later);
+    sdx_follower_close(follower);
+}
+END_TEST
+
+START_TEST(a_full_stream_keeps_room_for_barriers_and_trims) {
+    uint64_t last = 0;
+    for (bool has_room = true; has_room;) {
+        sdx_entry_writer *writer = write_entry(3000);
+        has_room = sdx_entry_writer_commit(writer, &last, &error);
+        sdx_entry_writer_close(writer);
+    }
+    ck_assert_msg(error.code == SDX_DISK_FULL && !strstr(error.message, SDX_IN_DOUBT), "%s", error.message);
+    sdx_journal_stats full = get_stats();
+    ck_assert(full.max_bytes == MAX_BYTES && !sdx_journal_has_room(&full, 0));
+    ck_assert_uint_gt(MAX_BYTES - full.bytes, sdx_journal_reserve(&full) * 9 / 10);
+    barriers(100);
+    sdx_entry_writer *control;
+    assert_ok(control = sdx_entry_writer_open(journal, TIMEOUT_SECONDS, true, &error));
+    trim(commit(control));
+    commit(write_entry(LARGE));
+}
+END_TEST
+
+START_TEST(the_limit_is_raised_as_far_as_nats_has_room_and_never_lowered) {
+    static const uint64_t ASKED[] = {MAX_BYTES / 2, (uint64_t)2 * MAX_BYTES, (uint64_t)1024 * MAX_BYTES},
+                          GIVEN[] = {1, 2, 8};
+    for (size_t i = 0; i < SDX_COUNT(ASKED); i++) {
+        sdx_journal *other;
+        assert_ok(other = sdx_journal_open(connection, (sdx_journal_options){SHARDS, ASKED[i]}, in_time(), &error));
+        ck_assert_uint_eq(sdx_journal_last_stats(other).max_bytes, GIVEN[i] * MAX_BYTES);
+        sdx_journal_close(other);
+    }
+}
+END_TEST
+
 START_TEST(a_stream_that_differs_is_refused) {
-    assert_fails(sdx_journal_open(connection, 2, in_time(), &error), SDX_CONFLICT,
+    assert_fails(sdx_journal_open(connection, (sdx_journal_options){2, MAX_BYTES}, in_time(), &error), SDX_CONFLICT,
                  "has 3 shards, and this node is set for 2");
     sdx_journal *other;
-    assert_ok(other = sdx_journal_open(connection, SHARDS, in_time(), &error));
+    assert_ok(other = sdx_journal_open(connection, (sdx_journal_options){SHARDS, MAX_BYTES}, in_time(), &error));
     ck_assert_uint_eq(sdx_journal_identity(other), sdx_journal_identity(journal));
     sdx_journal_close(other);
 
     manage("STREAM.DELETE", "");
-    assert_ok(other = sdx_journal_open(connection, SHARDS, in_time(), &error));
+    assert_ok(other = sdx_journal_open(connection, (sdx_journal_options){SHARDS, MAX_BYTES}, in_time(), &error));
     ck_assert_uint_ne(sdx_journal_identity(other), sdx_journal_identity(journal));
     sdx_journal_close(other);
     expect_failure(0, SDX_CONFLICT, "replaced");
 
     manage("STREAM.DELETE", "");
     manage("STREAM.CREATE", "{\"name\":\"test\",\"description\":\"shapedex format 9\"}");
-    assert_fails(sdx_journal_open(connection, SHARDS, in_time(), &error), SDX_CONFLICT,
-                 "format 9, and this node format 1");
+    assert_fails(sdx_journal_open(connection, (sdx_journal_options){SHARDS, MAX_BYTES}, in_time(), &error),
+                 SDX_CONFLICT, "format 9, and this node format 1");
 }
 END_TEST
 
@@ -310,6 +355,9 @@ Suite *test_suite(void) {
     tcase_add_test(tests, a_retried_commit_appears_again_with_its_request_id);
     tcase_add_test(tests, barriers_do_not_pile_up_or_look_like_a_trim);
     tcase_add_test(tests, a_trim_stops_only_those_who_need_what_it_took);
+    tcase_add_test(tests, an_open_writer_holds_the_watermark_below_its_parts);
+    tcase_add_test(tests, a_full_stream_keeps_room_for_barriers_and_trims);
+    tcase_add_test(tests, the_limit_is_raised_as_far_as_nats_has_room_and_never_lowered);
     tcase_add_test(tests, a_stream_that_differs_is_refused);
     tcase_add_test(tests, damage_and_a_lost_end_are_noticed);
     tcase_add_test(tests, a_hole_is_noticed);

@@ -38,8 +38,8 @@ static const struct {
      "b6e5",
      "1 1 0 11 0 0",
      "x shape:a1b6c3d4e5"},
-    {{SDX_MUTATION_REMOVE, .name = "x", .id = "b", .seen = 4}, "", "0 0 0 0 0 0", "x shape:a1b6c3d4e5"},
-    {{SDX_MUTATION_REMOVE, .name = "x", .id = "a", .seen = 2}, "", "0 0 0 0 0 1", "x shape:b6c3d4e5"},
+    {{SDX_MUTATION_REMOVE, .name = "x", .id = "b", .up_to = 4}, "", "0 0 0 0 0 0", "x shape:a1b6c3d4e5"},
+    {{SDX_MUTATION_REMOVE, .name = "x", .id = "a", .up_to = 2}, "", "0 0 0 0 0 1", "x shape:b6c3d4e5"},
     {{SDX_MUTATION_CREATE, .name = "x", EXACT}, "", "exists with match shape", "x shape:b6c3d4e5"},
     {{SDX_MUTATION_IMPORT, .name = "y", .max_collections = 1}, "a1", "max_collections", "x shape:b6c3d4e5"},
     {{SDX_MUTATION_DROP, .name = "x"}, "", "0 0 0 0 0 0", ""},
@@ -204,14 +204,15 @@ START_TEST(a_full_disk_or_a_power_cut_loses_no_entry) {
     assert_ok(play(&node, reached, ENTRIES, &error) == ENTRIES);
     expect(&node, NULL, ENTRIES);
 
-    assert_ok(sdx_cluster_catalog_sync(&node.catalog, (sdx_journal_position){ENTRIES + 5, UINT64_MAX, 3}, &error));
+    node.catalog.disputed = 3;
+    assert_ok(sdx_cluster_catalog_sync(&node.catalog, (sdx_journal_position){ENTRIES + 5, UINT64_MAX}, &error));
     faulty_io_fail(&faulty, 0, (io_fault){EIO, .lasting = true, .killed = true});
     sdx_node_storage_close(&node);
     faulty_io_heal(&faulty);
     fragile_disk_cut(faulty.disk, KEEP_NONE);
     assert_ok(open_node(&node, root, JOURNAL, ALL, &faulty.io, &error));
     ck_assert_uint_eq(node.catalog.applied.sequence, ENTRIES + 5);
-    ck_assert(node.catalog.applied.digest == UINT64_MAX && node.catalog.applied.disputed == 3);
+    ck_assert(node.catalog.applied.digest == UINT64_MAX && node.catalog.disputed == 3);
     sdx_node_storage_close(&node);
     faulty_io_stop(&faulty);
 }
@@ -222,8 +223,9 @@ static bool is_fresh(sdx_node_storage *node, uint64_t first, uint64_t sequence) 
     sdx_error error;
     bool fresh;
     assert_ok(sdx_cluster_catalog_is_fresh(
-        &node->catalog, &(sdx_entry){.position.sequence = sequence, .request_id = ~first, .issued = first - 1}, &fresh,
-        &error));
+        &node->catalog,
+        &(sdx_entry){.position.sequence = sequence, .request_id = ~first, .issued = first - 1, .first = sequence},
+        &fresh, &error));
     return fresh;
 }
 
@@ -244,6 +246,34 @@ START_TEST(a_request_id_is_kept_for_as_long_as_its_entry_could_be_taken) {
 }
 END_TEST
 
+START_TEST(a_dump_carries_the_ids_the_request_ids_and_the_trim) {
+    sdx_error error;
+    sdx_node_storage node, other;
+    start(&node, scratch_directory(), 2);
+    assert_ok(apply_mutation(&node, &(sdx_mutation){SDX_MUTATION_TRIM, .up_to = 2}, "", 3, "0 0 0 0 0 0", &error));
+    sdx_buffer dump = {0};
+    assert_ok(sdx_cluster_catalog_dump(&node.catalog, &dump, &error));
+    sdx_node_storage_close(&node);
+
+    const char *directory = scratch_directory();
+    start(&other, directory, ENTRIES);
+    assert_fails(sdx_cluster_catalog_load(&other.catalog, (sdx_span){dump.data, dump.size - 1}, 0, &error),
+                 SDX_INTERNAL, "makes no sense");
+    ck_assert(other.catalog.applied.sequence == ENTRIES && other.catalog.held == ALL.held);
+    assert_ok(sdx_cluster_catalog_load(&other.catalog, sdx_buffer_span(&dump), 0, &error));
+    sdx_node_storage_close(&other);
+    start(&other, directory, 3);
+    ck_assert(other.catalog.held == 0 && other.catalog.trim.entry == 3 && other.catalog.trim.floor == 2);
+    ck_assert(!is_fresh(&other, 2, 4) && is_fresh(&other, 4, 4));
+    bool fresh;
+    sdx_entry begun_early = {.position.sequence = 4, .issued = 3, .first = 1};
+    assert_ok(sdx_cluster_catalog_is_fresh(&other.catalog, &begun_early, &fresh, &error) && !fresh);
+    assert_ok(apply_mutation(&other, &SCRIPT[2].mutation, SCRIPT[2].texts, 4, SCRIPT[2].outcome, &error));
+    sdx_node_storage_close(&other);
+    sdx_buffer_free(&dump);
+}
+END_TEST
+
 START_TEST(a_directory_of_something_else_is_refused) {
     sdx_error error;
     const char *directory = scratch_directory();
@@ -251,8 +281,6 @@ START_TEST(a_directory_of_something_else_is_refused) {
     start(&node, directory, 1);
     sdx_node_storage_close(&node);
     assert_fails(open_node(&node, directory, JOURNAL + 1, ALL, NULL, &error), SDX_CONFLICT, "another cluster");
-    assert_fails(open_node(&node, directory, JOURNAL, (sdx_shards){3, 5}, NULL, &error), SDX_CONFLICT,
-                 "--shards 0,1,2/3");
     assert_fails(sdx_store_open(directory, &(sdx_store_options){.create = true}, &error), SDX_CONFLICT, "--nats");
     test_path shard = path_under(directory, "shard-2"), moved = path_under(directory, "moved");
     assert_fails(open_node(&node, shard.text, JOURNAL, ALL, NULL, &error), SDX_CONFLICT, "one machine");
@@ -317,6 +345,10 @@ START_TEST(an_entry_is_checked) {
     entry.data[0] = SDX_MUTATION_VERSION + 1;
     assert_fails(read_whole(sdx_buffer_span(&entry), &reader, &error), SDX_UNSUPPORTED, "use a newer one");
     ck_assert(!reader.malformed);
+    entry.data[0] = SDX_MUTATION_VERSION;
+    entry.data[2] = SDX_MUTATION_KINDS;
+    assert_fails(read_whole(sdx_buffer_span(&entry), &reader, &error), SDX_UNSUPPORTED, "does not know");
+    ck_assert(!reader.malformed);
     sdx_buffer_free(&entry);
 
     static const sdx_mutation BAD_HEADS[] = {{SDX_MUTATION_DROP, .name = "no.name"},
@@ -331,7 +363,7 @@ START_TEST(an_entry_is_checked) {
     start(&node, scratch_directory(), 2);
     assert_ok(apply_mutation(&node, &(sdx_mutation){SDX_MUTATION_DROP, .name = "x"}, "a1", 3, "malformed", &error));
     assert_ok(apply_mutation(&node, &SCRIPT[0].mutation, "d1", 4, "malformed", &error));
-    assert_ok(apply_mutation(&node, &(sdx_mutation){SDX_MUTATION_REMOVE, .name = "x", .id = "a", .seen = 2}, "d1", 5,
+    assert_ok(apply_mutation(&node, &(sdx_mutation){SDX_MUTATION_REMOVE, .name = "x", .id = "a", .up_to = 2}, "d1", 5,
                              "malformed", &error));
     expect(&node, NULL, 2);
     sdx_node_storage_close(&node);
@@ -342,13 +374,14 @@ START_TEST(versions_show_each_sequence_until_they_expire) {
     sdx_error error;
     sdx_node_storage node;
     start(&node, scratch_directory(), 0);
-    sdx_versions *versions = sdx_versions_create(node.stores, ALL, 0, &error);
+    sdx_versions *versions = sdx_versions_create(node.stores, ALL, &error);
     assert_fails(sdx_versions_await(versions, "x", 0, 0, &error), SDX_UNAVAILABLE, "caught up");
     sdx_versions_set_ready(versions, true);
     for (uint64_t done = 0; done < ENTRIES; done++) {
         const char *name = SCRIPT[done].mutation.name;
-        assert_ok(sdx_versions_prepare(versions, name, done + 1, &error) &&
-                  play(&node, done, done + 1, &error) > done && sdx_versions_prepare(versions, name, done + 1, &error));
+        assert_ok(sdx_versions_prepare(versions, name, done + 1, false, &error) &&
+                  play(&node, done, done + 1, &error) > done &&
+                  sdx_versions_prepare(versions, name, done + 1, false, &error));
         expect(&node, versions, done);
         ck_assert(!sdx_versions_await(versions, name, done + 1, 0, &error) &&
                   sdx_versions_await(versions, "z", done + 1, 0, &error));
@@ -368,10 +401,19 @@ START_TEST(versions_show_each_sequence_until_they_expire) {
     assert_fails(sdx_versions_peek(versions, 0, "y", 14, &found, &error), SDX_UNAVAILABLE, "no longer");
     expect(&node, versions, ENTRIES);
 
-    ck_assert(sdx_versions_add_upcoming(versions, "x", 20) && sdx_versions_add_upcoming(versions, "y", 22) &&
-              sdx_versions_add_upcoming(versions, NULL, 25));
+    ck_assert(sdx_versions_add_upcoming(versions, "x", 20, false) &&
+              sdx_versions_add_upcoming(versions, "y", 22, false) &&
+              sdx_versions_add_upcoming(versions, NULL, 25, false));
     ck_assert(sdx_versions_await(versions, "y", 21, 0, &error) && !sdx_versions_await(versions, "y", 22, 0, &error));
     ck_assert(sdx_versions_await(versions, "z", 25, 0, &error) && !sdx_versions_await(versions, "z", 26, 0, &error));
+
+    uint64_t barrier = 35;
+    ck_assert(sdx_versions_add_upcoming(versions, "z", 30, true) &&
+              sdx_versions_add_upcoming(versions, NULL, 35, false));
+    ck_assert(sdx_versions_await_barrier(versions, "z", &barrier, 0, &error) && barrier == 29);
+    sdx_versions_announce(versions, 30);
+    barrier = 35;
+    ck_assert(!sdx_versions_await_barrier(versions, "z", &barrier, 0, &error));
     sdx_versions_free(versions);
     sdx_node_storage_close(&node);
 }
@@ -419,6 +461,7 @@ Suite *test_suite(void) {
     tcase_add_test(tests, a_catalog_that_is_behind_its_stores_redoes_the_entries);
     tcase_add_loop_test(tests, a_full_disk_or_a_power_cut_loses_no_entry, 0, 2);
     tcase_add_test(tests, a_request_id_is_kept_for_as_long_as_its_entry_could_be_taken);
+    tcase_add_test(tests, a_dump_carries_the_ids_the_request_ids_and_the_trim);
     tcase_add_test(tests, a_directory_of_something_else_is_refused);
     tcase_add_test(tests, a_damaged_collection_stops_nothing_and_hides_nothing);
     tcase_add_test(tests, an_entry_is_checked);

@@ -13,6 +13,7 @@ enum { SHARDS = 4, ROUNDS = 12, LONG_SECONDS = 60, SLOW_MICROSECONDS = 800000 };
 typedef struct {
     sdx_nats_connection *connection;
     sdx_rpc_client *client;
+    uint64_t id;
     _Atomic sdx_code failing;
     atomic_uint handled;
     atomic_bool stuck;
@@ -53,7 +54,10 @@ static sdx_nats_connection *open_connection(void) {
 
 static void start_node(node *own, uint64_t held) {
     *own = (node){.connection = open_connection()};
-    assert_ok(own->client = sdx_rpc_open(own->connection, (sdx_shards){SHARDS, held}, 1, 1, echo, own, &error));
+    static uint64_t last_id;
+    own->id = ++last_id;
+    assert_ok(own->client =
+                  sdx_rpc_open(own->connection, own->id, (sdx_shards){SHARDS, held}, 1, 1, echo, own, &error));
     assert_ok(sdx_rpc_set_accepting(own->client, true, &error));
 }
 
@@ -89,7 +93,7 @@ static bool call_any(node *caller, uint64_t shards, const char *request, double 
 
 /* Returns once NATS knows all that the holder has subscribed to. */
 static void await_node(node *caller, node *holder, uint64_t shards) {
-    assert_ok(call_shards(caller, shards, sdx_span_of(""), LONG_SECONDS, &(uint64_t){sdx_rpc_node_id(holder->client)}));
+    assert_ok(call_shards(caller, shards, sdx_span_of(""), LONG_SECONDS, &(uint64_t){holder->id}));
     holder->handled = 0;
 }
 
@@ -183,7 +187,7 @@ START_TEST(what_is_missing_is_named) {
     node caller, holder;
     start_node(&caller, 1);
     start_node(&holder, 2);
-    uint64_t node_id = sdx_rpc_node_id(holder.client);
+    uint64_t node_id = holder.id;
     assert_ok(sdx_rpc_set_accepting(holder.client, false, &error));
     assert_fails(call_any(&caller, 11, "x", 0.5), SDX_UNAVAILABLE, "holds shard 1, shard 3;");
     assert_ok(call_shards(&caller, 2, sdx_span_of("x"), LONG_SECONDS, &node_id));
