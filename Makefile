@@ -161,6 +161,10 @@ TEST_PYTHON = $(TEST_ENVIRONMENT) $(firstword $(wildcard /usr/bin/python3) pytho
 tests/%.py.run: $(BUILD)/shapedex $(TOOLS)/promtool $(NATS_SERVER)
 	@PROMTOOL=$(TOOLS)/promtool $(TEST_PYTHON) -m tests.$(subst /,.,$*)
 
+OLD_NATS_SERVER := $(TOOLS)/nats-server-bookworm
+tests/cluster/fixture_test.py.run: $(OLD_NATS_SERVER)
+tests/cluster/fixture_test.py.run: TEST_ENVIRONMENT += OLD_NATS_SERVER=$(OLD_NATS_SERVER)
+
 tests/%.js.run: $(BUILD)/shapedex node_modules/.package-lock.json
 	@SHAPEDEX_BINARY=$(BUILD)/shapedex node tests/$*.js
 
@@ -173,9 +177,9 @@ CHECKED = $(filter-out $(LEFT_OUT) $(if $(findstring -fsanitize,$(VARIANT_FLAGS)
 check: $(addsuffix .run,$(CHECKED:.c=))
 
 # To save time, `make test` runs some tests in one build only. The indexes, which gain most from optimizing, run in both.
-ONLY_PLAIN := $(addprefix tests/cluster/,quorum% access% fixture% trimming% repeats%) tests/build_test% \
+ONLY_PLAIN := $(addprefix tests/cluster/,quorum% access% fixture% repeats% reads%) tests/build_test% \
 	tests/includes_test% tests/docs/links_test%
-ONLY_SANITIZED := $(addprefix tests/cluster/,model% nodes% equivalence%) tests/fuzz/% \
+ONLY_SANITIZED := $(addprefix tests/cluster/,model% nodes% trimming% recovery% equivalence%) tests/fuzz/% \
 	$(addprefix tests/core/,base/% formats/% query/% store/% text/%)
 
 # One more than the processors, since the tests of a cluster mostly wait.

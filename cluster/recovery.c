@@ -124,6 +124,7 @@ static bool follow(recovery *self, node *each, uint64_t until, sdx_error *error)
         uint64_t before = entry.position.sequence;
         ok = sdx_follower_next(follower, 0.1, &entry, error) &&
              (!entry.body || sdx_entry_apply(&each->storage, NULL, &entry, NULL, &outcome, error));
+        each->has_diverged |= entry.disputed != 0;
         if (entry.position.sequence > before || deadline == 0)
             deadline = sdx_now() + self->options->timeout_seconds;
         ok = ok && (sdx_now() < deadline || sdx_fail(error, SDX_UNAVAILABLE, "NATS does not answer"));
@@ -139,9 +140,11 @@ static bool catch_up(recovery *self, node *each, uint64_t barrier, sdx_error *er
     bool ok = (applied_by(each) < barrier || sdx_fail(error, SDX_CONFLICT, "it is past the stream's end")) &&
               (!applied_by(each) || sdx_journal_check_trim_point(self->journal, applied_by(each), error)) &&
               follow(self, each, barrier, error);
-    if (ok || (error->code != SDX_CONFLICT && error->code != SDX_CURSOR_EXPIRED && error->code != SDX_DAMAGED))
-        return ok || sdx_fail_at(error, "%s", each->path);
-    each->has_diverged = error->code == SDX_CONFLICT;
+    if (!ok && error->code != SDX_CONFLICT && error->code != SDX_CURSOR_EXPIRED && error->code != SDX_DAMAGED)
+        return sdx_fail_at(error, "%s", each->path);
+    each->has_diverged |= !ok && error->code == SDX_CONFLICT;
+    if (ok && !each->has_diverged)
+        return true;
     sdx_buffer_append_string(self->report, "directory\t");
     report_field(self, sdx_span_of(each->path), "\t");
     sdx_buffer_printf(self->report, "%s\n",
@@ -150,14 +153,18 @@ static bool catch_up(recovery *self, node *each, uint64_t barrier, sdx_error *er
     return true;
 }
 
+static bool is_better(const node *each, const node *best) {
+    return !best || applied_by(each) > applied_by(best) ||
+           (applied_by(each) == applied_by(best) && best->has_diverged && !each->has_diverged);
+}
+
 /* Since one order decides all shards, no two nodes will wait to copy from each other. */
 static void choose_keepers(recovery *self) {
     for (node *each = self->nodes; each < self->nodes + self->count; each++) {
-        if (!self->lead || applied_by(each) > applied_by(self->lead))
+        if (is_better(each, self->lead))
             self->lead = each;
         for (unsigned shard = 0; shard < self->shards.count; shard++)
-            if (each->storage.stores[shard] &&
-                (!self->keepers[shard] || applied_by(each) > applied_by(self->keepers[shard])))
+            if (each->storage.stores[shard] && is_better(each, self->keepers[shard]))
                 self->keepers[shard] = each;
     }
     self->catalog = &self->lead->storage.catalog;
@@ -260,7 +267,8 @@ static bool check_stored_text(const shard_copy *copy, sdx_span id, sdx_error *er
         report_text(self, "undeleted", copy->name, id);
     if (!listed && !is_kept && (!own || copy->holder->has_diverged))
         report_text(self, "lost", copy->name, id);
-    return listed || !is_kept || sdx_cluster_catalog_put_text(self->catalog, copy->wanted.key, id, self->last, error);
+    return listed || !is_kept ||
+           sdx_cluster_catalog_put_text(self->catalog, copy->wanted.key, id, applied_by(copy->holder), error);
 }
 
 static bool check_stored_texts(shard_copy *copy, sdx_error *error) {

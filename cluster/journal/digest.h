@@ -13,7 +13,7 @@ static inline uint64_t sdx_digest_after(uint64_t digest, uint64_t sequence, sdx_
     return sdx_checksum_after(digest ^ sequence, message);
 }
 
-enum { SDX_DIGEST_RING_SIZE = 256 };
+enum { SDX_DIGEST_RING_SIZE = 4096 };
 
 /* The position after each of the latest entries and markers. */
 typedef struct {

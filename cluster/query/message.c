@@ -31,7 +31,7 @@ void sdx_shard_request_encode(const sdx_operation *operation, const sdx_call *ca
 
 bool sdx_shard_request_decode_name(sdx_wire *wire, sdx_span *name, sdx_error *error) {
     uint64_t protocol = sdx_wire_number(wire, UINT64_MAX);
-    if (protocol != PROTOCOL)
+    if (!wire->failed && protocol != PROTOCOL)
         return sdx_fail(error, SDX_UNAVAILABLE,
                         "a node with shapedex " SDX_VERSION " got a call of version %" PRIu64
                         ", and knows only version %d; run the same release on all nodes",

@@ -66,6 +66,7 @@ static void set_ready(applier *self, bool ready) {
     if (ready == self->state.ready)
         return;
     self->state.ready = ready;
+    self->state.was_ready |= ready;
     self->has_target = false;
     advertise(self);
     sdx_versions_set_ready(self->replica->versions, ready);
@@ -96,7 +97,9 @@ static void sync_catalog(applier *self) {
     self->synced_at = sdx_now();
 }
 
-/* Digests. One that differs does not tell which of two nodes is wrong, so each stops until a third confirms it. */
+/* Digests. One that differs does not tell which of two nodes is wrong, so each stops until a third confirms it. A
+ * node that has never been ready stops no other.
+ */
 
 static void describe_dispute(uint64_t sequence, sdx_error *fault) {
     sdx_error_set(fault, SDX_DAMAGED,
@@ -128,11 +131,11 @@ static bool compare_digests(applier *self, sdx_error *error) {
         sdx_digest_match match = peer->live ? sdx_follower_compare(self->follower, peer->applied) : SDX_DIGEST_UNKNOWN;
         if (match == SDX_DIGEST_SAME)
             confirmed = SDX_MAX(confirmed, peer->applied.sequence);
-        else if (match == SDX_DIGEST_DIFFERENT && peer->ready)
+        else if (match == SDX_DIGEST_DIFFERENT && peer->was_ready)
             differs = SDX_MAX(differs, peer->applied.sequence);
     }
     free(members);
-    if (differs > confirmed)
+    if (!confirmed)
         dispute(self, differs);
     if (confirmed >= self->catalog->disputed)
         self->catalog->disputed = 0;

@@ -37,8 +37,9 @@ struct sdx_members {
 
 static void encode(const sdx_member *member, sdx_buffer *out) {
     const char *const texts[] = {member->host, member->url, member->version, member->fault};
-    const uint64_t numbers[] = {member->shards.count,   member->shards.held, member->ready,  member->applied.sequence,
-                                member->applied.digest, member->indexed,     member->stored, member->watermark};
+    const uint64_t numbers[] = {member->shards.count, member->shards.held,      member->ready,
+                                member->was_ready,    member->applied.sequence, member->applied.digest,
+                                member->indexed,      member->stored,           member->watermark};
     sdx_varint_append(out, member->id);
     sdx_varint_append(out, !member->live);
     for (size_t i = 0; i < SDX_COUNT(texts); i++)
@@ -63,6 +64,7 @@ static bool decode(sdx_span bytes, sdx_member *member) {
     member->shards.count = (unsigned)sdx_wire_number(&wire, SDX_MAX_SHARDS);
     member->shards.held = sdx_wire_number(&wire, UINT64_MAX);
     member->ready = sdx_wire_number(&wire, true);
+    member->was_ready = sdx_wire_number(&wire, true);
     uint64_t *const numbers[] = {&member->applied.sequence, &member->applied.digest, &member->indexed, &member->stored,
                                  &member->watermark};
     for (size_t i = 0; i < SDX_COUNT(numbers); i++)

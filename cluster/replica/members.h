@@ -12,8 +12,8 @@ typedef struct {
     uint64_t id; /* not 0, and new with each start */
     char host[72], url[128], version[32];
     sdx_shards shards;
-    bool ready;
-    char fault[256]; /* what keeps it from going on, if anything */
+    bool ready, was_ready; /* now, and at any time since its start */
+    char fault[256];       /* what keeps it from going on, if anything */
 
     sdx_journal_position applied;
     uint64_t indexed;   /* the sequence of the last large entry that it has done the work for */

@@ -90,7 +90,7 @@ bool sdx_replica_remove_if_unchanged(sdx_replica *replica, const char *name, sdx
                                      bool *removed, sdx_error *error);
 
 typedef struct {
-    bool ready, copying;
+    bool ready, was_ready, copying;
     uint64_t applied; /* the sequence that it has reached */
     uint64_t digest;  /* up to there */
     uint64_t stored;  /* the one from which a restart would go on */

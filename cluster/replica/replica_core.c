@@ -41,6 +41,7 @@ static void describe(void *context, sdx_member *self) {
     self->watermark = sdx_journal_low_watermark(replica->journal);
     pthread_mutex_lock(&replica->mutex);
     self->ready = state->ready;
+    self->was_ready = state->was_ready;
     (void)snprintf(self->fault, sizeof self->fault, "%.*s", (int)sizeof self->fault - 1, state->fault.message);
     self->applied = (sdx_journal_position){state->applied, state->digest};
     self->indexed = replica->indexed;

@@ -1,5 +1,8 @@
-"""The stream and the node's directory of each format version, from tests/fixtures/make_node.py, still work together."""
+"""The stream and the node's directory of each format version, from tests/fixtures/make_node.py, still work together.
+Those of release 1 are first served on the NATS of their time, which is then upgraded.
+"""
 import json
+import os
 import shutil
 from base64 import b64decode
 from pathlib import Path
@@ -7,6 +10,7 @@ from pathlib import Path
 from tests.cluster.sample import send_with_retry
 from tests.fixtures.make_node import LABELS, PATH
 from tests.support.cluster import clustered, start_all
+from tests.support.processes import wait_for
 from tests.support.server import require
 
 FIXTURES = Path("tests/fixtures")
@@ -16,6 +20,11 @@ def check(version: int) -> None:
     stream = json.loads((FIXTURES / f"stream-{version}.json").read_text())
     with clustered() as cluster:
         server = cluster.servers[0]
+        current = server.command[0]
+        if version == 1:
+            server.stop()
+            server.command[0] = os.environ["OLD_NATS_SERVER"]
+            start_all([server])
         server.request("$JS.API.STREAM.CREATE.shapedex", json.dumps(stream["config"]).encode())
         for message in stream["messages"]:
             server.request(message["subject"], b64decode(message["data"]))
@@ -25,6 +34,15 @@ def check(version: int) -> None:
 
         added = send_with_retry(kept, "PUT", f"{PATH}/texts/f", {"values": [3, 1, 4, 1]})
         require(added.status in (200, 201), f"a write got {added.body!r}")
+        if version == 1:
+            require("2.10" in kept.expect(200, "GET", "/readyz").json()["warning"] and kept.metric("nats_outdated")
+                    and '"outdated_nats"' in kept.output(), "an old NATS gives no warning")
+            server.stop()
+            server.command[0] = current
+            start_all([server])
+            wait_for("the warning to end", lambda: kept.send("GET", "/readyz").json().get("warning", 0) == 0
+                     and kept.is_ready())
+        require(send_with_retry(kept, "GET", "/v1/cluster").json()["stream"]["max_bytes"], "the stream has no limit")
         for node in (kept, empty):
             hits = send_with_retry(node, "GET", f"{PATH}/locate?pattern=3,1,4").json()["hits"]
             found = sorted((hit["text"], hit["start"]) for hit in hits)

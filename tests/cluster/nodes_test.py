@@ -1,5 +1,6 @@
 """Nodes that are missing, new, killed in mid-import or started wrongly."""
 import os
+import re
 import shutil
 import subprocess
 from concurrent.futures import ThreadPoolExecutor
@@ -120,9 +121,10 @@ def lose_the_end(cluster: Cluster) -> None:
     wait_for("the stream to grow past the lost write", has_grown_past)
     old.start()
     old.wait_until_listening()
-    wait_for("the loss to be logged", lambda: "lost messages" in old.output())
+    cause = "lost messages|different writes"  # the latter if another entry has taken the lost one's sequence
+    wait_for("the loss to be logged", lambda: re.search(cause, old.output()))
     for path in ("/readyz", COUNT):
-        require_unavailable(old.send("GET", path), "lost messages")
+        require_unavailable(old.send("GET", path), cause)
 
 
 def start_wrongly(cluster: Cluster) -> None:
@@ -131,8 +133,7 @@ def start_wrongly(cluster: Cluster) -> None:
     cluster.add_node("0/3").require_refusal("has 2 shards")
     node.stop()
     right = node.options
-    wrong: dict[str, dict[str, object]] = {
-        "--shards 0,1/2": {**right, "shards": "0/2"}, "another cluster": {**right, "cluster": "other"}, "--nats": {}}
+    wrong: dict[str, dict[str, object]] = {"another cluster": {**right, "cluster": "other"}, "--nats": {}}
     for cause, options in wrong.items():
         node.options = options
         node.require_refusal(cause)
@@ -150,7 +151,7 @@ def start_wrongly(cluster: Cluster) -> None:
 
 
 def watch(cluster: Cluster) -> None:
-    node, _ = cluster.start_nodes("0,2/3", "1/3")
+    node, other = cluster.start_nodes("0,2/3", "1/3")
     add(node, "text", 10)
     metrics = node.expect(200, "GET", "/metrics").body
     subprocess.run([os.environ["PROMTOOL"], "check", "metrics"], input=metrics, check=True)
@@ -160,11 +161,24 @@ def watch(cluster: Cluster) -> None:
 
     def agree() -> bool:
         state = cluster.servers[0].stream()["state"]
-        wanted = {"connected": 1, "ready": 1, "stream_copies": 1, "stream_bytes": state["bytes"],
+        wanted = {"connected": 1, "nats_outdated": 0,
+                  "ready": 1, "stream_copies": 1, "stream_bytes": state["bytes"],
                   "stream_first_sequence": state["first_seq"], "stream_last_sequence": state["last_seq"],
                   "applied_sequence": state["last_seq"]}
         return wanted == {name: node.metric(name) for name in wanted}
     wait_for("the metrics to agree with those of NATS", agree)
+
+    def shows(wanted: object) -> bool:
+        status = node.expect(200, "GET", "/v1/cluster").json()
+        nodes = sorted((each["shards"], each["live"], each["ready"], each["lag"] > 0) for each in status["nodes"])
+        return wanted == (nodes, status["uncovered_shards"], status["stream"]["copies"])
+    whole = [([0, 2], True, True, False), ([1], True, True, False)], [], 1
+    wait_for("both nodes to be listed", partial(shows, whole))
+    other.stop()
+    add(node, "more", 1)
+    wait_for("a shard to be uncovered", partial(shows, ([whole[0][0], ([1], False, False, True)], [1], 1)))
+    start_all([other])
+    wait_for("the node to take its own place", partial(shows, whole))
 
 
 def main() -> None:

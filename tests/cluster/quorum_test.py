@@ -20,9 +20,11 @@ def main() -> None:
 
         # The leader is left, since it is the one that might go on answering from what it has.
         leader = cluster.leader()
-        for server in cluster.servers:
-            if server is not leader:
-                server.kill()
+        first, second = (server for server in cluster.servers if server is not leader)
+        first.kill()
+        wait_for("two copies of the stream",
+                 lambda: nodes[0].send("GET", "/v1/cluster").json().get("stream", {}).get("copies") == 2)
+        second.kill()
         require_no_answers()
         leader.kill()
         require_no_answers()

@@ -17,6 +17,10 @@ class Relay:
         self.allowance = allowance  # for both directions and all connections together
         self.stalled, self.released = threading.Event(), threading.Event()
 
+    def stall(self) -> None:
+        self.released.clear()
+        self.allowance = 0
+
     def release(self) -> None:
         self.allowance = math.inf
         self.released.set()

@@ -1,7 +1,9 @@
 """A write that NATS stores again, as it may when a node retries, is applied once: also after later writes, a restart
-and a trim, and also if it was refused. A node that has read other entries than the rest does not become ready.
+and a trim, and also if it was refused. A node that has read other entries than the rest stops.
 """
 import json
+import sqlite3
+from contextlib import closing
 
 from tests.cluster.sample import COUNT, PATH, add, send_with_retry, require_count, require_unavailable
 from tests.support.cluster import Message, Nats, clustered, start_all
@@ -16,6 +18,10 @@ def last_entry(server: Nats) -> Message:
 def repeat(server: Nats, entries: list[Message]) -> None:
     for entry in entries:
         server.request(entry.subject, entry.data)
+
+
+def delete(server: Nats, sequence: int) -> None:
+    server.request("$JS.API.STREAM.MSG.DELETE.shapedex", json.dumps({"seq": sequence}).encode())
 
 
 def check_repeats() -> None:
@@ -50,7 +56,7 @@ def check_diverged_node() -> None:
         repeat(server, [first])
         add(node, "also", 1)
         # The repeat now stands in for the first, at another sequence, as it may in a deposed leader's copy.
-        server.request("$JS.API.STREAM.MSG.DELETE.shapedex", json.dumps({"seq": first.sequence}).encode())
+        delete(server, first.sequence)
         diverged = cluster.add_node("0/1")
         for _ in range(2):
             diverged.start()
@@ -61,9 +67,35 @@ def check_diverged_node() -> None:
         require_count(node, 2)
 
 
+def check_ready_node_that_differs() -> None:
+    """Its ledger is given another digest. With no digest in the stream to tell it so, it becomes ready."""
+    with clustered(cluster_seconds=TIMEOUT_SECONDS // 2) as cluster:
+        nodes = wrong, first, second = cluster.start_nodes("0/1", "0/1", "0/1")
+        add(first, "text", 3)
+        for node in nodes:
+            require_count(node, 3)
+        wrong.stop()
+        with closing(sqlite3.connect(wrong.data / "ledger.db")) as ledger, ledger:
+            ledger.execute("UPDATE node SET digest = 1")
+        for node in (first, second):
+            node.pause()
+        for message in cluster.servers[0].messages():
+            if message.subject.endswith(".barrier"):
+                delete(cluster.servers[0], message.sequence)
+        start_all([wrong])
+        first.resume()
+        for node in (wrong, first):
+            wait_for("both to stop", lambda: b"different writes" in node.send("GET", "/readyz").body)
+        second.resume()
+        first.wait_until_ready()
+        require_count(first, 3)
+        require_unavailable(wrong.send("GET", COUNT), "different writes")
+
+
 def main() -> None:
     check_repeats()
     check_diverged_node()
+    check_ready_node_that_differs()
     print("repeats: an entry that comes again changes nothing, and a node with another digest does not serve")
 
 

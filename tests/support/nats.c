@@ -45,7 +45,7 @@ void test_nats_restart(test_nats *nats) {
 
 test_nats test_nats_start(const char *settings) {
     test_nats nats = {.directory = scratch_directory()};
-    save_file(path_under(nats.directory, "nats.conf").text, sdx_span_of(settings));
+    save_file(path_under(nats.directory, "nats.conf").text, sdx_span_of(*settings ? settings : "debug: false"));
     test_nats_restart(&nats);
     return nats;
 }

@@ -128,7 +128,7 @@ START_TEST(refuses_a_request_of_the_first_release) {
     assert_ok(take_request(message.size, &error));
     for (char task = 0; task < 32; task++) {
         message.data[0] = task;
-        assert_fails(take_request(message.size, &error), SDX_INTERNAL, "run the same version");
+        assert_fails(take_request(message.size, &error), SDX_UNAVAILABLE, "run the same release");
     }
 }
 END_TEST

@@ -54,7 +54,7 @@ static sdx_nats_connection *open_connection(void) {
 
 static void start_node(node *own, uint64_t held) {
     *own = (node){.connection = open_connection()};
-    static uint64_t last_id;
+    static uint64_t last_id = 100;
     own->id = ++last_id;
     assert_ok(own->client =
                   sdx_rpc_open(own->connection, own->id, (sdx_shards){SHARDS, held}, 1, 1, echo, own, &error));
