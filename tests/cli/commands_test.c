@@ -30,7 +30,7 @@ static void expect(const example *wanted) {
 
 static const example WITHOUT_A_DIRECTORY[] = {
     {"shapedex --version", 0, "shapedex " SDX_VERSION "\n", NULL},
-    {"shapedex --help | grep -c -e '--data DIR'", 0, "9\n", NULL},
+    {"shapedex --help | grep -c -e '--data DIR'", 0, "10\n", NULL},
     {"SHAPEDEX_THREADS=x shapedex count -h | grep -o '^  --[lp][a-z]*'", 0, "  --patterns\n  --like\n", NULL},
     {"shapedex import c --help | grep -o 'maxima: .*'", 0, "maxima: min, max\n", NULL},
     {"shapedex", 2, "", "See 'shapedex --help'"},

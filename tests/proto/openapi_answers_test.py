@@ -51,7 +51,9 @@ def check_answer(operation: Any, answer: Answer) -> None:
     response = resolve(responses.get(str(answer.status)) or responses[f"{answer.status // 100}XX"])
     content = response["content"][answer.headers.get_content_type()]
     for name, header in response.get("headers", {}).items():
-        require(name in answer.headers or not header.get("required"), f"the header {name} is missing")
+        require(name in answer.headers or not resolve(header).get("required"), f"the header {name} is missing")
+    require("Shapedex-Write" not in answer.headers or "Shapedex-Write" in response.get("headers", {}),
+            f"{operation['operationId']} does not tell of its token")
     if answer.headers.get_content_type() == JSON:
         validate(answer.json(), content["schema"])
     if answer.status >= 400:
@@ -158,6 +160,23 @@ class Tour:
         self.call(409, "scan", {"query": [1, None]})
         self.call(200, "importFile", b"1 3 2", {"match": "order", "window": 8}, collection="order")
 
+    def stand_alone(self) -> None:
+        """One machine takes what a client of a cluster sends."""
+        token = self.call(201, "putText", {"values": [1, 2]}, collection="order").headers["Shapedex-Write"]
+        count = self.call(200, "count", {"pattern": [1, 2]}, collection="order").json()
+        for consistency in ("strong", "local"):
+            fields: dict[str, object] = {"consistency": consistency, "after": token}
+            require(self.call(200, "count", {"pattern": [1, 2], **fields}, None, "order").json() == count, "it differs")
+            for name in ("listCollections", "getCollection", "listTexts", "getText", "getOutline", "getSnapshot"):
+                self.call(200, name, None, fields, "order")
+        for field, value in (("after", "x"), ("after", "-1"), ("after", "9" * 20), ("consistency", "weak")):
+            message = self.call(400, "countByUrl", None, {"pattern": "1,2", field: value}).json()["error"]["message"]
+            require(field in message, f"{message} does not name {field}")
+        self.call(400, "freeze", {"consistency": "local"})
+        cluster = self.call(200, "getCluster", key=READ_KEY).json()
+        require([(node["shards"], node["ready"], node["lag"]) for node in cluster["nodes"]] == [([0], True, 0)] and
+                not cluster["uncovered_shards"] and "stream" not in cluster, f"{cluster} is not one machine")
+
     def blunder(self) -> None:
         for body in (b"{", {"pattern": []}, {"pattern": [1], "limt": 5}):
             self.call(400, "locate", body)
@@ -186,6 +205,7 @@ def main() -> None:
         tour.read()
         tour.inquire()
         tour.match()
+        tour.stand_alone()
         tour.blunder()
         tour.lack_keys()
         metrics = tour.call(200, "getMetrics").body

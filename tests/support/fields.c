@@ -14,6 +14,7 @@ static const char *const WRITTEN[SDX_FIELDS][MAX_WRITTEN + 1] = {
     [SDX_FIELD_WHERE] = {"{}", "{\"a\":1}", "{\"a\":\"1\"}", "{\"b\":1}", "{\"a\":[1,true]}"},
     [SDX_FIELD_FROM] = {"\"2020\"", "\"2020-03-01T10:00:00.250+01:00\""},
     [SDX_FIELD_TO] = {"\"2020\"", "\"2020-01\""},
+    [SDX_FIELD_AFTER] = {"\"0\"", "\"9223372036854775807\""},
 };
 
 /* A choice has a sample for each word. */
