@@ -14,7 +14,7 @@ x-hardened: &hardened
 
 x-nats: &nats
   <<: *hardened
-  image: nats:2.9-alpine
+  image: nats:2.15.1-alpine
   command: [--config, /etc/nats/nats-server.conf]
   networks: [nats]
 
