@@ -322,6 +322,7 @@ static bool recover(recovery *self, sdx_error *error) {
         (self->last &&
          !sdx_journal_barrier(self->journal, sdx_now() + self->options->timeout_seconds, &barrier, error)))
         return false;
+    self->last = barrier;
     for (size_t i = 0; i < self->count; i++)
         if (!catch_up(self, &self->nodes[i], barrier, error))
             return false;
