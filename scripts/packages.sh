@@ -9,7 +9,7 @@ packages_of() {
     build) echo gcc g++ libc6-dev make pkgconf libmicrohttpd-dev libjansson-dev liburcu-dev libsqlite3-dev libxxhash-dev \
         libinih-dev libcsv-dev zlib1g-dev liblzma-dev libzstd-dev libsdsl-dev libnats-dev libfftw3-dev ;;
     run) echo curl jq ;;
-    test) echo check curl jq gnuplot-nox openssl xz-utils zstd python3 python3-jsonschema ;;
+    test) echo check curl jq gnuplot-nox iproute2 openssl xz-utils zstd python3 python3-jsonschema ;;
     fuzz) echo clang libclang-rt-dev ;;
     bench) echo libdivsufsort-dev python3 ;;
     bench-tools) echo time wrk bwa seqkit ;;

@@ -1,5 +1,6 @@
 """What the clients of the model test do. An action returns whether it was answered, and raises if wrongly."""
 import json
+import math
 import threading
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -14,6 +15,7 @@ from tests.support.server import Answer, require
 
 PATTERNS = [[1], [1, 2], [1, 2, 3], [1, 3, 2], [2, 1, 3], [3, 1, 2, 4], [4, 3, 2, 1]]
 LOCATED = [1, 3, 2]
+COUNT = f"count?patterns={json.dumps(PATTERNS, separators=(',', ':'))}"
 
 Send = Callable[[str, str, object], Answer | None]
 
@@ -24,12 +26,24 @@ class Client:
     random: Random
     send: Send
     send_elsewhere: Send
+    last_write: str = ""  # its token
 
     def ask(self, method: str, path: str, body: object = None, statuses: tuple[int, ...] = (200,)) -> Any:
         answer = self.send(method, path, body)
+        if answer and "Shapedex-Write" in answer.headers:
+            self.last_write = answer.headers["Shapedex-Write"]
+        return self.parse(answer, f"{method} {path}", statuses)
+
+    def read_after_write(self, path: str, status: int = 200) -> Any:
+        """Asks any node for what it has applied, which must include this client's last write."""
+        path += f"{'&' if '?' in path else '?'}consistency=local&after={self.last_write}"
+        return self.parse(self.send_elsewhere("GET", path, None), f"GET {path}", (status,))
+
+    @staticmethod
+    def parse(answer: Answer | None, request: str, statuses: tuple[int, ...]) -> Any:
         if answer is None:
             return None
-        require(answer.status in statuses, f"{method} {path} gave {answer.status}: {answer.body[:300]!r}")
+        require(answer.status in statuses, f"{request} gave {answer.status}: {answer.body[:300]!r}")
         return answer.json()
 
 
@@ -65,17 +79,27 @@ class Replacements:
         if report:
             self.history.observe(version, start, monotonic())
             require(sorted((report["added"], report["replaced"])) == [0, len(texts)], f"{self.path}: {report}")
+        if report and (answer := client.read_after_write(f"{self.path}/{COUNT}")):
+            seen = self.recognize(answer["counts"], start, monotonic())
+            require(self.history.versions[seen].first_end > start, f"{self.path} went from {version} back to {seen}")
         return bool(report)
 
-    def recognize(self, answer: object, start: float, end: float) -> None:
+    def recognize(self, answer: object, start: float, end: float) -> int:
         key = json.dumps(answer)
         require(key in self.version_of, f"{self.path} gave an answer that fits no whole import: {key}")
         self.history.observe(self.version_of[key], start, end)
+        return self.version_of[key]
+
+    def read_locally(self, client: Client) -> bool:
+        """The import may be of any age, but it is whole, and no later strong read may show an earlier one."""
+        if answer := client.ask("GET", f"{self.path}/{COUNT}&consistency=local"):
+            self.recognize(answer["counts"], -math.inf, monotonic())
+        return bool(answer)
 
     def read(self, client: Client) -> bool:
         name = client.random.choice(self.ids)
         queries: list[tuple[str, Callable[[Any], object]]] = [
-            (f"count?patterns={json.dumps(PATTERNS, separators=(',', ':'))}", lambda answer: answer["counts"]),
+            (COUNT, lambda answer: answer["counts"]),
             ("texts", lambda answer: answer["texts"]),
             (f"texts/{name}", lambda answer: [name, answer["values"]])]
         route, pick = client.random.choice(queries)
@@ -119,6 +143,7 @@ class Additions:
             return False
         history.propose("present", start)
         history.observe("present", start, monotonic())
+        client.read_after_write(f"{self.path}/texts/{history.name}")
         with self.lock:
             self.histories[history.name] = history
             self.present.append(history.name)
@@ -132,6 +157,7 @@ class Additions:
         history.propose("absent", start := monotonic())
         if answer := client.ask("DELETE", f"{self.path}/texts/{history.name}"):
             history.observe("absent", start, monotonic())
+            client.read_after_write(f"{self.path}/texts/{history.name}", 404)
         return bool(answer)
 
     def read(self, client: Client) -> bool:

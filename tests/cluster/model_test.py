@@ -1,9 +1,11 @@
-"""Clients write and query through all nodes while nodes and the stream's leader fail. No answered write is lost, every
-answer is right or 503, and work goes on during and after each fault. MODEL_ROUNDS repeats the faults.
+"""Clients write and query through all nodes, and the stream is trimmed, while nodes and the stream's leader fail or are
+cut off. Then NATS loses data, and the cluster is recovered. No answered write is lost, every answer is right or 503,
+and work goes on during and after each fault. MODEL_ROUNDS repeats it all.
 """
 import math
 import os
 import shutil
+import subprocess
 import threading
 from collections import Counter
 from collections.abc import Callable, Iterator
@@ -15,8 +17,9 @@ from random import Random
 from time import monotonic
 
 from tests.cluster.clients import Client, Replacements, Race, Additions
-from tests.support.cluster import Cluster, Nats, Node, clustered
-from tests.support.processes import TIMEOUT_SECONDS, wait_for
+from tests.cluster.network import Network, isolate
+from tests.support.cluster import Cluster, Nats, Node, start_all
+from tests.support.processes import TIMEOUT_SECONDS, Host, Scratch, scratch_space, wait_for
 from tests.support.server import Answer, require, seeded
 
 CLIENTS_A_NODE = 2
@@ -28,12 +31,14 @@ OTHER_NODE_SECONDS = 2  # for which a client waits for another node than its own
 class Load:
     def __init__(self, nodes: list[Node], random: Random) -> None:
         self.nodes, self.random = nodes, random
+        # An import of the large one has over 1 MiB, so it takes several parts and has to be announced.
         small, large = self.replacements = Replacements("small", 12, 0), Replacements("large", 80, 15_000)
         self.additions, self.race = Additions("additions"), Race("race")
         self.actions: list[tuple[Callable[[Client], bool], str, float]] = [
             (small.write, "writes", 4), (large.write, "writes", 0.2), (self.additions.add, "writes", 3),
             (self.additions.remove, "writes", 1), (self.race.enter, "writes", 1), (small.read, "reads", 6),
-            (small.page, "reads", 2), (large.read, "reads", 1), (self.additions.read, "reads", 2)]
+            (small.page, "reads", 2), (large.read, "reads", 1), (self.additions.read, "reads", 2),
+            (small.read_locally, "local reads", 1), (large.read_locally, "local reads", 1)]
         self.up_since = dict.fromkeys(nodes, 0.0)
         self.answered: Counter[tuple[Node, str]] = Counter()  # of the actions that began in this phase
         self.total: Counter[bool] = Counter()
@@ -63,23 +68,33 @@ class Load:
             phase[node, kind] += success
             self.total[success] += 1
 
-    def require_progress(self, when: str) -> None:
-        def is_enough() -> bool:
+    def wait_for(self, what: str, condition: Callable[[], bool]) -> None:
+        """Raises as soon as a client does."""
+        def look() -> bool:
             for worker in self.workers:
                 if worker.done():
                     worker.result()
-            return all(self.answered[node, kind] >= PROGRESS for kind in ("writes", "reads")
-                       for node in self.nodes if self.up_since[node] < math.inf)
-        self.answered, start = Counter(), monotonic()
-        wait_for(f"every node to answer {when}", is_enough)
-        print(f"model: progress {when}, in {monotonic() - start:.1f} s", flush=True)
+            return condition()
+        start = monotonic()
+        wait_for(what, look)
+        print(f"model: {what}, in {monotonic() - start:.1f} s", flush=True)
 
-    @contextmanager
-    def running(self) -> Iterator[None]:
+    def require_progress(self, when: str, but: Node | None = None) -> None:
+        def is_enough() -> bool:
+            return all(self.answered[node, kind] >= PROGRESS for kind in ("writes", "reads")
+                       for node in self.nodes if self.up_since[node] < math.inf and node is not but)
+        self.answered = Counter()
+        self.wait_for(f"progress {when}", is_enough)
+
+    def prepare(self) -> None:
         first = self.client(self.nodes[0])
         wait_for("a collection", partial(first.ask, "PUT", self.additions.path, None, (200, 201)))
         for each in self.replacements:
             wait_for("an import", partial(each.write, first))
+
+    @contextmanager
+    def running(self) -> Iterator[None]:
+        self.stopping.clear()
         with ThreadPoolExecutor(CLIENTS_A_NODE * len(self.nodes)) as pool:
             self.workers = [pool.submit(self.work, node, self.client(node)) for node in self.nodes * CLIENTS_A_NODE]
             try:
@@ -97,45 +112,133 @@ class Load:
             history.check()
 
 
-def disturb(load: Load, victim: Node | Nats, fault: str) -> None:
-    if isinstance(victim, Node):
-        load.up_since[victim] = math.inf
-    if fault == "paused":
-        victim.pause()
-    else:
-        victim.kill()
-    load.require_progress(f"while {victim.name} is {fault}")
-    if isinstance(victim, Node) and fault == "wiped":
-        shutil.rmtree(victim.data)
-    if fault == "paused":
-        victim.resume()
-    else:
-        victim.start()
-    victim.wait_until_ready()
-    if isinstance(victim, Node):
-        load.up_since[victim] = monotonic()
-    load.require_progress(f"after {victim.name} was {fault}")
+def uses(node: Node, server: Nats) -> bool:
+    return server.url in [line for line in node.output().splitlines() if '"nats_connected"' in line][-1]
 
 
-def disturb_all(cluster: Cluster, load: Load, random: Random) -> None:
-    def any_node() -> Node:
-        return random.choice(cluster.nodes)
-    faults: list[tuple[Callable[[], Node | Nats], str]] = [
-        (any_node, "killed"), (any_node, "paused"), (any_node, "wiped"), (cluster.leader, "killed"),
-        (cluster.leader, "paused")]
-    for choose, fault in random.sample(faults, len(faults)):
-        disturb(load, choose(), fault)
+class Faults:
+    def __init__(self, cluster: Cluster, network: Network | None, load: Load, random: Random) -> None:
+        self.cluster, self.network, self.load, self.random = cluster, network, load, random
+
+    def await_trim(self) -> None:
+        def state(name: str) -> int:
+            return int(self.cluster.leader().stream().get("state", {}).get(name, 0))
+        first = wait_for("the stream's start", partial(state, "first_seq"))
+        self.load.wait_for("a trim", lambda: state("first_seq") > first)
+
+    def disturb(self, victim: Node | Nats, fault: str) -> None:
+        if isinstance(victim, Node):
+            self.load.up_since[victim] = math.inf
+        {"paused": victim.pause, "stopped": victim.stop}.get(fault, victim.kill)()
+        self.load.require_progress(f"while {victim.name} is {fault}")
+        if isinstance(victim, Node) and fault == "wiped":
+            shutil.rmtree(victim.data)
+        if fault == "paused":
+            victim.resume()
+        else:
+            victim.start()
+        victim.wait_until_ready()
+        require(fault != "wiped" or '"copying_shard"' in victim.output(), f"{victim.name} copied no shard")
+        if isinstance(victim, Node):
+            self.load.up_since[victim] = monotonic()
+        self.load.require_progress(f"after {victim.name} was {fault}")
+
+    def disturb_node(self, fault: str) -> None:
+        self.disturb(self.random.choice(self.cluster.nodes), fault)
+
+    def disturb_leader(self, fault: str) -> None:
+        self.disturb(self.cluster.leader(), fault)
+
+    def partition(self, network: Network) -> None:
+        """The leader goes on taking itself for that for a while, and its node must not believe it."""
+        leader = self.cluster.leader()
+        node = self.cluster.nodes[self.cluster.servers.index(leader)]
+        if not uses(node, leader):
+            self.disturb(node, "stopped")
+        with network.cut_off(leader.host), ThreadPoolExecutor() as pool:
+            self.load.require_progress(f"while {leader.name} and {node.name} are cut off", but=node)
+            small = self.load.replacements[0]
+            tries = [pool.submit(action, self.load.client(node)) for action in (small.read, small.write)]
+            require(not any(each.result() for each in tries), f"{node.name} answered while it was cut off")
+        leader.wait_until_ready()
+        self.load.require_progress("after the partition")
+
+    def inflict_all(self) -> None:
+        faults = [*(partial(self.disturb_node, fault) for fault in ("killed", "paused", "wiped")),
+                  *(partial(self.disturb_leader, fault) for fault in ("killed", "paused")),
+                  *([partial(self.partition, self.network)] if self.network else [])]
+        for fault in self.random.sample(faults, len(faults)):
+            self.await_trim()
+            fault()
+
+    def save_stores(self) -> None:
+        """Copies what NATS has at one instant."""
+        for server in self.cluster.servers:
+            server.pause()
+        for server in self.cluster.servers:
+            shutil.rmtree(server.store.with_suffix(".saved"), ignore_errors=True)
+            shutil.copytree(server.store, server.store.with_suffix(".saved"))
+        for server in self.cluster.servers:
+            server.resume()
+
+    def recover(self) -> None:
+        """Requires that the nodes have applied all answered writes, for NATS will not have them."""
+        nodes, servers = self.cluster.nodes, self.cluster.servers
+        loss, end = self.random.choice(("end", "store")), self.random.choice((Node.stop, Node.kill))
+        print(f"model: a {end.__name__} of all nodes, and NATS loses its {loss}", flush=True)
+        for node in nodes:
+            end(node)
+        for server in servers:
+            server.kill()
+            shutil.rmtree(server.store)
+            if loss == "end":
+                server.store.with_suffix(".saved").rename(server.store)
+        start_all(servers)
+        command = [os.environ["SHAPEDEX_BINARY"], "recover", "--nats", ",".join(server.url for server in servers),
+                   "--data", *(str(node.data) for node in nodes)]
+        report = subprocess.run(command, env=nodes[0].environment, stdout=subprocess.PIPE, text=True, check=True,
+                                timeout=TIMEOUT_SECONDS).stdout
+        require(end is Node.kill or report.endswith("recovered\t0\n"), f"the recovery reports losses:\n{report}")
+        start_all(nodes)
+
+
+def start_cluster(scratch: Scratch, hosts: list[Host]) -> Cluster:
+    """Each host has a NATS server, and a node that begins with that server and learns of the others from it."""
+    key = os.urandom(16).hex()
+    cluster = Cluster(scratch, hosts, (), {"cluster_seconds": 3, "freeze_seconds": 2, "trim_bytes": "64KiB"})
+    for number, (server, shards) in enumerate(zip(cluster.servers, ("0,1/3", "1,2/3", "0,2/3"))):
+        options = cluster.options | {"nats": server.url, "shards": shards, "api_key": key}
+        cluster.nodes.append(Node(scratch, f"node{number}", options, server.host))
+        cluster.nodes[-1].headers["Authorization"] = f"Bearer {key}"
+    start_all(cluster.servers)
+    start_all(cluster.nodes)
+    return cluster
 
 
 def main() -> None:
+    if obstacle := isolate():
+        print(f"model: the partition is skipped, since no network namespaces can be made here: {obstacle}")
     random = seeded("model")
-    with clustered(servers=3, cluster_seconds=3, freeze_seconds=2) as cluster:
-        load = Load(cluster.start_nodes("0,1/3", "1,2/3", "0,2/3"), random)
+    with scratch_space() as scratch:
+        network = None if obstacle else Network(scratch, 3)
+        cluster = start_cluster(scratch, network.hosts if network else [Host()] * 3)
+        load = Load(cluster.nodes, random)
+        faults = Faults(cluster, network, load, random)
+        load.prepare()
+        for _ in range(int(os.environ.get("MODEL_ROUNDS", 1))):
+            with load.running():
+                faults.inflict_all()
+                faults.save_stores()
+                load.require_progress("that NATS will lose")
+            load.check()
+            faults.recover()
+            load.check()
         with load.running():
-            load.require_progress("at first")
-            for _ in range(int(os.environ.get("MODEL_ROUNDS", 1))):
-                disturb_all(cluster, load, random)
+            load.require_progress("after the recovery")
+            faults.await_trim()
         load.check()
+        for node in cluster.nodes:
+            node.stop()
     print(f"model: {load.total[True]} actions were answered rightly, and {load.total[False]} not at all")
 
 

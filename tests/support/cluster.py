@@ -1,4 +1,4 @@
-"""NATS servers and nodes of a test's own, on loopback.
+"""NATS servers and nodes of a test's own, on loopback unless they are given hosts.
 
     with clustered(servers=3) as cluster:
         first, second = cluster.start_nodes("0/2", "1/2")
@@ -15,7 +15,7 @@ from contextlib import closing, contextmanager
 from http.client import HTTPConnection, HTTPException
 from typing import Any, NamedTuple
 
-from tests.support.processes import HOST, TIMEOUT_SECONDS, Process, Scratch, scratch_space, wait_for
+from tests.support.processes import TIMEOUT_SECONDS, Host, Process, Scratch, scratch_space, wait_for
 from tests.support.server import Server, Shapedex, require
 
 
@@ -28,17 +28,18 @@ class Message(NamedTuple):
 class Nats(Process):
     """$NATS_SERVER with JetStream. It keeps its ports and its store from one start to the next."""
 
-    def __init__(self, scratch: Scratch, name: str, flags: Sequence[str]) -> None:
-        self.port, self.monitor_port = scratch.reserve_port(), scratch.reserve_port()
-        self.url, self.store = f"nats://{HOST}:{self.port}", scratch.directory / name
-        command = [os.environ["NATS_SERVER"], "--addr", HOST, "--port", str(self.port), "--name", name,
-                   "--http_port", str(self.monitor_port), "--jetstream", "--store_dir", str(self.store), *flags]
+    def __init__(self, scratch: Scratch, name: str, flags: Sequence[str], host: Host = Host()) -> None:
+        self.host, self.port, self.monitor_port = host, scratch.reserve_port(), scratch.reserve_port()
+        self.url, self.store = f"nats://{host.address}:{self.port}", scratch.directory / name
+        command = [*host.enter, os.environ["NATS_SERVER"], "--addr", host.address, "--port", str(self.port),
+                   "--name", name, "--http_port", str(self.monitor_port), "--jetstream", "--store_dir", str(self.store),
+                   *flags]
         super().__init__(scratch.directory / f"{name}.log", command)
         scratch.processes.append(self)
 
     def monitor(self, path: str) -> Any:
         """A page of its monitoring port, which is empty if it is down, paused or unwell."""
-        with closing(HTTPConnection(HOST, self.monitor_port, timeout=1)) as connection:
+        with closing(HTTPConnection(self.host.address, self.monitor_port, timeout=1)) as connection:
             try:
                 answer = Server(connection).send("GET", path)
             except (OSError, HTTPException):
@@ -59,7 +60,7 @@ class Nats(Process):
 
     def ask(self, subject: str, body: bytes) -> Any:
         inbox = f"_INBOX.{os.urandom(8).hex()}"
-        address = (HOST, self.port)
+        address = (self.host.address, self.port)
         with socket.create_connection(address, TIMEOUT_SECONDS) as connection, connection.makefile("rb") as lines:
             head = f"CONNECT {{}}\r\nSUB {inbox} 1\r\nPUB {subject} {inbox} {len(body)}\r\n"
             connection.sendall(head.encode() + body + b"\r\n")
@@ -107,13 +108,14 @@ class Node(Shapedex):
 
 
 class Cluster:
-    def __init__(self, scratch: Scratch, servers: int, flags: Sequence[str], options: dict[str, object]) -> None:
+    def __init__(self, scratch: Scratch, hosts: Sequence[Host], flags: Sequence[str],
+                 options: dict[str, object]) -> None:
         self.scratch = scratch
         self.nodes: list[Node] = []
-        routes = [f"nats://{HOST}:{scratch.reserve_port()}" for _ in range(servers)]
+        routes = [f"nats://{host.address}:{scratch.reserve_port()}" for host in hosts]
         joining = ["--cluster_name", "test", "--routes", ",".join(routes), "--cluster"]
-        self.servers = [Nats(scratch, f"nats{number}", [*flags, *joining, route] if servers > 1 else flags)
-                        for number, route in enumerate(routes)]
+        self.servers = [Nats(scratch, f"nats{number}", [*flags, *joining, route] if len(hosts) > 1 else flags, host)
+                        for number, (route, host) in enumerate(zip(routes, hosts))]
         self.options: dict[str, object] = {"nats": ",".join(server.url for server in self.servers), **options}
 
     def add_node(self, shards: str, **options: object) -> Node:
@@ -147,7 +149,7 @@ def start_all(processes: Sequence[Nats | Node]) -> None:
 def clustered(servers: int = 1, nats_flags: Sequence[str] = (), **options: object) -> Iterator[Cluster]:
     """The options are for all nodes. Those that were not ended on purpose must stop cleanly afterwards."""
     with scratch_space() as scratch:
-        cluster = Cluster(scratch, servers, nats_flags, options)
+        cluster = Cluster(scratch, [Host()] * servers, nats_flags, options)
         start_all(cluster.servers)
         yield cluster
         for node in cluster.nodes:

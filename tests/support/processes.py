@@ -8,12 +8,18 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 HOST = "127.0.0.1"
 TIMEOUT_SECONDS = 60  # seconds
 
 Found = TypeVar("Found")
+
+
+class Host(NamedTuple):
+    """Where a server runs."""
+    address: str = HOST
+    enter: tuple[str, ...] = ()  # put before a command, it runs the command there
 
 
 def wait_for(what: str, look: Callable[[], Found | None]) -> Found:

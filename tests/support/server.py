@@ -4,12 +4,12 @@ import os
 import re
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from http.client import HTTPConnection, HTTPMessage
 from random import Random, randrange
 from typing import Any
 
-from tests.support.processes import HOST, TIMEOUT_SECONDS, Process, Scratch, scratch_space, wait_for
+from tests.support.processes import TIMEOUT_SECONDS, Host, Process, Scratch, scratch_space, wait_for
 
 
 def require(condition: object, complaint: str) -> None:
@@ -37,11 +37,12 @@ class Answer:
 @dataclass
 class Server:
     connection: HTTPConnection
+    headers: dict[str, str] = field(default_factory=dict)  # of every request
 
     def send(self, method: str, path: str, body: object = None, headers: dict[str, str] | None = None) -> Answer:
         """A body that is not bytes goes as JSON."""
         data = body if body is None or isinstance(body, bytes) else json.dumps(body).encode()
-        self.connection.request(method, path, data, headers or {})
+        self.connection.request(method, path, data, self.headers | (headers or {}))
         response = self.connection.getresponse()
         return Answer(response.status, response.headers, response.read())
 
@@ -54,9 +55,12 @@ class Server:
 class Shapedex(Process):
     """$SHAPEDEX_BINARY as a server. It keeps its port and its directory from one start to the next."""
 
-    def __init__(self, scratch: Scratch, name: str, options: dict[str, object]) -> None:
+    def __init__(self, scratch: Scratch, name: str, options: dict[str, object], host: Host = Host()) -> None:
         self.port, self.data, self.options = scratch.reserve_port(), scratch.directory / name, options
-        command = [os.environ["SHAPEDEX_BINARY"], "serve", "--data", str(self.data), "--listen", f"{HOST}:{self.port}"]
+        self.host = host
+        self.headers: dict[str, str] = {}
+        command = [*host.enter, os.environ["SHAPEDEX_BINARY"], "serve", "--data", str(self.data),
+                   "--listen", f"{host.address}:{self.port}"]
         super().__init__(scratch.directory / f"{name}.log", command)
         scratch.processes.append(self)
 
@@ -82,8 +86,8 @@ class Shapedex(Process):
 
     @contextmanager
     def connect(self, timeout_seconds: float = TIMEOUT_SECONDS) -> Iterator[Server]:
-        with closing(HTTPConnection(HOST, self.port, timeout=timeout_seconds)) as connection:
-            yield Server(connection)
+        with closing(HTTPConnection(self.host.address, self.port, timeout=timeout_seconds)) as connection:
+            yield Server(connection, self.headers)
 
     def send(self, method: str, path: str, body: object = None) -> Answer:
         with self.connect() as server:
