@@ -20,6 +20,7 @@ from tests.support.cluster import Cluster, Nats, Node, clustered, start_all
 SHARDS, TEXTS, LENGTH = 3, 12_000, 1000
 BATCH, BATCHES, PATTERN_LENGTHS, SEED = 1000, 100, (25, 100), 1
 WRITES, WRITE_LENGTH = 2000, 100
+STEADY_IMPORT, STEADY_TRIM_BYTES = 100, "4MiB"
 UNMERGING_MEMORY = "128MiB"  # too little to merge two segments, which a machine at rest would do
 
 
@@ -34,7 +35,7 @@ class Case:
 
     def import_of(self, numbers: Sequence[int]) -> bytes:
         lines = (compact({"id": f"text-{number}", "values": self.texts[number]}) + b"\n" for number in numbers)
-        return request("POST", "/texts?format=jsonl", b"".join(lines))
+        return request("POST", "/texts?format=jsonl&on_conflict=replace", b"".join(lines))
 
     def windows(self, length: int, number: int) -> list[Any]:
         chance = Random(SEED)
@@ -99,6 +100,20 @@ def measure_counts(case: Case, together: Sequence[Server], alone: Server, merged
                  f"one machine's median is {duration(percentile(usual, 50))}")
 
 
+def measure_local_counts(case: Case, cluster: Cluster, alone: Server) -> Report:
+    node, = cluster.start_nodes(f"{','.join(map(str, range(SHARDS)))}/{SHARDS}")
+    node.expect(200, "POST", f"{ROUTE}/freeze", {})
+    singles = [request("POST", "/count", compact({"pattern": pattern, "consistency": "local"}))
+               for pattern in case.windows(PATTERN_LENGTHS[0], BATCH)]
+    with server_of(node).connect() as client, alone.connect() as other:
+        require(all(client.ask(each) == other.ask(each) for each in singles), f"a node miscounts {case.label}")
+        rounds = [[percentile(side.time_for(0.3, singles), 50) for side in (client, other)] for _ in range(ROUNDS)]
+    cluster.nodes.pop().stop()
+    ours, theirs = (min(side) for side in zip(*rounds))
+    yield Figure(f"{case.label}: a local count on a node with all shards against one machine", ours / theirs, "×",
+                 against(ours, theirs), at_most=1.5)
+
+
 def measure_case(case: Case, cluster: Cluster) -> Report:
     nodes, symbols, machine = cluster.nodes, TEXTS * LENGTH, Node(cluster.scratch, "alone", {"freeze_seconds": 3600})
     seconds = load(server_of(nodes[0]), case, [range(TEXTS)])
@@ -125,6 +140,7 @@ def measure_case(case: Case, cluster: Cluster) -> Report:
     merged.expect(200, "POST", f"{ROUTE}/freeze", {"merge": True})
     together = [*map(server_of, nodes), *map(server_of, cluster.servers)]
     yield from measure_counts(case, together, server_of(machine), server_of(merged))
+    yield from measure_local_counts(case, cluster, server_of(machine))
     for baseline, segments in ((machine, SHARDS), (merged, 1)):
         static = baseline.expect(200, "GET", ROUTE).json()["static"]
         require(static["segments"] == segments, f"{baseline.name} has {case.label} as {static}")
@@ -153,9 +169,25 @@ def measure_writes(case: Case, cluster: Cluster) -> Report:
                  at_most=15)
 
 
+def measure_trimming(case: Case, cluster: Cluster) -> Report:
+    """Writes all texts three times over, and looks at the stream after each import."""
+    node, sizes = cluster.nodes[0], []
+    imports = [case.import_of(range(first, first + STEADY_IMPORT)) for first in range(0, TEXTS, STEADY_IMPORT)]
+    with server_of(node).connect() as client:
+        client.send(case.creation())
+        for message in 3 * imports:
+            client.send(message)
+            sizes.append(node.metric("stream_bytes"))
+    middle, last = max(sizes[len(imports):-len(imports)]), max(sizes[-len(imports):])
+    written = sum(max(after - before, 0) for before, after in zip([0, *sizes], sizes))
+    yield Figure("steady writes: the stream's peak in the last third against the middle third", last / middle, "×",
+                 f"{rounded(last / 1e6)} against {rounded(middle / 1e6)} MB, of {rounded(written / 1e6)} MB written",
+                 at_most=1.25)
+
+
 @contextmanager
-def three_nodes() -> Iterator[Cluster]:
-    with clustered(servers=3, freeze_seconds=3600) as cluster:
+def three_nodes(**options: object) -> Iterator[Cluster]:
+    with clustered(3, (), freeze_seconds=3600, **options) as cluster:
         cluster.start_nodes(*(f"{shard}/{SHARDS}" for shard in range(SHARDS)))
         yield cluster
 
@@ -169,3 +201,5 @@ def measure() -> Report:
     with three_nodes() as cluster:
         yield from measure_case(walks, cluster)
         yield from measure_writes(walks, cluster)
+    with three_nodes(trim_bytes=STEADY_TRIM_BYTES) as cluster:
+        yield from measure_trimming(walks, cluster)
