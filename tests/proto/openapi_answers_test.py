@@ -166,7 +166,8 @@ class Tour:
         count = self.call(200, "count", {"pattern": [1, 2]}, collection="order").json()
         for consistency in ("strong", "local"):
             fields: dict[str, object] = {"consistency": consistency, "after": token}
-            require(self.call(200, "count", {"pattern": [1, 2], **fields}, None, "order").json() == count, "it differs")
+            answer = self.call(200, "count", fields | {"pattern": [1, 2]}, collection="order").json()
+            require(answer == count, f"a {consistency} count gives {answer}, not {count}")
             for name in ("listCollections", "getCollection", "listTexts", "getText", "getOutline", "getSnapshot"):
                 self.call(200, name, None, fields, "order")
         for field, value in (("after", "x"), ("after", "-1"), ("after", "9" * 20), ("consistency", "weak")):
