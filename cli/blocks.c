@@ -56,6 +56,7 @@ static bool read_pattern_file(reader *self, const char *path, sdx_error *error) 
 static bool read_patterns(reader *self, const sdx_config *config, sdx_error *error) {
     const sdx_request *request = self->block.request;
     sdx_patterns *patterns = &self->block.patterns;
+    patterns->gaps = request->options.wildcards;
     if (config->options.patterns)
         return read_pattern_file(self, config->options.patterns, error);
     bool ok = request->given & SDX_FIELD(LIKE)

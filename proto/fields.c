@@ -4,6 +4,7 @@
 
 #include "core/base/choice.h"
 #include "core/query/mems/mems.h"
+#include "core/query/tolerant/tolerant_matcher.h"
 #include "core/text/number.h"
 #include "proto/formats.h"
 #include "proto/json/globs.h"
@@ -118,8 +119,12 @@ static const sdx_field_info FIELDS[SDX_FIELD_FIRST_SETTING] = {
     [SDX_FIELD_QUERY] = {"query", .type = SDX_VALUE_QUERY},
     [SDX_FIELD_MIN_LENGTH] = {"min_length", INTEGER(min_length, 1, SDX_MAX_LENGTH), .initial = SDX_DEFAULT_MIN_LENGTH,
                               .help = "print only the matches of at least N values"},
-    [SDX_FIELD_MATCH] = {"match", CHOICE(options.match, SDX_SAME_SHAPE, "shape", "order", "exact"),
-                         .help = "a match as strict as the collection's, or stricter: shape, order or exact"},
+    [SDX_FIELD_MATCH] = {"match", CHOICE(options.match, SDX_SAME_SHAPE, "shape", "order", "interval", "exact"),
+                         .help = "a match as strict as the collection's, or stricter: shape, order, interval or exact"},
+    [SDX_FIELD_MISMATCHES] = {"mismatches", INTEGER(options.mismatches, 0, SDX_MAX_MISMATCHES),
+                              .help = "let up to N places be left out of the pattern and the window"},
+    [SDX_FIELD_WILDCARDS] = {"wildcards", BOOLEAN(options.wildcards),
+                             .help = "let a gap, N or X match anything, and other IUPAC letters what they stand for"},
     [SDX_FIELD_MIN_COUNT] = {"min_count", INTEGER(options.min_count, 1, SDX_MAX_EXACT_INTEGER), .flag_max = INT64_MAX,
                              .help = "use the pattern's longest suffix that has so many hits"},
     [SDX_FIELD_STRANDS] = {"strands", CHOICE(options.both_strands, false, "forward", "both"),
@@ -135,8 +140,8 @@ static const sdx_field_info FIELDS[SDX_FIELD_FIRST_SETTING] = {
     [SDX_FIELD_TO] = {"to", TEXT(options.times.to, SDX_MAX_TIME), .parse = check_times, .placeholder = "TIME",
                       .help = "only the windows with no value after this year, month, day or time"},
     [SDX_FIELD_BY_TEXT] = {"by_text", BOOLEAN(by_text), .help = "print a count for each text that has hits"},
-    [SDX_FIELD_SORT] = {"sort", CHOICE(options.sort, SDX_BY_POSITION, "position", "distance"),
-                        .help = "the order of a pattern's hits: position or distance"},
+    [SDX_FIELD_SORT] = {"sort", CHOICE(options.sort, SDX_BY_POSITION, "position", "distance", "mismatches"),
+                        .help = "the order of a pattern's hits: position, distance or mismatches"},
     [SDX_FIELD_EXCLUDE] = {"exclude", INTEGER(options.exclude, 0, SDX_MAX_LENGTH),
                            .help = "in order, drop a hit that starts fewer than N positions from a kept one"},
     [SDX_FIELD_K] = {"k", INTEGER(nearest.k, 1, SDX_MAX_NEAREST), .initial = SDX_DEFAULT_NEAREST,
@@ -151,6 +156,7 @@ static const sdx_field_info FIELDS[SDX_FIELD_FIRST_SETTING] = {
                               .help = "first stretch the pattern to N values"},
     [SDX_FIELD_CONTEXT] = {"context", INTEGER(context, 0, SDX_MAX_CONTEXT), .role = SDX_PRESENTS,
                            .help = "print each hit's values, and N more on each side"},
+    [SDX_FIELD_LEFT_OUT] = {"left_out", BOOLEAN(left_out), .role = SDX_PRESENTS},
     [SDX_FIELD_LIMIT] = {"limit", INTEGER(limit, 1, SDX_MAX_PAGE), .initial = SDX_DEFAULT_PAGE, .role = SDX_STAYS,
                          .flag_max = INT64_MAX, .help = "print only the first N hits of each pattern"},
     [SDX_FIELD_CURSOR] = {"cursor", TEXT(cursor, SDX_MAX_CURSOR), .role = SDX_STAYS},

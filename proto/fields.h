@@ -19,6 +19,8 @@ typedef enum {
     SDX_FIELD_QUERY,
     SDX_FIELD_MIN_LENGTH,
     SDX_FIELD_MATCH,
+    SDX_FIELD_MISMATCHES,
+    SDX_FIELD_WILDCARDS,
     SDX_FIELD_MIN_COUNT,
     SDX_FIELD_STRANDS,
     SDX_FIELD_IN_TEXT,
@@ -35,6 +37,7 @@ typedef enum {
     SDX_FIELD_WARP,
     SDX_FIELD_NEW_LENGTH,
     SDX_FIELD_CONTEXT,
+    SDX_FIELD_LEFT_OUT,
     SDX_FIELD_LIMIT,
     SDX_FIELD_CURSOR,
     SDX_FIELD_START,
@@ -76,7 +79,7 @@ _Static_assert(SDX_FIELDS <= 64, "every field needs a bit");
 /* Those that every search for the hits of a pattern takes, and those of an answer in pages. */
 #define SDX_SEARCH_FIELDS                                                                                  \
     (SDX_FIELD(PATTERN) | SDX_FIELD(LIKE) | SDX_FIELD(MATCH) | SDX_FIELD(MIN_COUNT) | SDX_FIELD(STRANDS) | \
-     SDX_CHOICE_FIELDS | SDX_FIELD(SORT) | SDX_FIELD(EXCLUDE))
+     SDX_CHOICE_FIELDS | SDX_FIELD(SORT) | SDX_FIELD(EXCLUDE) | SDX_FIELD(MISMATCHES) | SDX_FIELD(WILDCARDS))
 #define SDX_PAGE_FIELDS (SDX_FIELD(LIMIT) | SDX_FIELD(CURSOR))
 
 typedef enum { SDX_CONSISTENCY_STRONG, SDX_CONSISTENCY_LOCAL } sdx_consistency;
@@ -98,7 +101,7 @@ typedef struct {
     sdx_file_options file;
     sdx_on_conflict on_conflict;
     sdx_remove_by by;
-    bool merge, labels, by_text;
+    bool merge, labels, by_text, left_out;
     sdx_consistency consistency;
     sdx_span after; /* a write's token, which is this sequence */
     uint64_t after_sequence;

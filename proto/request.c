@@ -20,7 +20,8 @@ struct sdx_request_string {
 sdx_request sdx_request_make(sdx_field_set allowed, const sdx_settings *settings, const sdx_limits *limits) {
     sdx_request request = {limits, allowed,
                            .patterns = {sdx_settings_alphabet(settings), limits->pattern_values,
-                                        .min_length = sdx_request_min_pattern(allowed, settings)}};
+                                        .min_length = sdx_request_min_pattern(allowed, settings),
+                                        .gaps = allowed & SDX_FIELD(WILDCARDS)}};
     while (allowed) {
         sdx_field_info field = sdx_field_describe(sdx_field_set_pop(&allowed));
         if (field.initial)
@@ -292,6 +293,32 @@ bool sdx_request_read_flag(sdx_request *request, sdx_field field, const char *wo
     if (!*word)
         return sdx_fail(error, SDX_BAD_REQUEST, "the value is empty; give a %s", info.placeholder);
     return !info.parse || info.parse(request, error);
+}
+
+bool sdx_request_finish(sdx_request *request, sdx_error *error) {
+    size_t number;
+    if (!(request->allowed & SDX_FIELD(WILDCARDS)) || request->options.wildcards ||
+        sdx_patterns_refuse_gaps(&request->patterns, &number, error))
+        return true;
+    return request->given & SDX_FIELD(PATTERNS) ? sdx_fail_at(error, "patterns: pattern %zu", number + 1)
+                                                : sdx_fail_at(error, "pattern");
+}
+
+bool sdx_request_check_tolerance(const sdx_request *request, const sdx_settings *settings, sdx_error *error) {
+    const sdx_query_options *options = &request->options;
+    bool has_mismatches = request->given & SDX_FIELD(MISMATCHES);
+    const char *field = has_mismatches                         ? "mismatches"
+                        : options->wildcards                   ? "wildcards"
+                        : options->match == SDX_SAME_INTERVALS ? "match interval"
+                                                               : NULL;
+    if (options->sort == SDX_BY_MISMATCHES && !has_mismatches)
+        return sdx_fail(error, SDX_BAD_REQUEST, "sort mismatches needs the field mismatches; give that too");
+    if (options->sort == SDX_BY_DISTANCE && options->wildcards)
+        return sdx_fail(error, SDX_BAD_REQUEST,
+                        "sort distance does not go with wildcards, which have no value; leave one out");
+    if (field && options->min_count)
+        return sdx_fail(error, SDX_BAD_REQUEST, "min_count does not go with %s; leave one out", field);
+    return !field || sdx_settings_need_values(settings, field, error);
 }
 
 bool sdx_request_require(const sdx_request *request, sdx_field_set fields, sdx_error *error) {

@@ -14,6 +14,12 @@ void sdx_request_free(sdx_request *request);
 bool sdx_request_read_parameter(sdx_request *request, sdx_span name, sdx_span value, sdx_error *error);
 bool sdx_request_read_json(sdx_request *request, sdx_stream *body, sdx_error *error);
 
+/* Follows those two. `wildcards` may come after the patterns, so only this refuses their gaps. */
+bool sdx_request_finish(sdx_request *request, sdx_error *error);
+
+/* Fails if `mismatches`, `wildcards` or a match of intervals does not go with the other fields or the settings. */
+bool sdx_request_check_tolerance(const sdx_request *request, const sdx_settings *settings, sdx_error *error);
+
 /* Requires a field that has help. `word` must outlive the request. The last of several flags counts. */
 bool sdx_request_read_flag(sdx_request *request, sdx_field field, const char *word, sdx_error *error);
 
@@ -28,7 +34,8 @@ bool sdx_request_require(const sdx_request *request, sdx_field_set fields, sdx_e
  */
 uint64_t sdx_request_fingerprint(const sdx_request *request);
 
-/* The shortest pattern that a request may have. The search for the nearest windows uses no index, so it takes any. */
+/* The shortest pattern that a request may have. The search for the nearest windows uses no index, so it takes any, and
+ * a `query` is no pattern. */
 static inline size_t sdx_request_min_pattern(sdx_field_set allowed, const sdx_settings *settings) {
-    return allowed & SDX_NEAREST_FIELDS ? 0 : sdx_settings_min_pattern(settings);
+    return allowed & (SDX_NEAREST_FIELDS | SDX_FIELD(QUERY)) ? 0 : sdx_settings_min_pattern(settings);
 }

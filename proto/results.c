@@ -85,6 +85,18 @@ static void write_values(sdx_json_writer *json, const sdx_hit_view *view, sdx_hi
                        sdx_extract_after(snapshot, hit, view->length, view->context, window));
 }
 
+static int compare_places(const void *a, const void *b) {
+    return (*(const uint32_t *)a > *(const uint32_t *)b) - (*(const uint32_t *)a < *(const uint32_t *)b);
+}
+
+static void write_left_out(sdx_json_writer *json, sdx_left_out out) {
+    qsort(out.places, out.count, sizeof *out.places, compare_places);
+    sdx_json_begin_array(json, "left_out");
+    for (size_t i = 0; i < out.count; i++)
+        sdx_json_put_integer(json, NULL, out.places[i]);
+    sdx_json_end_array(json);
+}
+
 void sdx_hit_write(sdx_json_writer *json, const sdx_hit_view *view, sdx_hit hit) {
     sdx_json_put_string(json, "text", sdx_snapshot_text(view->snapshot, hit.ref).id);
     sdx_json_put_integer(json, "start", hit.start);
@@ -92,6 +104,10 @@ void sdx_hit_write(sdx_json_writer *json, const sdx_hit_view *view, sdx_hit hit)
         sdx_strand_write(json, hit.reverse);
     if (view->distance)
         sdx_json_put_number(json, "distance", hit.distance);
+    if (view->mismatches)
+        sdx_json_put_integer(json, "mismatches", hit.mismatches);
+    if (view->left_out)
+        write_left_out(json, *view->left_out);
     sdx_label from, to;
     if (sdx_hit_labels(view->snapshot, hit, view->length, &from, &to)) {
         sdx_json_put_string(json, "from", sdx_label_span(&from));

@@ -26,7 +26,9 @@ typedef struct {
     bool strand, distance, values;
     bool around; /* `context` values `before` and `after`; it requires `values` */
     size_t context;
-    sdx_symbol *window; /* room for the values */
+    bool mismatches;
+    sdx_symbol *window;           /* room for the values */
+    const sdx_left_out *left_out; /* NULL, or that of the hit that is written next */
 } sdx_hit_view;
 
 static inline size_t sdx_hit_view_room(const sdx_hit_view *view) {

@@ -14,7 +14,7 @@ static bool is_reconstructed(const sdx_patterns *patterns) {
 
 bool sdx_request_suits(const sdx_request *request, const sdx_settings *settings) {
     const sdx_patterns *patterns = &request->patterns;
-    for (size_t i = 0; i < patterns->count && !patterns->gaps; i++)
+    for (size_t i = 0; i < patterns->count; i++)
         if (sdx_patterns_at(patterns, i).length < sdx_request_min_pattern(request->allowed, settings))
             return false;
     return !patterns->count || (patterns->alphabet == sdx_settings_alphabet(settings) &&
@@ -140,7 +140,7 @@ bool sdx_wire_take_request(sdx_wire *wire, sdx_request *request, sdx_error *erro
         if (!take_value(wire, request, &info, error))
             return false;
     }
-    request->patterns.gaps = request->given & SDX_FIELD(QUERY);
+    request->patterns.gaps = request->given & SDX_FIELD(QUERY) || request->options.wildcards;
     return sdx_wire_take_patterns(wire, &request->patterns, error) &&
            sdx_wire_require(has_given_patterns(request), error);
 }

@@ -42,6 +42,8 @@ static void print_tsv(sdx_hit_printer *self, uint64_t pattern, sdx_hit hit, bool
         sdx_tsv_put_strand(out, hit.reverse);
     if (view->distance)
         sdx_tsv_put_number(out, hit.distance);
+    if (view->mismatches)
+        sdx_tsv_put_integer(out, hit.mismatches);
     if (view->around) {
         print_values(self, sdx_extract_before(view->snapshot, hit, view->context, view->window), out);
         sdx_extract(view->snapshot, hit, view->length, view->window);

@@ -58,7 +58,7 @@ static bool read_request(const execution *self, sdx_error *error) {
     sdx_request_free(&call->request);
     const sdx_settings *settings = call->snapshot ? sdx_call_settings(call) : &(sdx_settings){0};
     call->request = sdx_request_make(sdx_operation_fields(self->operation), settings, &call->service->limits);
-    return self->read(self->context, call, error) &&
+    return self->read(self->context, call, error) && sdx_request_finish(&call->request, error) &&
            sdx_operation_check(self->operation, &call->request, call->snapshot, error);
 }
 

@@ -7,7 +7,8 @@
 static bool read_like(sdx_call *call, sdx_shard_request *shard, sdx_error *error) {
     const sdx_request *request = &call->request;
     const sdx_settings *settings = sdx_snapshot_settings(shard->snapshot);
-    sdx_patterns pattern = {request->patterns.alphabet, .max_length = request->patterns.max_length};
+    sdx_patterns pattern = {request->patterns.alphabet, .max_length = request->patterns.max_length,
+                            .gaps = request->options.wildcards};
     bool ok = (pattern.alphabet == sdx_settings_alphabet(settings) || sdx_fail_foreign_cursor(error)) &&
               sdx_pattern_like(shard->snapshot, request->like, &request->options, &pattern, error);
     if (ok)
@@ -16,7 +17,8 @@ static bool read_like(sdx_call *call, sdx_shard_request *shard, sdx_error *error
     return ok;
 }
 
-const sdx_operation sdx_like_operation = {"like", .fields = SDX_FIELD(LIKE) | SDX_FIELD(STRANDS), .run = read_like};
+const sdx_operation sdx_like_operation = {"like", .fields = SDX_FIELD(LIKE) | SDX_FIELD(STRANDS) | SDX_FIELD(WILDCARDS),
+                                          .run = read_like};
 
 bool sdx_call_fetch_like(sdx_call *call, sdx_pin *pins, sdx_error *error) {
     sdx_request *request = &call->request;

@@ -73,6 +73,14 @@ typedef struct {
     size_t length;         /* set to the length of the suffix that `search` has found, which may be 0 */
 } sdx_suffix_search;
 
+/* One step of a backward search, from the rows of a string to those of that string with `symbol` in front. The empty
+ * string has the rows from 0 to UINT32_MAX. The rows are the candidates of an sdx_search, which needs no plan then.
+ */
+typedef struct {
+    sdx_symbol symbol;
+    uint32_t begin, end;
+} sdx_backward_step;
+
 /* The pieces that occur whole at one start in a query: the linear ones as they are, the circular ones in any rotation.
  */
 typedef struct {
@@ -129,6 +137,9 @@ typedef struct {
      * matches equal symbols at any length, and its candidates are the rows of a BWT.
      */
     void (*find_longest_suffix)(sdx_suffix_search *jobs, size_t count);
+
+    /* Set along with `find_longest_suffix`. Takes steps that do not depend on each other, and have some rows. */
+    void (*step_back)(const sdx_index *index, sdx_backward_step *steps, size_t count);
 
     /* Fills in the locus of each of the first `starts` positions in a query of `length` symbols, which may hold symbols
      * that the index lacks. Its time does not depend on the number of hits. NULL, unless the index is a dictionary.

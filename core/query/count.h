@@ -33,5 +33,5 @@ bool sdx_count_filtered(const sdx_snapshot *snapshot, sdx_pattern pattern, const
 /* Whether counting with these options could differ from sdx_count. */
 static inline bool sdx_query_changes_count(const sdx_query_options *options) {
     return options->match || options->both_strands || sdx_query_choice(options) || options->min_count ||
-           options->exclude;
+           options->exclude || options->mismatches || options->wildcards;
 }

@@ -111,10 +111,11 @@ static bool fill_sorted(const sdx_prepared_query *query, sdx_page *page, sdx_err
     sdx_hit last = {{(uint32_t)(from.part >> 32), (uint32_t)from.part},
                     (uint32_t)(from.candidate >> 2),
                     .reverse = from.candidate & 2 && query->strands > 1};
-    bool resumes = from.candidate & 1, is_hit = false;
-    if (resumes && sdx_snapshot_has(query->snapshot, last.ref) && !sdx_query_verify(query, &last, &is_hit, error))
+    bool resumes = from.candidate & 1;
+    sdx_verdict verdict = {0};
+    if (resumes && sdx_snapshot_has(query->snapshot, last.ref) && !sdx_query_verify(query, &last, &verdict, error))
         return false;
-    if (resumes && !is_hit)
+    if (resumes && !verdict.matches)
         return sdx_fail(error, SDX_BAD_REQUEST, "cursor names no hit; send a page's \"next\" as it is");
     if (page->all)
         take_from(page->all, resumes ? count_up_to(query->snapshot, page->all, &last) : 0, page);
@@ -131,6 +132,16 @@ sdx_progress sdx_page_progress_after(const sdx_page *page, size_t last) {
     const sdx_hit *hit = &page->hits[last];
     return (sdx_progress){(uint64_t)hit->ref.part << 32 | hit->ref.text,
                           .candidate = (uint64_t)hit->start << 2 | (uint64_t)hit->reverse << 1 | 1};
+}
+
+static bool note_left_out(const sdx_prepared_query *query, sdx_page *page, sdx_error *error) {
+    for (size_t i = 0; page->left_out && i < page->size; i++) {
+        sdx_verdict verdict;
+        if (!sdx_in_time(&page->options.budget, error) || !sdx_query_verify(query, &page->hits[i], &verdict, error))
+            return false;
+        page->left_out[i] = verdict.left_out;
+    }
+    return true;
 }
 
 static bool fill_page(const sdx_prepared_query *query, sdx_page *page, sdx_error *error) {
@@ -151,8 +162,8 @@ bool sdx_locate(const sdx_snapshot *snapshot, sdx_pattern pattern, sdx_page *pag
     if (!sdx_settings_need_positions(&snapshot->settings, "locate", error))
         return false;
     sdx_prepared_query query;
-    bool ok =
-        sdx_query_prepare_suffix(&query, snapshot, pattern, &page->options, error) && fill_page(&query, page, error);
+    bool ok = sdx_query_prepare_suffix(&query, snapshot, pattern, &page->options, error) &&
+              fill_page(&query, page, error) && note_left_out(&query, page, error);
     sdx_prepared_query_free(&query);
     return ok;
 }

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "core/query/hit_list.h"
+#include "core/query/tolerant/tolerant_matcher.h"
 
 /* How far the hits of one query in one snapshot have been given. Zeroed, it is the start. Any value is
  * safe to pass, so it may travel in a cursor.
@@ -20,6 +21,8 @@ typedef struct {
      */
     sdx_hit_copy *copy;
     const sdx_hit_list *all;
+
+    sdx_left_out *left_out; /* NULL, or room for the places that each hit leaves out */
 
     size_t size;          /* the hits on this page */
     uint64_t count;       /* the hits on all pages */

@@ -25,13 +25,21 @@ bool sdx_strands_check(bool both, const sdx_settings *settings, sdx_error *error
                     sdx_settings_word(settings, SDX_SETTING_ALPHABET).text);
 }
 
-void sdx_reverse_complement(sdx_pattern pattern, sdx_symbol *out) {
+static sdx_symbol complement_of(sdx_symbol symbol) {
     enum { LAST_BASE = 3 };
+    static const char PAIRS[] = "RYKMBVDH";
+    if (!sdx_is_gap(symbol))
+        return LAST_BASE - symbol;
+    const char *letter = memchr(PAIRS, (int)(symbol - SDX_GAP), strlen(PAIRS));
+    return letter ? SDX_GAP | (sdx_symbol)PAIRS[(letter - PAIRS) ^ 1] : symbol;
+}
+
+void sdx_reverse_complement(sdx_pattern pattern, sdx_symbol *out) {
     for (size_t i = 0; 2 * i < pattern.length; i++) {
         size_t mirror = pattern.length - 1 - i;
         sdx_symbol left = pattern.symbols[i], right = pattern.symbols[mirror];
-        out[i] = sdx_is_gap(right) ? right : LAST_BASE - right;
-        out[mirror] = sdx_is_gap(left) ? left : LAST_BASE - left;
+        out[i] = complement_of(right);
+        out[mirror] = complement_of(left);
     }
 }
 
@@ -46,6 +54,9 @@ bool sdx_query_narrows(const sdx_query_options *options, const sdx_settings *set
 }
 
 bool sdx_query_check_match(const sdx_query_options *options, const sdx_settings *settings, sdx_error *error) {
+    if (options->match == SDX_SAME_INTERVALS && sdx_settings_alphabet(settings) != SDX_NUMBER)
+        return sdx_fail(error, SDX_UNSUPPORTED, "match interval needs the alphabet number, and the collection has %s",
+                        sdx_settings_word(settings, SDX_SETTING_ALPHABET).text);
     return !options->match || options->match >= sdx_strictness_of(settings) ||
            sdx_fail(error, SDX_UNSUPPORTED,
                     "the collection has match %s, and cannot answer a looser one; use a collection with match shape",

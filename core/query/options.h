@@ -2,8 +2,8 @@
  *
  * A pattern becomes a plan (plan.h), which is searched in each segment; the hits in removed texts are subtracted or
  * skipped. A prepared query (prepared_query.h) adds the options of this file, and has verify/ compare stored values
- * where the index's answer is not enough. count.h, locate.h and remove.h build on it. scan.h and mems/ search a long
- * query.
+ * where the index's answer is not enough, or tolerant/ where places may be left out. count.h, locate.h and remove.h
+ * build on it. scan.h and mems/ search a long query.
  */
 #pragma once
 
@@ -47,7 +47,7 @@ static inline bool sdx_query_reserve(const sdx_query_budget *budget, uint64_t by
     return !budget->reserve || budget->reserve(budget->context, bytes, error);
 }
 
-typedef enum { SDX_UNSORTED, SDX_BY_POSITION, SDX_BY_DISTANCE } sdx_sort;
+typedef enum { SDX_UNSORTED, SDX_BY_POSITION, SDX_BY_DISTANCE, SDX_BY_MISMATCHES } sdx_sort;
 
 /* `exclude` holds all hits in memory, and refuses more than this with SDX_TOO_LARGE. */
 enum { SDX_MAX_EXCLUDING_HITS = 5000000 };
@@ -83,6 +83,10 @@ typedef struct {
     sdx_strictness match;
     bool both_strands; /* also the hits of the reverse complement */
 
+    /* These two, and a match of intervals, need values and do not go with `min_count`. */
+    uint64_t mismatches; /* at most SDX_MAX_MISMATCHES */
+    bool wildcards;      /* only then may the pattern have gaps; it does not go with a sort by distance */
+
     /* The choice of texts and times (selection.h). A hit must pass all four. */
     sdx_span in_text; /* an id */
     sdx_glob_list in_texts;
@@ -107,7 +111,7 @@ typedef struct {
 /* Fails with SDX_UNSUPPORTED if both are asked of anything but DNA. */
 bool sdx_strands_check(bool both, const sdx_settings *settings, sdx_error *error);
 
-/* Of DNA, in which a gap stays a gap. `out` may be the pattern's own symbols. */
+/* Of DNA, in which a gap stays a gap, with the complement of its letter. `out` may be the pattern's own symbols. */
 void sdx_reverse_complement(sdx_pattern pattern, sdx_symbol *out);
 
 sdx_strictness sdx_strictness_of(const sdx_settings *settings);
@@ -137,6 +141,7 @@ bool sdx_query_check_match(const sdx_query_options *options, const sdx_settings 
 typedef struct {
     sdx_ref ref;
     uint32_t start;
-    bool reverse;    /* a hit of the reverse complement; `start` is on the stored strand all the same */
-    double distance; /* when sorted by it */
+    bool reverse; /* a hit of the reverse complement; `start` is on the stored strand all the same */
+    uint8_t mismatches;
+    double distance; /* when sorted by it; when sorted by mismatches, their number */
 } sdx_hit;

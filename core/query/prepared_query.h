@@ -3,10 +3,16 @@
 
 #include "core/query/chosen.h"
 #include "core/query/plan.h"
+#include "core/query/tolerant/seeds.h"
 #include "core/query/verify/flat_cache.h"
 #include "core/query/verify/window_matcher.h"
 
 enum { SDX_MAX_STRANDS = 2 };
+
+typedef struct {
+    sdx_tolerant_matcher matcher;
+    sdx_seeds seeds;
+} sdx_tolerant_pattern;
 
 typedef struct {
     const sdx_snapshot *snapshot;
@@ -16,6 +22,9 @@ typedef struct {
     bool verifies;      /* it must be compared with the values */
     sdx_chosen *chosen; /* NULL if all texts and times are; else that of the options, or `own_chosen` */
 
+    sdx_tolerant_pattern *tolerant; /* for each strand, if places are left out or intervals compared; else NULL */
+
+    /* A tolerant query has no plans, and its matchers are only for distances. */
     const void *plans[SDX_MAX_STRANDS];
     sdx_window_matcher matcher[SDX_MAX_STRANDS];
     sdx_plans plan_memory;
@@ -37,21 +46,18 @@ static inline size_t sdx_query_searches(const sdx_prepared_query *query) {
     return query->strands * query->snapshot->count;
 }
 
+/* Requires a query that is not tolerant. */
 sdx_part_hits sdx_query_search(const sdx_prepared_query *query, size_t number);
 
-/* Sets whether the hit's values match strictly enough. If so, it also sets the distance, if that is wanted. */
-bool sdx_query_verify(const sdx_prepared_query *query, sdx_hit *hit, bool *matches, sdx_error *error);
+typedef struct {
+    bool matches;
+    sdx_left_out left_out;
+    uint64_t work; /* about the number of values that were looked at */
+} sdx_verdict;
 
-/* It may set `*enough` to end the visit. */
-typedef bool (*sdx_hit_visitor)(void *context, const sdx_hit *hit, bool *enough, sdx_error *error);
+/* Tells whether the hit's values match strictly enough. If so, it sets the hit's mismatches, and measures it. */
+bool sdx_query_verify(const sdx_prepared_query *query, sdx_hit *hit, sdx_verdict *verdict, sdx_error *error);
 
-/* Visits every hit that passes the filters, always in the same order, without regard to `exclude`. Where locating and
- * verifying a segment's candidates would take longer than reading its chosen texts, it reads those. */
-bool sdx_query_visit(const sdx_prepared_query *query, sdx_hit_visitor visit, void *context, sdx_error *error);
-
-/* The number of those hits. It may stop counting at `enough`. */
-bool sdx_query_count(const sdx_prepared_query *query, uint64_t enough, uint64_t *count, sdx_error *error);
-
-/* The same for one search that has been run already, with a plan like the query's. */
-bool sdx_query_count_among(const sdx_prepared_query *query, sdx_part_hits candidates, uint64_t *count,
-                           sdx_error *error);
+/* Sets a hit's distance, if that is wanted, and adds to `*work`. */
+bool sdx_query_measure(const sdx_prepared_query *query, const sdx_text *text, sdx_hit *hit, uint64_t *work,
+                       sdx_error *error);

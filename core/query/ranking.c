@@ -182,8 +182,8 @@ static bool exclude_in_text(const neighbourhood *text, const sdx_query_options *
     enum { TURNS_BETWEEN_CLOCKS = 1 << 16 };
     for (uint32_t i = 0; i < text->count; i++)
         turns[i] = i;
-    if (options->sort == SDX_BY_DISTANCE && !sdx_sort_in_time(turns, text->count, sizeof *turns, compare_turns,
-                                                              (void *)text->hits, &options->budget, error))
+    if (options->sort > SDX_BY_POSITION && !sdx_sort_in_time(turns, text->count, sizeof *turns, compare_turns,
+                                                             (void *)text->hits, &options->budget, error))
         return false;
     for (size_t i = 0; i < text->count; i++) {
         if (i % TURNS_BETWEEN_CLOCKS == 0 && !sdx_in_time(&options->budget, error))

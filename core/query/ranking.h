@@ -2,7 +2,7 @@
 #pragma once
 
 #include "core/query/hit_list.h"
-#include "core/query/prepared_query.h"
+#include "core/query/visit.h"
 
 /* By distance, which is 0 unless it was asked for; then by id, start and strand. */
 int sdx_hits_compare(const sdx_snapshot *snapshot, const sdx_hit *a, const sdx_hit *b);

@@ -1,6 +1,6 @@
 #include "core/query/remove.h"
 
-#include "core/query/prepared_query.h"
+#include "core/query/visit.h"
 #include "core/store/segment/reconstruct.h"
 
 static const char *const BY_WORDS[] = {"values", "shape", "occurrence", NULL};

@@ -1,7 +1,7 @@
 /* The option `min_count`: finding the longest suffix of a pattern that has enough hits. */
 #pragma once
 
-#include "core/query/prepared_query.h"
+#include "core/query/visit.h"
 
 /* As sdx_query_prepare, for the suffix of the pattern that `min_count` chooses. */
 bool sdx_query_prepare_suffix(sdx_prepared_query *query, const sdx_snapshot *snapshot, sdx_pattern pattern,

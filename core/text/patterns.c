@@ -37,6 +37,7 @@ bool sdx_patterns_add(sdx_patterns *patterns, const sdx_symbol *symbols, size_t 
     if (count)
         memcpy(patterns->symbols + patterns->size, symbols, count * sizeof *symbols);
     patterns->size += count;
+    patterns->has_gap |= parser.has_gap;
     return true;
 }
 
@@ -50,6 +51,7 @@ bool sdx_patterns_parse(sdx_patterns *patterns, sdx_span sequence, sdx_error *er
         !check_length(patterns, count, error))
         return drop_open(patterns);
     patterns->size += count;
+    patterns->has_gap |= parser.has_gap;
     return true;
 }
 
@@ -64,10 +66,25 @@ bool sdx_pattern_long_enough(size_t length, size_t least, sdx_error *error) {
 bool sdx_patterns_end(sdx_patterns *patterns, sdx_error *error) {
     if (!open_length(patterns))
         return sdx_fail(error, SDX_BAD_PATTERN, "the pattern is empty: give at least one value");
-    if (!sdx_pattern_long_enough(open_length(patterns), patterns->gaps ? 0 : patterns->min_length, error) ||
+    if (!sdx_pattern_long_enough(open_length(patterns), patterns->min_length, error) ||
         !sdx_reserve(&patterns->ends, &patterns->ends_capacity, patterns->count + 1, sizeof *patterns->ends, error))
         return drop_open(patterns);
     patterns->ends[patterns->count++] = patterns->size;
+    return true;
+}
+
+bool sdx_patterns_refuse_gaps(sdx_patterns *patterns, size_t *number, sdx_error *error) {
+    patterns->gaps = false;
+    for (*number = 0; patterns->has_gap && *number < patterns->count; ++*number) {
+        sdx_pattern pattern = sdx_patterns_at(patterns, *number);
+        for (size_t i = 0; i < pattern.length; i++) {
+            if (pattern.symbols[i] == SDX_GAP)
+                return sdx_fail(error, SDX_BAD_PATTERN, "the value at position %zu " SDX_GAP_IN_PATTERN, i);
+            if (sdx_is_gap(pattern.symbols[i]))
+                return sdx_fail(error, SDX_BAD_PATTERN, "\"%c\" at position %zu " SDX_GAP_IN_PATTERN,
+                                (char)(pattern.symbols[i] - SDX_GAP), i);
+        }
+    }
     return true;
 }
 

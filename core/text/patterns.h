@@ -9,8 +9,9 @@ enum { SDX_DEFAULT_MAX_PATTERN = 1000000 };
 typedef struct {
     sdx_alphabet alphabet;
     size_t max_length; /* a longer pattern is SDX_TOO_LARGE */
-    size_t min_length; /* a shorter one is SDX_BAD_PATTERN, unless it is a query */
-    bool gaps;         /* they are queries, in which matches are looked for, and may have gaps */
+    size_t min_length; /* a shorter one is SDX_BAD_PATTERN */
+    bool gaps;         /* they may have gaps: as wildcards, or as queries in which matches are looked for */
+    bool has_gap;      /* one that was added or parsed has */
     size_t count;      /* the patterns that have been ended */
     sdx_symbol *symbols;
     size_t size, capacity;
@@ -35,6 +36,11 @@ bool sdx_patterns_end(sdx_patterns *patterns, sdx_error *error);
 
 /* Fails with an SDX_BAD_PATTERN that names the collection's `min_pattern`, which is `least`. */
 bool sdx_pattern_long_enough(size_t length, size_t least, sdx_error *error);
+
+/* For a list that has let gaps in before it was known whether it may: fails as adding the first of them would have,
+ * and sets `*number` to its pattern's.
+ */
+bool sdx_patterns_refuse_gaps(sdx_patterns *patterns, size_t *number, sdx_error *error);
 
 /* Empties the list and keeps its memory. */
 void sdx_patterns_clear(sdx_patterns *patterns);

@@ -23,9 +23,9 @@ const unsigned char sdx_dna_letters[256] = {
 static const char *const GAP_WORDS[] = {"NAN", "NA", "NULL", NULL};
 static const char *const INFINITE_WORDS[] = {"INF", "INFINITY", NULL};
 
-static const char GAP_IN_PATTERN[] = "is a gap, which a pattern cannot hold: search for the values on one side of it";
-
-static bool refuses_gaps(const sdx_sequence_parser *parser) {
+/* Is asked for each gap that is met. */
+static bool refuses_gaps(sdx_sequence_parser *parser) {
+    parser->has_gap = true;
     return parser->pattern && !parser->gaps;
 }
 
@@ -82,7 +82,7 @@ static bool read_dna(sdx_sequence_parser *parser, sdx_symbol *out, size_t room, 
             if (kind >= SDX_DNA_BASE)
                 out[read++] = kind - SDX_DNA_BASE;
             else if (kind == SDX_DNA_GAP && refuses_gaps(parser))
-                return refuse_letter(parser, read, at, GAP_IN_PATTERN, error);
+                return refuse_letter(parser, read, at, SDX_GAP_IN_PATTERN, error);
             else if (kind == SDX_DNA_GAP)
                 out[read++] = SDX_GAP | (unsigned char)sdx_upper(*at);
             else if (kind != SDX_DNA_SPACE)
@@ -145,7 +145,7 @@ static bool is_one_of(sdx_span word, const char *const *capitals) {
 }
 
 /* Reads the word at `*at`, as the value `offset` places after the position. */
-static bool read_number(const sdx_sequence_parser *parser, size_t offset, const char **at, sdx_symbol *out,
+static bool read_number(sdx_sequence_parser *parser, size_t offset, const char **at, sdx_symbol *out,
                         sdx_error *error) {
     const char *start = *at, *end = parser->rest.data + parser->rest.size;
     double value = 0;
@@ -168,7 +168,7 @@ static bool read_number(const sdx_sequence_parser *parser, size_t offset, const 
         return refuse(parser, offset, word, sdx_number_problem(status), error);
     *at = start + word.size;
     *out = SDX_GAP;
-    return !refuses_gaps(parser) || refuse(parser, offset, word, GAP_IN_PATTERN, error);
+    return !refuses_gaps(parser) || refuse(parser, offset, word, SDX_GAP_IN_PATTERN, error);
 }
 
 static bool read_numbers(sdx_sequence_parser *parser, sdx_symbol *out, size_t room, size_t *count, sdx_error *error) {
@@ -188,7 +188,7 @@ static bool read_numbers(sdx_sequence_parser *parser, sdx_symbol *out, size_t ro
         if (parser->after_comma || (comma && parser->position + read == 0)) {
             if (refuses_gaps(parser))
                 return sdx_fail(error, SDX_BAD_PATTERN,
-                                "the empty cell at position %zu is a gap, which a pattern cannot hold: remove a comma",
+                                "the empty cell at position %zu is a gap: remove a comma, or set wildcards",
                                 parser->position + read);
             out[read++] = SDX_GAP;
         }
@@ -208,11 +208,11 @@ bool sdx_sequence_parse(sdx_sequence_parser *parser, sdx_symbol *out, size_t roo
     return READERS[parser->alphabet](parser, out, room, count, error);
 }
 
-bool sdx_sequence_check(const sdx_sequence_parser *parser, const sdx_symbol *symbols, size_t count, sdx_error *error) {
+bool sdx_sequence_check(sdx_sequence_parser *parser, const sdx_symbol *symbols, size_t count, sdx_error *error) {
     for (size_t i = 0; i < count; i++) {
         size_t position = parser->position + i;
-        if (refuses_gaps(parser) && sdx_is_gap(symbols[i]))
-            return sdx_fail(error, SDX_BAD_PATTERN, "the value at position %zu %s", position, GAP_IN_PATTERN);
+        if (sdx_is_gap(symbols[i]) && refuses_gaps(parser))
+            return sdx_fail(error, SDX_BAD_PATTERN, "the value at position %zu %s", position, SDX_GAP_IN_PATTERN);
         if (sdx_alphabet_has(parser->alphabet, symbols[i]))
             continue;
         if (parser->alphabet == SDX_NUMBER && isinf(sdx_symbol_to_number(symbols[i])))

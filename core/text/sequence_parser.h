@@ -12,7 +12,10 @@
 #include "core/text/alphabet.h"
 #include "core/text/ascii.h"
 
-/* Set all but `after_comma`. */
+#define SDX_GAP_IN_PATTERN \
+    "is a gap: set wildcards in a count, locate or extract, or search for the values on one side of it"
+
+/* Set all but the last two. */
 typedef struct {
     sdx_alphabet alphabet;
     bool pattern;    /* then a gap is a fault too, and a fault is SDX_BAD_PATTERN instead of SDX_BAD_FILE */
@@ -21,13 +24,14 @@ typedef struct {
     bool notes;      /* whether names of notes are numbers; not in a file, where A1 would be a silent misread */
     bool gaps;       /* whether a pattern may have them all the same */
     bool after_comma;
+    bool has_gap; /* it has met one */
 } sdx_sequence_parser;
 
 /* Reads up to `room` symbols. Fewer mean that the part has ended. A fault names the value and its position. */
 bool sdx_sequence_parse(sdx_sequence_parser *parser, sdx_symbol *out, size_t room, size_t *count, sdx_error *error);
 
 /* Checks symbols that need no reading by the same rules, as the values from `written->position` on. */
-bool sdx_sequence_check(const sdx_sequence_parser *parser, const sdx_symbol *symbols, size_t count, sdx_error *error);
+bool sdx_sequence_check(sdx_sequence_parser *parser, const sdx_symbol *symbols, size_t count, sdx_error *error);
 
 /* The size of a start of `bytes` that ends with a whole value, whatever follows them. It may be 0. */
 size_t sdx_sequence_whole_values(sdx_alphabet alphabet, sdx_span bytes);

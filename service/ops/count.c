@@ -25,7 +25,8 @@ static bool shard_chooses_suffixes(const sdx_request *request) {
 static bool check(const sdx_request *request, const sdx_snapshot *snapshot, sdx_error *error) {
     if (request->by_text && request->given & SDX_FIELD(PATTERNS))
         return sdx_fail(error, SDX_BAD_REQUEST, "by_text takes one pattern, and not a batch of patterns");
-    return !request->by_text || sdx_settings_need_positions(sdx_snapshot_settings(snapshot), "by_text", error);
+    return sdx_request_check_tolerance(request, sdx_snapshot_settings(snapshot), error) &&
+           (!request->by_text || sdx_settings_need_positions(sdx_snapshot_settings(snapshot), "by_text", error));
 }
 
 static bool is_quick(const sdx_call *call) {

@@ -5,13 +5,13 @@
 #include "service/hit_output.h"
 
 static bool check_locate(const sdx_request *request, const sdx_snapshot *snapshot, sdx_error *error) {
-    (void)request;
-    return sdx_settings_need_positions(sdx_snapshot_settings(snapshot), "locate", error);
+    return sdx_request_check_tolerance(request, sdx_snapshot_settings(snapshot), error) &&
+           sdx_settings_need_positions(sdx_snapshot_settings(snapshot), "locate", error);
 }
 
 static bool check_extract(const sdx_request *request, const sdx_snapshot *snapshot, sdx_error *error) {
-    (void)request;
-    return sdx_extract_allowed(snapshot, error);
+    return sdx_request_check_tolerance(request, sdx_snapshot_settings(snapshot), error) &&
+           sdx_extract_allowed(snapshot, error);
 }
 
 static bool is_unordered(const sdx_request *request) {
@@ -23,9 +23,16 @@ static size_t windows_in_a_page(const sdx_request *request) {
     return SDX_MIN(request->limit, SDX_MAX(fitting, 1));
 }
 
-static sdx_hit_view view_of(const sdx_snapshot *snapshot, const sdx_page *page, bool values, size_t context) {
-    return (sdx_hit_view){snapshot, page->length, page->options.both_strands, page->options.sort == SDX_BY_DISTANCE,
-                          values,   context > 0,  .context = context};
+static sdx_hit_view view_of(const sdx_snapshot *snapshot, const sdx_page *page, bool values,
+                            const sdx_request *request) {
+    return (sdx_hit_view){snapshot,
+                          page->length,
+                          page->options.both_strands,
+                          page->options.sort == SDX_BY_DISTANCE,
+                          values,
+                          request->context > 0,
+                          request->context,
+                          .mismatches = request->given & SDX_FIELD(MISMATCHES)};
 }
 
 static bool add_hits(const sdx_page *page, sdx_hit_view view, sdx_result *result, sdx_error *error) {
@@ -33,6 +40,7 @@ static bool add_hits(const sdx_page *page, sdx_hit_view view, sdx_result *result
     bool in_order = sdx_query_orders(&page->options);
     for (size_t i = 0; view.window && i < page->size; i++) {
         sdx_progress after = in_order ? sdx_page_progress_after(page, i) : (sdx_progress){0};
+        view.left_out = page->left_out ? &page->left_out[i] : NULL;
         sdx_result_add_hit(result, &view, page->hits[i], in_order ? &after : NULL);
     }
     bool ok = view.window != NULL;
@@ -54,9 +62,12 @@ static bool find_hits(sdx_call *call, sdx_shard_request *shard, bool values, sdx
     sdx_result *result = &shard->result;
     sdx_page page = {sdx_allocate(shard->limit, sizeof *page.hits, error), shard->limit, sdx_call_options(call),
                      .progress = shard->progress};
-    bool ok = page.hits && locate(call, shard, &page, error) &&
-              add_hits(&page, view_of(shard->snapshot, &page, values, call->request.context), result, error);
+    if (page.hits && call->request.left_out)
+        page.left_out = sdx_allocate(shard->limit, sizeof *page.left_out, error);
+    bool ok = page.hits && (page.left_out || !call->request.left_out) && locate(call, shard, &page, error) &&
+              add_hits(&page, view_of(shard->snapshot, &page, values, &call->request), result, error);
     free(page.hits);
+    free(page.left_out);
     return ok && sdx_result_end_page(result, page.count, page.options.min_count ? page.length : 0, page.more,
                                      page.progress, error);
 }
@@ -107,7 +118,7 @@ static bool next_page(locator *self, sdx_slice *slice, sdx_error *error) {
         return false;
     self->taken += page->size;
     self->printer.with_length = page->options.min_count;
-    return sdx_hit_printer_start(&self->printer, view_of(block->snapshot, page, request->context > 0, request->context),
+    return sdx_hit_printer_start(&self->printer, view_of(block->snapshot, page, request->context > 0, request),
                                  page->hits, page->size, error);
 }
 
@@ -143,7 +154,7 @@ const sdx_operation sdx_locate_operation = {
 const sdx_operation sdx_extract_operation = {
     .name = "extract",
     .traits = SDX_READS,
-    .fields = SDX_SEARCH_FIELDS | SDX_PAGE_FIELDS | SDX_FIELD(CONTEXT),
+    .fields = SDX_SEARCH_FIELDS | SDX_PAGE_FIELDS | SDX_FIELD(CONTEXT) | SDX_FIELD(LEFT_OUT),
     .one_of = SDX_FIELD(PATTERN) | SDX_FIELD(LIKE),
     .check = check_extract,
     .handle = sdx_gather_page,

@@ -20,6 +20,7 @@ typedef struct {
 
 void sdx_dictionary_find(sdx_search *searches, size_t count);
 void sdx_dictionary_find_longest_suffix(sdx_suffix_search *jobs, size_t count);
+void sdx_dictionary_step_back(const sdx_index *opened, sdx_backward_step *steps, size_t count);
 void sdx_dictionary_count_suffixes(const sdx_index *opened, const void *planned, uint64_t *counts);
 void sdx_dictionary_scan(const sdx_index *opened, const sdx_symbol *query, size_t length, size_t starts,
                          sdx_locus *loci);

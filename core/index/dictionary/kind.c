@@ -137,5 +137,6 @@ const sdx_index_kind sdx_dictionary = {
     .find_longest_suffix = sdx_dictionary_find_longest_suffix,
     .scan = sdx_dictionary_scan,
     .report = report,
+    .step_back = sdx_dictionary_step_back,
     .locate = sdx_dictionary_locate,
 };

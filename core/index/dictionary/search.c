@@ -1,4 +1,5 @@
 /* Backward search, and the places of the rows that it finds. */
+#include "core/base/memory.h"
 #include "core/index/common/exact.h"
 #include "core/index/common/lanes.h"
 #include "core/index/dictionary/dictionary.h"
@@ -67,6 +68,15 @@ void sdx_dictionary_find_longest_suffix(sdx_suffix_search *jobs, size_t count) {
 
 void sdx_dictionary_find(sdx_search *searches, size_t count) {
     sdx_exact_find(searches, count, sdx_dictionary_find_longest_suffix);
+}
+
+void sdx_dictionary_step_back(const sdx_index *opened, sdx_backward_step *steps, size_t count) {
+    const sdx_ebwt *ebwt = ebwt_of(opened);
+    for (sdx_backward_step *step = steps; step < steps + count; step++) {
+        sdx_row_range rows =
+            prepend(ebwt, step->symbol, (sdx_row_range){step->begin, SDX_MIN(step->end, ebwt->header.rows)});
+        *step = (sdx_backward_step){step->symbol, rows.begin, rows.end};
+    }
 }
 
 void sdx_dictionary_count_suffixes(const sdx_index *opened, const void *planned, uint64_t *counts) {

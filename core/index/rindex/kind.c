@@ -30,6 +30,7 @@ const sdx_index_kind sdx_rindex = {
     .find = sdx_rindex_find,
     .count_suffixes = sdx_rindex_count_suffixes,
     .find_longest_suffix = sdx_rindex_find_longest_suffix,
+    .step_back = sdx_rindex_step_back,
     .locate = sdx_rindex_locate,
     .recover = recover,
     .read = sdx_rindex_read,

@@ -21,6 +21,7 @@ void sdx_rindex_close(sdx_index *opened);
 
 void sdx_rindex_find(sdx_search *searches, size_t count);
 void sdx_rindex_find_longest_suffix(sdx_suffix_search *jobs, size_t count);
+void sdx_rindex_step_back(const sdx_index *opened, sdx_backward_step *steps, size_t count);
 void sdx_rindex_count_suffixes(const sdx_index *opened, const void *planned, uint64_t *counts);
 
 size_t sdx_rindex_locate(sdx_search *search, sdx_place *places, size_t room);

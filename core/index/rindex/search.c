@@ -1,4 +1,5 @@
 /* Backward search. */
+#include "core/base/memory.h"
 #include "core/index/common/exact.h"
 #include "core/index/rindex/rindex.h"
 
@@ -151,6 +152,19 @@ void sdx_rindex_find_longest_suffix(sdx_suffix_search *jobs, size_t count) {
 
 void sdx_rindex_find(sdx_search *searches, size_t count) {
     sdx_exact_find(searches, count, sdx_rindex_find_longest_suffix);
+}
+
+void sdx_rindex_step_back(const sdx_index *opened, sdx_backward_step *steps, size_t count) {
+    const sdx_rindex_index *index = opened;
+    const sdx_rindex_layout *layout = &index->layout;
+    for (size_t i = 0; layout->level_count && i < count; i++)
+        if (!i || steps[i].begin != steps[i - 1].begin)
+            sdx_runs_prefetch_guess(layout->levels, steps[i].begin);
+    for (sdx_backward_step *step = steps; step < steps + count; step++) {
+        sdx_row_range rows = {step->begin, SDX_MIN(step->end, layout->header.rows)};
+        rows = prepend(layout, letter_of(index, step->symbol), rows);
+        *step = (sdx_backward_step){step->symbol, rows.begin, rows.end};
+    }
 }
 
 void sdx_rindex_count_suffixes(const sdx_index *opened, const void *planned, uint64_t *counts) {

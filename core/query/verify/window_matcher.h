@@ -8,7 +8,13 @@
 #include "core/text/patterns.h"
 
 /* From the loosest match to the strictest. */
-typedef enum { SDX_LIKE_COLLECTION, SDX_SAME_SHAPE, SDX_SAME_ORDER, SDX_SAME_VALUES } sdx_strictness;
+typedef enum {
+    SDX_LIKE_COLLECTION,
+    SDX_SAME_SHAPE,
+    SDX_SAME_ORDER,
+    SDX_SAME_INTERVALS,
+    SDX_SAME_VALUES
+} sdx_strictness;
 
 /* Of a position in a pattern: where the nearest smaller and the nearest larger value lie before it. Each is the
  * position itself if there is none, and both are that of an equal value if there is one. For a shape they are the
@@ -34,7 +40,8 @@ typedef struct {
     size_t period;     /* the shortest of the pattern's values */
 } sdx_window_matcher;
 
-/* With SDX_LIKE_COLLECTION it checks nothing. The pattern must outlive it. Whatever this returns, it is to be freed. */
+/* With SDX_LIKE_COLLECTION it checks nothing, and intervals are for tolerant/. The pattern must outlive it. Whatever
+ * this returns, it is to be freed. */
 bool sdx_window_matcher_make(sdx_window_matcher *matcher, sdx_pattern pattern, const sdx_settings *settings,
                              sdx_strictness match, bool distances, sdx_error *error);
 void sdx_window_matcher_free(sdx_window_matcher *matcher);
