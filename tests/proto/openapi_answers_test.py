@@ -123,6 +123,12 @@ class Tour:
                 require(self.call(200, f"{name}ByUrl", None, fields, collection).json() == answer, "GET differs")
                 require(name == "count" or own < answer["hits"][0].keys(), f"{answer} lacks {own}")
         self.call(200, "count", {"patterns": [[1, 2], "C4 E4"], "min_count": 2})
+        tolerant: dict[str, object] = {"pattern": "1,NA,9", "match": "interval", "mismatches": 1,
+                                       "wildcards": True, "sort": "mismatches"}
+        for name, extra in {**extras, "extract": {"left_out": True}}.items():
+            answer = self.call(200, name, tolerant | extra).json()
+            require(self.call(200, f"{name}ByUrl", None, tolerant | extra).json() == answer, "GET differs")
+            require(name == "count" or {"mismatches", *extra} < answer["hits"][0].keys(), f"{answer} lacks a member")
         self.call(201, "putText", {"values": [1, 2, 3], "meta": {"a": 1}, "labels": ["2019", "2020", "2021"]},
                   text="years")
         for like in ({"text": "years", "start": -1}, {"text": "years", "from": "2019", "to": "2019"}):

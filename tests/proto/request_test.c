@@ -4,7 +4,7 @@
 #include "tests/support/test.h"
 
 /* What docs/api.md lets a client change from page to page. It is listed here, and not taken from the fields' roles. */
-static const sdx_field_set MAY_CHANGE = SDX_FIELD(LIMIT) | SDX_FIELD(CURSOR) | SDX_FIELD(CONTEXT);
+static const sdx_field_set MAY_CHANGE = SDX_FIELD(LIMIT) | SDX_FIELD(CURSOR) | SDX_FIELD(CONTEXT) | SDX_FIELD(LEFT_OUT);
 
 static uint64_t fingerprint_of(const sdx_operation *operation, sdx_field field, size_t sample) {
     sdx_request request = field_sample(operation->fields, field, sample);

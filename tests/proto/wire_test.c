@@ -16,6 +16,8 @@ static const struct {
     {SDX_NUMBER, "{\"patterns\":[[1,-2.5,1e300],[0]],\"match\":\"order\",\"min_count\":7,\"exclude\":3}"},
     {SDX_DNA, "{\"pattern\":\"GATTACA\",\"strands\":\"both\",\"in_text\":\"a\",\"by_text\":true,\"by\":\"shape\"}"},
     {SDX_DNA, "{\"query\":\"GATNNACA\",\"min_length\":2}"},
+    {SDX_DNA, "{\"patterns\":[\"GAT\",\"GNYA\"],\"wildcards\":true,\"mismatches\":8,\"sort\":\"mismatches\"}"},
+    {SDX_NUMBER, "{\"pattern\":[1,null,2],\"wildcards\":true,\"match\":\"interval\",\"left_out\":true}"},
     {SDX_TEXT, "{\"pattern\":\"d\\u00e9j\\u0101\",\"sort\":\"distance\",\"context\":100000}"},
     {SDX_PROTEIN, "{\"like\":{\"text\":\"b\",\"start\":4,\"length\":9}}"},
     {SDX_NUMBER, "{\"start\":5,\"length\":0,\"width\":3,\"labels\":true,\"merge\":true}"},
@@ -50,10 +52,10 @@ static bool relay(sdx_request *request, sdx_request *taken, sdx_error *error) {
 
 static bool are_same(const sdx_request *a, const sdx_request *b) {
     return sdx_request_fingerprint(a) == sdx_request_fingerprint(b) && a->given == b->given &&
-           a->patterns.count == b->patterns.count && a->patterns.gaps == b->patterns.gaps &&
-           a->patterns.alphabet == b->patterns.alphabet && a->start == b->start && a->length == b->length &&
-           a->context == b->context && a->width == b->width && a->min_length == b->min_length && a->by == b->by &&
-           a->merge == b->merge && a->labels == b->labels && a->by_text == b->by_text;
+           a->patterns.count == b->patterns.count && a->patterns.alphabet == b->patterns.alphabet &&
+           a->start == b->start && a->length == b->length && a->context == b->context && a->width == b->width &&
+           a->min_length == b->min_length && a->by == b->by && a->merge == b->merge && a->labels == b->labels &&
+           a->by_text == b->by_text;
 }
 
 START_TEST(carries_a_request_whole_or_not_at_all) {

@@ -168,6 +168,7 @@ static void check_count(const sdx_snapshot *snapshot, sdx_pattern pattern, const
 }
 
 START_TEST(options_combine) {
+    static const sdx_strictness MATCHES[] = {SDX_LIKE_COLLECTION, SDX_SAME_SHAPE, SDX_SAME_ORDER, SDX_SAME_VALUES};
     sdx_error error;
     rng random = rng_make(_i);
     unsigned window = _i % 3 == 2 ? 1 + (unsigned)_i / 3 : 0; /* of a collection with match order */
@@ -183,7 +184,7 @@ START_TEST(options_combine) {
         sdx_pattern pattern = {symbols, random_pattern(&random, source, source->length > 0, LONGEST_PATTERN, symbols)};
         for (size_t i = 0; i < pattern.length; i++)
             symbols[i] %= 4;
-        sdx_query_options options = {.match = (sdx_strictness)rng_below(&random, 4),
+        sdx_query_options options = {.match = MATCHES[rng_below(&random, SDX_COUNT(MATCHES))],
                                      .both_strands = rng_below(&random, 2),
                                      .in_text = sdx_span_of(rng_below(&random, 6) ? "" : "t00"),
                                      .min_count = rng_below(&random, 2) * rng_below(&random, 30),
