@@ -1,6 +1,9 @@
 #include "tests/support/oracle.h"
 
+#include <math.h>
+
 #include "core/text/alphabet.h"
+#include "core/text/number.h"
 
 static sdx_symbol symbol_at(const plain_text *text, size_t position) {
     return text->symbols[position < text->length ? position : position % text->length];
@@ -31,17 +34,82 @@ static bool same_order(const plain_text *text, size_t start, const sdx_symbol *p
     return true;
 }
 
+/* Of numbers whose steps are far larger than their rounding. */
+static bool same_interval(const plain_text *text, size_t start, const sdx_symbol *pattern, size_t offset) {
+    double own = sdx_symbol_to_number(symbol_at(text, start + offset)) - sdx_symbol_to_number(symbol_at(text, start));
+    return fabs(own - (sdx_symbol_to_number(pattern[offset]) - sdx_symbol_to_number(pattern[0]))) < 1e-9;
+}
+
+/* Whether a window that matches before `offset` does so up to it. */
+static bool goes_on(const plain_text *text, size_t start, const sdx_symbol *pattern, size_t offset,
+                    oracle_match match) {
+    const plain_text wanted = {(sdx_symbol *)pattern, offset + 1, false};
+    if (match == BY_VALUES)
+        return symbol_at(text, start + offset) == pattern[offset];
+    if (match == BY_MINIMA || match == BY_MAXIMA)
+        return parent_distance(text, start, offset, match) == parent_distance(&wanted, 0, offset, match);
+    return (match == BY_ORDER || same_interval(text, start, pattern, offset)) &&
+           same_order(text, start, pattern, offset);
+}
+
+static bool fits(const plain_text *text, size_t start, size_t length) {
+    return start < text->length && (text->circular || start + length <= text->length);
+}
+
 bool oracle_hit(const plain_text *text, size_t start, const sdx_symbol *pattern, size_t length, oracle_match match) {
-    const plain_text wanted = {(sdx_symbol *)pattern, length, false};
-    if (start >= text->length || (!text->circular && start + length > text->length))
+    if (!fits(text, start, length))
         return false;
     for (size_t i = 0; i < length; i++)
-        if (sdx_is_gap(symbol_at(text, start + i)) ||
-            (match == BY_VALUES  ? symbol_at(text, start + i) != pattern[i]
-             : match == BY_ORDER ? !same_order(text, start, pattern, i)
-                                 : parent_distance(text, start, i, match) != parent_distance(&wanted, 0, i, match)))
+        if (sdx_is_gap(symbol_at(text, start + i)) || !goes_on(text, start, pattern, i, match))
             return false;
     return true;
+}
+
+typedef struct {
+    const plain_text *text;
+    size_t start;
+    plain_pattern pattern;
+    oracle_match match;
+    sdx_symbol *kept_of_text, *kept_of_pattern;
+} subsets;
+
+/* What the pattern has at a place: of several letters, the window's own if that is among them. */
+static sdx_symbol meant_at(plain_pattern pattern, size_t place, sdx_symbol own) {
+    const plain_text *letters = &pattern.letters[place];
+    for (size_t i = 0; i < letters->length; i++)
+        if (letters->symbols[i] == own || i + 1 == letters->length)
+            return letters->symbols[i];
+    return pattern.symbols[place];
+}
+
+/* Tries every set of at most `most` places from `place` on. No set mends a difference between places that it keeps
+ * before that one.
+ */
+static bool some_subset_does(const subsets *all, size_t place, size_t kept, unsigned most) {
+    if (place == all->pattern.length)
+        return true;
+    sdx_symbol own = symbol_at(all->text, all->start + place), meant = meant_at(all->pattern, place, own);
+    if (sdx_is_gap(own))
+        return false;
+    if (sdx_is_gap(meant))
+        return some_subset_does(all, place + 1, kept, most);
+    all->kept_of_text[kept] = own;
+    all->kept_of_pattern[kept] = meant;
+    bool stays = goes_on(&(plain_text){all->kept_of_text, kept + 1, false}, 0, all->kept_of_pattern, kept, all->match);
+    if (stays && all->match == BY_VALUES) /* where no place bears on another */
+        return some_subset_does(all, place + 1, kept + 1, most);
+    return (stays && some_subset_does(all, place + 1, kept + 1, most)) ||
+           (most && some_subset_does(all, place + 1, kept, most - 1));
+}
+
+unsigned oracle_mismatches(const plain_text *text, size_t start, plain_pattern pattern, oracle_match match,
+                           unsigned most) {
+    sdx_symbol kept[2][ORACLE_LONGEST_TOLERANT];
+    const subsets all = {text, start, pattern, match, kept[0], kept[1]};
+    unsigned fewest = fits(text, start, pattern.length) ? 0 : most + 1;
+    while (fewest <= most && !some_subset_does(&all, 0, 0, fewest))
+        fewest++;
+    return fewest;
 }
 
 size_t oracle_count(const plain_text *texts, size_t count, const sdx_symbol *pattern, size_t length,
@@ -66,7 +134,7 @@ bool oracle_strand_hit(const plain_text *text, size_t start, const sdx_symbol *p
 }
 
 bool oracle_window_hit(const plain_text *text, size_t start, const sdx_symbol *pattern, size_t length, size_t window) {
-    if (start >= text->length || (!text->circular && start + length > text->length))
+    if (!fits(text, start, length))
         return false;
     for (size_t i = 0; i < length; i++) {
         sdx_symbol own = symbol_at(text, start + i);

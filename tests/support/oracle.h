@@ -11,7 +11,7 @@ typedef struct {
     bool circular;
 } plain_text;
 
-typedef enum { BY_MINIMA, BY_MAXIMA, BY_ORDER, BY_VALUES } oracle_match;
+typedef enum { BY_MINIMA, BY_MAXIMA, BY_ORDER, BY_INTERVALS, BY_VALUES } oracle_match;
 
 /* Whether `pattern` has a hit at `start`. */
 bool oracle_hit(const plain_text *text, size_t start, const sdx_symbol *pattern, size_t length, oracle_match match);
@@ -19,6 +19,19 @@ bool oracle_hit(const plain_text *text, size_t start, const sdx_symbol *pattern,
 /* The number of hits in all of `texts`. */
 size_t oracle_count(const plain_text *texts, size_t count, const sdx_symbol *pattern, size_t length,
                     oracle_match match);
+
+/* A gap in it is a wildcard, unless `letters` has the symbols that its place stands for. */
+typedef struct {
+    const sdx_symbol *symbols;
+    size_t length;
+    const plain_text *letters; /* for each place; they need BY_VALUES */
+} plain_pattern;
+
+enum { ORACLE_LONGEST_TOLERANT = 200 };
+
+/* The fewest places that must be left out of both for a hit at `start`, or `most` + 1 if those are too few. */
+unsigned oracle_mismatches(const plain_text *text, size_t start, plain_pattern pattern, oracle_match match,
+                           unsigned most);
 
 typedef struct {
     size_t start, length, count;

@@ -1,26 +1,12 @@
 /* Every combination of a query's options against a plain reading of what they mean. */
 #include <math.h>
 
-#include "core/query/count.h"
-#include "core/query/locate.h"
 #include "core/query/nearest/nearest.h"
-#include "core/query/verify/window_matcher.h"
 #include "core/text/number.h"
 #include "core/text/packer.h"
-#include "tests/support/model.h"
+#include "tests/support/answer.h"
 
-enum { SLOTS = 10, LONGEST_TEXT = 50, LONGEST_PATTERN = 12, MAX_HITS = 2 * SLOTS * LONGEST_TEXT };
-
-typedef struct {
-    size_t slot, start;
-    bool reverse;
-    double distance;
-} plain_hit;
-
-typedef struct {
-    plain_hit hits[MAX_HITS];
-    size_t count, length;
-} answer;
+enum { SLOTS = 10, LONGEST_TEXT = 50, LONGEST_PATTERN = 12 };
 
 /* DNA in several segments, some of them with removed texts, so that there are strands and many ties. */
 static model make_collection(rng *random, sdx_settings settings) {
@@ -58,19 +44,6 @@ static bool strict_enough(const sdx_symbol *window, const sdx_symbol *pattern, s
     return true;
 }
 
-/* Rounding decides between distances that are equal on paper, so the product's own are used; they are tested below. */
-static double distance_of(const sdx_symbol *window, const sdx_symbol *pattern, size_t length, sdx_alphabet alphabet) {
-    sdx_error error;
-    sdx_window_matcher matcher;
-    sdx_settings settings = {.value[SDX_SETTING_ALPHABET] = alphabet};
-    assert_ok(sdx_window_matcher_make(&matcher, (sdx_pattern){pattern, length}, &settings, SDX_LIKE_COLLECTION, true,
-                                      &error));
-    bool flat = memcmp(window, window + 1, (length - 1) * sizeof *window) == 0;
-    double distance = flat != matcher.flat ? sqrt((double)length) : sdx_window_matcher_distance(&matcher, window);
-    sdx_window_matcher_free(&matcher);
-    return distance;
-}
-
 static void find_all(const model_texts *texts, const sdx_symbol *forward, size_t length,
                      const sdx_query_options *options, answer *found) {
     sdx_symbol strands[2][LONGEST_PATTERN], window[LONGEST_PATTERN];
@@ -86,25 +59,12 @@ static void find_all(const model_texts *texts, const sdx_symbol *forward, size_t
                 window[i] = text->symbols[(place / 2 + i) % text->length];
             if (oracle_hit(text, place / 2, pattern, length, BY_MINIMA) &&
                 strict_enough(window, pattern, length, options->match))
-                found->hits[found->count++] =
-                    (plain_hit){slot, place / 2, place % 2,
-                                options->sort == SDX_BY_DISTANCE ? distance_of(window, pattern, length, SDX_DNA) : 0};
+                found->hits[found->count++] = (plain_hit){
+                    slot, place / 2, place % 2,
+                    .distance =
+                        options->sort == SDX_BY_DISTANCE ? answer_distance(window, pattern, length, SDX_DNA) : 0};
         }
     }
-}
-
-static int compare_hits(const void *a, const void *b) {
-    const plain_hit *left = a, *right = b;
-    if (left->distance != right->distance)
-        return left->distance < right->distance ? -1 : 1;
-    return (int)((left->slot * LONGEST_TEXT + left->start) * 2 + left->reverse) -
-           (int)((right->slot * LONGEST_TEXT + right->start) * 2 + right->reverse);
-}
-
-static bool too_near(const model_texts *texts, const plain_hit *a, const plain_hit *b, uint64_t reach) {
-    const plain_text *text = &texts->slots[a->slot];
-    size_t apart = SDX_MAX(a->start, b->start) - SDX_MIN(a->start, b->start);
-    return a->slot == b->slot && (apart < reach || (text->circular && text->length - apart < reach));
 }
 
 static void answer_plainly(const model_texts *texts, sdx_pattern pattern, const sdx_query_options *options,
@@ -114,57 +74,7 @@ static void answer_plainly(const model_texts *texts, sdx_pattern pattern, const 
         length--;
         find_all(texts, pattern.symbols + pattern.length - length, length, options, wanted);
     } while (length > 1 && wanted->count < options->min_count);
-    qsort(wanted->hits, wanted->count, sizeof *wanted->hits, compare_hits);
-    size_t kept = 0;
-    for (size_t i = 0; i < wanted->count; i++) {
-        size_t k = 0;
-        while (k < kept && !too_near(texts, &wanted->hits[k], &wanted->hits[i], options->exclude))
-            k++;
-        if (k == kept)
-            wanted->hits[kept++] = wanted->hits[i];
-    }
-    wanted->count = kept;
-}
-
-static size_t slot_of(const sdx_snapshot *snapshot, sdx_ref ref) {
-    return (size_t)(sdx_snapshot_text(snapshot, ref).id.data[2] - '0');
-}
-
-static void check_pages(const sdx_snapshot *snapshot, sdx_pattern pattern, sdx_page page, const answer *wanted) {
-    sdx_error error;
-    static answer got;
-    for (got.count = 0, page.more = true; page.more;) {
-        assert_ok(sdx_locate(snapshot, pattern, &page, &error));
-        ck_assert(page.count == wanted->count && page.length == wanted->length &&
-                  got.count + page.size <= wanted->count);
-        for (const sdx_hit *hit = page.hits; hit < page.hits + page.size; hit++)
-            got.hits[got.count++] = (plain_hit){slot_of(snapshot, hit->ref), hit->start, hit->reverse, hit->distance};
-        ck_assert(page.more == (got.count < wanted->count));
-    }
-    if (!page.options.sort && !page.options.exclude)
-        qsort(got.hits, got.count, sizeof *got.hits, compare_hits);
-    for (size_t i = 0; i < got.count; i++)
-        if (compare_hits(&got.hits[i], &wanted->hits[i]) != 0)
-            ck_abort_msg("hit %zu of %zu differs", i, got.count);
-}
-
-static void check_count(const sdx_snapshot *snapshot, sdx_pattern pattern, const sdx_query_options *options,
-                        bool by_text, const answer *wanted) {
-    sdx_error error;
-    sdx_filtered_count result;
-    assert_ok(sdx_count_filtered(snapshot, pattern, options, by_text, &result, &error));
-    ck_assert(result.count == wanted->count && result.length == wanted->length);
-    size_t listed = 0;
-    for (size_t slot = 0; by_text && slot < SLOTS; slot++) {
-        size_t count = 0;
-        for (size_t i = 0; i < wanted->count; i++)
-            count += wanted->hits[i].slot == slot;
-        if (count)
-            ck_assert(listed < result.text_count && slot_of(snapshot, result.texts[listed].ref) == slot &&
-                      result.texts[listed++].count == count);
-    }
-    ck_assert_uint_eq(result.text_count, listed);
-    free(result.texts);
+    answer_rank(wanted, texts, options->exclude);
 }
 
 START_TEST(options_combine) {
@@ -198,9 +108,10 @@ START_TEST(options_combine) {
         }
         answer_plainly(&subject.texts, pattern, &meant, &wanted);
         sdx_hit hits[64];
-        check_pages(snapshot, pattern,
-                    (sdx_page){hits, 1 + wanted.count / 20 + rng_below(&random, 8), .options = options}, &wanted);
-        check_count(snapshot, pattern, &options, round % 2, &wanted);
+        answer_check_pages(snapshot, pattern,
+                           (sdx_page){hits, 1 + wanted.count / 20 + rng_below(&random, 8), .options = options},
+                           &wanted);
+        answer_check_count(snapshot, pattern, &options, round % 2, &wanted);
     }
     sdx_snapshot_release(snapshot);
     model_free(&subject);
@@ -226,7 +137,7 @@ START_TEST(distances_hold_at_any_scale) {
         pattern[i] = sdx_number_to_symbol(DISTANCES[_i].pattern[i]);
         window[i] = sdx_number_to_symbol(DISTANCES[_i].window[i]);
     }
-    ck_assert(fabs(distance_of(window, pattern, 3, SDX_NUMBER) - DISTANCES[_i].distance) < 1e-12);
+    ck_assert(fabs(answer_distance(window, pattern, 3, SDX_NUMBER) - DISTANCES[_i].distance) < 1e-12);
 }
 END_TEST
 
@@ -272,11 +183,11 @@ START_TEST(sorted_hits_have_the_distances_of_nearest) {
     assert_ok(sdx_locate(snapshot, pattern, &page, &error) &&
               sdx_nearest(snapshot, pattern, &options, &page.options, &all, &error));
     for (const sdx_hit *hit = all.hits; hit < all.hits + all.count; hit++)
-        of_nearest[slot_of(snapshot, hit->ref)][hit->start] = hit->distance;
+        of_nearest[answer_slot(snapshot, hit->ref)][hit->start] = hit->distance;
     ck_assert_uint_gt(page.size, 0);
     for (const sdx_hit *hit = hits; hit < hits + page.size; hit++)
-        if (!(fabs(hit->distance - of_nearest[slot_of(snapshot, hit->ref)][hit->start]) < 1e-12))
-            ck_abort_msg("text %zu at %u differs", slot_of(snapshot, hit->ref), hit->start);
+        if (!(fabs(hit->distance - of_nearest[answer_slot(snapshot, hit->ref)][hit->start]) < 1e-12))
+            ck_abort_msg("text %zu at %u differs", answer_slot(snapshot, hit->ref), hit->start);
     free(all.hits);
     sdx_snapshot_release(snapshot);
     model_free(&subject);
