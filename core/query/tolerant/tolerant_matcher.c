@@ -137,14 +137,23 @@ static bool find_order_conflict(sdx_tolerant_matcher *self, const sdx_symbol *wi
     return false;
 }
 
-/* Leaving out other values can only shrink the tolerance. Quarters keep the differences finite. */
+/* Quarters keep the differences from a vast pattern finite, but would round the smallest numbers. */
+static double scale_of(const sdx_tolerant_matcher *self) {
+    if (!self->count)
+        return 1;
+    double lowest = sdx_symbol_to_number(self->values[self->ascending[0]].symbol);
+    double highest = sdx_symbol_to_number(self->values[self->ascending[self->count - 1]].symbol);
+    return SDX_MAX(-lowest, highest) > 1e100 ? 0.25 : 1;
+}
+
+/* Leaving out other values can only shrink the tolerance. */
 static bool find_interval_conflict(sdx_tolerant_matcher *self, const sdx_symbol *window, uint32_t pair[2]) {
-    double least = INFINITY, greatest = -INFINITY, magnitude = 0;
+    double least = INFINITY, greatest = -INFINITY, magnitude = 0, scale = scale_of(self);
     for (uint32_t i = 0; i < self->count; i++) {
         if (self->is_out[i])
             continue;
-        double wanted = sdx_symbol_to_number(self->values[i].symbol) / 4;
-        double found = sdx_symbol_to_number(window[self->values[i].place]) / 4;
+        double wanted = sdx_symbol_to_number(self->values[i].symbol) * scale;
+        double found = sdx_symbol_to_number(window[self->values[i].place]) * scale;
         magnitude = SDX_MAX(magnitude, SDX_MAX(fabs(wanted), fabs(found)));
         if (found - wanted < least)
             least = found - wanted, pair[0] = i;
