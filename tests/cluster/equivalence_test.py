@@ -23,7 +23,7 @@ KINDS: dict[str, Fields] = {
 }
 MUST_FIND = {"count", "locate", "extract", "mems", "scan", "texts", "remove", "cursor", "patterns", "like", "match",
              "strands", "in_text", "min_count", "sort", "exclude", "by_text", "context", "nearest", "in_texts",
-             "where", "from", "to"}
+             "where", "from", "to", "mismatches", "wildcards", "left_out"}
 STEPS: tuple[tuple[int, str, str, object], ...] = (
     *((404, "GET", f"/life{route}", None) for route in (
         "", "/texts", "/texts/a", "/outline/a", "/snapshot", "/count?pattern=1", "/locate?pattern=1", "/mems?query=1",
@@ -62,6 +62,11 @@ STEPS: tuple[tuple[int, str, str, object], ...] = (
     (201, "PUT", "/life", {"storage": "minimal"}),
     (409, "GET", "/life/locate?pattern=1,2&min_count=2&sort=distance", None),
     (409, "GET", "/life/extract?pattern=1,2&min_count=2&sort=distance", None),
+    (200, "DELETE", "/life", None),
+    (200, "POST", "/life/texts", {"texts": [{"id": f"t{n}", "values": [1, 3, 2 if n else None, n]} for n in range(6)]}),
+    *((status, "POST", f"/life/{route}", {"like": {"text": "t0", "start": 0}, "wildcards": status == 200,
+                                          "mismatches": 1, "sort": "mismatches"})
+      for status in (200, 400) for route in ("count", "extract") for _ in range(4)),  # once for each node
     (200, "DELETE", "/life", None),
     (200, "GET", "", None),
 )

@@ -68,6 +68,16 @@ class Workload:
             self.sometimes(0.2, match=pick(("shape", "order", "exact")), in_text=pick(IDS), exclude=between(1, 5),
                            min_count=pick((1, 3, 10, 40, 10_000)))
 
+    def tolerant_options(self) -> Fields:
+        """A pattern and a `like` may cover gaps, and a pattern of letters may have a degenerate one."""
+        pick = self.random.choice
+        fields = {name: value for name, value in self.query_options().items() if name not in ("match", "min_count")}
+        fields |= self.sometimes(0.7, mismatches=pick((0, 1, 1, 2, 8)), wildcards=True)
+        if "pattern" in fields and self.alphabet != "text" and self.random.random() < 0.5:
+            ending = {"number": [None, 2], "dna": pick(("NA", "RC")), "protein": "XB"}[self.alphabet]
+            fields["pattern"] = fields["pattern"] + ending
+        return fields | self.sometimes(0.4, match="interval" if self.alphabet == "number" else "exact")
+
     def text_path(self, route: str = "texts") -> tuple[str, str]:
         name = self.random.choice(IDS)
         return name, f"{self.path}/{route}/{quote(name, safe='')}"
@@ -118,6 +128,14 @@ class Workload:
     def extract(self) -> None:
         self.locate("extract", **self.sometimes(0.5, context=self.random.randint(0, 5)))
 
+    def tolerate(self) -> None:
+        fields = self.tolerant_options()
+        self.both.count(self.path, fields | self.sometimes(0.4, by_text=True))
+        route = self.random.choice(("locate", "extract"))
+        fields |= self.sometimes(0.7, sort=self.random.choice(("position", "distance", "mismatches", "mismatches")))
+        fields |= {"left_out": True} if route == "extract" else {}
+        self.both.page(f"{self.path}/{route}", self.limit(route, fields), self.write_at_times)
+
     def nearest(self) -> None:
         between = self.random.randint
         fields = {name: value for name, value in self.query_options().items()
@@ -150,7 +168,7 @@ class Workload:
         self.both.expect(200, "POST", f"{self.path}/texts", {"texts": [self.text(name) for name in IDS]})
         steps: list[Callable[[], None]] = [
             self.write, self.count, self.count, self.count_batch, self.locate, self.extract, self.nearest, self.mems,
-            self.scan, self.list_texts, self.read, self.describe]
+            self.tolerate, self.scan, self.list_texts, self.read, self.describe]
         if "dictionary" in self.settings:
             steps += [self.scan] * 3
         for _ in range(rounds):

@@ -36,6 +36,8 @@ static void read_collection_n(void) {
         "GET " COLLECTIONS "n/extract?pattern=2,1,3",
         "GET " COLLECTIONS "n/extract?pattern=CA",
         "GET " COLLECTIONS "n/extract?pattern=CAT&strands=both&min_count=2&sort=distance&exclude=2&context=3",
+        "GET " COLLECTIONS "n/extract?pattern=GATNACAGGCYT&wildcards=true&mismatches=2&strands=both&left_out=true",
+        "GET " COLLECTIONS "n/extract?pattern=2,1,NA,3,4&wildcards=true&mismatches=1&sort=mismatches",
         "GET " COLLECTIONS "n/locate?pattern=1",
         "GET " COLLECTIONS "n/nearest?pattern=2,1,3&length=30&context=2",
         "GET " COLLECTIONS "n/nearest?pattern=2,1,3&warp=1&normalize=false",
@@ -94,8 +96,13 @@ static void resume(sdx_query_options options, sdx_span progress) {
 
 /* An input is tried as a cursor, and as the progress in one: anyone can compute a cursor's hash. */
 void fuzz_cursor(sdx_span input) {
-    static const sdx_query_options OPTIONS[] = {
-        {0}, {.match = SDX_SAME_ORDER}, {.sort = SDX_BY_POSITION}, {.sort = SDX_BY_DISTANCE}, {.exclude = 2}};
+    static const sdx_query_options OPTIONS[] = {{0},
+                                                {.match = SDX_SAME_ORDER},
+                                                {.sort = SDX_BY_POSITION},
+                                                {.sort = SDX_BY_DISTANCE},
+                                                {.exclude = 2},
+                                                {.match = SDX_SAME_INTERVALS},
+                                                {.mismatches = 1, .sort = SDX_BY_MISMATCHES}};
     char request[LONGEST_LINE] = "GET " COLLECTIONS "c/locate?pattern=1,2&cursor=";
     size_t at = strlen(request);
     for (size_t i = 0; i < SDX_MIN(input.size, LONGEST_CURSOR); i++)

@@ -55,6 +55,8 @@ seed request '0c/count?patterns=[[1,2],[2,1]]\n' '1c/count\n{"patterns":[[1,2],"
     '1c/count\n{"like":{"text":"a","start":-3},"in_texts":["?","\\\\a*"],"where":{"k":[1,"x",true]}}' \
     '0c/nearest?like={"text":"e","from":"2019"}&in_texts=*&from=2019-01-01T00:00Z&to=2020-W09\n' \
     '1c/count\n{"pattern":"C4 F#4 Bb3","min_count":2,"by_text":true,"strands":"forward"}' \
+    '1c/extract\n{"pattern":[1,null,2,4],"wildcards":true,"mismatches":1,"sort":"mismatches","left_out":true}' \
+    '0c/count?patterns=[[1,2,4],"3,NA,1"]&match=interval&mismatches=8&wildcards=true\n' \
     '0c/outline/b?start=1&length=3&width=2\n' '2n\n{"match":"order","window":2}' "1n/texts?match=order&window=1\n$texts"
 
 for file in "$fixture"/*.snapshot "$fixture"/../format-*-dates/*.snapshot; do keep snapshot <"$file"; done

@@ -134,6 +134,19 @@ START_TEST(exclude_refuses_before_it_locates) {
 }
 END_TEST
 
+/* Every window is a hit that takes 50,000 values to verify, so the limit passes in the midst of one text. */
+START_TEST(a_tolerant_query_stops_at_its_time_limit) {
+    sdx_buffer flat = {0};
+    for (int i = 0; i < 150000; i++)
+        sdx_buffer_printf(&flat, "1 ");
+    SERVE("--query-seconds=0.05");
+    http_expect(server.port, "POST", C "2/texts?name=a", flat.data, 200, "\"symbols\":150000");
+    http_expect(server.port, "GET", C "2/count?mismatches=8&like={\"text\":\"a\",\"start\":-50000}", NULL, 503,
+                "query_seconds");
+    sdx_buffer_free(&flat);
+}
+END_TEST
+
 START_TEST(connections_fit_the_open_files) {
     shell_enter();
     shell_expect("ulimit -Sn 100; ulimit -Hn 600; mkfifo out\n"
@@ -154,6 +167,7 @@ Suite *test_suite(void) {
     tcase_add_test(tests, a_connection_too_many_is_told_so);
     tcase_add_test(tests, a_trickle_does_not_keep_a_connection);
     tcase_add_test(tests, exclude_refuses_before_it_locates);
+    tcase_add_test(tests, a_tolerant_query_stops_at_its_time_limit);
     tcase_add_test(tests, connections_fit_the_open_files);
     return suite;
 }

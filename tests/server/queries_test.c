@@ -193,6 +193,40 @@ static const http_step ORDER[] = {
     {"POST", C "order/count", "{\"patterns\":[[1,3,3,2],[2,3,3,1]]}", 200, "[0,1]"},
 };
 
+static const http_step TOLERANCE[] = {
+    {"GET", C "full/count?pattern=11,13,12&match=interval", NULL, 200, "{\"count\":2}"},
+    {"GET", C "full/locate?pattern=1,3,2&match=exact&mismatches=0", NULL, 200, "\"start\":0,\"mismatches\":0}]"},
+    {"GET", C "full/extract?pattern=9,30,NA,8&match=exact&mismatches=2&wildcards=true&left_out=true", NULL, 200,
+     "[{\"text\":\"line\",\"start\":5,\"mismatches\":2,\"left_out\":[0,3],"},
+    {"GET", C "dna/extract?pattern=CAC&match=exact&mismatches=1&strands=both&sort=mismatches&left_out=true", NULL, 200,
+     "\"start\":4,\"strand\":\"-\",\"mismatches\":1,\"left_out\":[2],"},
+    {"GET", C "dna/count?pattern=RNC&match=exact&wildcards=true&strands=both", NULL, 200, "{\"count\":2}"},
+    {"POST", C "full/count", "{\"patterns\":[[null],[1,null,2]],\"wildcards\":true}", 200, "[11,5]"},
+    {"GET", C "full/count?wildcards=true&like=" LIKE("line", 2, 2), NULL, 200, "{\"count\":9}"},
+    {"POST", C "full/count", "{\"pattern\":[1,null]}", 400, "position 1 is a gap: set wildcards"},
+    {"POST", C "full/count", "{\"patterns\":[[1],[null]],\"wildcards\":false}", 400, "pattern 2: the value at"},
+    {"GET", C "dna/locate?pattern=AYC", NULL, 400, "at position 1 is a gap: set wildcards"},
+    {"GET", C "full/nearest?pattern=1,NA", NULL, 400, "is a gap"},
+    {"GET", C "full/nearest?pattern=1,2&mismatches=1", NULL, 400, "unknown"},
+    {"GET", C "dna/count?pattern=AYC&wildcards=true", NULL, 400, "only match exact can take"},
+    {"GET", C "protein/count?pattern=KB&wildcards=true", NULL, 400, "bad_pattern"},
+    {"GET", C "full/count?pattern=1&mismatches=9", NULL, 400, "mismatches must be a whole number from 0 to 8"},
+    {"GET", C "full/locate?pattern=1&sort=mismatches", NULL, 400, "needs the field mismatches"},
+    {"GET", C "full/locate?pattern=1&sort=distance&wildcards=true", NULL, 400, "does not go with wildcards"},
+    {"GET", C "full/count?pattern=1&min_count=1&mismatches=0", NULL, 400, "min_count does not go with mismatches"},
+    {"GET", C "full/locate?pattern=1&min_count=1&wildcards=true", NULL, 400, "min_count does not go with wildcards"},
+    {"GET", C "full/extract?pattern=1&min_count=1&match=interval", NULL, 400, "does not go with match interval"},
+    {"GET", C "positions/count?pattern=1&mismatches=0", NULL, 409, "storage"},
+    {"GET", C "positions/locate?pattern=1&wildcards=true", NULL, 409, "storage"},
+    {"GET", C "minimal/count?pattern=1&match=interval", NULL, 409, "storage"},
+    {"GET", C "dna/count?pattern=A&match=interval", NULL, 409, "needs the alphabet number"},
+    {"PUT", C "new?match=interval", NULL, 400, "match must be"},
+    {"PUT", C "equal?match=exact&min_pattern=4", NULL, 201, "\"exact\""},
+    {"GET", C "equal/count?pattern=1,2,3,4&match=interval", NULL, 409, "cannot answer a looser one"},
+    {"GET", C "equal/count?pattern=1,NA,3&wildcards=true", NULL, 400, "min_pattern 4"},
+    {"GET", C "equal/count?pattern=1,NA,3,4&wildcards=true", NULL, 200, "{\"count\":0}"},
+};
+
 static const http_step ANCHORS[] = {
     {"PUT", C "new?match=exact&min_pattern=3", NULL, 400, "min_pattern must be a whole number from 4 to"},
     {"PUT", C "new?min_pattern=5", NULL, 400, "min_pattern 5 is only for match exact"},
@@ -260,6 +294,7 @@ START_TEST(answers_or_names_the_fault) {
     http_walk(server.port, MEMS, SDX_COUNT(MEMS));
     http_walk(server.port, ORDER, SDX_COUNT(ORDER));
     http_walk(server.port, ANCHORS, SDX_COUNT(ANCHORS));
+    http_walk(server.port, TOLERANCE, SDX_COUNT(TOLERANCE));
     http_walk(server.port, DICTIONARY, SDX_COUNT(DICTIONARY));
     http_walk(server.port, ROUTES, SDX_COUNT(ROUTES));
 }
