@@ -26,8 +26,11 @@ EMBED(sdx_asset_gestures_js, "server/web/gestures.js");
 EMBED(sdx_asset_imports_js, "server/web/imports.js");
 EMBED(sdx_asset_library_js, "server/web/library.js");
 EMBED(sdx_asset_main_js, "server/web/main.js");
+EMBED(sdx_asset_notes_js, "server/web/notes.js");
 EMBED(sdx_asset_overlay_js, "server/web/overlay.js");
 EMBED(sdx_asset_overview_js, "server/web/overview.js");
+EMBED(sdx_asset_painters_js, "server/web/painters.js");
+EMBED(sdx_asset_parts_js, "server/web/parts.js");
 EMBED(sdx_asset_query_js, "server/web/query.js");
 EMBED(sdx_asset_results_js, "server/web/results.js");
 EMBED(sdx_asset_series_js, "server/web/series.js");
@@ -58,8 +61,11 @@ static const struct {
     {"imports.js", SCRIPT, BYTES(sdx_asset_imports_js)},
     {"library.js", SCRIPT, BYTES(sdx_asset_library_js)},
     {"main.js", SCRIPT, BYTES(sdx_asset_main_js)},
+    {"notes.js", SCRIPT, BYTES(sdx_asset_notes_js)},
     {"overlay.js", SCRIPT, BYTES(sdx_asset_overlay_js)},
     {"overview.js", SCRIPT, BYTES(sdx_asset_overview_js)},
+    {"painters.js", SCRIPT, BYTES(sdx_asset_painters_js)},
+    {"parts.js", SCRIPT, BYTES(sdx_asset_parts_js)},
     {"query.js", SCRIPT, BYTES(sdx_asset_query_js)},
     {"results.js", SCRIPT, BYTES(sdx_asset_results_js)},
     {"series.js", SCRIPT, BYTES(sdx_asset_series_js)},

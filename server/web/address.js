@@ -7,13 +7,17 @@
  * @property {string} text the one that is plotted
  * @property {string} pattern as it was typed or drawn
  * @property {Stretch | null} like a stretch of a text, in place of `pattern`
- * @property {string} match the mode that the user picked, if any: a kind of match, or "nearest"
+ * @property {string} match the mode that the user picked, if any: a kind of match, "nearest", "mems" or "scan"
  * @property {string} suggested the mode that suits the last drag, which holds until the user picks one
  * @property {boolean} strands
  * @property {boolean} apart
- * @property {number} k like `resample` and `warp`, 0 unless it is given
+ * @property {boolean} wildcards
+ * @property {string} sort the order that the user picked, if any
+ * @property {number} k like the other numbers, 0 unless it is given
  * @property {number} resample the length to which the pattern is stretched
  * @property {number} warp
+ * @property {number} mismatches
+ * @property {number} min_length
  * @property {boolean} raw whether distances are taken without normalising
  * @property {string} texts patterns of ids, between commas
  * @property {string} where pairs such as `sector=tech`, between commas
@@ -40,9 +44,13 @@ function stateOf(address) {
     suggested: string("suggested"),
     strands: fields.has("strands"),
     apart: fields.has("apart"),
+    wildcards: fields.has("wildcards"),
+    sort: string("sort"),
     k: number("k"),
     resample: number("resample"),
     warp: number("warp"),
+    mismatches: number("mismatches"),
+    min_length: number("min_length"),
     raw: fields.has("raw"),
     texts: string("texts"),
     where: string("where"),

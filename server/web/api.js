@@ -2,13 +2,15 @@
 import { ask, byId, inputById } from "./dom.js";
 
 /**
- * @typedef {{match: string, alphabet: string, storage: string, root: string, min_pattern?: number}} Settings
+ * @typedef {{match: string, alphabet: string, storage: string, root: string, min_pattern?: number, dictionary?: boolean}} Settings
  * @typedef {{name: string, texts: number, symbols: number, settings: Settings, error?: {message: string}}} Collection
  * @typedef {string | (number | null)[]} Sequence
  * @typedef {{id: string, length: number, circular: boolean}} TextSummary
  * @typedef {TextSummary & {values: Sequence, exact: boolean, labels?: string[], meta?: unknown}} Text
  * @typedef {{text: string, start: number, strand?: string, distance?: number, from?: string, to?: string,
- *   values?: Sequence, before?: Sequence, after?: Sequence}} Hit
+ *   mismatches?: number, left_out?: number[], values?: Sequence, before?: Sequence, after?: Sequence}} Hit
+ * @typedef {{text: string, start: number, length: number, strand?: string, count?: number, text_start?: number,
+ *   rotation?: number}} Part of a query, as `mems` or `scan` finds it
  * @typedef {{count: number, hits: Hit[], next: string | null}} Page
  * @typedef {{status: number, body: any}} Reply
  */

@@ -6,11 +6,12 @@ import { ask, byId, counted, inputById, showProblem } from "./dom.js";
 import { exampleIn, firstCollection } from "./example.js";
 import { acceptFiles } from "./imports.js";
 import { listCollections, listTexts, markCurrent } from "./library.js";
-import { MAX_FETCHED, modeOf, offers, onlyText, queryFor, requestFor, usingStretch } from "./query.js";
+import { isTune, noteName } from "./notes.js";
+import { MAX_FETCHED, findsParts, markOf, modeOf, onlyText, queryFor, requestFor, usingStretch, wildcardsOf } from "./query.js";
 import { Results } from "./results.js";
 import { Series } from "./series.js";
 import { MAX_EDITED, Sketch } from "./sketch.js";
-import { heightsOfWords, joinWords, wordsOf } from "./values.js";
+import { joinWords, wordsOf } from "./values.js";
 
 const SETTLE_MILLISECONDS = 90;
 const MAX_MARKS = 10000;
@@ -27,8 +28,8 @@ let collections = [];
 const shown = { collection: "", text: /** @type {import("./api.js").Text | null} */ (null) };
 /** @type {import("./query.js").Query | null} */
 let query = null;
-/** @type {Promise<import("./api.js").Hit[]>} */
-let nearestHits = Promise.resolve([]);
+/** @type {Promise<import("./parts.js").Place[]>} */
+let allHits = Promise.resolve([]);
 /** A collection opens with an example, unless the address names it. */
 let wantsExample = !state.collection;
 /** @type {import("./address.js").Stretch | null} */
@@ -37,7 +38,7 @@ const updateSignal = latestOnly();
 
 const series = new Series((like) => change(usingStretch(like)));
 const sketch = new Sketch((words) => change({ pattern: joinWords(words, alphabet()), like: null }));
-const results = new Results(visit, shorten);
+const results = new Results(visit, shorten, (mismatches) => change({ mismatches }));
 
 const alphabet = () => collection?.settings.alphabet ?? "number";
 
@@ -60,11 +61,11 @@ function showImported(name) {
   reload(name === state.collection ? {} : { ...BLANK, collection: name });
 }
 
-/** @param {import("./api.js").Hit} hit */
-async function visit(hit) {
-  const length = query?.length ?? 1;
-  await change({ text: hit.text });
-  series.look(hit.start - 3 * length, 7 * length);
+/** @param {import("./parts.js").Place} place */
+async function visit({ text, start, length }) {
+  await change({ text });
+  const around = alphabet() === "number" ? 3 * length : Math.max(length / 4, 40);
+  series.look(start - around, length + 2 * around);
   byId("series-card").scrollIntoView({ block: "nearest" });
 }
 
@@ -125,17 +126,18 @@ async function chooseExample(current, signal) {
 }
 
 /**
- * Shows the pattern, and returns its heights.
  * @param {import("./api.js").Collection} current
  * @param {AbortSignal} signal
+ * @returns {Promise<import("./query.js").Pattern>}
  */
 async function showPattern({ name, settings }, signal) {
   const { like } = state;
+  const tune = isTune(shown.text);
   let [typed, written] = [state.pattern, settings.alphabet];
   if (like) {
     /** @type {import("./api.js").Text} */
     const { values } = await call("GET", path(name, "texts", like.text), { start: like.start, length: Math.min(like.length, MAX_FETCHED) }, signal);
-    [typed, written] = typeof values === "string" ? [values, written] : [joinWords(values, "number"), "number"];
+    [typed, written] = typeof values === "string" ? [values, written] : [joinWords(tune ? values.map(noteName) : values, "number"), "number"];
     inputById("stretch-start").value = String(like.start);
     inputById("stretch-length").value = String(like.length);
   }
@@ -143,7 +145,7 @@ async function showPattern({ name, settings }, signal) {
   stretchLength.min = String(shortest);
   if (stretchLength.valueAsNumber < shortest) stretchLength.value = String(shortest);
   const words = wordsOf(typed, written);
-  sketch.show(words, written, settings, modeOf(state, settings) === "shape");
+  sketch.show(words, written, settings, modeOf(state, settings) === "shape", wildcardsOf(state, settings, words));
   const field = inputById("pattern");
   field.placeholder = settings.min_pattern ? `at least ${counted(shortest, "value")}` : PLACEHOLDERS[settings.alphabet];
   if (like && like.length > MAX_EDITED) {
@@ -151,35 +153,51 @@ async function showPattern({ name, settings }, signal) {
     field.placeholder = `${counted(like.length, "value")}${like.length > MAX_FETCHED ? `; the first ${MAX_FETCHED.toLocaleString("en")} are drawn` : ""}`;
   }
   if (field.value !== typed) field.value = typed;
-  return like && like.length > MAX_FETCHED ? [] : heightsOfWords(words, written);
+  return { words: like && like.length > MAX_FETCHED ? [] : words, alphabet: written, tune };
+}
+
+/**
+ * The hits in the plotted text, and how many there are. A query that fails says why among the results.
+ * @param {import("./query.js").Query} asked
+ * @param {AbortSignal} signal
+ * @returns {Promise<{hits: import("./painters.js").Mark[], count?: number} | null>}
+ */
+async function hitsInText(asked, signal) {
+  const { mode, fields, length, collection: { name, settings } } = asked;
+  if (mode === "nearest" || findsParts(mode)) {
+    const all = await allHits;
+    return all.length ? { hits: all.filter(({ text }) => text === state.text) } : null;
+  }
+  if (!state.text || settings.storage === "minimal") return null;
+  /* Only `extract` tells the places that a hit leaves out, and it sends the values too. */
+  const [route, more] = fields.mismatches
+    ? ["extract", { left_out: true, limit: Math.min(Math.ceil(MAX_FETCHED / length), MAX_MARKS) }] : ["locate", { limit: MAX_MARKS }];
+  /** @type {import("./api.js").Page | null} */
+  const page = await call("POST", path(name, route), { ...fields, in_text: state.text, ...more }, signal).catch(() => null);
+  return page && { count: page.count, hits: page.hits.map((hit) => markOf(asked, hit)) };
 }
 
 /** @param {AbortSignal} signal */
 async function markHits(signal) {
-  /** @type {{hits: import("./api.js").Hit[], count?: number} | null} */
-  let found = null;
-  /* A query that fails says why among the results. */
-  if (query?.nearest) {
-    const all = await nearestHits;
-    if (all.length) found = { hits: all.filter(({ text }) => text === state.text) };
-  } else if (query && state.text && query.collection.settings.storage !== "minimal") {
-    found = await call("POST", path(state.collection, "locate"), { ...query.fields, in_text: state.text, limit: MAX_MARKS }, signal).catch(() => null);
-  }
+  const found = query && await hitsInText(query, signal);
   signal.throwIfAborted();
   const { hits = [], count = hits.length } = found ?? {};
-  series.mark(hits.map((hit) => hit.start), query?.length ?? 0);
-  byId("marked").textContent = !found ? "" : `${counted(count, "hit")} in this text${count > hits.length ? `, ${hits.length.toLocaleString("en")} marked` : ""}`;
+  series.mark(hits);
+  byId("marked").textContent = !found ? "" : findsParts(query?.mode ?? "") ? `${counted(count, "listed hit")} in this text`
+    : `${counted(count, "hit")} in this text${count > hits.length ? `, ${hits.length.toLocaleString("en")} marked` : ""}`;
 }
 
 /**
  * @param {import("./api.js").Collection} current
- * @param {import("./values.js").Heights} heights of the pattern
+ * @param {import("./query.js").Pattern} pattern
  */
-function search(current, heights) {
+function search(current, pattern) {
+  /** @param {import("./query.js").Query | null} asked */
+  const keyOf = (asked) => JSON.stringify(asked && [asked.mode, asked.sort, asked.tune, asked.fields]);
   try {
-    const wanted = queryFor(state, current, heights);
+    const wanted = queryFor(state, current, pattern);
     /* Going to another text keeps the results, and the pages of them that were loaded. */
-    if (query?.collection !== current || JSON.stringify(query.fields) !== JSON.stringify(wanted?.fields)) nearestHits = results.show(wanted);
+    if (query?.collection !== current || keyOf(query) !== keyOf(wanted)) allHits = results.show(wanted);
     query = wanted;
   } catch (error) {
     query = null;
@@ -200,16 +218,15 @@ async function update(signal) {
   if (!current) throw new Error(`There is no collection named ${state.collection}. Pick one from the list, or import a file.`);
   if (current.error) throw new Error(current.error.message);
 
-  byId("overlay-card").hidden = !offers(current.settings, "nearest");
   await showText(current, signal);
   await chooseExample(current, signal);
   series.frame(state.like);
   showControls(state, current, shown.text);
-  const heights = await showPattern(current, signal);
+  const pattern = await showPattern(current, signal);
   await new Promise((resolve) => setTimeout(resolve, SETTLE_MILLISECONDS));
   signal.throwIfAborted();
   writeAddress(state);
-  search(current, heights);
+  search(current, pattern);
   await markHits(signal);
 }
 

@@ -1,7 +1,7 @@
 /** The listed hits laid over the pattern, each running on into what followed it. */
 import { byId, find, svg } from "./dom.js";
 import { contextFor } from "./query.js";
-import { heightsOf, normalized, pathOf, rangeOf, resampled } from "./values.js";
+import { dotsOf, heightsOf, normalized, pathOf, rangeOf, resampled } from "./values.js";
 
 const [WIDTH, HEIGHT, MARGIN] = [600, 200, 6];
 
@@ -19,6 +19,7 @@ export class Overlay {
     this.#lines.clear();
     this.#canvas.replaceChildren();
     byId("overlay-legend").classList.toggle("unused", !drawn.length);
+    byId("left-out-legend").hidden = !query?.fields.mismatches;
     byId("overlay-note").textContent = !drawn.length ? "There are no hits to draw."
       : query?.fields.normalize === false ? "The values are drawn as they are." : "Each is brought to the same level and scale.";
     if (query && drawn.length) this.#draw(query, drawn);
@@ -33,9 +34,9 @@ export class Overlay {
    * @param {import("./query.js").Query} query
    * @param {import("./api.js").Hit[]} hits
    */
-  #draw({ fields, heights, length }, hits) {
+  #draw({ fields, heights, length, wildcards }, hits) {
     /** @param {import("./values.js").Heights} values */
-    const scaled = (values) => (fields.normalize === false ? values : normalized(values, length));
+    const scaled = (values) => (fields.normalize === false ? values : normalized(values, length, wildcards));
     const pattern = scaled(resampled(heights, length));
     const rows = hits.map(({ values, after }) => scaled([values, after].flatMap((part) => heightsOf(part ?? [], "number"))));
     /* What followed may stray far. It is cut off where it would flatten the hits. */
@@ -51,8 +52,10 @@ export class Overlay {
      * @param {number} left
      */
     const line = (kind, part, left) => svg("path", { class: kind, d: pathOf(part, left, step, range, MARGIN, HEIGHT - MARGIN) });
-    rows.forEach((row, i) =>
-      this.#lines.set(hits[i], svg("g", {}, line("after", row.slice(length - 1), end), line("hit", row.slice(0, length), 0))));
+    rows.forEach((row, i) => {
+      const dots = svg("path", { class: "left-out", d: dotsOf(hits[i].left_out ?? [], row, 0, step, range, MARGIN, HEIGHT - MARGIN) });
+      this.#lines.set(hits[i], svg("g", {}, line("after", row.slice(length - 1), end), line("hit", row.slice(0, length), 0), dots));
+    });
     this.#canvas.setAttribute("viewBox", `0 0 ${WIDTH} ${HEIGHT}`);
     this.#canvas.append(svg("rect", { width: end, height: HEIGHT }), ...this.#lines.values(), line("pattern", pattern, 0));
   }

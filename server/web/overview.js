@@ -44,12 +44,9 @@ export class Overview {
     this.#line.setAttribute("d", pathOf(heights, 0, WIDTH / Math.max(heights.length - 1, 1), rangeOf(heights), 2, HEIGHT - 2));
   }
 
-  /**
-   * @param {number[]} starts
-   * @param {number} length
-   */
-  mark(starts, length) {
-    this.#hits.setAttribute("d", [...new Set(starts.map((start) => this.#box(start, length, HIT_HEIGHT)))].join(""));
+  /** @param {import("./painters.js").Mark[]} marks */
+  mark(marks) {
+    this.#hits.setAttribute("d", [...new Set(marks.map(({ start, length }) => this.#box(start, length, HIT_HEIGHT)))].join(""));
   }
 
   /** @param {{start: number, length: number}} view */

@@ -1,31 +1,45 @@
 /** From the page's state to the requests that answer it. */
 import { path } from "./api.js";
+import { heightsOfWords, joinWords, wildcardsIn } from "./values.js";
 
 export const PAGE = 12;
 export const DEFAULT_K = 10;
 export const MAX_FETCHED = 500000; /* values of a pattern, or of all hits together */
+export const [MAX_MISMATCHES, DEFAULT_MIN_LENGTH] = [8, 20];
+export const MAX_PARTS = 2000;
 const MAX_CONTEXT = 10000;
 const LONGEST_SHAPE = 12; /* in measured data, a longer stretch rarely has its shape a second time */
-const MATCHES = ["shape", "order", "exact"]; /* from the loosest to the strictest */
+const MATCHES = ["shape", "order", "interval", "exact"]; /* from the loosest to the strictest */
 
 /**
  * @typedef {import("./api.js").Settings} Settings
  * @typedef {import("./address.js").State} State
+ * @typedef {object} Pattern as the page shows it
+ * @property {string[]} words none if they are too many to fetch
+ * @property {string} alphabet of the words, which are numbers where those stand in for letters
+ * @property {boolean} tune whether values are drawn as notes
  * @typedef {object} Query
  * @property {import("./api.js").Collection} collection
- * @property {boolean} nearest
- * @property {{k?: number, normalize?: boolean, [name: string]: unknown}} fields that say which hits there are
+ * @property {string} mode
+ * @property {string} sort
+ * @property {boolean} tune
+ * @property {{k?: number, normalize?: boolean, mismatches?: number, [name: string]: unknown}} fields that say which hits there are
  * @property {boolean} narrowed whether the fields choose among texts or times
  * @property {number} length of a hit
  * @property {import("./values.js").Heights} heights of the pattern; none if it is too long to fetch
+ * @property {string[]} words of the pattern
+ * @property {number[]} wildcards the places of the pattern that are such
  */
 
 /**
  * @param {Settings} settings
  * @param {string} mode
  */
-export function offers({ match, alphabet, storage }, mode) {
+export function offers({ match, alphabet, storage, min_pattern: shortest, dictionary }, mode) {
   if (mode === "nearest") return alphabet === "number" && storage === "full";
+  if (mode === "mems") return match === "exact" && !shortest;
+  if (mode === "scan") return Boolean(dictionary);
+  if (mode === "interval" && alphabet !== "number") return false;
   return mode === match || (storage === "full" && MATCHES.indexOf(mode) > MATCHES.indexOf(match));
 }
 
@@ -34,6 +48,41 @@ export function offers({ match, alphabet, storage }, mode) {
  * @param {Settings} settings
  */
 export const modeOf = ({ match, suggested }, settings) => [match, suggested].find((mode) => offers(settings, mode)) ?? settings.match;
+
+/**
+ * Whether a mode looks for parts of the pattern, rather than for all of it.
+ * @param {string} mode
+ */
+export const findsParts = (mode) => mode === "mems" || mode === "scan";
+
+/**
+ * Which fields of tolerant matching apply.
+ * @param {State} state
+ * @param {Settings} settings
+ */
+export function toleranceOf(state, settings) {
+  const offered = settings.storage === "full" && MATCHES.includes(modeOf(state, settings));
+  const [mismatches, wildcards] = [offered ? state.mismatches : 0, offered && settings.alphabet !== "text" && state.wildcards];
+  const sorts = [...(mismatches ? ["mismatches"] : []), ...(wildcards ? [] : ["distance"]), "position"];
+  return { offered, mismatches, wildcards, sorts, sort: sorts.includes(state.sort) ? state.sort : sorts[0] };
+}
+
+/**
+ * The places of the pattern that are wildcards. In a stretch of a protein, every letter is itself.
+ * @param {State} state
+ * @param {Settings} settings
+ * @param {string[]} words
+ */
+export const wildcardsOf = (state, settings, words) =>
+  (toleranceOf(state, settings).wildcards && !(state.like && settings.alphabet === "protein") ? wildcardsIn(words, settings.alphabet) : []);
+
+/**
+ * A hit with what the plots mark in it. On the reverse strand, the pattern runs backwards.
+ * @param {Query} query
+ * @param {import("./api.js").Hit} hit
+ */
+export const markOf = ({ length, wildcards }, hit) =>
+  ({ ...hit, length, wildcards: hit.strand === "-" ? wildcards.map((place) => length - 1 - place) : wildcards });
 
 /**
  * The changes that make a stretch the pattern.
@@ -81,27 +130,37 @@ const choiceOf = ({ texts, where, from, to }) => ({
 /**
  * @param {State} state
  * @param {import("./api.js").Collection} collection
- * @param {import("./values.js").Heights} heights of the pattern
+ * @param {Pattern} shown
  * @returns {Query | null}
  */
-export function queryFor(state, collection, heights) {
-  const { like, pattern, strands, apart, k, resample, warp, raw } = state;
+export function queryFor(state, collection, { words, alphabet, tune }) {
+  const { like, pattern, apart, k, resample, warp, raw, min_length: shortest } = state;
   const { settings } = collection;
   const mode = modeOf(state, settings);
   const nearest = mode === "nearest";
-  const ownLength = like?.length ?? heights.length;
+  const ownLength = like?.length ?? words.length;
   if (!ownLength) return null;
   const length = (nearest && resample) || ownLength;
+  const { mismatches, wildcards, sort } = toleranceOf(state, settings);
+  const strands = !nearest && state.strands && { strands: "both" };
+  const query = { collection, mode, sort, tune, length, words, heights: heightsOfWords(words, alphabet), wildcards: wildcardsOf(state, settings, words) };
+  if (findsParts(mode)) {
+    if (!words.length) throw new Error(`This search takes a stretch of at most ${MAX_FETCHED.toLocaleString("en")} values. Choose a shorter one.`);
+    const fields = { query: like ? joinWords(words, alphabet) : pattern, ...(mode === "mems" && shortest && { min_length: shortest }), ...strands };
+    return { ...query, fields, narrowed: false };
+  }
   const choice = choiceOf(state);
   const fields = {
     ...(like ? { like } : { pattern }),
     ...(nearest && { k: k || DEFAULT_K, ...(resample && { length }), ...(warp && { warp }), ...(raw && { normalize: false }) }),
     ...(!nearest && mode !== settings.match && { match: mode }),
-    ...(!nearest && strands && { strands: "both" }),
+    ...(mismatches && { mismatches }),
+    ...(wildcards && { wildcards }),
+    ...strands,
     ...(apart && settings.storage !== "minimal" && { exclude: length }),
     ...choice,
   };
-  return { collection, nearest, fields, narrowed: Object.keys(choice).length > 0, length, heights };
+  return { ...query, fields, narrowed: Object.keys(choice).length > 0 };
 }
 
 /** @param {number} length */
@@ -117,11 +176,12 @@ export const drawableHits = (length) => Math.floor(MAX_FETCHED / (length + 2 * c
  * The richest request that the collection's storage and the size of the answer allow.
  * @param {Query} query
  */
-export function requestFor({ collection, nearest, fields, length }) {
+export function requestFor({ collection, mode, sort, fields, length }) {
   const { name, settings } = collection;
   const context = contextFor(length);
-  if (nearest) return { url: path(name, "nearest"), fields: (fields.k ?? 0) > drawableHits(length) ? fields : { ...fields, context } };
+  if (findsParts(mode)) return { url: path(name, mode), fields: mode === "scan" ? { ...fields, limit: MAX_PARTS } : fields };
+  if (mode === "nearest") return { url: path(name, "nearest"), fields: (fields.k ?? 0) > drawableHits(length) ? fields : { ...fields, context } };
   if (settings.storage === "minimal") return { url: path(name, "count"), fields };
   if (settings.storage === "positions") return { url: path(name, "locate"), fields: { ...fields, sort: "position", limit: PAGE } };
-  return { url: path(name, "extract"), fields: { ...fields, sort: "distance", context, limit: PAGE } };
+  return { url: path(name, "extract"), fields: { ...fields, sort, context, ...(fields.mismatches && { left_out: true }), limit: PAGE } };
 }

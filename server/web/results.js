@@ -2,14 +2,22 @@
 import { call, latestOnly, path } from "./api.js";
 import { button, byId, counted, html, messageOf } from "./dom.js";
 import { Overlay } from "./overlay.js";
-import { PAGE, contextFor, drawableHits, requestFor } from "./query.js";
+import { placeOf, showParts } from "./parts.js";
+import { DEFAULT_MIN_LENGTH, MAX_MISMATCHES, MAX_PARTS, PAGE, contextFor, drawableHits, findsParts, markOf, requestFor } from "./query.js";
 import { tileOf } from "./tile.js";
 
 const WIDEN = " Try other texts or dates.";
+/** @type {Record<string, string>} */
+const ORDERS = {
+  distance: "Closest first, each with its distance and what followed it.",
+  mismatches: "Fewest mismatches first.",
+  position: "In the order of their texts and positions.",
+};
 
 /**
  * @typedef {import("./api.js").Hit} Hit
  * @typedef {import("./query.js").Query} Query
+ * @typedef {import("./parts.js").Place} Place
  */
 
 /**
@@ -35,23 +43,26 @@ export class Results {
   #listed = [];
 
   /**
-   * @param {(hit: Hit) => void} onVisit
+   * @param {(place: Place) => void} onVisit
    * @param {(length: number) => void} onShorten
+   * @param {(mismatches: number) => void} onTolerate
    */
-  constructor(onVisit, onShorten) {
+  constructor(onVisit, onShorten, onTolerate) {
     this.onVisit = onVisit;
     this.onShorten = onShorten;
+    this.onTolerate = onTolerate;
   }
 
   /**
    * @param {Query | null} query
-   * @returns {Promise<Hit[]>} all the hits of a nearest query, and none of any other
+   * @returns {Promise<Place[]>} all the hits of a query that cannot be asked of one text, and none of any other
    */
   async show(query) {
     const signal = this.#signal();
     this.#card.ariaBusy = "true";
     try {
-      if (query?.nearest) return await this.#searchNearest(query, signal);
+      if (query?.mode === "nearest") return await this.#searchNearest(query, signal);
+      if (query && findsParts(query.mode)) return await this.#searchParts(query, signal);
       if (query) await this.#search(query, signal);
       else this.#reset("No pattern yet", "Drag over the plot, draw points, or type values.");
     } catch (error) {
@@ -85,7 +96,7 @@ export class Results {
     byId("count").textContent = title;
     byId("results-note").textContent = note;
     byId("advice").replaceChildren(...advice);
-    byId("hits").replaceChildren();
+    for (const id of ["hits", "parts"]) byId(id).replaceChildren();
     byId("more-hits").hidden = true;
     this.#listed = [];
     this.#overlay.show(null, []);
@@ -98,13 +109,33 @@ export class Results {
   async #searchNearest(query, signal) {
     const hits = await fetchNearest(query, signal);
     const room = `No ${query.fields.like ? "other " : ""}stretch of ${counted(query.length, "value")} was found.`;
-    if (hits.length) this.#reset(counted(hits.length, "nearest hit"), "Closest first, each with its distance and what followed it.");
+    if (hits.length) this.#reset(counted(hits.length, "nearest hit"), ORDERS.distance);
     else this.#reset("No hits", room + (query.narrowed ? WIDEN : " Try a shorter pattern."));
     /** @param {number} first */
     const listFrom = (first) =>
       this.#append(query, hits.slice(first, first + PAGE), first + PAGE < hits.length ? () => listFrom(first + PAGE) : null);
     listFrom(0);
-    return hits;
+    return hits.map((hit) => markOf(query, hit));
+  }
+
+  /**
+   * @param {Query} query
+   * @param {AbortSignal} signal
+   */
+  async #searchParts(query, signal) {
+    const { url, fields } = requestFor(query);
+    /** @type {{mems?: import("./api.js").Part[], hits?: import("./api.js").Part[], count?: number}} */
+    const { mems, hits: found = mems ?? [], count = found.length } = await call("POST", url, fields, signal);
+    const parts = found.slice(0, MAX_PARTS);
+    if (!count) {
+      this.#reset("No hits", mems ? `No ${counted(Number(query.fields.min_length ?? DEFAULT_MIN_LENGTH), "value")} in a row occur. Try a lower Shortest match.`
+        : "No whole text occurs in the pattern.");
+      return [];
+    }
+    this.#reset(mems ? counted(count, "maximal match", "maximal matches") : counted(count, "hit"),
+      `${count > parts.length ? `The first ${parts.length.toLocaleString("en")}` : "They"} are drawn along the pattern. Press one to see its text.`);
+    showParts(query, parts, this.onVisit);
+    return parts.map(placeOf);
   }
 
   /**
@@ -115,14 +146,27 @@ export class Results {
     const { url, fields } = requestFor(query);
     /** @type {import("./api.js").Page} */
     const page = await call("POST", url, fields, signal);
-    if (!page.count) return this.#offerShorter(query, signal);
+    if (!page.count) return this.#offerLooser(query, signal);
     const { storage } = query.collection.settings;
-    this.#reset(counted(page.count, "hit"), storage === "full" ? "Closest first, each with its distance and what followed it."
+    this.#reset(counted(page.count, "hit"), storage === "full" ? ORDERS[query.sort]
       : `With storage "full", this collection would also show ${storage === "minimal" ? "where they are" : "their values"}.`);
     /** @param {import("./api.js").Page} page */
     const list = ({ hits, next }) => this.#append(query, hits, next === null ? null
       : () => call("POST", url, { ...fields, cursor: next }, signal).then(list, (error) => this.#fail(error, signal)));
     if (page.hits) list(page);
+  }
+
+  /**
+   * @param {Query} query
+   * @param {AbortSignal} signal
+   */
+  async #offerLooser(query, signal) {
+    const { mismatches = 0, wildcards } = query.fields;
+    /* The search for a suffix does not go with tolerant matching. */
+    if (mismatches || wildcards || query.mode === "interval") this.#reset("No hits", query.narrowed ? WIDEN : "");
+    else await this.#offerShorter(query, signal);
+    if (query.collection.settings.storage === "full" && mismatches < MAX_MISMATCHES)
+      byId("advice").append(button(() => this.onTolerate(mismatches + 1), {}, `Allow ${counted(mismatches + 1, "mismatch", "mismatches")}`));
   }
 
   /**
@@ -152,7 +196,7 @@ export class Results {
    */
   #append(query, hits, listMore) {
     for (const hit of hits) {
-      const tile = tileOf(hit, query.collection.settings.alphabet, () => this.onVisit(hit));
+      const tile = tileOf(hit, query, () => this.onVisit(markOf(query, hit)));
       tile.onpointerenter = tile.onfocus = () => this.#overlay.highlight(hit);
       tile.onpointerleave = tile.onblur = () => this.#overlay.highlight(null);
       byId("hits").append(html("li", {}, tile));

@@ -3,16 +3,17 @@ import { call, latestOnly, path } from "./api.js";
 import { byId, showProblem } from "./dom.js";
 import { PATTERNS_IN_VIEW, firstViewLength } from "./example.js";
 import { STEPS, watchGestures } from "./gestures.js";
+import { isPitch, isTune, noteName } from "./notes.js";
 import { Overview } from "./overview.js";
-import { BASES, heightsOf } from "./values.js";
+import { cellsAt, clip, colour, paintBehindLine, paintRoll, paintTrack } from "./painters.js";
+import { heightsOf } from "./values.js";
 import uPlot from "./vendor/uPlot.esm.js";
 
 const MAX_VALUES = 5000; /* a longer view shows each pixel's least and greatest */
 const NARROWEST_VIEW = 12;
 const KEYS_OF_BUTTONS = { "zoom-in": "+", "zoom-out": "-", "pan-left": "ArrowLeft", "pan-right": "ArrowRight", "zoom-all": "0" };
-
-/** @param {string} name */
-const colour = (name) => getComputedStyle(document.documentElement).getPropertyValue(name);
+const FEWEST_KEYS = 14;
+const PAINTERS = { line: paintBehindLine, roll: paintRoll, track: paintTrack };
 
 export class Series {
   #box = byId("series");
@@ -23,37 +24,46 @@ export class Series {
   #plot;
   #collection = "";
   #alphabet = "number";
-  #letters = false;
+  #tune = false;
+  /** @type {keyof PAINTERS} */
+  #style = "line";
   #shortestPattern = 1;
   /** @type {import("./api.js").TextSummary} */
   #text = { id: "", length: 0, circular: false };
   /** Not rounded, so that the many small steps of a pinch add up. */
   #view = { start: 0, length: 0 };
   #loading = false;
-  #labels = { start: 0, list: /** @type {string[]} */ ([]) };
-  #marks = { starts: /** @type {number[]} */ ([]), length: 0 };
+  /** @type {{start: number, values: import("./api.js").Sequence, labels: string[]}} */
+  #loaded = { start: 0, values: [], labels: [] };
+  /** @type {import("./painters.js").Mark[]} */
+  #marks = [];
   /** @type {import("./address.js").Stretch | null} */
   #chosen = null;
 
   /** @param {(stretch: import("./address.js").Stretch) => void} onChoose */
   constructor(onChoose) {
-    const line = { stroke: () => colour("--accent"), width: 1.25, points: { fill: () => colour("--card") } };
-    const axis = { stroke: () => colour("--quiet"), grid: { stroke: () => colour("--rule"), width: 1 }, ticks: { show: false } };
+    /** @param {string} name */
+    const ofLine = (name) => () => (this.#style === "line" ? colour(name) : "transparent");
+    const line = { stroke: ofLine("--accent"), width: 1.25, points: { fill: ofLine("--card") } };
+    const axis = { stroke: () => colour("--quiet"), grid: { stroke: ofLine("--rule"), width: 1 }, ticks: { show: false } };
     const whole = [1, 2, 5].flatMap((first) => Array.from({ length: 10 }, (_, power) => first * 10 ** power)).sort((a, b) => a - b);
     this.#plot = new uPlot({
       width: 600,
       height: 190,
       legend: { show: false },
       cursor: { y: false, points: { show: false }, bind: { mousedown: () => null, dblclick: () => null } },
-      scales: { x: { time: false } },
+      scales: {
+        x: { time: false, range: (_, min, max) => (this.#style === "line" && min < max ? [min, max] : [min - 0.5, max + 0.5]) },
+        y: { range: (_, min, max) => this.#heightsShown(min, max) },
+      },
       series: [{}, line, line],
-      bands: [{ series: [1, 2], fill: () => colour("--wash") }],
+      bands: [{ series: [1, 2], fill: ofLine("--wash") }],
       axes: [
         { ...axis, size: 32, space: 110, incrs: whole, values: (_, ticks) => ticks.map((tick) => this.#labelAt(tick)) },
         { ...axis, size: 56, values: (_, ticks) => ticks.map((tick) => this.#valueLabel(tick)) },
       ],
       hooks: {
-        drawAxes: [() => this.#paintMarks()],
+        drawAxes: [() => this.#paint()],
         setCursor: [({ cursor }) => this.#describe(cursor.idx ?? null)],
       },
     }, [[], [], []], this.#box);
@@ -74,7 +84,7 @@ export class Series {
 
   /**
    * @param {import("./api.js").Collection} collection
-   * @param {import("./api.js").TextSummary} text
+   * @param {import("./api.js").Text} text
    * @param {import("./address.js").Stretch | null} chosen
    */
   show(collection, text, chosen) {
@@ -82,11 +92,12 @@ export class Series {
     this.#alphabet = collection.settings.alphabet;
     this.#shortestPattern = collection.settings.min_pattern ?? 1;
     this.#text = text;
-    this.#marks = { starts: [], length: 0 };
+    this.#tune = isTune(text);
+    this.#marks = [];
     this.#overview.show(collection, text).catch(showProblem);
     this.#signal = this.#newSignal();
     this.#loading = false;
-    this.#view = { start: 0, length: firstViewLength(collection.settings, text.length) };
+    this.#view = { start: 0, length: firstViewLength(collection.settings, text) };
     if (chosen?.text === text.id) this.reveal(chosen);
     this.look(this.#view.start, this.#view.length);
   }
@@ -111,13 +122,10 @@ export class Series {
     this.look(start - (length * (PATTERNS_IN_VIEW - 1)) / 2, length * PATTERNS_IN_VIEW);
   }
 
-  /**
-   * @param {number[]} starts of the hits in this text
-   * @param {number} length
-   */
-  mark(starts, length) {
-    this.#marks = { starts, length };
-    this.#overview.mark(starts, length);
+  /** @param {import("./painters.js").Mark[]} marks the hits in this text */
+  mark(marks) {
+    this.#marks = marks;
+    this.#overview.mark(marks);
     this.#plot.redraw(false);
   }
 
@@ -171,29 +179,41 @@ export class Series {
     const url = path(this.#collection, whole ? "texts" : "outline", this.#text.id);
     const got = await call("GET", url, { start, length, ...fields }, signal);
     const [high, low] = [got.max ?? got.values, got.min ?? []].map((values) => heightsOf(values, this.#alphabet));
-    this.#letters = typeof (got.max ?? got.values) === "string";
-    this.#labels = { start, list: got.labels ?? [] };
+    const notes = this.#tune && whole && high.every(isPitch);
+    this.#style = typeof (got.max ?? got.values) === "string" ? "track" : notes ? "roll" : "line";
+    this.#loaded = { start, values: got.values ?? [], labels: got.labels ?? [] };
     this.#plot.setData([high.map((_, i) => start + Math.floor((length * i) / high.length)), high, high.map((_, i) => low[i] ?? null)]);
+    this.#box.dataset.style = this.#style;
+  }
+
+  /**
+   * @param {number | null} min
+   * @param {number | null} max
+   * @returns {[number | null, number | null]}
+   */
+  #heightsShown(min, max) {
+    if (min === null || max === null) return [0, 1];
+    if (this.#style !== "roll") return uPlot.rangeNum(min, max, 0.1, true);
+    const spare = Math.max(Math.ceil((FEWEST_KEYS - (max - min + 1)) / 2), 1) + 0.5;
+    return [min - spare, max + spare];
   }
 
   /** @param {number} position */
   #labelAt(position) {
-    return this.#labels.list[position - this.#labels.start] || position.toLocaleString("en");
+    return this.#loaded.labels[position - this.#loaded.start] || position.toLocaleString("en");
   }
 
   /** @param {number} height */
   #valueLabel(height) {
-    if (!this.#letters) return height.toLocaleString("en", { notation: "compact", maximumSignificantDigits: 6 });
-    if (this.#alphabet === "dna") return BASES[height] ?? "";
-    return Number.isInteger(height) && height >= 0 && height <= 0x10ffff ? String.fromCodePoint(height) : "";
+    return this.#style === "line" ? height.toLocaleString("en", { notation: "compact", maximumSignificantDigits: 6 }) : "";
   }
 
   /** @param {number | null} index */
   #describe(index) {
     const [positions, heights] = this.#plot?.data ?? [];
-    const height = index === null ? null : heights[index];
-    byId("readout").textContent = index === null || height === null || height === undefined ? ""
-      : `${this.#labelAt(positions[index])}: ${this.#letters ? this.#valueLabel(height) : height}`;
+    const height = index === null ? null : heights[index] ?? null;
+    const value = index !== null && this.#style === "track" ? [...this.#loaded.values][index] ?? "" : this.#tune ? noteName(height) : height;
+    byId("readout").textContent = index === null || value === null ? "" : `${this.#labelAt(positions[index])}${value === "" ? "" : ": "}${value}`;
   }
 
   /**
@@ -208,32 +228,43 @@ export class Series {
     return { text: this.#text.id, start: Math.min(start, this.#text.length - length), length };
   }
 
-  /** A hit that runs over the end of a circular text goes on at its start. */
-  #paintMarks() {
-    const { ctx, bbox } = this.#plot;
-    /**
-     * @param {number} start
-     * @param {number} length
-     */
-    const addBand = (start, length) => {
-      for (const first of start + length > this.#text.length ? [start, start - this.#text.length] : [start]) {
-        const [left, right] = [first, first + length - 1].map((position) => this.#plot.valToPos(position, "x", true));
-        ctx.rect(left, bbox.top, Math.max(right - left, 2 * devicePixelRatio), bbox.height);
-      }
+  /**
+   * Those of the marks that are in view. One that runs over the end of a circular text goes on at its start.
+   * @param {import("./painters.js").Mark[]} marks
+   */
+  #inView(marks) {
+    const { min = 0, max = 0 } = this.#plot.scales.x;
+    return marks.flatMap((mark) => (mark.start + mark.length > this.#text.length ? [mark, { ...mark, start: mark.start - this.#text.length }] : mark))
+      .filter(({ start, length }) => start <= max && start + length > min);
+  }
+
+  #paint() {
+    const plot = this.#plot;
+    if (!plot?.data[0].length) return;
+    const { ctx, bbox } = plot;
+    const [left, top, width, height] = [bbox.left, bbox.top, bbox.width, bbox.height].map((size) => size / uPlot.pxRatio);
+    /** @type {import("./painters.js").Scene} */
+    const scene = {
+      ...this.#loaded,
+      ctx,
+      box: { left, top, width, height },
+      x: (position) => left + plot.valToPos(position, "x"),
+      y: (value) => top + plot.valToPos(value, "y"),
+      marks: this.#inView(this.#marks),
+      alphabet: this.#alphabet,
     };
     ctx.save();
-    ctx.beginPath();
-    ctx.rect(bbox.left, bbox.top, bbox.width, bbox.height);
-    ctx.clip();
-    ctx.beginPath();
-    for (const start of this.#marks.starts) addBand(start, this.#marks.length);
-    ctx.fillStyle = colour("--hit-wash");
-    ctx.fill();
-    ctx.beginPath();
-    if (this.#chosen?.text === this.#text.id) addBand(this.#chosen.start, this.#chosen.length);
-    ctx.strokeStyle = colour("--accent");
-    ctx.lineWidth = 1.5 * devicePixelRatio;
-    ctx.stroke();
+    ctx.scale(uPlot.pxRatio, uPlot.pxRatio);
+    Object.assign(ctx, { font: "12px system-ui, sans-serif", textBaseline: "middle" });
+    PAINTERS[this.#style](scene);
+    clip(scene);
+    Object.assign(ctx, { strokeStyle: colour("--accent"), lineWidth: 1.5 });
+    /* A line runs from the middle of its first cell to that of its last. */
+    const inset = this.#style === "line" ? 0.5 : 0;
+    for (const { start, length } of this.#inView(this.#chosen?.text === this.#text.id ? [this.#chosen] : [])) {
+      const [from, size] = cellsAt(scene, start + inset, length - 2 * inset);
+      ctx.strokeRect(from, top, size, height);
+    }
     ctx.restore();
   }
 }

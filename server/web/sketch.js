@@ -16,6 +16,8 @@ export class Sketch {
   #editable = false;
   #range = { low: 0, high: 10 };
   #held = -1;
+  /** @type {number[]} */
+  #wildcards = [];
 
   /** @param {(words: string[]) => void} onEdit */
   constructor(onEdit) {
@@ -52,8 +54,10 @@ export class Sketch {
    * @param {string} alphabet of the words, which are numbers where those stand in for letters
    * @param {import("./api.js").Settings} settings
    * @param {boolean} withTree
+   * @param {number[]} wildcards
    */
-  show(words, alphabet, settings, withTree) {
+  show(words, alphabet, settings, withTree, wildcards) {
+    this.#wildcards = wildcards;
     this.#words = words;
     this.#alphabet = alphabet;
     this.#root = withTree ? settings.root : "";
@@ -113,6 +117,11 @@ export class Sketch {
     const known = heights.filter((height) => height !== null);
     const parents = this.#root && known.length === heights.length ? cartesianParents(known, this.#root) : [];
     canvas.replaceChildren(svg("path", { class: "line", d: pathThrough(points) }));
+    for (const place of this.#wildcards) {
+      const [x, width] = [PAD_X + place * step, Math.min(step * 0.8, 28)];
+      canvas.append(svg("rect", { class: "wildcard", x: x - width / 2, y: PAD_Y / 2, width, height: bottom, rx: 4 }));
+      if (step >= 9 * this.#words[place].length) canvas.append(svg("text", { x, y: "53%" }, this.#words[place]));
+    }
     points.forEach((point, i) => {
       const parent = points[parents[i]];
       if (!point || !parent) return;

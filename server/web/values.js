@@ -1,10 +1,9 @@
 /** Values as heights to draw. The server alone decides what a pattern means; this only has to picture it. */
+import { pitchOf } from "./notes.js";
 
 /** @typedef {(number | null)[]} Heights */
 
 export const BASES = "ACGT";
-const NOTE = /^([A-Ga-g])([#♯b♭]{0,2})(-1|\d)$/;
-const PITCHES = "C D EF G A B";
 
 /**
  * @param {import("./api.js").Sequence} values
@@ -20,12 +19,7 @@ export function heightsOf(values, alphabet) {
 }
 
 /** @param {string} word */
-function numberOf(word) {
-  const note = NOTE.exec(word);
-  if (!note) return Number.isFinite(Number(word)) ? Number(word) : null;
-  const shift = [...note[2]].reduce((sum, sign) => sum + ("#♯".includes(sign) ? 1 : -1), 0);
-  return PITCHES.indexOf(note[1].toUpperCase()) + shift + 12 * (Number(note[3]) + 1);
-}
+const numberOf = (word) => pitchOf(word) ?? (Number.isFinite(Number(word)) ? Number(word) : null);
 
 /**
  * Splits a typed pattern into one word for each value.
@@ -52,6 +46,30 @@ export const joinWords = (words, alphabet) => words.map((word) => word ?? "NA").
  */
 export const heightsOfWords = (words, alphabet) =>
   alphabet === "number" ? words.map(numberOf) : heightsOf(words.join(""), alphabet);
+
+/**
+ * The places of a pattern that stand for more than one value.
+ * @param {string[]} words
+ * @param {string} alphabet
+ */
+export function wildcardsIn(words, alphabet) {
+  const heights = heightsOfWords(words, alphabet);
+  return words.flatMap((word, i) => (heights[i] === null || (alphabet === "protein" && "XBZJ".includes(word)) ? [i] : []));
+}
+
+/**
+ * Gives each span the first lane in which it overlaps no other, or else the last.
+ * @param {number[][]} spans the start and the length of each, by start
+ * @param {number} count of lanes
+ */
+export function lanesOf(spans, count) {
+  const ends = Array(Math.max(count, 1)).fill(-Infinity);
+  return spans.map(([start, length]) => {
+    const lane = ends.findIndex((end, i) => end <= start || i === ends.length - 1);
+    ends[lane] = start + length;
+    return lane;
+  });
+}
 
 /**
  * Each position's parent in the Cartesian tree, and -1 for the root. Of equal values, the earlier is nearer the root.
@@ -115,6 +133,14 @@ export function pathOf(heights, left, step, { low, high }, top, bottom) {
 }
 
 /**
+ * An SVG path with a dot at each of these places. The other parameters are those of `pathOf`.
+ * @param {number[]} places
+ * @param {Parameters<typeof pathOf>} line
+ */
+export const dotsOf = (places, ...[heights, left, step, ...rest]) =>
+  places.map((place) => pathOf([heights[place] ?? null], left + place * step, step, ...rest)).join("");
+
+/**
  * The heights stretched to a length by linear interpolation, as the server stretches a pattern.
  * @param {Heights} heights
  * @param {number} length
@@ -133,12 +159,15 @@ export function resampled(heights, length) {
  * The heights, shifted and scaled so that the first `length` have mean 0 and, unless they are flat, deviation 1.
  * @param {Heights} heights
  * @param {number} length
+ * @param {number[]} ignored places, which do not count among those
  * @returns {Heights}
  */
-export function normalized(heights, length) {
-  const origin = heights[0] ?? 0; /* measured from one of them, equal heights stay exactly equal */
-  const offsets = heights.slice(0, length).map((height) => (height ?? origin) - origin);
-  const mean = offsets.reduce((sum, offset) => sum + offset, 0) / length;
-  const deviation = Math.sqrt(offsets.reduce((sum, offset) => sum + (offset - mean) ** 2, 0) / length) || 1;
+export function normalized(heights, length, ignored) {
+  const skipped = new Set(ignored);
+  const counted = heights.slice(0, length).filter((_, i) => !skipped.has(i));
+  const origin = counted[0] ?? 0; /* measured from one of them, equal heights stay exactly equal */
+  const offsets = counted.map((height) => (height ?? origin) - origin);
+  const mean = offsets.reduce((sum, offset) => sum + offset, 0) / offsets.length || 0;
+  const deviation = Math.sqrt(offsets.reduce((sum, offset) => sum + (offset - mean) ** 2, 0) / offsets.length) || 1;
   return heights.map((height) => (height === null ? null : (height - origin - mean) / deviation));
 }

@@ -360,3 +360,51 @@ test("chooses texts, dates and meta", LIMIT, async (t) => {
   await shows(page, "#advice .problem", /name=value.*"<b>year<\/b>"/);
   assert.deepEqual([await page.locator("img, b").count(), await page.title()], [1, "shapedex"]);
 });
+
+test("finds a primer with mistakes, and the parts of a read", LIMIT, async (t) => {
+  const page = await open(t);
+  const texts = [{ id: EVIL, values: "TTGACCTAGGGGTAGCTCTT" }];
+  await post(page, "a/texts?alphabet=dna", { texts });
+  await post(page, "b/texts?alphabet=dna&match=exact&dictionary=true", { texts: [...texts, { id: "site", values: "GGCC" }] });
+  await page.goto(new URL("#collection=a&pattern=GNCCTT&wildcards=true&strands=true", page.url()).href);
+  await page.reload();
+  await page.click("#match-exactly");
+  await page.getByText("Allow 1 mismatch").click();
+  await shows(page, "#count", "2 hits");
+  await enter(page, "#mismatches", "2");
+  await shows(page, "#count", "5 hits");
+  await page.selectOption("#sort", "position");
+  await settles(() => address(page).sort, "position");
+  await page.reload();
+  const marked = (kind) => page.locator("#hits code").evaluateAll((hits, name) =>
+    hits.map((hit) => [...hit.querySelectorAll(":not(.around)")].flatMap((letter, i) => (letter.className === name ? [i] : []))), kind);
+  await settles(() => marked("left-out"), [[5], [0, 5], [1, 5], [0, 3], [2]]);
+  assert.deepEqual(await marked("wildcard"), [[1], [4], [4], [4], [1]]);
+  assert.ok(await page.isHidden("#shape-note") && await page.isVisible("#series[data-style=track]"));
+  await picture(page, "primer");
+
+  const rows = () => page.locator("#parts tbody tr").evaluateAll((all) => all.map((row) => [...row.cells].map((cell) => cell.textContent)));
+  await page.goto(new URL("#collection=b&text=site&pattern=AAGACCTAGGCC&match=mems&min_length=5", page.url()).href);
+  await settles(rows, [["2", "8", EVIL, "2", "1", "GACCTAGG"]]);
+  await page.click("#parts td button");
+  await shows(page, "#marked", "1 listed hit in this text");
+  await page.click("[value=scan]");
+  await settles(rows, [["8", "4", "site", "0", "GGCC"]]);
+  assert.deepEqual([await page.locator("img").count(), await page.title()], [1, "shapedex"]);
+});
+
+test("finds a misremembered tune in another key, on a piano roll", LIMIT, async (t) => {
+  const page = await open(t);
+  await post(page, "c/texts", { texts: [{ id: "round/track1/channel1", values: [65, 67, 69, 65, 69, 70, 72] }] });
+  await page.goto(new URL("#collection=c&pattern=C4+D4+F4+C4+NA+F4+G4&mismatches=1&wildcards=true", page.url()).href);
+  await page.reload();
+  await page.click("[value=interval]");
+  const kinds = () => page.locator("#hits .note").evaluateAll((notes) => notes.map((note) => note.classList[1]).join(" "));
+  await settles(kinds, "hit hit left-out hit wildcard hit hit");
+  await page.locator("#series[data-style=roll]").waitFor();
+  await plotted(page, /^0: F4$/);
+  await picture(page, "tune");
+  await page.uncheck("#wildcards");
+  await shows(page, "#advice .problem", /wildcards/);
+  assert.equal(address(page).match, "interval");
+});
