@@ -272,19 +272,31 @@ static bool take(sdx_span *word, const char *start) {
     return found;
 }
 
-bool sdx_note_read(sdx_span word, double *number) {
+/* Consumes a letter and its accidentals, and gives their semitones above C. */
+static bool take_pitch(sdx_span *word, int *pitch) {
     static const int FROM_A[] = {9, 11, 0, 2, 4, 5, 7};
-    int letter = word.size ? sdx_upper(*word.data) : 0;
+    int letter = word->size ? sdx_upper(*word->data) : 0;
     if (letter < 'A' || letter > 'G')
         return false;
-    int pitch = FROM_A[letter - 'A'];
-    word = (sdx_span){word.data + 1, word.size - 1};
+    *pitch = FROM_A[letter - 'A'];
+    *word = (sdx_span){word->data + 1, word->size - 1};
     for (int i = 0; i < MAX_ACCIDENTALS; i++) {
-        if (take(&word, "#") || take(&word, "♯"))
-            pitch++;
-        else if (take(&word, "b") || take(&word, "♭"))
-            pitch--;
+        if (take(word, "#") || take(word, "♯"))
+            ++*pitch;
+        else if (take(word, "b") || take(word, "♭"))
+            --*pitch;
     }
+    return true;
+}
+
+bool sdx_note_lacks_octave(sdx_span word) {
+    return take_pitch(&word, &(int){0}) && !word.size;
+}
+
+bool sdx_note_read(sdx_span word, double *number) {
+    int pitch;
+    if (!take_pitch(&word, &pitch))
+        return false;
     bool lowest = sdx_span_is(word, "-1");
     if (!lowest && !(word.size == 1 && sdx_is_digit(*word.data)))
         return false;

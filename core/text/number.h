@@ -33,3 +33,6 @@ void sdx_number_print(double value, sdx_buffer *out);
 
 /* Reads a whole word such as C4, f#4, Bb3 or E♭-1 as its MIDI number, in which C4 is 60. False if it is no note. */
 bool sdx_note_read(sdx_span word, double *number);
+
+/* Whether the word would name a note if an octave followed. */
+bool sdx_note_lacks_octave(sdx_span word);

@@ -162,6 +162,10 @@ static bool read_number(sdx_sequence_parser *parser, size_t offset, const char *
         *out = sdx_number_to_symbol(value);
         return true;
     }
+    if (parser->notes && sdx_note_lacks_octave(word))
+        return refuse(parser, offset, word,
+                      "is not a number, nor a note with its octave: write notes as in C4 F#4 Bb3, where C4 is middle C",
+                      error);
     if (is_one_of(word, INFINITE_WORDS))
         status = SDX_NUMBER_INFINITE;
     if (!is_one_of(word, GAP_WORDS))
