@@ -12,8 +12,11 @@
 #include "core/formats/common/rows.h"
 #include "core/formats/format.h"
 #include "core/formats/midi/track.h"
+#include "core/text/labels.h"
 
-enum { TAG_SIZE = 4, CHUNK_HEADER = 8, TRACK_COUNT_AT = 10, FILE_HEADER = 14, MACBINARY_HEADER = 128 };
+enum { TAG_SIZE = 4, CHUNK_HEADER = 8, FILE_HEADER = 14, MACBINARY_HEADER = 128 };
+enum { FORMAT_AT = 8, TRACK_COUNT_AT = 10, DIVISION_AT = 12 };
+enum { SEPARATE_PIECES = 2, IN_FRAMES = 0x8000 }; /* a format, and a bit of the division */
 
 #define FILE_START ((sdx_span){"MThd\0\0", 6})
 
@@ -21,7 +24,10 @@ typedef struct {
     sdx_stream *stream;
     sdx_sink *sink;
     const char *name;
+    bool separate_pieces; /* the tracks do not share their time signatures */
+    unsigned quarter;     /* the ticks of a quarter note; 0 if the file does not count in beats */
     sdx_midi_track track;
+    sdx_label_packer labels;
     uint64_t tracks, texts;
     uint64_t passed_bytes, first_passed; /* outside the tracks */
     sdx_buffer id, meta;
@@ -74,20 +80,29 @@ static void write_meta(sdx_span name, sdx_buffer *meta) {
     sdx_buffer_append_string(meta, "\"}");
 }
 
+static bool label_melody(midi_reader *reader, const sdx_melody *melody, sdx_span *labels, sdx_error *error) {
+    return !reader->quarter || (sdx_meter_label(&reader->track.meter, reader->quarter, melody->ticks,
+                                                melody->notes.length, &reader->labels.list, error) &&
+                                sdx_labels_finish(&reader->labels, (sdx_dates){0}, labels, error));
+}
+
 static bool send_melody(midi_reader *reader, unsigned channel, sdx_error *error) {
+    sdx_melody *melody = &reader->track.melodies[channel];
     sdx_id_begin(reader->name, &reader->id);
     sdx_buffer_printf(&reader->id, "track%" PRIu64 "/channel%u", reader->tracks, channel + 1);
     sdx_record record = {
         .number = ++reader->texts, .id = sdx_buffer_span(&reader->id), .meta = sdx_buffer_span(&reader->meta)};
     return sdx_buffer_check(&reader->id, error) && sdx_buffer_check(&reader->meta, error) &&
-           sdx_packer_finish(&reader->track.melodies[channel], &record.values, error) &&
-           reader->sink->add(reader->sink, &record, error);
+           label_melody(reader, melody, &record.labels, error) &&
+           sdx_packer_finish(&melody->notes, &record.values, error) && reader->sink->add(reader->sink, &record, error);
 }
 
 static bool read_track(midi_reader *reader, uint32_t length, sdx_error *error) {
     sdx_midi_track *track = &reader->track;
     reader->stream->at += CHUNK_HEADER;
     reader->tracks++;
+    if (reader->separate_pieces)
+        track->meter.count = 0;
     if (!sdx_midi_track_read(track, reader->stream, length, error))
         return false;
     if (track->flaw)
@@ -95,7 +110,7 @@ static bool read_track(midi_reader *reader, uint32_t length, sdx_error *error) {
                  track->flaw);
     write_meta(sdx_buffer_span(&track->name), &reader->meta);
     for (unsigned channel = 0; channel < SDX_MIDI_CHANNELS; channel++)
-        if (track->melodies[channel].length && !send_melody(reader, channel, error))
+        if (track->melodies[channel].notes.length && !send_melody(reader, channel, error))
             return false;
     return true;
 }
@@ -161,6 +176,9 @@ static bool read_file(midi_reader *reader, sdx_error *error) {
                         stream->total);
     bool wrapped = header != stream->at;
     uint32_t claimed_tracks = big_endian(header + TRACK_COUNT_AT, sizeof(uint16_t));
+    uint32_t division = big_endian(header + DIVISION_AT, sizeof(uint16_t));
+    reader->quarter = division & IN_FRAMES ? 0 : division;
+    reader->separate_pieces = big_endian(header + FORMAT_AT, sizeof(uint16_t)) == SEPARATE_PIECES;
     stream->at = header + FILE_HEADER;
     if (!read_chunks(reader, error))
         return false;
@@ -175,11 +193,10 @@ static bool read_midi(sdx_stream *stream, const sdx_file_options *options, sdx_s
         return sdx_fail_at(error, "MIDI");
     midi_reader reader = {.stream = stream, .sink = sink, .name = options->name};
     for (unsigned channel = 0; channel < SDX_MIDI_CHANNELS; channel++)
-        reader.track.melodies[channel] = sdx_sink_packer(sink);
+        reader.track.melodies[channel].notes = sdx_sink_packer(sink);
     bool ok = read_file(&reader, error);
-    for (unsigned channel = 0; channel < SDX_MIDI_CHANNELS; channel++)
-        sdx_packer_free(&reader.track.melodies[channel]);
-    sdx_buffer_free(&reader.track.name);
+    sdx_midi_track_free(&reader.track);
+    sdx_label_packer_free(&reader.labels);
     sdx_buffer_free(&reader.id);
     sdx_buffer_free(&reader.meta);
     return ok;

@@ -19,7 +19,7 @@ enum {
     ESCAPE = 0xF7,
     META = 0xFF,
 };
-enum { TRACK_NAME = 0x03, END_OF_TRACK = 0x2F };
+enum { TRACK_NAME = 0x03, END_OF_TRACK = 0x2F, TIME_SIGNATURE = 0x58 };
 enum { LONGEST_NAME = 1024, LOOK_AHEAD = 1 << 20 };
 
 #define LAST_EVENT ((sdx_span){"\xFF\x2F\0", 3})
@@ -112,10 +112,18 @@ static void take_block(track_reader *reader, sdx_buffer *kept) {
     }
 }
 
+static bool add_note(sdx_melody *melody, unsigned note, uint64_t tick, sdx_error *error) {
+    size_t count = melody->notes.length;
+    if (!sdx_reserve(&melody->ticks, &melody->capacity, count + 1, sizeof *melody->ticks, error))
+        return false;
+    melody->ticks[count] = tick;
+    return sdx_packer_add(&melody->notes, &(sdx_symbol){sdx_number_to_symbol(note)}, 1, error);
+}
+
 static void close_chord(track_reader *reader, unsigned channel) {
-    sdx_symbol note = sdx_number_to_symbol(reader->chords[channel].highest);
     if (reader->chords[channel].open && !reader->failed &&
-        !sdx_packer_add(&reader->track->melodies[channel], &note, 1, reader->error))
+        !add_note(&reader->track->melodies[channel], reader->chords[channel].highest, reader->chords[channel].tick,
+                  reader->error))
         reader->failed = reader->over = true;
     reader->chords[channel].open = false;
     reader->chords[channel].highest = 0;
@@ -154,11 +162,33 @@ static void finish_track(track_reader *reader) {
     reader->over = true;
 }
 
+/* Its data starts with the beats in a bar and their unit. The rest is for a metronome. */
+static void read_time_signature(track_reader *reader) {
+    uint8_t data[2] = {0};
+    uint32_t length = take_quantity(reader);
+    for (uint32_t i = 0; i < length && !reader->over; i++) {
+        unsigned byte = take_byte(reader);
+        if (i < sizeof data)
+            data[i] = (uint8_t)byte;
+    }
+    sdx_meter *meter = &reader->track->meter;
+    if (reader->over)
+        return;
+    if (length < sizeof data || !data[0] || data[1] > SDX_MAX_BEAT_UNIT)
+        record_flaw(reader, "an impossible time signature was passed over");
+    else if (meter->count == SDX_MAX_TIME_SIGNATURES)
+        record_flaw(reader, "there are too many time signatures, so later bars may be counted wrongly");
+    else if (!sdx_meter_add(meter, (sdx_time_signature){reader->tick, data[0], data[1]}, reader->error))
+        reader->failed = reader->over = true;
+}
+
 static void read_meta(track_reader *reader) {
     sdx_buffer *name = &reader->track->name;
     unsigned type = take_byte(reader);
     if (type == END_OF_TRACK)
         finish_track(reader);
+    else if (type == TIME_SIGNATURE)
+        read_time_signature(reader);
     else
         take_block(reader, type == TRACK_NAME && !name->size ? name : NULL);
 }
@@ -204,4 +234,13 @@ bool sdx_midi_track_read(sdx_midi_track *track, sdx_stream *stream, uint32_t len
     for (unsigned channel = 0; channel < SDX_MIDI_CHANNELS; channel++)
         close_chord(&reader, channel);
     return !reader.failed && sdx_buffer_check(&track->name, error);
+}
+
+void sdx_midi_track_free(sdx_midi_track *track) {
+    for (unsigned channel = 0; channel < SDX_MIDI_CHANNELS; channel++) {
+        sdx_packer_free(&track->melodies[channel].notes);
+        free(track->melodies[channel].ticks);
+    }
+    free(track->meter.signatures);
+    sdx_buffer_free(&track->name);
 }

@@ -1,3 +1,5 @@
+#include "core/text/labels.h"
+#include "proto/formats.h"
 #include "tests/support/reading.h"
 
 #define HEADER(tracks) "MThd\0\0\0\6\0\1\0" tracks "\0\x60"
@@ -42,6 +44,7 @@ static const reading FILES[] = {
     {BYTES(HEADER("\1") TRACK("\x11") "\0\xF8\0\xF2\1\1" NOTES END), FIRST, .naming = "system message"},
     {BYTES(HEADER("\1") TRACK("\x0D") "\0\x11" NOTES END), FIRST, .naming = "without a status"},
     {BYTES(HEADER("\1") TRACK("\x0F") NOTES "\1\x90\x80\1" END), FIRST, .naming = "above 127"},
+    {BYTES(HEADER("\1") TRACK("\x10") "\0\xFF\x58\1\3" NOTES END), FIRST, .naming = "impossible time signature"},
     {BYTES(HEADER("\1") TRACK("\x08") "\0\x99\x3C\x40" END), .naming = "drums on channel 10"},
     {BYTES("MThd\0\0\0\6\0"), .naming = "byte 9: the file ends inside its MIDI header"},
 };
@@ -50,6 +53,61 @@ START_TEST(reads_what_a_player_would_play) {
     rng random = rng_make(_i);
     check_reading(&FILES[_i]);
     check_damaged_copies(FILES[_i].file, &random);
+}
+END_TEST
+
+/* A quarter note has 24 ticks. */
+#define PIECE(format, tracks) "MThd\0\0\0\6\0" format "\0" tracks "\0\x18"
+#define METER(after, beats, unit) after "\xFF\x58\4" beats unit "\x18\x08"
+#define NOTE(after) after "\x90\x3C\x40"
+#define WALTZ TRACK("\x14") METER("\0", "\3", "\2") METER("\x48", "\6", "\3") END
+#define TUNE TRACK("\x14") NOTE("\0") NOTE("\x48") NOTE("\x12") NOTE("\x36") END
+
+static const struct {
+    sdx_span file;
+    const char *labels;
+} BARS[] = {
+    {BYTES(PIECE("\0", "\1") TUNE), "bar 1 beat 1;bar 1 beat 4;bar 1 beat 4.75;bar 2 beat 3;"},
+    {BYTES(PIECE("\1", "\2") WALTZ TUNE), "bar 1 beat 1;bar 2 beat 1;bar 2 beat 2.5;bar 3 beat 1;"},
+    {BYTES(PIECE("\2", "\2") WALTZ TUNE), "bar 1 beat 1;bar 1 beat 4;bar 1 beat 4.75;bar 2 beat 3;"},
+    /* A later track replaces one signature, and puts another inside a bar, just after a note of the same tick. */
+    {BYTES(PIECE("\1", "\2") WALTZ TRACK("\x20") METER("\0", "\2", "\2") NOTE("\x08") NOTE("\x10")
+               METER("\0", "\1", "\2") NOTE("\x30") END),
+     "bar 1 beat 1.33;bar 2 beat 1;bar 4 beat 1;"},
+    {BYTES(PIECE("\0", "\1") TRACK("\x18") METER("\0", "\0", "\2") METER("\0", "\3", "\x40") NOTE("\x60") END),
+     "bar 2 beat 1;"},
+    {BYTES("MThd\0\0\0\6\0\0\0\1\xE7\x28" TUNE), ""},
+};
+
+typedef struct {
+    sdx_sink sink;
+    sdx_buffer labels;
+} label_sink;
+
+static bool note_labels(sdx_sink *sink, const sdx_record *record, sdx_error *error) {
+    size_t count = record->labels.size ? sdx_values_view(record->values).length : 0;
+    for (size_t i = 0; i < count; i++) {
+        sdx_label label;
+        sdx_labels_get(record->labels, count, i, &label);
+        sdx_buffer_printf(&((label_sink *)sink)->labels, "%.*s;", SDX_SPAN_ARGS(sdx_label_span(&label)));
+    }
+    return sdx_labels_check(record->labels, count, error);
+}
+
+static void ignore_warning(sdx_sink *sink, const char *message) {
+    (void)sink, (void)message;
+}
+
+START_TEST(labels_notes_by_bar_and_beat) {
+    sdx_error error;
+    label_sink seen = {.sink = {.add = note_labels, .warn = ignore_warning}};
+    sdx_stream stream = sdx_stream_of_memory(BARS[_i].file);
+    assert_ok(sdx_formats_read(&stream, &(sdx_file_options){0}, &seen.sink, &error));
+    ck_assert_str_eq(seen.labels.size ? seen.labels.data : "", BARS[_i].labels);
+    sdx_buffer_free(&seen.labels);
+    sdx_stream_free(&stream);
+    rng random = rng_make(_i);
+    check_damaged_copies(BARS[_i].file, &random);
 }
 END_TEST
 
@@ -80,6 +138,7 @@ Suite *test_suite(void) {
     TCase *tests;
     Suite *suite = suite_with_case("midi", &tests);
     tcase_add_loop_test(tests, reads_what_a_player_would_play, 0, SDX_COUNT(FILES));
+    tcase_add_loop_test(tests, labels_notes_by_bar_and_beat, 0, SDX_COUNT(BARS));
     tcase_add_test(tests, needs_a_collection_of_numbers);
     tcase_add_test(tests, cuts_a_long_name_between_letters);
     return suite;
