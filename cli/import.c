@@ -150,7 +150,7 @@ static void describe_texts(const char *collection, const sdx_import_report *repo
 /* Someone who imports a genome may well expect a pattern to find only itself. */
 static void explain_match(const sdx_settings *given, const sdx_import_report *report, sdx_buffer *out) {
     sdx_alphabet alphabet = sdx_settings_alphabet(&report->settings);
-    if (report->created && !given->given[SDX_SETTING_MATCH] && (alphabet == SDX_DNA || alphabet == SDX_PROTEIN))
+    if (report->created && !given->given[SDX_SETTING_MATCH] && sdx_alphabet_is_biological(alphabet))
         sdx_buffer_append_string(
             out, "note: match shape compares rises and falls in alphabetical order, so AGC also finds CTG; "
                  "for the letters themselves, import with --match exact\n");

@@ -51,3 +51,7 @@ static inline double sdx_symbol_to_number(sdx_symbol symbol) {
     memcpy(&value, &bits, sizeof value);
     return value;
 }
+
+static inline bool sdx_alphabet_is_biological(sdx_alphabet alphabet) {
+    return alphabet == SDX_DNA || alphabet == SDX_PROTEIN;
+}

@@ -6,8 +6,6 @@
 #include "core/formats/format.h"
 #include "core/text/ascii.h"
 
-enum { HEADER = '@', DIVIDER = '+' };
-
 typedef struct {
     sdx_records records;
     enum { BETWEEN_RECORDS, IN_HEADER, IN_LETTERS, IN_DIVIDER, IN_QUALITIES } place;
@@ -22,10 +20,10 @@ static sdx_span after_first_line(sdx_span head) {
 /* A table's header may start with `@` too, but no letters alone follow it. */
 static bool recognise_fastq(sdx_span head) {
     head = sdx_skip_space(head);
-    if (!head.size || *head.data != HEADER)
+    if (!head.size || *head.data != SDX_FASTQ_HEADER)
         return false;
     sdx_span second = sdx_head_first_line(after_first_line(head));
-    if (second.size && *second.data == DIVIDER)
+    if (second.size && *second.data == SDX_FASTQ_DIVIDER)
         return second.size == 1 || sdx_head_has(head, 1, (sdx_span){second.data + 1, second.size - 1});
     for (size_t i = 0; i < second.size; i++)
         if (sdx_is_digit(second.data[i]) || strchr(",;\"", second.data[i]))
@@ -34,16 +32,14 @@ static bool recognise_fastq(sdx_span head) {
 }
 
 static sdx_line_role role_of(const sdx_text_line *line) {
-    return line->first == DIVIDER  ? SDX_LINE_PAST_SAMPLE
-           : line->first == HEADER ? SDX_LINE_OF_METADATA
-                                   : SDX_LINE_OF_LETTERS;
+    return line->first == SDX_FASTQ_DIVIDER  ? SDX_LINE_PAST_SAMPLE
+           : line->first == SDX_FASTQ_HEADER ? SDX_LINE_OF_METADATA
+                                             : SDX_LINE_OF_LETTERS;
 }
 
 static bool read_qualities(fastq_reader *reader, const sdx_text_line *line, sdx_error *error) {
-    size_t size = line->text.size, letters = reader->records.packer.length;
-    while (size && sdx_is_space(line->text.data[size - 1]))
-        size--;
-    reader->qualities += size;
+    size_t letters = reader->records.packer.length;
+    reader->qualities += sdx_fastq_qualities(line);
     if (reader->qualities <= letters)
         return true;
     sdx_error_set(
@@ -57,16 +53,16 @@ static bool read_part(fastq_reader *reader, const sdx_text_line *line, sdx_error
     sdx_records *records = &reader->records;
     switch (reader->place) {
     case BETWEEN_RECORDS:
-        if (line->first != HEADER)
+        if (line->first != SDX_FASTQ_HEADER)
             return !sdx_skip_space(line->text).size ||
                    sdx_records_fail(records, "a FASTQ record must start here, with @: mend or remove the line", error);
         reader->place = IN_HEADER;
         reader->qualities = 0;
         return sdx_records_begin(records, sdx_header_id(line->text), error);
     case IN_LETTERS:
-        if (line->first == HEADER)
+        if (line->first == SDX_FASTQ_HEADER)
             return sdx_records_fail(records, "the record lacks its + line and its qualities: mend or remove it", error);
-        if (line->first != DIVIDER)
+        if (line->first != SDX_FASTQ_DIVIDER)
             return sdx_records_add(records, line->text, error);
         reader->place = IN_DIVIDER;
         return true;

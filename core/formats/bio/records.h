@@ -2,6 +2,7 @@
 #pragma once
 
 #include "core/formats/common/lines.h"
+#include "core/text/ascii.h"
 #include "core/text/sink.h"
 
 typedef struct {
@@ -54,4 +55,14 @@ enum { SDX_FASTA_HEADER = '>', SDX_FASTA_COMMENT = ';' };
 /* Whether a line of FASTA holds values. In the alphabet text, a semicolon is a value like any other. */
 static inline bool sdx_fasta_is_sequence(const sdx_text_line *line, sdx_alphabet alphabet) {
     return line->first != SDX_FASTA_HEADER && (line->first != SDX_FASTA_COMMENT || alphabet == SDX_TEXT);
+}
+
+enum { SDX_FASTQ_HEADER = '@', SDX_FASTQ_DIVIDER = '+' };
+
+/* How many qualities a line of them has. */
+static inline size_t sdx_fastq_qualities(const sdx_text_line *line) {
+    size_t size = line->text.size;
+    while (size && sdx_is_space(line->text.data[size - 1]))
+        size--;
+    return size;
 }
