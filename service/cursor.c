@@ -106,3 +106,22 @@ bool sdx_cursor_read(sdx_cursor *cursor, const char *text, uint64_t query, unsig
         take_shard(cursor, shard_count, &wire);
     return (!wire.failed && cursor->open) || sdx_fail_foreign_cursor(error);
 }
+
+uint64_t sdx_cursor_query(const sdx_operation *operation, const sdx_call *call) {
+    uint64_t hash = sdx_request_fingerprint(&call->request) + call->request.patterns.alphabet;
+    return sdx_checksum_after(sdx_checksum_after(hash, sdx_span_of(operation->name)), sdx_span_of(call->collection));
+}
+
+bool sdx_cursor_put_next(sdx_cursor *cursor, uint64_t query, sdx_call *call, sdx_json_writer *json, sdx_error *error) {
+    if (!cursor->open) {
+        sdx_json_put_null(json, "next");
+        return true;
+    }
+    sdx_buffer next = {0};
+    bool ok =
+        sdx_call_hold_pins(call, cursor->kept, cursor->pins, error) && sdx_cursor_write(cursor, query, &next, error);
+    if (ok)
+        sdx_json_put_string(json, "next", sdx_buffer_span(&next));
+    sdx_buffer_free(&next);
+    return ok;
+}

@@ -28,3 +28,9 @@ bool sdx_cursor_write(const sdx_cursor *cursor, uint64_t query, sdx_buffer *text
 
 /* Fails with SDX_BAD_REQUEST for anything but a cursor of this query, with so many shards. */
 bool sdx_cursor_read(sdx_cursor *cursor, const char *text, uint64_t query, unsigned shard_count, sdx_error *error);
+
+/* That hash. A cursor is good only for the operation, the collection and the fields that gave it. */
+uint64_t sdx_cursor_query(const sdx_operation *operation, const sdx_call *call);
+
+/* Writes a page's member `next`: null if no shard is open, or else the cursor, whose kept shards it pins. */
+bool sdx_cursor_put_next(sdx_cursor *cursor, uint64_t query, sdx_call *call, sdx_json_writer *json, sdx_error *error);

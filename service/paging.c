@@ -4,7 +4,6 @@
  * not, the page's room is divided among the shards, so that none locates a hit in vain: evenly at first, and by what
  * each has left once that is known.
  */
-#include "core/base/checksum.h"
 #include "core/base/memory.h"
 #include "service/cursor.h"
 #include "service/gather.h"
@@ -176,30 +175,17 @@ static bool respond(pager *self, uint64_t query, sdx_error *error) {
     if (!sdx_result_end_page(&self->page, cursor->count, cursor->length, cursor->open, (sdx_progress){0}, error))
         return false;
     cursor->kept = cursor->open | shard_of_like(call);
-    sdx_buffer next = {0};
     sdx_json_writer json = sdx_call_writer(call);
     sdx_json_begin_object(&json, NULL);
-    bool ok = (!cursor->open || (sdx_call_hold_pins(call, cursor->kept, cursor->pins, error) &&
-                                 sdx_cursor_write(cursor, query, &next, error))) &&
-              self->operation->render(call, &self->page, &json, error);
-    if (cursor->open)
-        sdx_json_put_string(&json, "next", sdx_buffer_span(&next));
-    else
-        sdx_json_put_null(&json, "next");
+    bool ok = self->operation->render(call, &self->page, &json, error) &&
+              sdx_cursor_put_next(cursor, query, call, &json, error);
     sdx_json_end_object(&json);
-    sdx_buffer_free(&next);
     return ok;
-}
-
-/* A cursor is good only for the operation, the collection and the fields that gave it. */
-static uint64_t hash_query(const sdx_operation *operation, const sdx_call *call) {
-    uint64_t hash = sdx_request_fingerprint(&call->request) + call->request.patterns.alphabet;
-    return sdx_checksum_after(sdx_checksum_after(hash, sdx_span_of(operation->name)), sdx_span_of(call->collection));
 }
 
 bool sdx_gather_page(const sdx_operation *operation, sdx_call *call, sdx_error *error) {
     pager self = {operation, call, .in_order = !operation->is_unordered || !operation->is_unordered(&call->request)};
-    uint64_t query = hash_query(operation, call);
+    uint64_t query = sdx_cursor_query(operation, call);
     bool ok = (call->request.cursor ? resume(&self, query, error) : begin(&self, error)) && fill_page(&self, error) &&
               respond(&self, query, error);
     sdx_result_free(&self.page);

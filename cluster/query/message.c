@@ -3,6 +3,7 @@
 #include <inttypes.h>
 
 #include "core/base/memory.h"
+#include "service/gather.h"
 
 /* It changes with the encoding of requests, so that nodes which differ in that refuse each other's. Those of the first
  * release start with a number below 32.
@@ -43,7 +44,7 @@ bool sdx_shard_request_decode_name(sdx_wire *wire, sdx_span *name, sdx_error *er
 static bool has_what_is_needed(const sdx_operation *operation, const sdx_request *request,
                                const sdx_shard_request *shard) {
     bool has_patterns = request->given & SDX_FIELD(PATTERNS) || request->patterns.count == 1;
-    bool is_paged = operation->fields & SDX_FIELD(CURSOR);
+    bool is_paged = operation->handle == sdx_gather_page;
     return (!operation->one_of || has_patterns) &&
            (!is_paged || shard->limit || (operation->is_unordered && operation->is_unordered(request)));
 }

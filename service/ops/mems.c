@@ -8,6 +8,7 @@
 #include "proto/results.h"
 #include "proto/tsv.h"
 #include "service/command.h"
+#include "service/cursor.h"
 #include "service/gather.h"
 
 static sdx_mem_options options_of(const sdx_request *request) {
@@ -19,21 +20,26 @@ static bool check(const sdx_request *request, const sdx_snapshot *snapshot, sdx_
     return sdx_mems_allowed(snapshot, &options, error);
 }
 
-/* The answer has no pages, and repeats an id for each match, so it is charged too. A buffer grows by doubling. */
+/* The answer may be whole, and repeats an id for each match, so it is charged too. A buffer grows by doubling. */
 static bool reserve(sdx_call *call, const sdx_mem_list *list, const sdx_buffer *out, sdx_error *error) {
     return sdx_reservation_grow(&call->memory, list->capacity * sizeof *list->mems + 2 * out->size, error);
 }
 
+/* A shard's progress is the start and the end of the stretch to search, or zeroed for the whole query. */
 static bool run(sdx_call *call, sdx_shard_request *shard, sdx_error *error) {
     sdx_buffer *out = &shard->result.bytes;
     sdx_pattern query = sdx_patterns_at(&call->request.patterns, 0);
+    uint64_t begin = shard->progress.part, end = shard->progress.candidate ? shard->progress.candidate : query.length;
+    if (!sdx_wire_require(begin < end && end <= query.length, error))
+        return false;
+    query = (sdx_pattern){query.symbols + begin, end - begin};
     sdx_mem_options options = options_of(&call->request);
     options.budget = sdx_call_budget(call);
     sdx_mem_list list = {0};
     bool ok = sdx_mems_find(shard->snapshot, &query, 1, &options, &list, error);
     for (size_t i = 0; ok && i < list.count && (ok = reserve(call, &list, out, error)); i++) {
         const sdx_mem *mem = &list.mems[i];
-        const uint64_t numbers[] = {mem->start, mem->length, mem->count, mem->hit.start, mem->hit.reverse};
+        const uint64_t numbers[] = {begin + mem->start, mem->length, mem->count, mem->hit.start, mem->hit.reverse};
         sdx_field_append(out, sdx_snapshot_text(shard->snapshot, mem->hit.ref).id);
         for (size_t k = 0; k < SDX_COUNT(numbers); k++)
             sdx_varint_append(out, numbers[k]);
@@ -64,26 +70,122 @@ static bool take_mems(sdx_call *call, const sdx_buffer *bytes, sdx_mem_list *lis
     return sdx_wire_check(&wire, error);
 }
 
-static bool render(sdx_call *call, const sdx_result *result, sdx_json_writer *json, sdx_error *error) {
-    const sdx_buffer *bytes = &result->bytes;
-    sdx_mem_list list = {0};
-    bool ok = take_mems(call, bytes, &list, error);
+/* `record` is that of a file, and NULL over HTTP. */
+static void write_mem(sdx_json_writer *json, const sdx_span *record, const sdx_request *request, const sdx_mem *mem,
+                      sdx_span id) {
+    sdx_json_begin_object(json, NULL);
+    if (record)
+        sdx_json_put_string(json, "record", *record);
+    sdx_json_put_integer(json, "start", mem->start);
+    sdx_json_put_integer(json, "length", mem->length);
+    sdx_json_put_integer(json, "count", mem->count);
+    sdx_json_put_string(json, "text", id);
+    sdx_json_put_integer(json, "text_start", mem->hit.start);
+    if (request->options.both_strands)
+        sdx_strand_write(json, mem->hit.reverse);
+    sdx_json_end_object(json);
+}
+
+static bool write_mems(sdx_call *call, const sdx_buffer *bytes, const sdx_mem_list *list, sdx_json_writer *json,
+                       sdx_error *error) {
     sdx_json_begin_array(json, "mems");
-    for (size_t i = 0; ok && i < list.count && (ok = reserve(call, &list, json->out, error)); i++) {
-        const sdx_mem *mem = &list.mems[i];
+    for (size_t i = 0; i < list->count; i++) {
+        const sdx_mem *mem = &list->mems[i];
+        if (!reserve(call, list, json->out, error))
+            return false;
         sdx_wire id = {.rest = {bytes->data + mem->hit.ref.part, bytes->size - mem->hit.ref.part}};
-        sdx_json_begin_object(json, NULL);
-        sdx_json_put_integer(json, "start", mem->start);
-        sdx_json_put_integer(json, "length", mem->length);
-        sdx_json_put_integer(json, "count", mem->count);
-        sdx_json_put_string(json, "text", sdx_wire_bytes(&id));
-        sdx_json_put_integer(json, "text_start", mem->hit.start);
-        if (call->request.options.both_strands)
-            sdx_strand_write(json, mem->hit.reverse);
-        sdx_json_end_object(json);
+        write_mem(json, NULL, &call->request, mem, sdx_wire_bytes(&id));
     }
     sdx_json_end_array(json);
+    return true;
+}
+
+static bool render(sdx_call *call, const sdx_result *result, sdx_json_writer *json, sdx_error *error) {
+    sdx_mem_list list = {0};
+    bool ok = take_mems(call, &result->bytes, &list, error) && write_mems(call, &result->bytes, &list, json, error);
     free(list.mems);
+    return ok;
+}
+
+/* Pages
+ *
+ * One shard's match may lie inside another's, so the shards cannot make pages of their own. They all search the same
+ * stretch of the query instead. Its matches are the query's, except one at either end that the cut may have shortened.
+ * The stretch grows until it has more matches than the page, so a page costs about as much as its share of the query.
+ */
+
+enum { VALUES_A_MATCH = 16, STRETCH_GROWTH = 4 };
+
+typedef struct {
+    const sdx_operation *operation;
+    sdx_cursor cursor; /* every shard is open, and its progress has the first start that is yet to be given */
+    sdx_scatter scatter;
+    const sdx_result *merged;
+    sdx_mem_list list;
+} mem_pager;
+
+/* Lists the matches that start at `first` or later, and end before `end` or with the query. */
+static bool search_stretch(mem_pager *self, sdx_call *call, size_t first, size_t end, sdx_error *error) {
+    sdx_scatter *scatter = &self->scatter;
+    sdx_mem_list *list = &self->list;
+    sdx_scatter_free(scatter);
+    sdx_scatter_begin(scatter, self->operation, self->cursor.open, self->cursor.pins);
+    for (size_t i = 0; i < scatter->count; i++)
+        scatter->requests[i].progress = (sdx_progress){first - (first > 0), end};
+    list->count = 0;
+    if (!sdx_scatter_run(scatter, call, error) || !(self->merged = sdx_scatter_merge(scatter, error)) ||
+        !take_mems(call, &self->merged->bytes, list, error))
+        return false;
+    size_t kept = 0;
+    for (size_t i = 0; i < list->count; i++) {
+        sdx_mem mem = list->mems[i];
+        if (mem.start >= first && (mem.start + mem.length < end || end == call->request.patterns.size))
+            list->mems[kept++] = mem;
+    }
+    list->count = kept;
+    return true;
+}
+
+static bool fill_page(mem_pager *self, sdx_call *call, sdx_error *error) {
+    size_t length = call->request.patterns.size, limit = call->request.limit;
+    size_t first = self->cursor.shards[0].progress.part, end = first;
+    if (first >= length || self->cursor.open != sdx_call_shards(call))
+        return sdx_fail_foreign_cursor(error);
+    for (size_t width = VALUES_A_MATCH * limit; end < length && self->list.count <= limit; width *= STRETCH_GROWTH) {
+        end = SDX_MIN(first + width, length);
+        if (!search_stretch(self, call, first, end, error))
+            return false;
+    }
+    return true;
+}
+
+static bool write_page(mem_pager *self, sdx_call *call, uint64_t query, sdx_error *error) {
+    sdx_cursor *cursor = &self->cursor;
+    size_t limit = call->request.limit;
+    bool more = self->list.count > limit;
+    for (size_t shard = 0; more && shard < SDX_MAX_SHARDS; shard++)
+        cursor->shards[shard].progress.part = self->list.mems[limit].start;
+    cursor->kept = cursor->open = more ? cursor->open : 0;
+    self->list.count = SDX_MIN(self->list.count, limit);
+    sdx_json_writer json = sdx_call_writer(call);
+    sdx_json_begin_object(&json, NULL);
+    bool ok = write_mems(call, &self->merged->bytes, &self->list, &json, error) &&
+              sdx_cursor_put_next(cursor, query, call, &json, error);
+    sdx_json_end_object(&json);
+    return ok;
+}
+
+static bool handle(const sdx_operation *operation, sdx_call *call, sdx_error *error) {
+    const sdx_request *request = &call->request;
+    if (!(request->given & SDX_PAGE_FIELDS))
+        return sdx_gather(operation, call, error);
+    mem_pager self = {operation, .cursor.open = sdx_call_shards(call)};
+    uint64_t query = sdx_cursor_query(operation, call);
+    bool ok = (!request->cursor ||
+               sdx_cursor_read(&self.cursor, request->cursor, query, call->service->backend->shards.count, error)) &&
+              fill_page(&self, call, error) && write_page(&self, call, query, error);
+    sdx_scatter_free(&self.scatter);
+    free(self.list.mems);
     return ok;
 }
 
@@ -127,12 +229,12 @@ static bool print_group(sdx_slice *slice, sdx_error *error) {
 const sdx_operation sdx_mems_operation = {
     .name = "mems",
     .traits = SDX_READS,
-    .fields = SDX_FIELD(QUERY) | SDX_FIELD(MIN_LENGTH) | SDX_FIELD(STRANDS),
+    .fields = SDX_FIELD(QUERY) | SDX_FIELD(MIN_LENGTH) | SDX_FIELD(STRANDS) | SDX_PAGE_FIELDS,
     .one_of = SDX_FIELD(QUERY),
     .check = check,
-    .handle = sdx_gather,
+    .handle = handle,
     .run = run,
     .render = render,
     .command = &(const sdx_query_command){"Print the maximal exact matches of the reads in FASTA or FASTQ files.",
-                                          SDX_INPUT_READS, .step = print_group},
+                                          SDX_INPUT_READS, .fewer_fields = SDX_FIELD(LIMIT), .step = print_group},
 };

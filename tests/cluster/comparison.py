@@ -126,6 +126,22 @@ class Comparison:
                     f"{match} of {fields} in {collection} is no hit")
             self.record_found("mems", fields)
 
+    def mem_pages(self, collection: str, fields: Fields, limit: int, between: Callable[[], object]) -> None:
+        """The cluster's pages must add up to the machine's whole answer at the time of the first."""
+        path = f"{collection}/mems"
+        whole = self.machine.send("POST", path, fields).json()
+        if "mems" not in whole:
+            return
+        page = self.send_to_cluster("POST", path, fields | {"limit": limit}).json()
+        mems = page["mems"]
+        while page["next"]:
+            require(len(page["mems"]) == limit, f"{path} {fields} gave a short page that is not the last")
+            self.found["mem_pages"] += 1
+            between()
+            page = self.send_to_cluster("POST", path, fields | {"limit": limit, "cursor": page["next"]}).json()
+            mems += page["mems"]
+        require_same(f"{path} {fields}", promised(whole), promised({"mems": mems}))
+
     def remove_all(self, collection: str, fields: Fields) -> None:
         """Each side may pick another text first, but both must run out after the same ones."""
         def exhaust(send: Callable[[str, str, object], Answer]) -> tuple[list[str], object]:

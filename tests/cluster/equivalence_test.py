@@ -23,7 +23,7 @@ KINDS: dict[str, Fields] = {
 }
 MUST_FIND = {"count", "locate", "extract", "mems", "scan", "texts", "remove", "cursor", "patterns", "like", "match",
              "strands", "in_text", "min_count", "sort", "exclude", "by_text", "context", "nearest", "in_texts",
-             "where", "from", "to", "mismatches", "wildcards", "left_out"}
+             "where", "from", "to", "mismatches", "wildcards", "left_out", "mem_pages"}
 STEPS: tuple[tuple[int, str, str, object], ...] = (
     *((404, "GET", f"/life{route}", None) for route in (
         "", "/texts", "/texts/a", "/outline/a", "/snapshot", "/count?pattern=1", "/locate?pattern=1", "/mems?query=1",

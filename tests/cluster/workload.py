@@ -145,7 +145,9 @@ class Workload:
             length=between(2, 9), context=between(0, 3)))
 
     def mems(self) -> None:
-        self.both.mems(self.path, {"query": self.query(), "min_length": self.random.randint(1, 6)} | self.strands())
+        fields = {"query": self.query(), "min_length": self.random.randint(1, 6)} | self.strands()
+        self.both.mems(self.path, fields)
+        self.both.mem_pages(self.path, fields, self.random.randint(1, 3), self.write_at_times)
 
     def scan(self) -> None:
         fields = self.limit("scan", {"query": self.query()} | self.strands())

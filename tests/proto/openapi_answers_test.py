@@ -156,6 +156,8 @@ class Tour:
             answer = self.call(200, "mems", fields, collection="exact").json()
             require(len(answer["mems"]) == count, f"{answer} should have {count} matches")
             require(self.call(200, "memsByUrl", None, fields, "exact").json() == answer, "GET differs")
+            page = self.call(200, "mems", fields | {"limit": 10}, collection="exact").json()
+            require(page == answer | {"next": None}, f"{page} is not the only page")
         self.call(409, "mems", {"query": [1, None]})
         self.call(200, "importFile", b">a\nAC\n", {"match": "exact", "dictionary": True}, collection="units")
         for strands, count in (("forward", 2), ("both", 3)):

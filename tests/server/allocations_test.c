@@ -194,6 +194,7 @@ START_TEST(mems_survive) {
     embedded_expect(&host, "POST " COLLECTIONS "x/texts?match=exact", ">a\nGATTACAGGCGATTACAGGCAA\n>b\nACAGT\n");
     embedded_expect(&host, "DELETE " COLLECTIONS "x/texts/b", "");
     fail_in_turn("GET " COLLECTIONS "x/mems?query=ACAGTNGCCT&min_length=3&strands=both", sdx_span_of(""));
+    fail_in_turn("GET " COLLECTIONS "x/mems?query=ACAGTNGCCT&min_length=3&limit=5", sdx_span_of(""));
 }
 
 START_TEST(a_scan_survives) {

@@ -154,6 +154,8 @@ static const http_step MEMS[] = {
     {"GET", C "genome/mems?query=NAACCGTAAACCCGGGTTTAG", NULL, 200, "[{\"start\":1,\"length\":20,"},
     {"GET", C "genome/mems?query=NNTACGG&min_length=5&strands=both", NULL, 200,
      "[{\"start\":2,\"length\":5,\"count\":1,\"text\":\"g\",\"text_start\":2,\"strand\":\"-\"}]"},
+    {"GET", C "genome/mems?query=A&limit=1", NULL, 200, "{\"mems\":[],\"next\":null}"},
+    {"GET", C "genome/mems?query=A&cursor=AAAA", NULL, 400, "cursor is not one of this query"},
     {"GET", C "genome/mems?query=AC!", NULL, 400, "bad_pattern"},
     {"POST", C "genome/mems", "{\"query\":\"\"}", 400, "query: the pattern is empty"},
     {"GET", C "genome/mems?query=A&min_length=0", NULL, 400, "min_length must be"},
@@ -300,6 +302,66 @@ START_TEST(answers_or_names_the_fault) {
 }
 END_TEST
 
+static void append_bases(sdx_buffer *out, rng *random, size_t count) {
+    while (count--)
+        sdx_buffer_append(out, &"ACGT"[rng_below(random, 4)], 1);
+}
+
+static http_reply ask_mems(const sdx_buffer *fields, const char *paging) {
+    sdx_buffer path = {0};
+    sdx_buffer_printf(&path, C "paged/mems?%s%s", fields->data, paging);
+    http_reply reply = http_call(server.port, "GET", path.data, NULL);
+    ck_assert_msg(reply.status == 200, "%s", reply.body.data);
+    sdx_buffer_free(&path);
+    return reply;
+}
+
+/* The query has crowds of short matches, long ones that overlap, and a stretch without any. The text is deleted after
+ * the first page.
+ */
+START_TEST(pages_of_mems_add_up_to_the_whole_answer) {
+    static const int LIMITS[] = {1, 2, 7};
+    rng random = rng_make(_i);
+    sdx_buffer text = {0}, fields = {0};
+    sdx_buffer_printf(&text, ">t\n");
+    append_bases(&text, &random, 400);
+    http_expect_bytes(server.port, "POST", C "paged/texts?match=exact", sdx_buffer_span(&text), 200, "\"added\":1");
+    sdx_buffer_printf(&fields, "strands=both&min_length=%d&query=", 3 + _i);
+    for (int i = 0; i < 3; i++) {
+        append_bases(&fields, &random, 40);
+        sdx_buffer_append(&fields, text.data + 3 + rng_below(&random, 200), 150);
+        sdx_buffer_printf(&fields, "%.*s", 20 * (2 - i), "NNNNNNNNNNNNNNNNNNNNNNNNNNNNNNNNNNNNNNNN");
+    }
+    http_reply whole = ask_mems(&fields, "");
+    json_t *joined = json_array();
+    char paging[256];
+    (void)snprintf(paging, sizeof paging, "&limit=%d", LIMITS[_i]);
+    for (bool more = true, first = true; more; first = false) {
+        http_reply page = ask_mems(&fields, paging);
+        json_t *mems = json_object_get(page.json, "mems");
+        const char *next = json_string_value(json_object_get(page.json, "next"));
+        more = next != NULL;
+        ck_assert(more ? json_array_size(mems) == (size_t)LIMITS[_i] : !first && json_array_size(mems) > 0);
+        ck_assert(json_array_extend(joined, mems) == 0);
+        (void)snprintf(paging, sizeof paging, "&limit=%d&cursor=%s", LIMITS[_i], more ? next : "");
+        http_reply_free(&page);
+        if (first)
+            http_expect(server.port, "DELETE", C "paged/texts/t", NULL, 200, "removed");
+    }
+    json_t *wanted = json_object_get(whole.json, "mems");
+    ck_assert_uint_eq(json_array_size(joined), json_array_size(wanted));
+    static const char *const PROMISED[] = {"start", "length", "count"};
+    for (size_t i = 0; i < json_array_size(wanted); i++)
+        for (size_t k = 0; k < SDX_COUNT(PROMISED); k++)
+            ck_assert(json_equal(json_object_get(json_array_get(joined, i), PROMISED[k]),
+                                 json_object_get(json_array_get(wanted, i), PROMISED[k])));
+    json_decref(joined);
+    http_reply_free(&whole);
+    sdx_buffer_free(&text);
+    sdx_buffer_free(&fields);
+}
+END_TEST
+
 START_TEST(the_page_comes_with_its_types_and_policy) {
     static const struct {
         const char *path, *type, *content;
@@ -408,6 +470,7 @@ Suite *test_suite(void) {
     TCase *tests;
     Suite *suite = suite_with_case("queries", &tests);
     tcase_add_checked_fixture(tests, start, stop_serving);
+    tcase_add_loop_test(tests, pages_of_mems_add_up_to_the_whole_answer, 0, 3);
     tcase_add_test(tests, answers_or_names_the_fault);
     tcase_add_test(tests, the_page_comes_with_its_types_and_policy);
     tcase_add_test(tests, a_cursor_keeps_its_options_and_the_text_of_like);
