@@ -1,10 +1,14 @@
 #include "cli/blocks.h"
 
 #include <inttypes.h>
+#include <limits.h>
+#include <stdio.h>
 
 #include "cli/io.h"
+#include "cli/sources.h"
 #include "core/formats/compression/input_decoder.h"
 #include "core/formats/patterns/pattern_file.h"
+#include "proto/formats.h"
 
 /* 1 MiB for each thread: small enough to be searched while it is in the cache, and enough work to share. */
 enum { BLOCK_SYMBOLS = 128 << 10 };
@@ -14,7 +18,7 @@ typedef struct {
     sdx_input_block block;
     size_t stretch;        /* the length into which packed reads are cut, or 0 */
     size_t reads, symbols; /* in the block */
-    size_t id_capacity, stretch_capacity;
+    size_t stretch_capacity;
     sdx_block_answerer *answer;
     void *context;
     bool answer_failed; /* then the fault is not the file's */
@@ -24,7 +28,8 @@ static bool flush(reader *self, sdx_error *error) {
     sdx_input_block *block = &self->block;
     self->answer_failed = block->patterns.count + block->stretch_count && !self->answer(self->context, block, error);
     block->first += self->stretch ? self->reads : block->patterns.count;
-    self->reads = self->symbols = block->ids.size = block->packed.size = block->stretch_count = 0;
+    sdx_string_list_clear(&block->names);
+    self->reads = self->symbols = block->packed.size = block->stretch_count = 0;
     sdx_patterns_clear(&block->patterns);
     return !self->answer_failed;
 }
@@ -38,7 +43,7 @@ static bool read_pattern_file(reader *self, const char *path, sdx_error *error) 
     sdx_patterns *patterns = &self->block.patterns;
     sdx_input_decoder decoder;
     bool ok = sdx_input_decoder_open(&decoder, &input.stream, (sdx_decompression_limits){0}, error);
-    sdx_pattern_file file = {.stream = decoder.stream};
+    sdx_pattern_file file = {decoder.stream, .names = self->block.extras.names ? &self->block.names : NULL};
     for (bool more = ok; more;) {
         ok = sdx_pattern_file_read(&file, patterns, (size_t)BLOCK_SYMBOLS * self->block.threads, error);
         if (!ok)
@@ -105,16 +110,13 @@ static bool add_read(sdx_sink *sink, const sdx_record *record, sdx_error *error)
                         "record %" PRIu64 " has %" PRIu32 " values, and a read may have %" PRIu32
                         "; raise --max-pattern",
                         record->number, values.length, sink->longest);
-    sdx_buffer_append(&block->ids, record->id.data, record->id.size);
-    if (!sdx_buffer_check(&block->ids, error) ||
-        !sdx_reserve(&block->id_ends, &self->id_capacity, self->reads + 1, sizeof *block->id_ends, error))
+    if (!sdx_string_list_add(&block->names, record->id, error))
         return false;
-    block->id_ends[self->reads] = block->ids.size;
     if (!(self->stretch ? add_stretches(self, &values, error) : add_values(&block->patterns, &values, error)))
         return false;
     self->reads++;
     self->symbols += values.length;
-    return self->symbols + block->ids.size < (size_t)BLOCK_SYMBOLS * block->threads || flush(self, error);
+    return self->symbols + block->names.bytes.size < (size_t)BLOCK_SYMBOLS * block->threads || flush(self, error);
 }
 
 static void warn(sdx_sink *sink, const char *message) {
@@ -123,12 +125,13 @@ static void warn(sdx_sink *sink, const char *message) {
 }
 
 static bool read_file(reader *self, const char *path, sdx_error *error) {
-    static const sdx_format *const FORMATS[] = {&sdx_fasta_format, &sdx_fastq_format, NULL};
-    static const sdx_file_options OPTIONS = {.advice = "convert it to one of these"};
+    char name[NAME_MAX + 1];
+    (void)snprintf(name, sizeof name, "%.*s", SDX_SPAN_ARGS(sdx_file_stem(path)));
+    sdx_file_options options = {sdx_is_standard_input(path) ? NULL : name, .advice = "convert it to one of these"};
     sdx_input input;
     if (!sdx_input_open(&input, path, error))
         return false;
-    bool ok = sdx_format_read(FORMATS, &input.stream, &OPTIONS, &self->sink, error) ||
+    bool ok = sdx_format_read(sdx_formats, &input.stream, &options, &self->sink, error) ||
               (!self->answer_failed && sdx_fail_at(error, "%s", input.label));
     sdx_input_close(&input);
     return ok;
@@ -136,9 +139,6 @@ static bool read_file(reader *self, const char *path, sdx_error *error) {
 
 static bool read_reads(reader *self, const sdx_config *config, sdx_error *error) {
     sdx_patterns *patterns = &self->block.patterns;
-    if (patterns->alphabet == SDX_NUMBER)
-        return sdx_fail(error, SDX_UNSUPPORTED,
-                        "reads are letters, and the collection has the alphabet number; send the query over HTTP");
     patterns->gaps = true;
     self->sink =
         (sdx_sink){patterns->alphabet, true, self->stretch ? 0 : (uint32_t)patterns->max_length, add_read, warn};
@@ -156,15 +156,15 @@ bool sdx_blocks_read(const sdx_config *config, const sdx_snapshot *snapshot, sdx
     const sdx_query_command *command = config->command.operation->command;
     sdx_patterns none =
         sdx_request_make(config->command.fields, sdx_snapshot_settings(snapshot), &options->limits).patterns;
-    reader self = {.block = {snapshot, &options->request, options->format, options->threads, none, .first = 1},
-                   .stretch = command->input == SDX_INPUT_STRETCHES ? command->stretch_length(snapshot) : 0,
-                   .answer = answer,
-                   .context = context};
+    reader self = {
+        .block = {snapshot, &options->request, options->format, options->extras, options->threads, none, .first = 1},
+        .stretch = command->input == SDX_INPUT_STRETCHES ? command->stretch_length(snapshot) : 0,
+        .answer = answer,
+        .context = context};
     bool ok = (command->input == SDX_INPUT_PATTERNS ? read_patterns : read_reads)(&self, config, error);
     sdx_patterns_free(&self.block.patterns);
-    sdx_buffer_free(&self.block.ids);
+    sdx_string_list_free(&self.block.names);
     sdx_buffer_free(&self.block.packed);
-    free(self.block.id_ends);
     free(self.block.stretches);
     return ok;
 }

@@ -7,14 +7,17 @@
 #include "cli/commands.h"
 #include "cli/io.h"
 #include "core/base/parallel.h"
+#include "proto/tsv.h"
 
 enum { FIRST_WIDTH = 16, MAX_WIDTH = 1 << 20, GROWTH = 4 };
 
 typedef struct {
     sdx_slice slices[SDX_MAX_THREADS];
+    const sdx_options *options;
     const sdx_operation *query;
     const sdx_query_command *command;
     size_t width; /* the patterns in a slice */
+    bool begun;   /* a block has come */
 } query_job;
 
 static bool fill_slice(const query_job *job, sdx_slice *slice, sdx_error *error) {
@@ -71,11 +74,40 @@ static bool check(const sdx_operation *query, const sdx_request *request, const 
     return !query->check || query->check(request, snapshot, error);
 }
 
+/* A collection does not record whether its match was chosen, so only the flag shows that shapes are meant. */
+static void explain_match(const query_job *job, const sdx_input_block *block) {
+    const sdx_settings *settings = sdx_snapshot_settings(block->snapshot);
+    if (job->query->fields & ~block->request->given & SDX_FIELD(MATCH) &&
+        settings->value[SDX_SETTING_MATCH] == SDX_MATCH_SHAPE &&
+        sdx_alphabet_is_biological(sdx_settings_alphabet(settings)))
+        sdx_output_report("note: ", "patterns are matched by shape, so AGC also finds CTG; give --match exact for the "
+                                    "letters themselves, or --match shape to go without this note");
+}
+
+static bool print_header(const query_job *job, sdx_error *error) {
+    const sdx_options *options = job->options;
+    if (!options->extras.header)
+        return true;
+    sdx_buffer out = {0};
+    if (options->format == SDX_LINES_BED)
+        sdx_buffer_append_string(&out, "#chrom\tchromStart\tchromEnd\tname\tscore\tstrand\t");
+    else
+        job->command->name_columns(&options->request, options->extras, &out);
+    sdx_tsv_end_line(&out);
+    return sdx_output_finish(&out, error);
+}
+
 static bool answer_block(void *context, const sdx_input_block *block, sdx_error *error) {
     query_job *job = context;
     size_t size = block->patterns.count + block->stretch_count;
     if (size && !check(job->query, block->request, block->snapshot, error))
         return false;
+    if (!job->begun) {
+        job->begun = true;
+        explain_match(job, block);
+        if (!print_header(job, error))
+            return false;
+    }
     if (job->command->uses_all_threads && job->command->uses_all_threads(block))
         return answer_slices(job, block, 0, size, 1, error);
     for (size_t first = 0, end; first < size; first = end) {
@@ -100,13 +132,13 @@ static bool make_scratch(query_job *job, unsigned threads, sdx_error *error) {
 
 bool sdx_run_query(const sdx_config *config, sdx_error *error) {
     const sdx_operation *query = config->command.operation;
-    query_job job = {.query = query, .command = query->command, .width = FIRST_WIDTH};
+    query_job job = {.options = &config->options, .query = query, .command = query->command, .width = FIRST_WIDTH};
     sdx_snapshot *snapshot = sdx_open_collection(config, error);
     /* Reads are refused before their files are opened. An empty list of patterns asks nothing, so it never fails. */
     bool has_reads = job.command->input != SDX_INPUT_PATTERNS;
     bool ok = snapshot && (!has_reads || check(query, &config->options.request, snapshot, error)) &&
               make_scratch(&job, config->options.threads, error) &&
-              sdx_blocks_read(config, snapshot, answer_block, &job, error);
+              sdx_blocks_read(config, snapshot, answer_block, &job, error) && (job.begun || print_header(&job, error));
     for (sdx_slice *slice = job.slices; slice < job.slices + SDX_MAX_THREADS; slice++) {
         if (slice->scratch && job.command->free_scratch)
             job.command->free_scratch(slice->scratch);

@@ -49,6 +49,10 @@ static sdx_span without_extensions(sdx_span name) {
     }
 }
 
+sdx_span sdx_file_stem(const char *path) {
+    return without_extensions(last_part(path));
+}
+
 static void extend_name(sdx_buffer *name, sdx_span part) {
     if (part.size)
         sdx_buffer_printf(name, "%s%.*s", name->size ? "/" : "", SDX_SPAN_ARGS(part));
@@ -69,7 +73,7 @@ static sdx_source *add_source(sdx_sources *sources, const char *path, const stru
 static bool add_named_file(sdx_sources *sources, const char *path, const struct stat *status, sdx_error *error) {
     sdx_source *source = add_source(sources, path, status, error);
     if (source && status && !sources->name)
-        extend_name(&source->name, without_extensions(last_part(path)));
+        extend_name(&source->name, sdx_file_stem(path));
     return source && sdx_buffer_check(&source->name, error);
 }
 

@@ -26,6 +26,9 @@ typedef struct {
     size_t folders, left_out;
 } sdx_sources;
 
+/* A file's name without its directory and extensions, which names the texts that have no id. */
+sdx_span sdx_file_stem(const char *path);
+
 /* Adds a file, or those of a folder and its subfolders in the byte order of their names, without hidden ones. */
 bool sdx_sources_add(sdx_sources *sources, char *operand, sdx_error *error);
 

@@ -143,9 +143,12 @@ static bool read_defaults(sdx_options *options, const sdx_command *command, sdx_
 }
 
 static bool complete(sdx_options *options, const sdx_command *command, sdx_error *error) {
-    if (options->request.context && options->format == SDX_LINES_BED)
+    if ((options->request.context || options->extras.labels) && options->format == SDX_LINES_BED)
+        return sdx_fail(error, SDX_BAD_REQUEST, "BED has no place for %s; leave it out, or use --format tsv or jsonl",
+                        options->request.context ? "--context" : "--labels");
+    if (options->extras.header && options->format == SDX_LINES_JSONL)
         return sdx_fail(error, SDX_BAD_REQUEST,
-                        "BED has no place for --context; leave it out, or use --format tsv or jsonl");
+                        "JSON Lines has no place for --header; leave it out, or use --format tsv or bed");
     if (options->cluster.shards.count && !options->cluster.nats.urls)
         return sdx_fail(error, SDX_BAD_REQUEST,
                         "shards are for a cluster; name its servers with --nats, or leave them out");

@@ -29,6 +29,9 @@
 /* The groups of options. */
 enum { ALL = 1, SERVE = 2, THREADS = 4, PATTERNS = 8, READS = 16, FORMATS = 32, NATS = 64 };
 
+/* These, and FORMATS, shape the output of a query. */
+enum { LINES = 128, PATTERN_LINES = 256, HIT_LINES = 512 };
+
 /* The queries come between these two lists. */
 static const sdx_command FIRST_COMMANDS[] = {
     {"serve", SDX_SERVE, "", 0, 0, "Answer over HTTP, until SIGTERM or SIGINT.",
@@ -49,14 +52,15 @@ static const sdx_command LAST_COMMANDS[] = {
 static sdx_command command_of(const sdx_operation *query) {
     const sdx_query_command *own = query->command;
     bool patterns = own->input == SDX_INPUT_PATTERNS;
-    unsigned input = patterns ? PATTERNS : own->input == SDX_INPUT_READS ? READS : 0;
+    unsigned input = patterns ? PATTERNS | PATTERN_LINES : own->input == SDX_INPUT_READS ? READS : 0;
+    unsigned output = LINES | (own->has_formats ? FORMATS : 0) | (own->has_formats && patterns ? HIT_LINES : 0);
     return (sdx_command){query->name,
                          SDX_QUERY,
                          patterns ? " COLLECTION (PATTERN | --patterns FILE | --like STRETCH)" : " COLLECTION FILE...",
                          2,
                          patterns ? 2 : SIZE_MAX,
                          own->summary,
-                         ALL | THREADS | input | (own->has_formats ? FORMATS : 0),
+                         ALL | THREADS | input | output,
                          (query->fields | own->more_fields) & ~own->fewer_fields,
                          query};
 }
@@ -156,9 +160,15 @@ static const sdx_option TABLE[] = {
      "what the summaries that speed up nearest may take"},
     {"workers", COUNT(limits.workers, 1, 4096), "64", SERVE, "how many slow reads run at a time, and how many writes"},
     {"queue", COUNT(limits.queued, 0, 1000000), "512", SERVE, "how many more of each wait"},
-    {"patterns", STRING(patterns, "FILE"), NULL, PATTERNS, "a file with one pattern a line, or FASTA"},
+    {"patterns", STRING(patterns, "FILE"), NULL, PATTERNS, "a file with one pattern a line, or FASTA or FASTQ"},
     {"format", TYPED(format, sdx_line_format, sdx_read_line_format, "FORMAT"), "tsv", FORMATS,
      "how hits are printed: tsv, bed or jsonl"},
+    {"header", BOOLEAN(extras.header), NULL, LINES, "first print a line with the names of the columns"},
+    {"names", BOOLEAN(extras.names), NULL, PATTERN_LINES,
+     "print each pattern's name from FASTA or FASTQ, in place of its number"},
+    {"ends", BOOLEAN(extras.ends), NULL, HIT_LINES, "print each hit's end after its start"},
+    {"labels", BOOLEAN(extras.labels), NULL, HIT_LINES,
+     "print the labels of each hit's first and last value, such as dates or bars"},
 };
 
 size_t sdx_option_count(void) {
@@ -215,7 +225,8 @@ static bool is_named(sdx_span given, const char *name) {
 }
 
 bool sdx_option_is_flag_only(const sdx_option *option) {
-    return option->groups ? option->groups == FORMATS : !(sdx_import_operation.fields >> option->type.field & 1);
+    return option->groups ? option->groups & (FORMATS | LINES | PATTERN_LINES | HIT_LINES)
+                          : !(sdx_import_operation.fields >> option->type.field & 1);
 }
 
 bool sdx_option_find(sdx_span name, const sdx_command *command, size_t *row) {

@@ -40,6 +40,7 @@ typedef struct {
     sdx_limits limits;
     sdx_request request; /* of an import or a query, without its patterns */
     sdx_line_format format;
+    sdx_line_extras extras;
 } sdx_options;
 
 typedef struct {

@@ -4,10 +4,16 @@
 #pragma once
 
 #include "core/base/memory.h"
+#include "core/base/string_list.h"
 #include "core/query/chosen.h"
 #include "proto/request.h"
 
 typedef enum { SDX_LINES_TSV, SDX_LINES_BED, SDX_LINES_JSONL } sdx_line_format;
+
+/* What the output shows only if it is asked to. */
+typedef struct {
+    bool header, names, ends, labels;
+} sdx_line_extras;
 
 /* A share of a read that stays packed. */
 typedef struct {
@@ -21,24 +27,18 @@ typedef struct {
     const sdx_snapshot *snapshot;
     const sdx_request *request;
     sdx_line_format format;
+    sdx_line_extras extras;
     unsigned threads;
     sdx_patterns patterns;
     uint64_t first; /* the number of its first pattern in the whole input, from 1 */
 
-    /* Only reads have ids. They lie end to end. */
-    sdx_buffer ids;
-    size_t *id_ends;
+    sdx_string_list names; /* of reads; and of patterns, if they have any and `extras` asks for them */
 
     /* Reads that stay packed have stretches in place of patterns. */
     sdx_buffer packed;
     sdx_read_stretch *stretches;
     size_t stretch_count;
 } sdx_input_block;
-
-static inline sdx_span sdx_read_id(const sdx_input_block *block, size_t read) {
-    size_t start = read ? block->id_ends[read - 1] : 0, size = block->id_ends[read] - start;
-    return size ? (sdx_span){block->ids.data + start, size} : sdx_span_of("");
-}
 
 /* One thread's part of a block. It is aligned, since threads write to neighbouring slices. */
 typedef struct {
@@ -66,8 +66,8 @@ static inline bool sdx_slice_is_full(const sdx_slice *slice) {
 
 typedef enum {
     SDX_INPUT_PATTERNS,  /* an operand, --like, or the file of --patterns */
-    SDX_INPUT_READS,     /* FASTA or FASTQ files, each of whose records becomes a pattern that may have gaps */
-    SDX_INPUT_STRETCHES, /* the same, but the records stay packed, may be as long as any text, and are cut up */
+    SDX_INPUT_READS,     /* files as for an import, each of whose texts becomes a pattern that may have gaps */
+    SDX_INPUT_STRETCHES, /* the same, but the texts stay packed, may be as long as any text, and are cut up */
 } sdx_input_kind;
 
 typedef struct sdx_query_command {
@@ -78,6 +78,9 @@ typedef struct sdx_query_command {
 
     /* Appends lines for the first patterns that are left, and moves past each once its lines are all there. */
     bool (*step)(sdx_slice *slice, sdx_error *error);
+
+    /* Appends the names of the columns of TSV, each with a tab after it. */
+    void (*name_columns)(const sdx_request *request, sdx_line_extras extras, sdx_buffer *out);
 
     /* The rest may be left out. */
     size_t scratch_size;

@@ -17,6 +17,41 @@ void sdx_result_add_hit(sdx_result *result, const sdx_hit_view *view, sdx_hit hi
     sdx_result_end_item(result);
 }
 
+typedef struct {
+    char text[sizeof "18446744073709551615"];
+} digits;
+
+static sdx_span name_or_number(const sdx_slice *slice, digits *room) {
+    sdx_span name = sdx_string_list_at(&slice->block->names, slice->next);
+    if (name.size)
+        return name;
+    return (sdx_span){room->text,
+                      (size_t)snprintf(room->text, sizeof room->text, "%" PRIu64, slice->block->first + slice->next)};
+}
+
+void sdx_slice_put_pattern(const sdx_slice *slice, sdx_buffer *out) {
+    sdx_span name = sdx_string_list_at(&slice->block->names, slice->next);
+    if (name.size)
+        sdx_tsv_put_text(out, name);
+    else
+        sdx_tsv_put_integer(out, slice->block->first + slice->next);
+}
+
+void sdx_hit_name_columns(const sdx_hit_view *view, bool with_length, sdx_line_extras extras, sdx_buffer *out) {
+    sdx_buffer_printf(out, "pattern\ttext\tstart\t%s%s%s%s%s%s%s", extras.ends ? "end\t" : "",
+                      with_length ? "length\t" : "", view->strand ? "strand\t" : "", view->distance ? "distance\t" : "",
+                      view->mismatches ? "mismatches\t" : "", extras.labels ? "from\tto\t" : "",
+                      view->around ? "before\tvalues\tafter\t" : "");
+}
+
+static void print_labels(const sdx_hit_view *view, sdx_hit hit, sdx_buffer *out) {
+    sdx_label from, to;
+    if (!sdx_hit_labels(view->snapshot, hit, view->length, &from, &to))
+        from.size = to.size = 0;
+    sdx_tsv_put_text(out, sdx_label_span(&from));
+    sdx_tsv_put_text(out, sdx_label_span(&to));
+}
+
 static void print_values(sdx_hit_printer *self, size_t count, sdx_buffer *out) {
     sdx_alphabet alphabet = sdx_settings_alphabet(sdx_snapshot_settings(self->view.snapshot));
     self->letters.size = 0;
@@ -27,15 +62,18 @@ static void print_values(sdx_hit_printer *self, size_t count, sdx_buffer *out) {
     sdx_tsv_put_text(out, sdx_buffer_span(&self->letters));
 }
 
-static void print_tsv(sdx_hit_printer *self, uint64_t pattern, sdx_hit hit, bool new_text, sdx_buffer *out) {
+static void print_tsv(sdx_hit_printer *self, sdx_slice *slice, sdx_hit hit, bool new_text) {
+    sdx_buffer *out = &slice->lines;
     const sdx_hit_view *view = &self->view;
     if (new_text) {
         self->prefix.size = 0;
-        sdx_tsv_put_integer(&self->prefix, pattern);
+        sdx_slice_put_pattern(slice, &self->prefix);
         sdx_tsv_put_text(&self->prefix, sdx_snapshot_text(view->snapshot, hit.ref).id);
     }
     sdx_buffer_append(out, self->prefix.data, self->prefix.size);
     sdx_tsv_put_integer(out, hit.start);
+    if (slice->block->extras.ends)
+        sdx_tsv_put_integer(out, (uint64_t)hit.start + view->length);
     if (self->with_length)
         sdx_tsv_put_integer(out, view->length);
     if (view->strand)
@@ -44,6 +82,8 @@ static void print_tsv(sdx_hit_printer *self, uint64_t pattern, sdx_hit hit, bool
         sdx_tsv_put_number(out, hit.distance);
     if (view->mismatches)
         sdx_tsv_put_integer(out, hit.mismatches);
+    if (slice->block->extras.labels)
+        print_labels(view, hit, out);
     if (view->around) {
         print_values(self, sdx_extract_before(view->snapshot, hit, view->context, view->window), out);
         sdx_extract(view->snapshot, hit, view->length, view->window);
@@ -54,9 +94,10 @@ static void print_tsv(sdx_hit_printer *self, uint64_t pattern, sdx_hit hit, bool
 }
 
 /* An interval of BED lies within its text, however often the hit goes round. */
-static void print_bed(const sdx_hit_view *view, uint64_t pattern, sdx_hit hit, sdx_buffer *out) {
-    char digits[sizeof "18446744073709551615"];
-    sdx_span name = {digits, (size_t)snprintf(digits, sizeof digits, "%" PRIu64, pattern)};
+static void print_bed(const sdx_hit_view *view, sdx_slice *slice, sdx_hit hit) {
+    sdx_buffer *out = &slice->lines;
+    digits room;
+    sdx_span name = name_or_number(slice, &room);
     sdx_text text = sdx_snapshot_text(view->snapshot, hit.ref);
     uint64_t end = (uint64_t)hit.start + view->length, length = text.values.length;
     sdx_bed_put_line(out, text.id, hit.start, SDX_MIN(end, length), name, hit.reverse);
@@ -64,13 +105,18 @@ static void print_bed(const sdx_hit_view *view, uint64_t pattern, sdx_hit hit, s
         sdx_bed_put_line(out, text.id, 0, SDX_MIN(end - length, length), name, hit.reverse);
 }
 
-static void print_json(const sdx_hit_printer *self, uint64_t pattern, sdx_hit hit, sdx_buffer *out) {
+static void print_json(const sdx_hit_printer *self, sdx_slice *slice, sdx_hit hit) {
+    sdx_buffer *out = &slice->lines;
     sdx_json_writer json = {.out = out};
     sdx_json_begin_object(&json, NULL);
-    sdx_json_put_integer(&json, "pattern", pattern);
+    sdx_json_put_integer(&json, "pattern", slice->block->first + slice->next);
+    if (slice->block->extras.names)
+        sdx_json_put_string(&json, "name", name_or_number(slice, &(digits){0}));
     if (self->with_length)
         sdx_json_put_integer(&json, "length", self->view.length);
     sdx_hit_write(&json, &self->view, hit);
+    if (slice->block->extras.ends)
+        sdx_json_put_integer(&json, "end", (uint64_t)hit.start + self->view.length);
     sdx_json_end_object(&json);
     sdx_buffer_append_string(out, "\n");
 }
@@ -90,18 +136,17 @@ bool sdx_hit_printer_start(sdx_hit_printer *printer, sdx_hit_view view, const sd
 }
 
 bool sdx_hit_printer_print(sdx_hit_printer *printer, sdx_slice *slice, sdx_error *error) {
-    uint64_t pattern = slice->block->first + slice->next;
     size_t first = printer->printed;
     for (; printer->printed < printer->count && !sdx_slice_is_full(slice); printer->printed++) {
         const sdx_hit *hit = &printer->hits[printer->printed];
         bool new_text =
             printer->printed == first || hit->ref.part != hit[-1].ref.part || hit->ref.text != hit[-1].ref.text;
         if (slice->block->format == SDX_LINES_TSV)
-            print_tsv(printer, pattern, *hit, new_text, &slice->lines);
+            print_tsv(printer, slice, *hit, new_text);
         else if (slice->block->format == SDX_LINES_BED)
-            print_bed(&printer->view, pattern, *hit, &slice->lines);
+            print_bed(&printer->view, slice, *hit);
         else
-            print_json(printer, pattern, *hit, &slice->lines);
+            print_json(printer, slice, *hit);
     }
     return sdx_buffer_check(&printer->prefix, error) && sdx_buffer_check(&printer->letters, error);
 }

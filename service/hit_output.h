@@ -8,6 +8,12 @@
 /* Adds an item whose body is the hit's JSON. With `after`, shards' hits merge in the order of sdx_hits_compare. */
 void sdx_result_add_hit(sdx_result *result, const sdx_hit_view *view, sdx_hit hit, const sdx_progress *after);
 
+/* Appends a cell of TSV for a slice's first pattern: its name if the block has one, or else its number. */
+void sdx_slice_put_pattern(const sdx_slice *slice, sdx_buffer *out);
+
+/* Appends the names of the columns that a printer gives such hits. */
+void sdx_hit_name_columns(const sdx_hit_view *view, bool with_length, sdx_line_extras extras, sdx_buffer *out);
+
 /* Prints the hits of a slice's first pattern. Zeroed, it has none. */
 typedef struct {
     sdx_hit_view view;

@@ -7,8 +7,8 @@
 
 #include "core/query/chosen.h"
 #include "proto/tsv.h"
-#include "service/command.h"
 #include "service/gather.h"
+#include "service/hit_output.h"
 
 /* Counting this many takes no longer than handing them to a worker. */
 enum { QUICK_PATTERNS = 16 };
@@ -152,7 +152,19 @@ static bool render(sdx_call *call, const sdx_result *result, sdx_json_writer *js
 
 /* The command */
 
-static void print_count(const sdx_request *request, uint64_t count, size_t length, sdx_buffer *out) {
+static void name_columns(const sdx_request *request, sdx_line_extras extras, sdx_buffer *out) {
+    sdx_buffer_printf(out, "%s%scount\t%s", extras.names || request->by_text ? "pattern\t" : "",
+                      request->by_text ? "text\t" : "", request->options.min_count ? "length\t" : "");
+}
+
+/* `text` is NULL without `by_text`. */
+static void print_count(sdx_slice *slice, const sdx_span *text, uint64_t count, size_t length) {
+    const sdx_request *request = slice->block->request;
+    sdx_buffer *out = &slice->lines;
+    if (text || slice->block->extras.names)
+        sdx_slice_put_pattern(slice, out);
+    if (text)
+        sdx_tsv_put_text(out, *text);
     sdx_tsv_put_integer(out, count);
     if (request->options.min_count)
         sdx_tsv_put_integer(out, length);
@@ -165,7 +177,7 @@ static bool print_block(sdx_slice *slice, sdx_error *error) {
     bool ok = counts && sdx_count(block->snapshot, &block->patterns, (sdx_query_budget){.threads = block->threads},
                                   counts, error);
     for (; ok && slice->next < slice->end; slice->next++)
-        print_count(block->request, counts[slice->next], 0, &slice->lines);
+        print_count(slice, NULL, counts[slice->next], 0);
     free(counts);
     return ok;
 }
@@ -184,11 +196,10 @@ static bool print_counts(sdx_slice *slice, sdx_error *error) {
     bool ok = sdx_count_filtered(block->snapshot, sdx_patterns_at(&block->patterns, slice->next), &options,
                                  request->by_text, &found, error);
     if (ok && !request->by_text)
-        print_count(request, found.count, found.length, &slice->lines);
+        print_count(slice, NULL, found.count, found.length);
     for (size_t i = 0; ok && i < found.text_count; i++) {
-        sdx_tsv_put_integer(&slice->lines, block->first + slice->next);
-        sdx_tsv_put_text(&slice->lines, sdx_snapshot_text(block->snapshot, found.texts[i].ref).id);
-        print_count(request, found.texts[i].count, found.length, &slice->lines);
+        sdx_span id = sdx_snapshot_text(block->snapshot, found.texts[i].ref).id;
+        print_count(slice, &id, found.texts[i].count, found.length);
     }
     free(found.texts);
     slice->next += ok;
@@ -206,6 +217,7 @@ const sdx_operation sdx_count_operation = {
     .run = run,
     .render = render,
     .prepare = serialize_plans,
-    .command = &(const sdx_query_command){"Print each pattern's number of hits.", SDX_INPUT_PATTERNS,
-                                          .step = print_counts, .uses_all_threads = counts_together},
+    .command =
+        &(const sdx_query_command){"Print each pattern's number of hits.", SDX_INPUT_PATTERNS, .step = print_counts,
+                                   .name_columns = name_columns, .uses_all_threads = counts_together},
 };

@@ -135,6 +135,11 @@ static bool print_hits(sdx_slice *slice, sdx_error *error) {
     return true;
 }
 
+static void name_columns(const sdx_request *request, sdx_line_extras extras, sdx_buffer *out) {
+    sdx_hit_view view = view_of(NULL, &(sdx_page){.options = request->options}, false, request);
+    sdx_hit_name_columns(&view, request->options.min_count, extras, out);
+}
+
 const sdx_operation sdx_locate_operation = {
     .name = "locate",
     .traits = SDX_READS,
@@ -145,10 +150,10 @@ const sdx_operation sdx_locate_operation = {
     .run = run_locate,
     .render = sdx_render_hits,
     .is_unordered = is_unordered,
-    .command =
-        &(const sdx_query_command){"Print each hit; as TSV, the pattern's number, the text and the start.",
-                                   SDX_INPUT_PATTERNS, .has_formats = true, .more_fields = SDX_FIELD(CONTEXT),
-                                   .step = print_hits, .scratch_size = sizeof(locator), .free_scratch = free_locator},
+    .command = &(const sdx_query_command){"Print each hit; as TSV, the pattern's number, the text and the start.",
+                                          SDX_INPUT_PATTERNS, .has_formats = true, .more_fields = SDX_FIELD(CONTEXT),
+                                          .step = print_hits, .name_columns = name_columns,
+                                          .scratch_size = sizeof(locator), .free_scratch = free_locator},
 };
 
 const sdx_operation sdx_extract_operation = {

@@ -194,14 +194,31 @@ static bool handle(const sdx_operation *operation, sdx_call *call, sdx_error *er
 /* What is searched together: enough to keep the index's rounds full, and little enough to stay in the cache. */
 enum { GROUP_READS = 256, GROUP_SYMBOLS = 32 << 10 };
 
+static void name_columns(const sdx_request *request, sdx_line_extras extras, sdx_buffer *out) {
+    (void)extras;
+    sdx_buffer_printf(out, "record\tstart\tlength\tcount\ttext\ttext_start\t%s",
+                      request->options.both_strands ? "strand\t" : "");
+}
+
 static void print_mem(sdx_slice *slice, const sdx_mem *mem) {
     const sdx_input_block *block = slice->block;
     sdx_buffer *out = &slice->lines;
-    sdx_tsv_put_text(out, sdx_read_id(block, slice->next + mem->query));
+    sdx_span record = sdx_string_list_at(&block->names, slice->next + mem->query);
+    sdx_span id = sdx_snapshot_text(block->snapshot, mem->hit.ref).id;
+    if (block->format == SDX_LINES_JSONL) {
+        write_mem(&(sdx_json_writer){.out = out}, &record, block->request, mem, id);
+        sdx_buffer_append_string(out, "\n");
+        return;
+    }
+    if (block->format == SDX_LINES_BED) {
+        sdx_bed_put_line(out, record, mem->start, (uint64_t)mem->start + mem->length, id, mem->hit.reverse);
+        return;
+    }
+    sdx_tsv_put_text(out, record);
     sdx_tsv_put_integer(out, mem->start);
     sdx_tsv_put_integer(out, mem->length);
     sdx_tsv_put_integer(out, mem->count);
-    sdx_tsv_put_text(out, sdx_snapshot_text(block->snapshot, mem->hit.ref).id);
+    sdx_tsv_put_text(out, id);
     sdx_tsv_put_integer(out, mem->hit.start);
     if (block->request->options.both_strands)
         sdx_tsv_put_strand(out, mem->hit.reverse);
@@ -235,6 +252,7 @@ const sdx_operation sdx_mems_operation = {
     .handle = handle,
     .run = run,
     .render = render,
-    .command = &(const sdx_query_command){"Print the maximal exact matches of the reads in FASTA or FASTQ files.",
-                                          SDX_INPUT_READS, .fewer_fields = SDX_FIELD(LIMIT), .step = print_group},
+    .command = &(const sdx_query_command){"Print the maximal exact matches of the reads or other sequences in files.",
+                                          SDX_INPUT_READS, .has_formats = true, .fewer_fields = SDX_FIELD(LIMIT),
+                                          .step = print_group, .name_columns = name_columns},
 };

@@ -102,6 +102,11 @@ static bool print_hits(sdx_slice *slice, sdx_error *error) {
     return true;
 }
 
+static void name_columns(const sdx_request *request, sdx_line_extras extras, sdx_buffer *out) {
+    sdx_hit_view view = view_of(NULL, request, 0);
+    sdx_hit_name_columns(&view, false, extras, out);
+}
+
 const sdx_operation sdx_nearest_operation = {
     .name = "nearest",
     .traits = SDX_READS,
@@ -115,6 +120,6 @@ const sdx_operation sdx_nearest_operation = {
     .command =
         &(const sdx_query_command){
             "Print the windows closest to each pattern; as TSV, its number, the text, the start and the distance.",
-            SDX_INPUT_PATTERNS, .has_formats = true, .step = print_hits, .scratch_size = sizeof(finder),
-            .free_scratch = free_finder, .uses_all_threads = has_few_patterns},
+            SDX_INPUT_PATTERNS, .has_formats = true, .step = print_hits, .name_columns = name_columns,
+            .scratch_size = sizeof(finder), .free_scratch = free_finder, .uses_all_threads = has_few_patterns},
 };

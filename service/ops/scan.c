@@ -68,6 +68,12 @@ static size_t stretch_length(const sdx_snapshot *snapshot) {
     return SDX_MAX(STRETCH_VALUES, OVERLAPS_A_STRETCH * sdx_scan_overlap(snapshot));
 }
 
+static void name_columns(const sdx_request *request, sdx_line_extras extras, sdx_buffer *out) {
+    (void)extras;
+    sdx_buffer_printf(out, "record\tstart\tlength\ttext\trotation\t%s",
+                      request->options.both_strands ? "strand\t" : "");
+}
+
 static void print_hit(sdx_slice *slice, sdx_span record, const sdx_scan_page *page, const sdx_scan_hit *hit) {
     const sdx_snapshot *snapshot = slice->block->snapshot;
     sdx_buffer *out = &slice->lines;
@@ -113,7 +119,7 @@ static bool print_hits(sdx_slice *slice, sdx_error *error) {
     const sdx_read_stretch *stretch = &slice->block->stretches[slice->next];
     if (self->printed == page->size && !next_page(self, slice->block, stretch, error))
         return false;
-    sdx_span record = sdx_read_id(slice->block, stretch->read);
+    sdx_span record = sdx_string_list_at(&slice->block->names, stretch->read);
     while (self->printed < page->size && !sdx_slice_is_full(slice))
         print_hit(slice, record, page, &page->hits[self->printed++]);
     if (self->printed == page->size && !page->more)
@@ -131,8 +137,8 @@ const sdx_operation sdx_scan_operation = {
     .run = run,
     .render = sdx_render_hits,
     .command =
-        &(const sdx_query_command){"Print where a dictionary's texts occur, in any rotation, in FASTA or FASTQ files.",
-                                   SDX_INPUT_STRETCHES, .has_formats = true, .fewer_fields = SDX_FIELD(LIMIT),
-                                   .step = print_hits, .scratch_size = sizeof(scanner), .free_scratch = free_scanner,
-                                   .stretch_length = stretch_length},
+        &(const sdx_query_command){
+            "Print where a dictionary's texts occur, in any rotation, in the sequences of files.", SDX_INPUT_STRETCHES,
+            .has_formats = true, .fewer_fields = SDX_FIELD(LIMIT), .step = print_hits, .name_columns = name_columns,
+            .scratch_size = sizeof(scanner), .free_scratch = free_scanner, .stretch_length = stretch_length},
 };

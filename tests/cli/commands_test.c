@@ -110,7 +110,7 @@ static const example IMPORTS[] = {
      "shapedex: warning: "},
     {"shapedex import --root max --alphabet=number c wave.txt | grep -o 'root.*'", 0, "root max)\n", NULL},
     {"printf '>g\\nGATTACA\\n' | shapedex import c - >report; printf '>p\\nAT\\nTA\\n' | shapedex locate c --patterns "
-     "-",
+     "- --match shape",
      0, "1\tg\t1\n", NULL},
 
     {"shapedex import c wave.txt >report; seq 9 >wave.txt; shapedex import --on-conflict skip c wave.txt\n"
@@ -156,7 +156,7 @@ static const example IMPORTS[] = {
     {"printf '1\\n\\n2\\n' >gap.txt; shapedex import c wave.txt gap.txt >report", 0, "", "warning: gap.txt: "},
 
     /* The note on `match` comes once, and its example holds. */
-    {"printf '>g\\nCTG\\n' | shapedex import c - | grep -c 'AGC also finds CTG'; shapedex count c AGC\n"
+    {"printf '>g\\nCTG\\n' | shapedex import c - | grep -c 'AGC also finds CTG'; shapedex count c AGC --match shape\n"
      "printf '>h\\nA\\n' >h; shapedex import c h | wc -l; shapedex import --match shape d h | wc -l",
      0, "1\n1\n1\n1\n", NULL},
 

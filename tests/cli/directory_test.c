@@ -80,11 +80,11 @@ static const char *const SETTINGS[] = {"", "--match exact", "--match order", "--
 START_TEST(a_segment_gives_its_texts_back) {
     enter();
     ck_assert(setenv("SETTINGS", SETTINGS[_i], true) == 0);
-    shell_expect(
-        "printf '>g\\nGATTACA\\n>h\\nCATNNTAC\\n' | shapedex import $SETTINGS d - >first\n"
-        "shapedex import $SETTINGS e data/segments/00000002.segment >second\n"
-        "cmp <(sed 's/^d/e/' first) second; cmp <(shapedex locate d TAC | sort) <(shapedex locate e TAC | sort)",
-        0, "", NULL);
+    shell_expect("printf '>g\\nGATTACA\\n>h\\nCATNNTAC\\n' | shapedex import $SETTINGS d - >first\n"
+                 "shapedex import $SETTINGS e data/segments/00000002.segment >second\n"
+                 "cmp <(sed 's/^d/e/' first) second\n"
+                 "cmp <(shapedex locate d TAC 2>note | sort) <(shapedex locate e TAC 2>note | sort)",
+                 0, "", NULL);
     if (_i)
         shell_expect("shapedex import f data/segments/00000002.segment", 1, "", "other settings");
 }

@@ -13,6 +13,7 @@
     "printf 'at,a,b\\n2020-01-01 10:00,1,9\\n2020-01-01 11:00,2,8\\n2020-01-02 10:00,3,9\\n' |" \
     "shapedex import --name 'x:[1]' c - >report\n"                                              \
     "echo '{\"id\": \"m\", \"values\": [1, 2], \"meta\": {\"k\": 1}}' | shapedex import c - >report\n"
+#define GENBANK "printf 'LOCUS g 7 bp DNA linear\\nORIGIN\\n 1 cgattcc\\n//\\n' >r.gb\n"
 #define RAMP "seq 5000 | shapedex import --name t c - >report\n"
 
 static const struct {
@@ -51,6 +52,48 @@ static const struct {
      "{\"pattern\":1,\"length\":2,\"start\":1,\"from\":\"2024-01-02\",\"to\":\"2024-01-03\",\"values\":[1,2],"
      "\"before\":[3],\"after\":[]}\n",
      NULL},
+
+    /* What is printed only on request. */
+    {GENOME
+     "printf '>eco RI\\nATT\\n>\\nGG\\n' >p.fa; printf '@q\\nGCC\\n+\\n@+I\\n' | gzip >p.gz\n"
+     "shapedex count c --patterns p.fa --names --header\n"
+     "shapedex count c --patterns p.gz --names --header --by-text --min-count 1\n"
+     "shapedex locate c --patterns p.fa\n"
+     "shapedex locate c --patterns p.gz --names --header --ends --labels --strands both --min-count 1 --context 1\n"
+     "shapedex locate c --patterns p.fa --names --format bed\n"
+     "shapedex locate c --patterns p.fa --names --ends --format jsonl\n"
+     "shapedex locate c GATA --names --header --mismatches 1 --limit 1 --sort position\n"
+     "shapedex count c --patterns - --header </dev/null",
+     0,
+     "pattern\tcount\neco\t1\n2\t1\n"
+     "pattern\ttext\tcount\tlength\nq\tref\t2\t1\n"
+     "1\tref\t1\n2\tref\t7\n"
+     "pattern\ttext\tstart\tend\tlength\tstrand\tfrom\tto\tbefore\tvalues\tafter\nq\tref\t7\t10\t3\t-\t\t\tA\tGGC\t\n"
+     "ref\t1\t4\teco\t0\t+\nref\t7\t9\t2\t0\t+\n"
+     "{\"pattern\":1,\"name\":\"eco\",\"text\":\"ref\",\"start\":1,\"end\":4}\n"
+     "{\"pattern\":2,\"name\":\"2\",\"text\":\"ref\",\"start\":7,\"end\":9}\n"
+     "pattern\ttext\tstart\tmismatches\n1\tref\t0\t1\n"
+     "count\n",
+     NULL},
+    {DAYS "printf '>up\\n1 2 3\\n' | shapedex nearest c --patterns - --k 1 --names --header --ends --labels", 0,
+     "pattern\ttext\tstart\tend\tdistance\tfrom\tto\nup\tx:[1]/a\t0\t3\t0\t2020-01-01 10:00\t2020-01-02 10:00\n", NULL},
+    /* More names than a block holds. */
+    {GENOME "seq 40000 | sed 's/.*/>p&\\nGATT/' | shapedex count c --patterns - --names --header --threads 1 |"
+            "cut -f1 | cmp - <(echo pattern; seq -f p%.0f 40000)",
+     0, "", NULL},
+    {GENOME
+     "printf '>%01025d\\nGG\\n' 0 >p.fa; shapedex count c --patterns p.fa; shapedex count c --patterns p.fa --names",
+     1, "1\n", "line 1: the name has more than 1024 bytes"},
+    {GENOME "SHAPEDEX_HEADER=true SHAPEDEX_NAMES=true SHAPEDEX_ENDS=true shapedex locate c GG", 0, "1\tref\t7\n", NULL},
+    {"shapedex locate c 1 --format bed --labels", 2, "", "BED has no place for --labels"},
+    {"shapedex locate c 1 --format jsonl --header", 2, "", "no place for --header"},
+
+    {GENES "printf 'CG\\nAC\\n' | shapedex count c --patterns - 2>&1 >counts | grep -c 'matched by shape'", 0, "1\n",
+     NULL},
+    {"printf '>p\\nMKLF\\n' | shapedex import c - >report; shapedex locate c LF --sort position", 0,
+     "1\tp\t0\n1\tp\t2\n", "--match exact"},
+    {GENES "shapedex count c CG --match shape", 0, "8\n", NULL},
+    {WAVE "shapedex count c 'C4 F# G4'", 1, "", "\"F#\" at position 1 is not a number, nor a note with its octave"},
 
     /* More hits than a page holds, more patterns than a round, and more lines than a slice. */
     {RAMP "shapedex locate c 1,2 --sort position | cut -f3 | cmp - <(seq 0 4998)\n"
@@ -98,10 +141,28 @@ static const struct {
     {GENOME "printf '>a\\nGATT\\n>b\\nGATTA\\n' | shapedex mems c - --min-length 4 --max-pattern 4", 1,
      "a\t0\t4\t1\tref\t0\n", "record 2 has 5 values"},
     {GENOME "printf '>a\\nGATT\\n' | shapedex mems c - none.fa --min-length 4", 1, "", "cannot open none.fa"},
-    {GENOME "printf GATTACA | shapedex mems c -", 1, "", "(fasta, fastq); convert it to one of these"},
+    {GENOME "printf GATTACA | shapedex mems c -", 1, "", "convert it to one of these"},
     {GENES "shapedex mems c - </dev/null", 1, "", "match shape"},
-    {"echo 1 2 | shapedex import --match exact --name t c - >report; shapedex mems c - </dev/null", 1, "",
-     "alphabet number"},
+    {"echo 1 2 | shapedex import --match exact --name t c - >report; echo 7 1 2 >q.txt; shapedex mems c q.txt "
+     "--min-length 2",
+     0, "q\t1\t2\t1\tt\t0\n", NULL},
+    {"echo 1 2 | shapedex import --match exact --dictionary --name t c - >report; echo '[7, 1, 2]' >q.json; shapedex "
+     "scan c q.json",
+     0, "q\t1\t2\tt\t0\n", NULL},
+    {GENOME "echo 1 2 | shapedex mems c -", 1, "", "dna"},
+    {GENOME GENBANK "echo '{\"id\": \"j\", \"values\": \"NGCCT\"}' >r.json\n"
+                    "shapedex mems c r.gb r.json --min-length 4 --strands both --header\n"
+                    "shapedex mems c r.json --min-length 4 --strands both --format bed --header\n"
+                    "shapedex mems c r.gb --min-length 4 --format jsonl\n"
+                    "shapedex mems c r.gb --header",
+     0,
+     "record\tstart\tlength\tcount\ttext\ttext_start\tstrand\ng\t1\t4\t1\tref\t0\t+\nj\t1\t4\t1\tref\t6\t-\n"
+     "#chrom\tchromStart\tchromEnd\tname\tscore\tstrand\nj\t1\t5\tref\t0\t-\n"
+     "{\"record\":\"g\",\"start\":1,\"length\":4,\"count\":1,\"text\":\"ref\",\"text_start\":0}\n"
+     "record\tstart\tlength\tcount\ttext\ttext_start\n",
+     NULL},
+    {UNITS GENBANK "shapedex scan c r.gb --header --strands both", 0,
+     "record\tstart\tlength\ttext\trotation\tstrand\ng\t5\t2\tc\t0\t+\n", NULL},
     {"shapedex mems c - --min-length 0", 2, "", "--min-length"},
 
     {UNITS "printf '>#r\\nCGAACNGG\\n>empty\\n>s\\nAC\\n>t\\nGTTC\\n' | gzip >r.gz\n"
