@@ -113,6 +113,25 @@ def bwa_index(data: Data) -> Path:
     return kept(f"{data.path.stem}.bwa", make) / "index"
 
 
+def bowtie_index(data: Data) -> Path:
+    """The start of its files' names."""
+    def make(folder: Path) -> None:
+        folder.mkdir()
+        run("bowtie-build", "--quiet", data.path, folder / "index")
+    return kept(f"{data.path.stem}.bowtie", make) / "index"
+
+
+def tunes() -> Data:
+    """A folder of MIDI files."""
+    def make(folder: Path) -> None:
+        files = list(_unpacked("simutrans-data").rglob("*.mid"))
+        require(bool(files), "this release of simutrans-data has no MIDI files; Debian 12's has")
+        folder.mkdir()
+        for file in files:
+            file.rename(folder / file.name)
+    return Data("tunes", kept("tunes", make))
+
+
 def ecg() -> Data:
     def make(path: Path) -> None:
         files = list(_unpacked("python3-scipy").rglob("ecg.dat"))

@@ -12,7 +12,7 @@ packages_of() {
     test) echo check curl jq gnuplot-nox iproute2 openssl xz-utils zstd python3 python3-jsonschema ;;
     fuzz) echo clang libclang-rt-dev ;;
     bench) echo libdivsufsort-dev python3 ;;
-    bench-tools) echo time wrk bwa seqkit ;;
+    bench-tools) echo time wrk bwa bowtie seqkit ;;
     dpkg) echo dpkg-dev ;;
     deb) echo build-essential debhelper git ;;
     lint) echo clang-format clang-tidy shellcheck flake8 mypy ;;

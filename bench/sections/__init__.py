@@ -3,7 +3,7 @@ from collections.abc import Callable
 
 from bench.figures import Report
 from bench.sections import (anchors, choosing, cluster, count, dictionary, exact, freeze, growth, http, imports, locate,
-                            mems, nearest, order, plasmids, ranking, reading, scale, sizes, tables, writes)
+                            mems, nearest, order, plasmids, ranking, reading, scale, sizes, tables, tolerant, writes)
 
 Section = Callable[[], Report]
 
@@ -20,6 +20,7 @@ USUAL: dict[str, Section] = {
     "exact": exact.measure,
     "mems": mems.measure,
     "plasmids": plasmids.measure,
+    "tolerant": tolerant.measure,
     "anchors": anchors.measure,
     "dictionary": dictionary.measure,
     "reading": reading.measure,
