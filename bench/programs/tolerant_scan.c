@@ -18,9 +18,8 @@ static sdx_symbol *symbols_of(const bench_reader *reader, size_t length) {
 static void scan(const sdx_symbol *text, size_t length, sdx_pattern pattern, unsigned most, int64_t number) {
     sdx_tolerant_matcher matcher;
     sdx_error error = {0};
-    bench_require(
-        sdx_tolerant_matcher_make(&matcher, pattern, &(sdx_settings){0}, SDX_SAME_SHAPE, most, false, &error),
-        "out of memory");
+    bench_require(sdx_tolerant_matcher_make(&matcher, pattern, &(sdx_settings){0}, SDX_SAME_SHAPE, most, false, &error),
+                  "out of memory");
     for (size_t start = 0; start < length; start++) {
         sdx_left_out out;
         if (!sdx_tolerant_match(&matcher, text + start, &out))

@@ -9,6 +9,9 @@
 #pragma once
 
 #include <string.h>
+#ifdef __SSE2__
+#include <emmintrin.h>
+#endif
 
 #include "core/succinct/sorted.h"
 
@@ -86,8 +89,12 @@ SDX_INLINE sdx_run_vector sdx_run_vector_at(const sdx_run_line *line, size_t slo
 SDX_INLINE sdx_run_vector sdx_run_vector_until(sdx_run_vector runs, uint16_t offset) {
     typedef int16_t with_sign __attribute__((vector_size(sizeof runs)));
     with_sign offsets = (with_sign)(runs >> SDX_DIGIT_BITS), most = (with_sign){0} + (int16_t)offset;
+#ifdef __SSE2__
+    return (sdx_run_vector)_mm_min_epi16((__m128i)offsets, (__m128i)most);
+#else
     with_sign lower = offsets < most;
     return (sdx_run_vector)((offsets & lower) | (most & ~lower));
+#endif
 }
 
 /* Requires that the sum fits 16 bits. */

@@ -7,23 +7,29 @@ SDX_INLINE uint32_t letter_of(const sdx_rindex_index *index, sdx_symbol symbol) 
     return sdx_alphabet_map_letter(&index->alphabet, symbol);
 }
 
+/* The line that holds the row before `end`, which is mostly `line`, that of an earlier row. */
+SDX_INLINE size_t line_of_end(const sdx_runs *level, size_t line, uint32_t end) {
+    return end > level->starts.values[line + 1] ? sdx_runs_line(level, end - 1) : line;
+}
+
 /* Where those of `rows` that have `digit` move. Requires that there are rows, and that `line` holds the first. */
 SDX_INLINE sdx_row_range narrow(const sdx_runs *level, size_t line, unsigned digit, sdx_row_range rows) {
     uint32_t begin = sdx_runs_target(level, line, digit, rows.begin);
-    if (rows.end > level->starts.values[line + 1])
-        line = sdx_runs_line(level, rows.end - 1);
-    return (sdx_row_range){begin, sdx_runs_target(level, line, digit, rows.end)};
+    return (sdx_row_range){begin, sdx_runs_target(level, line_of_end(level, line, rows.end), digit, rows.end)};
+}
+
+/* Passes the levels from `level` on, with a digit for each. */
+SDX_INLINE sdx_row_range descend(const sdx_rindex_layout *layout, const sdx_runs *level, uint32_t digits,
+                                 sdx_row_range rows) {
+    for (; level < layout->levels + layout->level_count && rows.begin < rows.end; level++, digits /= SDX_DIGITS) {
+        sdx_runs_prefetch_guess(level, rows.begin);
+        rows = narrow(level, sdx_runs_line(level, rows.begin), digits % SDX_DIGITS, rows);
+    }
+    return rows;
 }
 
 SDX_INLINE sdx_row_range prepend(const sdx_rindex_layout *layout, uint32_t letter, sdx_row_range rows) {
-    if (letter == SDX_END_LETTER)
-        return (sdx_row_range){0};
-    const sdx_runs *level = layout->levels, *end = level + layout->level_count;
-    for (; level < end && rows.begin < rows.end; level++, letter /= SDX_DIGITS) {
-        sdx_runs_prefetch_guess(level, rows.begin);
-        rows = narrow(level, sdx_runs_line(level, rows.begin), letter % SDX_DIGITS, rows);
-    }
-    return rows;
+    return letter == SDX_END_LETTER ? (sdx_row_range){0} : descend(layout, layout->levels, letter, rows);
 }
 
 /* Letter 1 comes last, since its strings take the place of the shorter ones. */
@@ -154,17 +160,46 @@ void sdx_rindex_find(sdx_search *searches, size_t count) {
     sdx_exact_find(searches, count, sdx_rindex_find_longest_suffix);
 }
 
+enum { STEPS_TOGETHER = 64 };
+
+/* The first level's lines are found for all steps before any is read, so that their cache misses overlap. */
+static void step_back_together(const sdx_rindex_index *index, sdx_backward_step *steps, size_t count) {
+    const sdx_rindex_layout *layout = &index->layout;
+    const sdx_runs *level = layout->levels;
+    size_t first_lines[STEPS_TOGETHER], last_lines[STEPS_TOGETHER];
+    for (size_t i = 0; i < count; i++) {
+        if (i && steps[i].begin == steps[i - 1].begin && steps[i].end == steps[i - 1].end) {
+            first_lines[i] = first_lines[i - 1], last_lines[i] = last_lines[i - 1];
+            continue;
+        }
+        first_lines[i] = sdx_runs_line(level, steps[i].begin);
+        last_lines[i] = line_of_end(level, first_lines[i], SDX_MIN(steps[i].end, layout->header.rows));
+        __builtin_prefetch(&level->lines[first_lines[i]]);
+        __builtin_prefetch(&level->lines[last_lines[i]]);
+    }
+    for (size_t i = 0; i < count; i++) {
+        uint32_t letter = letter_of(index, steps[i].symbol), end = SDX_MIN(steps[i].end, layout->header.rows);
+        sdx_row_range rows = {0};
+        if (letter != SDX_END_LETTER) {
+            rows.begin = sdx_runs_target(level, first_lines[i], letter % SDX_DIGITS, steps[i].begin);
+            rows.end = sdx_runs_target(level, last_lines[i], letter % SDX_DIGITS, end);
+            rows = descend(layout, level + 1, letter / SDX_DIGITS, rows);
+        }
+        steps[i] = (sdx_backward_step){steps[i].symbol, rows.begin, rows.end};
+    }
+}
+
 void sdx_rindex_step_back(const sdx_index *opened, sdx_backward_step *steps, size_t count) {
     const sdx_rindex_index *index = opened;
-    const sdx_rindex_layout *layout = &index->layout;
-    for (size_t i = 0; layout->level_count && i < count; i++)
-        if (!i || steps[i].begin != steps[i - 1].begin)
-            sdx_runs_prefetch_guess(layout->levels, steps[i].begin);
-    for (sdx_backward_step *step = steps; step < steps + count; step++) {
-        sdx_row_range rows = {step->begin, SDX_MIN(step->end, layout->header.rows)};
-        rows = prepend(layout, letter_of(index, step->symbol), rows);
-        *step = (sdx_backward_step){step->symbol, rows.begin, rows.end};
+    if (!index->layout.level_count) { /* it has no letters */
+        for (size_t i = 0; i < count; i++)
+            steps[i].begin = steps[i].end = 0;
+        return;
     }
+    for (size_t i = 0; i < count; i++)
+        sdx_sorted_prefetch(&index->layout.levels->starts, steps[i].begin);
+    for (size_t done = 0; done < count; done += STEPS_TOGETHER)
+        step_back_together(index, steps + done, SDX_MIN(count - done, STEPS_TOGETHER));
 }
 
 void sdx_rindex_count_suffixes(const sdx_index *opened, const void *planned, uint64_t *counts) {

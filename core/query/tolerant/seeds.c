@@ -68,7 +68,7 @@ static bool plan_seeds(sdx_seeds *seeds, const sdx_settings *settings, sdx_error
 }
 
 /* Seeds for backtracking. The first has nothing before it to narrow its search, so it gets enough values to be rare, if
- * that leaves the others nearly half.
+ * that leaves the others two fifths. The search from the last branches most, so that seed gets a value more.
  */
 static void cut_for_backtracking(sdx_seeds *seeds, const sdx_snapshot *snapshot) {
     const sdx_tolerant_matcher *matcher = seeds->matcher;
@@ -77,10 +77,11 @@ static void cut_for_backtracking(sdx_seeds *seeds, const sdx_snapshot *snapshot)
         symbols = SDX_MAX(symbols, snapshot->parts[i].segment->totals.symbols);
     for (; symbols > 1; symbols /= letters_of(matcher->alphabet).length)
         rare++;
-    uint64_t first = SDX_MIN(SDX_MAX(count / (others + 1), SDX_MIN(rare, count * 5 / 9)), count - others);
+    uint64_t first = SDX_MIN(SDX_MAX(count / (others + 1), SDX_MIN(rare + 1, count * 3 / 5)), count - others);
     first = SDX_MAX(first, 1);
+    uint64_t shared = count - first - (count - first > others);
     for (uint64_t i = 0, begin = 0; i <= others; i++) {
-        uint64_t end = i ? first + (count - first) * i / others : first;
+        uint64_t end = i == others ? count : first + shared * i / others;
         seeds->places[seeds->count++] = (sdx_range){matcher->values[begin].place, matcher->values[end - 1].place + 1};
         begin = end;
     }
@@ -194,6 +195,8 @@ static bool search_by_backtracking(sdx_seeds *seeds, const sdx_snapshot *snapsho
     bool ok = backtrack(&self, seed, budget, &offset, error);
     for (size_t i = 0; ok && i < self.count; i++) {
         const branch *found = &seeds->branches[i];
+        if (offset == seeds->places[0].begin && found->mismatches < seed)
+            continue; /* an earlier seed owns its hits */
         sdx_search search = {self.segment->index, .count = found->end - found->begin, .begin = found->begin,
                              .end = found->end};
         ok = add_found(seeds, (sdx_seed_hits){{snapshot, part, .count = search.count, .search = search}, seed, offset},

@@ -5,6 +5,13 @@
 /* Of the largest magnitude, by so much may the differences of an interval match vary. */
 static const double INTERVAL_TOLERANCE = 1e-9;
 
+/* A value on the right edge of the pattern's tree or the window's, as far as they have been read. */
+typedef struct sdx_edge_value {
+    sdx_symbol wanted, found;
+    uint32_t number;
+    bool is_counted; /* in a conflict */
+} edge_value;
+
 /* The pattern */
 
 /* The letters that a symbol stands for under `wildcards`: NULL if only itself, and none if it is left out. */
@@ -75,66 +82,70 @@ bool sdx_tolerant_matcher_make(sdx_tolerant_matcher *matcher, sdx_pattern patter
         return false;
     if (match == SDX_SAME_VALUES)
         return true;
-    matcher->stack = sdx_allocate(matcher->count, sizeof *matcher->stack, error);
-    matcher->is_out = matcher->stack ? sdx_allocate_zeroed(matcher->count, sizeof *matcher->is_out, error) : NULL;
-    return matcher->is_out && (match == SDX_SAME_SHAPE || sort_values(matcher, error));
+    matcher->is_out = sdx_allocate_zeroed(matcher->count, sizeof *matcher->is_out, error);
+    if (!matcher->is_out || match != SDX_SAME_SHAPE)
+        return matcher->is_out && sort_values(matcher, error);
+    matcher->edge = sdx_allocate((size_t)matcher->count + 1, sizeof *matcher->edge, error);
+    return matcher->edge != NULL;
 }
 
 void sdx_tolerant_matcher_free(sdx_tolerant_matcher *matcher) {
     free(matcher->values);
     free(matcher->ascending);
-    free(matcher->stack);
+    free(matcher->edge);
     free(matcher->is_out);
 }
 
-/* Conflicts, as the numbers of two values */
-
-/* Up to the first value whose parents differ, the two trees have the same right edge. Then one of them has the nearer
- * parent, and keeps it whatever else is left out, while the other can never have it.
+/* Conflicts. Each search counts some that share no value, since each of those takes a place to mend. It stops once they
+ * are more than `most`, and gives the first as the numbers of two values.
  */
-static bool find_shape_conflict(sdx_tolerant_matcher *self, const sdx_symbol *window, uint32_t pair[2]) {
-    const sdx_pattern_value *values = self->values;
+
+/* Walk back from a value past those that are above it in both the pattern and the window. If the next is above it in
+ * just one, it is the value's parent in the other whatever else is left out, and here it can never be.
+ */
+static unsigned count_shape_conflicts(sdx_tolerant_matcher *self, const sdx_symbol *window, unsigned most,
+                                      uint32_t pair[2]) {
     sdx_symbol turn = self->turn;
-    size_t height = 0;
-    for (uint32_t i = 0; i < self->count; i++) {
+    edge_value *top = self->edge;
+    *top = (edge_value){0}; /* it is above nothing, so it ends every walk */
+    unsigned count = 0;
+    uint32_t i = 0;
+    for (; i < self->count && count <= most; i++) {
         if (self->is_out[i])
             continue;
-        sdx_symbol wanted = values[i].symbol ^ turn, found = window[values[i].place] ^ turn;
-        for (; height; height--) {
-            const sdx_pattern_value *top = &values[self->stack[height - 1]];
-            bool is_parent = (top->symbol ^ turn) <= wanted;
-            if (is_parent != ((window[top->place] ^ turn) <= found)) {
-                pair[0] = i, pair[1] = self->stack[height - 1];
-                self->work += i;
-                return true;
-            }
-            if (is_parent)
-                break;
-        }
-        self->stack[height++] = i;
+        sdx_symbol wanted = self->values[i].symbol ^ turn, found = window[self->values[i].place] ^ turn;
+        while ((top->wanted > wanted) & (top->found > found))
+            top--;
+        bool counts = ((top->wanted > wanted) != (top->found > found)) & !top->is_counted;
+        if (!count)
+            pair[0] = i, pair[1] = top->number;
+        count += counts;
+        top->is_counted |= counts;
+        *++top = (edge_value){wanted, found, i, counts};
     }
-    self->work += self->count;
-    return false;
+    self->work += i;
+    return count;
 }
 
 /* All pairs compare alike if those do that are neighbours in the pattern's order. */
-static bool find_order_conflict(sdx_tolerant_matcher *self, const sdx_symbol *window, uint32_t pair[2]) {
+static unsigned count_order_conflicts(sdx_tolerant_matcher *self, const sdx_symbol *window, unsigned most,
+                                      uint32_t pair[2]) {
     const sdx_pattern_value *below = NULL;
-    for (uint32_t rank = 0; rank < self->count; rank++) {
+    unsigned count = 0;
+    uint32_t rank = 0;
+    for (; rank < self->count && count <= most; rank++) {
         uint32_t i = self->ascending[rank];
         const sdx_pattern_value *value = &self->values[i];
         if (self->is_out[i])
             continue;
-        if (below && !(below->symbol == value->symbol ? window[below->place] == window[value->place]
-                                                      : window[below->place] < window[value->place])) {
+        bool differs = below && !(below->symbol == value->symbol ? window[below->place] == window[value->place]
+                                                                 : window[below->place] < window[value->place]);
+        if (differs && !count++)
             pair[0] = i, pair[1] = (uint32_t)(below - self->values);
-            self->work += rank;
-            return true;
-        }
-        below = value;
+        below = differs ? NULL : value;
     }
-    self->work += self->count;
-    return false;
+    self->work += rank;
+    return count;
 }
 
 /* Quarters keep the differences from a vast pattern finite, but would round the smallest numbers. */
@@ -164,23 +175,24 @@ static bool find_interval_conflict(sdx_tolerant_matcher *self, const sdx_symbol 
     return greatest - least > INTERVAL_TOLERANCE * magnitude;
 }
 
-static bool find_conflict(sdx_tolerant_matcher *self, const sdx_symbol *window, uint32_t pair[2]) {
+static unsigned count_conflicts(sdx_tolerant_matcher *self, const sdx_symbol *window, unsigned most, uint32_t pair[2]) {
     if (self->match == SDX_SAME_SHAPE)
-        return find_shape_conflict(self, window, pair);
-    return find_order_conflict(self, window, pair) ||
-           (self->match == SDX_SAME_INTERVALS && find_interval_conflict(self, window, pair));
+        return count_shape_conflicts(self, window, most, pair);
+    unsigned count = count_order_conflicts(self, window, most, pair);
+    return count || self->match != SDX_SAME_INTERVALS ? count : find_interval_conflict(self, window, pair);
 }
 
 /* The search */
 
-static bool mend(sdx_tolerant_matcher *self, const sdx_symbol *window, unsigned most, sdx_left_out *out) {
-    uint32_t pair[2] = {0};
-    if (!find_conflict(self, window, pair))
-        return true;
-    for (size_t side = 0; out->count < most && side < 2; side++) {
+static bool mend(sdx_tolerant_matcher *self, const sdx_symbol *window, unsigned spare, sdx_left_out *out);
+
+/* Leaves out either value of a conflict, and at most `spare` more. */
+static bool mend_pair(sdx_tolerant_matcher *self, const sdx_symbol *window, const uint32_t pair[2], unsigned spare,
+                      sdx_left_out *out) {
+    for (size_t side = 0; side < 2; side++) {
         self->is_out[pair[side]] = true;
         out->places[out->count++] = self->values[pair[side]].place;
-        bool mended = mend(self, window, most, out);
+        bool mended = mend(self, window, spare, out);
         self->is_out[pair[side]] = false;
         if (mended)
             return true;
@@ -189,18 +201,10 @@ static bool mend(sdx_tolerant_matcher *self, const sdx_symbol *window, unsigned 
     return false;
 }
 
-/* Neighbours that rise in one and fall in the other are a conflict, and conflicts that share no place each take one. */
-static unsigned count_disjoint_conflicts(sdx_tolerant_matcher *self, const sdx_symbol *window) {
-    unsigned count = 0;
-    const sdx_pattern_value *value = self->values + 1, *end = self->values + self->count;
-    for (sdx_symbol turn = self->turn; value < end && count <= self->most; value++) {
-        bool differs = ((value[-1].symbol ^ turn) <= (value->symbol ^ turn)) !=
-                       ((window[value[-1].place] ^ turn) <= (window[value->place] ^ turn));
-        count += differs;
-        value += differs && value + 1 < end;
-    }
-    self->work += (size_t)(value - self->values);
-    return count;
+static bool mend(sdx_tolerant_matcher *self, const sdx_symbol *window, unsigned spare, sdx_left_out *out) {
+    uint32_t pair[2] = {0};
+    unsigned needed = count_conflicts(self, window, spare, pair);
+    return !needed || (needed <= spare && mend_pair(self, window, pair, spare - 1, out));
 }
 
 static bool match_values(sdx_tolerant_matcher *self, const sdx_symbol *window, sdx_left_out *out) {
@@ -217,10 +221,12 @@ static bool match_values(sdx_tolerant_matcher *self, const sdx_symbol *window, s
 
 /* Leaving out a place can break a shape that matched, so fewer places are tried first. */
 static bool match_form(sdx_tolerant_matcher *self, const sdx_symbol *window, sdx_left_out *out) {
-    for (unsigned most = self->most ? count_disjoint_conflicts(self, window) : 0; most <= self->most; most++)
-        if (mend(self, window, most, out))
+    uint32_t pair[2] = {0};
+    unsigned needed = count_conflicts(self, window, self->most, pair);
+    for (unsigned most = needed; needed && most <= self->most; most++)
+        if (mend_pair(self, window, pair, most - 1, out))
             return true;
-    return false;
+    return !needed;
 }
 
 bool sdx_tolerant_match(sdx_tolerant_matcher *matcher, const sdx_symbol *window, sdx_left_out *out) {

@@ -2,7 +2,8 @@
  * out, and up to `most` other places may be.
  *
  * For equal values that is the Hamming distance. For the other matches it looks for a conflict, which is a pair of
- * places that cannot both stay, and tries leaving out each: a bounded search tree with 2^most leaves.
+ * places that cannot both stay, and tries leaving out each: a bounded search tree with 2^most leaves. It gives up a
+ * branch that has more separate conflicts than places to spare.
  */
 #pragma once
 
@@ -35,9 +36,9 @@ typedef struct {
     uint32_t count;
     uint32_t *ascending; /* their numbers by symbol, unless the match is of shapes or exact */
 
-    uint32_t *stack;
-    bool *is_out;  /* for each of `values` */
-    uint64_t work; /* grows by the values that it looks at */
+    struct sdx_edge_value *edge; /* a stack, for shapes */
+    bool *is_out;                /* for each of `values` */
+    uint64_t work;               /* grows by the values that it looks at */
 } sdx_tolerant_matcher;
 
 /* Of a base or a residue. */
