@@ -14,7 +14,8 @@ enum {
     WORK_TO_CHOOSE_A_TEXT = 64,
     WORK_TO_OPEN_A_TEXT = 32,
     WORK_TO_LOCATE = 128,
-    WORK_TO_REACH_A_WINDOW = 512, /* in an index that has to recover its values */
+    WORK_TO_REACH_A_WINDOW = 512,    /* of a tolerant pattern, whose scan is quick beside these cache misses */
+    WORK_TO_RECOVER_A_WINDOW = 3072, /* the same in an index that has to walk there */
     WORK_BETWEEN_CLOCKS = 1 << 16,
 };
 
@@ -203,9 +204,9 @@ static bool recovers_values(const sdx_prepared_query *query) {
 }
 
 static uint64_t work_to_locate(const sdx_prepared_query *query, const part_candidates *search) {
-    uint64_t reading = query->tolerant && recovers_values(query)
-                           ? WORK_TO_REACH_A_WINDOW + query->length * WORK_TO_RECOVER_A_VALUE
-                           : 0;
+    uint64_t reading = !query->tolerant         ? 0
+                       : recovers_values(query) ? WORK_TO_RECOVER_A_WINDOW + query->length * WORK_TO_RECOVER_A_VALUE
+                                                : WORK_TO_REACH_A_WINDOW;
     return search->count * (WORK_TO_LOCATE + (query->verifies ? query->length : 0) + reading);
 }
 
