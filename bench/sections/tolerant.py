@@ -21,7 +21,7 @@ PHRASES, PHRASE_LENGTH = 2000, 8
 USELESS_SEEDS = ((20, 4), (40, 8))
 
 
-def columns(output: Run, *chosen: int) -> Counter[tuple[bytes, ...]]:
+def fields(output: Run, *chosen: int) -> Counter[tuple[bytes, ...]]:
     rows = (line.split(b"\t") for line in output.output.splitlines())
     return Counter(tuple(row[i] for i in chosen) for row in rows)
 
@@ -33,8 +33,8 @@ def reads(database: Database, text: data.Data) -> Figure:
     ours, theirs = take_turns(
         partial(database.query, "locate", file, "--strands", "both", "--mismatches", MISMATCHES),
         partial(run, "bowtie", "-v", MISMATCHES, "-a", "-f", "--threads", 1, "-x", data.bowtie_index(text), file))
-    hits = columns(ours[0], 0, 2, 3, 4)
-    substituted = columns(theirs[0], 0, 3, 1, 7).elements()
+    hits = fields(ours[0], 0, 2, 3, 4)
+    substituted = fields(theirs[0], 0, 3, 1, 7).elements()
     require_same(hits, Counter((*hit, b"%d" % changes.count(b">")) for *hit, changes in substituted), "bowtie",
                  "the hits of the reads")
     times = best_cpu(ours) / READS, best_cpu(theirs) / READS
@@ -48,8 +48,8 @@ def primer(database: Database, text: data.Data) -> Figure:
     ours, theirs = take_turns(
         partial(database.query, "locate", file, "--strands", "both", "--wildcards"),
         partial(run, "seqkit", "locate", "--degenerate", "--bed", "--threads", 1, "--pattern-file", file, text.path))
-    hits = columns(ours[0], 2, 3)
-    require_same(hits, columns(theirs[0], 1, 5), "seqkit", "the sites of the primer")
+    hits = fields(ours[0], 2, 3)
+    require_same(hits, fields(theirs[0], 1, 5), "seqkit", "the sites of the primer")
     times = best_cpu(ours), best_cpu(theirs)
     return Figure(f"the 16S primer, {text.label}: speed against seqkit", times[1] / times[0], "×",
                   f"{against(*times)}; each finds the same {hits.total()} sites", at_least=10)
@@ -67,8 +67,8 @@ def verify_every_window(text: data.Data, patterns: Path, mismatches: int) -> Run
 
 
 def check_against_scan(database: Database, patterns: Path, mismatches: int, scan: Run) -> None:
-    hits = columns(database.query("locate", patterns, "--mismatches", mismatches), 0, 2, 3)
-    require_same(hits, columns(scan, 0, 1, 2), "the scan", f"the hits of {patterns}")
+    hits = fields(database.query("locate", patterns, "--mismatches", mismatches), 0, 2, 3)
+    require_same(hits, fields(scan, 0, 1, 2), "the scan", f"the hits of {patterns}")
     require(bool(hits), f"no pattern of {patterns} has a hit")
 
 
@@ -91,7 +91,7 @@ def shapes() -> Report:
                                   partial(database.query, "count", rise, "--match", "order"))
         times = best_cpu(ours) / SCANNED, best_cpu(passes)
         yield Figure(f"shape, {text.label}, length {length}, {mismatches} mismatches: time against one linear pass",
-                     times[0] / times[1], "×", against(*times), at_most=4)
+                     times[0] / times[1], "×", against(*times), at_most=3)
 
 
 def melodies_of(database: Database) -> list[list[int]]:
@@ -111,7 +111,8 @@ def tunes() -> Report:
                for i in range(len(notes) - PHRASE_LENGTH + 1)]
     phrases = Random(1).sample(windows, PHRASES)
     file.write_text("".join(" ".join(str(note + 5) for note in notes) + "\n" for notes in phrases))
-    ours, theirs = take_turns(*(partial(database.query, "count", file, "--match", each) for each in ("interval", "order")))
+    count = partial(database.query, "count", file, "--match")
+    ours, theirs = take_turns(partial(count, "interval"), partial(count, "order"))
     scanned = Counter(map(steps, windows))
     require([int(count) for count in ours[0].output.split()] == [scanned[steps(notes)] for notes in phrases],
             "shapedex and a scan differ on the counts of the phrases")
