@@ -84,8 +84,8 @@ typedef struct {
     bool both_strands; /* also the hits of the reverse complement */
 
     /* These two, and a match of intervals, need values and do not go with `min_count`. */
-    uint64_t mismatches; /* at most SDX_MAX_MISMATCHES */
     bool wildcards;      /* only then may the pattern have gaps; it does not go with a sort by distance */
+    uint64_t mismatches; /* at most SDX_MAX_MISMATCHES */
 
     /* The choice of texts and times (selection.h). A hit must pass all four. */
     sdx_span in_text; /* an id */

@@ -274,10 +274,10 @@ static bool visit_seeds(traversal *self, uint32_t part, bool reverse, sdx_error 
     sdx_seeds *seeds = &query->tolerant[reverse].seeds;
     return spend(self, query->length, error) &&
            sdx_seeds_search(seeds, query->snapshot, part, &query->options->budget, error) &&
-           visit_part(
-               self,
-               &(part_candidates){part, reverse, seeds->found, seeds->found_count, seeds->candidates, !seeds->count},
-               error);
+           visit_part(self,
+                      &(part_candidates){part, reverse, seeds->found, seeds->found_count, seeds->candidates,
+                                         !seeds->count || seeds->gave_up},
+                      error);
 }
 
 bool sdx_query_visit(const sdx_prepared_query *query, sdx_hit_visitor visit, void *context, sdx_error *error) {

@@ -6,6 +6,8 @@ enum {
     MAX_STEPS = 1 << 18,    /* for one place */
     STEPS_A_CANDIDATE = 32, /* a place that takes more than this is not worth it */
     MAX_IDLE_PLACES = 32,   /* in a row, that leave as many candidates as there were */
+    MAX_FOUND = 1 << 18,    /* strings in one part, which bounds their memory */
+    SYMBOLS_A_FOUND = 64,   /* where a part has fewer, a scan is far quicker */
 };
 
 static const sdx_symbol BASES[] = {0, 1, 2, 3};
@@ -193,7 +195,8 @@ static bool search_by_backtracking(sdx_seeds *seeds, const sdx_snapshot *snapsho
     backtracking self = {seeds, snapshot->parts[part].segment, .count = 1, .rows = UINT32_MAX};
     uint32_t offset;
     bool ok = backtrack(&self, seed, budget, &offset, error);
-    for (size_t i = 0; ok && i < self.count; i++) {
+    uint64_t most = SDX_MIN(self.segment->totals.symbols / SYMBOLS_A_FOUND + 1, MAX_FOUND);
+    for (size_t i = 0; ok && !seeds->gave_up && i < self.count; i++) {
         const branch *found = &seeds->branches[i];
         if (offset == seeds->places[0].begin && found->mismatches < seed)
             continue; /* an earlier seed owns its hits */
@@ -201,6 +204,7 @@ static bool search_by_backtracking(sdx_seeds *seeds, const sdx_snapshot *snapsho
                              .end = found->end};
         ok = add_found(seeds, (sdx_seed_hits){{snapshot, part, .count = search.count, .search = search}, seed, offset},
                        error);
+        seeds->gave_up = seeds->found_count > most;
     }
     return ok;
 }
@@ -209,7 +213,8 @@ bool sdx_seeds_search(sdx_seeds *seeds, const sdx_snapshot *snapshot, uint32_t p
                       sdx_error *error) {
     bool ok = true;
     seeds->found_count = seeds->candidates = 0;
-    for (uint32_t seed = 0; ok && seed < seeds->count; seed++)
+    seeds->gave_up = false;
+    for (uint32_t seed = 0; ok && !seeds->gave_up && seed < seeds->count; seed++)
         ok = seeds->backtracks ? search_by_backtracking(seeds, snapshot, part, seed, budget, error)
                                : add_found(seeds,
                                            (sdx_seed_hits){sdx_part_search(snapshot, part, seeds->plans[seed]), seed,

@@ -28,6 +28,7 @@ typedef struct {
     sdx_seed_hits *found;
     size_t found_count, found_capacity;
     uint64_t candidates;
+    bool gave_up; /* it found too many strings to keep them all, so the part must be scanned */
 
     struct sdx_branch *branches, *next_branches;
     sdx_backward_step *steps;

@@ -1,6 +1,7 @@
 /* Mismatches, wildcards and intervals against the oracle, on every index and with every other option. */
 #include <stdio.h>
 
+#include "core/query/tolerant/seeds.h"
 #include "core/text/number.h"
 #include "core/text/packer.h"
 #include "tests/support/answer.h"
@@ -108,7 +109,7 @@ static void fill(collection *all, sdx_settings settings, bool ballast, bool long
             one.slots[slot] = plain.slots[slot];
             model_overlay(texts, &one);
             for (size_t i = 0; i < texts->slots[slot].length; i++)
-                texts->slots[slot].symbols[i] = symbol_of(plain.slots[slot].symbols[i], all->alphabet);
+                texts->slots[slot].symbols[i] = symbol_of(texts->slots[slot].symbols[i], all->alphabet);
             add_text(sdx_import_sink(import), slot, &texts->slots[slot]);
         }
         if (ballast)
@@ -383,6 +384,28 @@ START_TEST(a_scan_loses_nothing_between_its_blocks) {
 }
 END_TEST
 
+/* Between so many wildcards, each seed leads to most strings of the text. */
+START_TEST(common_seeds_are_given_up_for_a_scan) {
+    sdx_error error;
+    collection all = {.random = rng_make(0)};
+    fill(&all, (sdx_settings)SETTINGS(SDX_DNA, EXACT), false, true);
+    query asked = {.options = {.mismatches = 4, .wildcards = true}, BY_VALUES, .length = 21, .only_slot = SLOTS};
+    for (size_t i = 0; i < asked.length; i++)
+        asked.symbols[i] = i % 4 ? SDX_GAP | 'N' : rng_below(&all.random, 4);
+    sdx_tolerant_matcher matcher;
+    sdx_seeds seeds;
+    assert_ok(sdx_tolerant_matcher_make(&matcher, (sdx_pattern){asked.symbols, asked.length}, &all.subject.settings,
+                                        SDX_SAME_VALUES, 4, true, &error) &&
+              sdx_seeds_make(&seeds, &matcher, all.snapshot, &error) &&
+              sdx_seeds_search(&seeds, all.snapshot, 0, &asked.options.budget, &error));
+    ck_assert_uint_lt(seeds.found_count, LONG_TEXT / 32);
+    ck_assert_uint_gt(check_query(&all, &asked), 0);
+    sdx_seeds_free(&seeds);
+    sdx_tolerant_matcher_free(&matcher);
+    release(&all);
+}
+END_TEST
+
 static const struct {
     double pattern[3], window[3];
     unsigned mismatches;
@@ -422,6 +445,7 @@ Suite *test_suite(void) {
     Suite *suite = suite_with_case("tolerant", &tests);
     tcase_add_loop_test(tests, every_index_agrees_with_the_oracle, 0, 2 * SDX_COUNT(KINDS));
     tcase_add_loop_test(tests, a_scan_loses_nothing_between_its_blocks, 0, 2);
+    tcase_add_test(tests, common_seeds_are_given_up_for_a_scan);
     tcase_add_loop_test(tests, intervals_hold_at_any_scale, 0, SDX_COUNT(INTERVALS));
     return suite;
 }
