@@ -98,6 +98,7 @@ export class Sketch {
   #draw() {
     const canvas = this.#canvas;
     const heights = heightsOfWords(this.#words, this.#alphabet);
+    for (const place of this.#wildcards) heights[place] = null;
     this.#fit(heights);
     canvas.classList.toggle("editable", this.#editable);
     if (!heights.length) {
