@@ -1,6 +1,6 @@
 """Clients write and query through all nodes, and the stream is trimmed, while nodes and the stream's leader fail or are
-cut off. Then NATS loses data, and the cluster is recovered. No answered write is lost, every answer is right or 503,
-and work goes on during and after each fault. MODEL_ROUNDS repeats it all.
+cut off. Then NATS loses data, and the cluster is recovered. No answered write is lost, every answer is right or a
+refusal, and work goes on during and after each fault. MODEL_ROUNDS repeats it all.
 """
 import math
 import os
@@ -25,7 +25,8 @@ from tests.support.server import Answer, require, seeded
 CLIENTS_A_NODE = 2
 REST_SECONDS = 0.04  # between a client's actions, on average
 PROGRESS = 10  # the writes, and the reads, that each node must answer in each phase
-OTHER_NODE_SECONDS = 2  # for which a client waits for another node than its own, which may have been paused
+OTHER_NODE_SECONDS = 0.5  # for which a client waits for another node than its own, which may have been paused
+OPTIONS: dict[str, object] = {"cluster_seconds": 3, "freeze_seconds": 2, "trim_bytes": "64KiB", "stream_bytes": "16MiB"}
 
 
 class Load:
@@ -53,7 +54,7 @@ class Load:
         except (OSError, HTTPException) as error:
             require(start < self.up_since[node] or timeout == OTHER_NODE_SECONDS, f"{node.name} failed: {error!r}")
             return None
-        return None if answer.status == 503 else answer
+        return None if answer.status in (503, 507) else answer
 
     def client(self, node: Node) -> Client:
         random = Random(self.random.random())
@@ -119,26 +120,41 @@ def uses(node: Node, server: Nats) -> bool:
 class Faults:
     def __init__(self, cluster: Cluster, network: Network | None, load: Load, random: Random) -> None:
         self.cluster, self.network, self.load, self.random = cluster, network, load, random
+        self.first = 1  # of the stream's sequences, when it was last looked at
+
+    def sequence(self, end: str) -> int:
+        def look() -> int:
+            return int(self.cluster.leader().stream().get("state", {}).get(f"{end}_seq", 0))
+        return wait_for("the stream", look)
 
     def await_trim(self) -> None:
-        def state(name: str) -> int:
-            return int(self.cluster.leader().stream().get("state", {}).get(name, 0))
-        first = wait_for("the stream's start", partial(state, "first_seq"))
-        self.load.wait_for("a trim", lambda: state("first_seq") > first)
+        """For one since the last call."""
+        self.load.wait_for("a trim", lambda: self.sequence("first") > self.first)
+        self.first = self.sequence("first")
+
+    def trim_past(self, absent: Node) -> None:
+        """Trims wait for a node that is away until the stream is half full."""
+        last, large = self.sequence("last"), self.load.replacements[1]
+        client = self.load.client(next(node for node in self.cluster.nodes if node is not absent))
+        self.load.wait_for(f"a trim past {absent.name}", lambda: large.write(client) and self.sequence("first") > last)
 
     def disturb(self, victim: Node | Nats, fault: str) -> None:
         if isinstance(victim, Node):
             self.load.up_since[victim] = math.inf
-        {"paused": victim.pause, "stopped": victim.stop}.get(fault, victim.kill)()
+        {"paused": victim.pause, "left behind": victim.pause, "stopped": victim.stop}.get(fault, victim.kill)()
         self.load.require_progress(f"while {victim.name} is {fault}")
         if isinstance(victim, Node) and fault == "wiped":
             shutil.rmtree(victim.data)
-        if fault == "paused":
+        if isinstance(victim, Node) and fault == "left behind":
+            self.trim_past(victim)
+        copies = victim.log.read_text().count('"copying_shard"')
+        if victim.running():
             victim.resume()
         else:
             victim.start()
+        if fault in ("wiped", "left behind"):
+            self.load.wait_for("a shard's copy", lambda: victim.log.read_text().count('"copying_shard"') > copies)
         victim.wait_until_ready()
-        require(fault != "wiped" or '"copying_shard"' in victim.output(), f"{victim.name} copied no shard")
         if isinstance(victim, Node):
             self.load.up_since[victim] = monotonic()
         self.load.require_progress(f"after {victim.name} was {fault}")
@@ -156,20 +172,24 @@ class Faults:
         if not uses(node, leader):
             self.disturb(node, "stopped")
         with network.cut_off(leader.host), ThreadPoolExecutor() as pool:
-            self.load.require_progress(f"while {leader.name} and {node.name} are cut off", but=node)
             small = self.load.replacements[0]
             tries = [pool.submit(action, self.load.client(node)) for action in (small.read, small.write)]
+            self.load.require_progress(f"while {leader.name} and {node.name} are cut off", but=node)
             require(not any(each.result() for each in tries), f"{node.name} answered while it was cut off")
-        leader.wait_until_ready()
         self.load.require_progress("after the partition")
 
     def inflict_all(self) -> None:
-        faults = [*(partial(self.disturb_node, fault) for fault in ("killed", "paused", "wiped")),
-                  *(partial(self.disturb_leader, fault) for fault in ("killed", "paused")),
-                  *([partial(self.partition, self.network)] if self.network else [])]
+        """The partition comes last, since NATS may need many seconds after it until it can bear another fault."""
+        faults = [*(partial(self.disturb_node, fault) for fault in ("killed", "paused", "wiped", "left behind")),
+                  *(partial(self.disturb_leader, fault) for fault in ("killed", "paused"))]
         for fault in self.random.sample(faults, len(faults)):
             self.await_trim()
             fault()
+        self.await_trim()
+        self.save_stores()
+        self.load.require_progress("that NATS will lose")
+        if self.network:
+            self.partition(self.network)
 
     def save_stores(self) -> None:
         """Copies what NATS has at one instant."""
@@ -195,17 +215,18 @@ class Faults:
                 server.store.with_suffix(".saved").rename(server.store)
         start_all(servers)
         command = [os.environ["SHAPEDEX_BINARY"], "recover", "--nats", ",".join(server.url for server in servers),
-                   "--data", *(str(node.data) for node in nodes)]
+                   "--cluster-seconds", str(TIMEOUT_SECONDS // 2), "--data", *(str(node.data) for node in nodes)]
         report = subprocess.run(command, env=nodes[0].environment, stdout=subprocess.PIPE, text=True, check=True,
                                 timeout=TIMEOUT_SECONDS).stdout
         require(end is Node.kill or report.endswith("recovered\t0\n"), f"the recovery reports losses:\n{report}")
         start_all(nodes)
+        self.first = self.sequence("first")
 
 
 def start_cluster(scratch: Scratch, hosts: list[Host]) -> Cluster:
     """Each host has a NATS server, and a node that begins with that server and learns of the others from it."""
     key = os.urandom(16).hex()
-    cluster = Cluster(scratch, hosts, (), {"cluster_seconds": 3, "freeze_seconds": 2, "trim_bytes": "64KiB"})
+    cluster = Cluster(scratch, hosts, (), OPTIONS)
     for number, (server, shards) in enumerate(zip(cluster.servers, ("0,1/3", "1,2/3", "0,2/3"))):
         options = cluster.options | {"nats": server.url, "shards": shards, "api_key": key}
         cluster.nodes.append(Node(scratch, f"node{number}", options, server.host))
@@ -228,8 +249,6 @@ def main() -> None:
         for _ in range(int(os.environ.get("MODEL_ROUNDS", 1))):
             with load.running():
                 faults.inflict_all()
-                faults.save_stores()
-                load.require_progress("that NATS will lose")
             load.check()
             faults.recover()
             load.check()

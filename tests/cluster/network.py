@@ -13,6 +13,8 @@ from tests.support.processes import Host, Process, Scratch, wait_for
 
 SUBNET = "192.0.2"  # reserved for examples
 TEST_ADDRESS = f"{SUBNET}.254"
+# TCP gives up after three seconds. Else it retries ever more rarely, and a partition outlasts its cause by a minute.
+SHORTEN_RETRIES = "echo 3 >/proc/sys/net/ipv4/tcp_retries2"
 MARK = "SHAPEDEX_TEST_LEFT_NAMESPACE"
 
 
@@ -26,7 +28,7 @@ def isolate() -> str | None:
         return None
     os.environ["PATH"] += ":/usr/sbin:/sbin"
     unshare = ["unshare", "--net", *(["--map-root-user"] if os.geteuid() else [])]
-    trial = "ip link add name hub type bridge && ip link add name near type veth peer name far"
+    trial = f"ip link add name hub type bridge && ip link add name near type veth peer name far && {SHORTEN_RETRIES}"
     tried = subprocess.run([*unshare, "sh", "-c", trial], capture_output=True, text=True)
     if tried.returncode:
         return tried.stderr.strip() or f"unshare ended with status {tried.returncode}"
@@ -56,6 +58,7 @@ class Network:
            f"route add {host.address} dev test{number} src {TEST_ADDRESS}")
         ip("link set lo up", "link set peers up", "link set test up", f"address add {host.address}/24 dev peers",
            f"route add {TEST_ADDRESS} dev test src {host.address}", host=host)
+        subprocess.run([*host.enter, "sh", "-c", SHORTEN_RETRIES], check=True)
         return host
 
     @contextmanager
