@@ -34,6 +34,23 @@ static bool require_holders(uint64_t shards, uint64_t covered, const char *purpo
                     (unsigned)__builtin_ctzll(shards & ~covered), purpose);
 }
 
+/* Only a ready node gives copies, so nodes that each lack a shard of another would wait for ever. */
+static bool require_sources(sdx_shards wanted, uint64_t held, uint64_t covered, sdx_error *error) {
+    uint64_t missing = wanted.held & ~held & ~covered;
+    if (!missing || !held)
+        return require_holders(missing, covered, "which this node has to copy", error);
+    sdx_buffer list = {0};
+    for (; held; held &= held - 1)
+        sdx_buffer_printf(&list, "%s%d", list.size ? "," : "", __builtin_ctzll(held));
+    if (sdx_buffer_check(&list, error))
+        sdx_error_set(error, SDX_UNAVAILABLE,
+                      "no other ready node holds shard %d, which this node has to copy; start one, or if that waits "
+                      "for this one, first start this node with --shards %s/%u",
+                      __builtin_ctzll(missing), list.data, wanted.count);
+    sdx_buffer_free(&list);
+    return false;
+}
+
 static bool get_source(sdx_replica *replica, sdx_peer_source *source, sdx_error *error) {
     pthread_mutex_lock(&replica->mutex);
     *source = replica->source;
@@ -131,8 +148,7 @@ bool sdx_replica_complete_shards(sdx_replica *replica, sdx_error *error) {
     if (is_whole && wanted & ~held & ~covered)
         return start_from_first_entry(replica, wanted & ~held, error);
     if ((!is_whole && !require_holders(held & ~wanted, covered, "which --shards takes from this node", error)) ||
-        !require_holders(wanted & ~held, covered, "which this node has to copy", error) ||
-        !set_held(replica, held & wanted, error))
+        !require_sources(replica->options.shards, held, covered, error) || !set_held(replica, held & wanted, error))
         return false;
     for (unsigned shard = 0; shard < replica->options.shards.count; shard++) {
         if ((held & ~wanted) >> shard & 1)

@@ -35,6 +35,12 @@ def copy_shards(cluster: Cluster) -> None:
     wait_for_trim(cluster)
 
     second.stop()
+    first.stop()
+    first.options["shards"] = "0,1/2"
+    require_waiting(first, "start this node with --shards 0/2")
+    first.stop()
+    first.options["shards"] = "0/2"
+    start_all([first])
     empty = cluster.add_node("0,1/2")
     require_waiting(empty, "no other ready node holds shard 1")
     start_all([second])
