@@ -64,7 +64,8 @@ def read_beside_an_import(cluster: Cluster) -> None:
     server = cluster.servers[0]
     reader, slow = cluster.start_nodes("0/1", "0/1")
     add(reader, "early", 10)
-    wait_for("the nodes to meet", lambda: sum(n["ready"] for n in reader.send("GET", "/v1/cluster").json()["nodes"]) == 2)
+    wait_for("the nodes to meet",
+             lambda: sum(n["ready"] for n in reader.send("GET", "/v1/cluster").json()["nodes"]) == 2)
     slow.pause()
     with ThreadPoolExecutor() as pool:
         upload = pool.submit(reader.expect, 200, "POST", f"{PATH}/texts", file("large", 100, 15_000))
