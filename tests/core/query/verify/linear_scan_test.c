@@ -5,6 +5,8 @@
 
 enum { LONGEST_TEXT = 3 * SDX_LINEAR_SCAN_STEP, LONGEST_PATTERN = 70, PATTERNS = 4 };
 
+static const oracle_match MATCHES[] = {BY_MINIMA, BY_MAXIMA, BY_ORDER, BY_VALUES};
+
 static void check_pattern(const plain_text *plain, const sdx_text *text, sdx_pattern pattern, oracle_match match) {
     static const sdx_strictness STRICTNESS[] = {[BY_MINIMA] = SDX_SAME_SHAPE,
                                                 [BY_MAXIMA] = SDX_SAME_SHAPE,
@@ -46,7 +48,7 @@ START_TEST(finds_what_the_oracle_finds) {
         for (int i = 0; i < PATTERNS; i++) {
             sdx_symbol symbols[LONGEST_PATTERN];
             size_t length = random_pattern(&random, &plain, 1, LONGEST_PATTERN, symbols);
-            check_pattern(&plain, &text, (sdx_pattern){symbols, length}, (oracle_match)_i);
+            check_pattern(&plain, &text, (sdx_pattern){symbols, length}, MATCHES[_i]);
         }
         sdx_packer_free(&packer);
         free(plain.symbols);
@@ -57,6 +59,6 @@ END_TEST
 Suite *test_suite(void) {
     TCase *tests;
     Suite *suite = suite_with_case("linear_scan", &tests);
-    tcase_add_loop_test(tests, finds_what_the_oracle_finds, BY_MINIMA, BY_VALUES + 1);
+    tcase_add_loop_test(tests, finds_what_the_oracle_finds, 0, SDX_COUNT(MATCHES));
     return suite;
 }
