@@ -154,22 +154,29 @@ static bool catch_up(recovery *self, node *each, uint64_t barrier, sdx_error *er
 }
 
 static bool is_better(const node *each, const node *best) {
-    return !best || applied_by(each) > applied_by(best) ||
+    return applied_by(each) > applied_by(best) ||
            (applied_by(each) == applied_by(best) && best->has_diverged && !each->has_diverged);
 }
 
-/* Since one order decides all shards, no two nodes will wait to copy from each other. */
+/* Requires a shard that some directory has. */
+static node *best_holder(const recovery *self, unsigned shard) {
+    node *best = self->nodes;
+    for (node *each = best + 1; each < self->nodes + self->count; each++)
+        if (each->storage.stores[shard] && (!best->storage.stores[shard] || is_better(each, best)))
+            best = each;
+    return best;
+}
+
+/* One order decides all shards, so that of two nodes with whole directories only one has to copy from the other. */
 static void choose_keepers(recovery *self) {
-    for (node *each = self->nodes; each < self->nodes + self->count; each++) {
+    self->lead = self->nodes;
+    for (node *each = self->nodes + 1; each < self->nodes + self->count; each++)
         if (is_better(each, self->lead))
             self->lead = each;
-        for (unsigned shard = 0; shard < self->shards.count; shard++)
-            if (each->storage.stores[shard] && is_better(each, self->keepers[shard]))
-                self->keepers[shard] = each;
-    }
     self->catalog = &self->lead->storage.catalog;
     self->last = SDX_MAX(self->last, applied_by(self->lead));
     for (unsigned shard = 0; shard < self->shards.count; shard++) {
+        self->keepers[shard] = best_holder(self, shard);
         sdx_buffer_printf(self->report, "shard\t%u\t", shard);
         report_field(self, sdx_span_of(self->keepers[shard]->path), "\t");
         sdx_buffer_printf(self->report, "%" PRIu64 "\n", applied_by(self->keepers[shard]));

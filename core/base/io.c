@@ -55,7 +55,8 @@ bool sdx_write_chunks(int descriptor, const sdx_span *chunks, size_t count, sdx_
     size_t size = 0;
     for (size_t i = 0; i < count; i++) {
         if (chunks[i].size <= sizeof gathered - size) {
-            memcpy(gathered + size, chunks[i].data, chunks[i].size);
+            if (chunks[i].size)
+                memcpy(gathered + size, chunks[i].data, chunks[i].size);
             size += chunks[i].size;
             continue;
         }

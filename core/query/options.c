@@ -30,7 +30,7 @@ static sdx_symbol complement_of(sdx_symbol symbol) {
     static const char PAIRS[] = "RYKMBVDH";
     if (!sdx_is_gap(symbol))
         return LAST_BASE - symbol;
-    const char *letter = memchr(PAIRS, (int)(symbol - SDX_GAP), strlen(PAIRS));
+    const char *letter = memchr(PAIRS, (int)(symbol - SDX_GAP), sizeof PAIRS - 1);
     return letter ? SDX_GAP | (sdx_symbol)PAIRS[(letter - PAIRS) ^ 1] : symbol;
 }
 

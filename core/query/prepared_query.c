@@ -65,13 +65,13 @@ static bool is_tolerant(sdx_pattern pattern, const sdx_settings *settings, const
            (options->wildcards && sdx_pattern_has_wildcards(pattern, sdx_settings_alphabet(settings)));
 }
 
-static bool make_tolerant(sdx_prepared_query *query, const sdx_pattern *patterns, sdx_error *error) {
+static bool make_tolerant(sdx_prepared_query *query, const sdx_pattern *patterns, size_t strands, sdx_error *error) {
     const sdx_settings *settings = &query->snapshot->settings;
     const sdx_query_options *options = query->options;
     sdx_strictness match = options->match ? options->match : sdx_strictness_of(settings);
-    query->tolerant = sdx_allocate_zeroed(query->strands, sizeof *query->tolerant, error);
+    query->tolerant = sdx_allocate_zeroed(strands, sizeof *query->tolerant, error);
     bool ok = query->tolerant && sdx_pattern_long_enough(query->length, sdx_settings_min_pattern(settings), error);
-    for (size_t i = 0; ok && i < query->strands; i++)
+    for (size_t i = 0; ok && i < strands; i++)
         ok = sdx_tolerant_matcher_make(&query->tolerant[i].matcher, patterns[i], settings, match,
                                        (unsigned)options->mismatches, options->wildcards, error) &&
              sdx_seeds_make(&query->tolerant[i].seeds, &query->tolerant[i].matcher, query->snapshot, error);
@@ -89,7 +89,7 @@ bool sdx_query_prepare(sdx_prepared_query *query, const sdx_snapshot *snapshot, 
         return false;
     const sdx_pattern patterns[SDX_MAX_STRANDS] = {pattern, {query->complement, pattern.length}};
     return (is_tolerant(pattern, settings, options)
-                ? make_tolerant(query, patterns, error)
+                ? make_tolerant(query, patterns, strands, error)
                 : sdx_plans_make(&query->plan_memory, settings, patterns, strands, query->plans, error)) &&
            make_filters(query, patterns, strands, error);
 }

@@ -172,7 +172,7 @@ def watch(cluster: Cluster) -> None:
         status = node.expect(200, "GET", "/v1/cluster").json()
         nodes = sorted((each["shards"], each["live"], each["ready"], each["lag"] > 0) for each in status["nodes"])
         return wanted == (nodes, status["uncovered_shards"], status["stream"]["copies"])
-    whole = [([0, 2], True, True, False), ([1], True, True, False)], [], 1
+    whole: tuple[list[object], list[int], int] = [([0, 2], True, True, False), ([1], True, True, False)], [], 1
     wait_for("both nodes to be listed", partial(shows, whole))
     other.stop()
     add(node, "more", 1)

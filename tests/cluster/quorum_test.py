@@ -23,7 +23,7 @@ def main() -> None:
         first, second = (server for server in cluster.servers if server is not leader)
         first.kill()
         wait_for("two copies of the stream",
-                 lambda: nodes[0].send("GET", "/v1/cluster").json().get("stream", {}).get("copies") == 2)
+                 lambda: bool(nodes[0].send("GET", "/v1/cluster").json().get("stream", {}).get("copies") == 2))
         second.kill()
         require_no_answers()
         leader.kill()

@@ -40,7 +40,8 @@ def write_through_a_node_that_is_behind(cluster: Cluster) -> None:
     other, = cluster.start_nodes("0/1")
     with relaying(cluster.servers[0], 1 << 30) as relay, ThreadPoolExecutor() as pool:
         behind, = cluster.start_nodes("0/1", nats=relay.url)
-        changes = ({}, [1, 2]), ({"circular": True}, [1, 2]), ({"alphabet": "dna"}, "ACGT")
+        changes: list[tuple[dict[str, object], object]] = [
+            ({}, [1, 2]), ({"circular": True}, [1, 2]), ({"alphabet": "dna"}, "ACGT")]
         for settings, values in changes:
             relay.stall()
             other.send("DELETE", PATH)
@@ -65,14 +66,14 @@ def read_beside_an_import(cluster: Cluster) -> None:
     reader, slow = cluster.start_nodes("0/1", "0/1")
     add(reader, "early", 10)
     wait_for("the nodes to meet",
-             lambda: sum(n["ready"] for n in reader.send("GET", "/v1/cluster").json()["nodes"]) == 2)
+             lambda: sum(bool(n["ready"]) for n in reader.send("GET", "/v1/cluster").json()["nodes"]) == 2)
     slow.pause()
     with ThreadPoolExecutor() as pool:
         upload = pool.submit(reader.expect, 200, "POST", f"{PATH}/texts", file("large", 100, 15_000))
         body = b'{"last_by_subj": "shapedex.shapedex.journal.*.log.entry"}'
         before = reader.metric("applied_sequence")
         wait_for("the import's entry",
-                 lambda: server.request("$JS.API.STREAM.MSG.GET.shapedex", body)["message"]["seq"] > before)
+                 lambda: int(server.request("$JS.API.STREAM.MSG.GET.shapedex", body)["message"]["seq"]) > before)
         require_count(reader, 10)
         reader.expect(200, "GET", "/v1/collections")
         upload.result()

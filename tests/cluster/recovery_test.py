@@ -32,7 +32,7 @@ def lose_the_end(cluster: Cluster) -> None:
     server, backup = cluster.servers[0], cluster.scratch.directory / "backup"
     nodes = ahead, behind, spare = cluster.start_nodes("0/2", "1/2", "0,1/2")
     add(ahead, "early", 20, 15_000)
-    wait_for("a trim", lambda: server.stream()["state"]["first_seq"] > 1)
+    wait_for("a trim", lambda: int(server.stream()["state"]["first_seq"]) > 1)
     require("stop" in recover(cluster, nodes, 1), "a running node's directory was taken")
     spare.stop()
     require("stop all nodes" in recover(cluster, [spare], 1), "a running node was overlooked")

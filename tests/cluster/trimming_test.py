@@ -11,7 +11,7 @@ OTHERS = {"exact": "match=exact", "minimal": "storage=minimal"}
 
 
 def wait_for_trim(cluster: Cluster) -> None:
-    wait_for("the stream to be trimmed", lambda: cluster.servers[0].stream()["state"]["bytes"] < TRIM_BYTES)
+    wait_for("the stream to be trimmed", lambda: int(cluster.servers[0].stream()["state"]["bytes"]) < TRIM_BYTES)
 
 
 def require_waiting(node: Node, cause: str) -> None:

@@ -125,7 +125,8 @@ class Tour:
         self.call(200, "count", {"patterns": [[1, 2], "C4 E4"], "min_count": 2})
         tolerant: dict[str, object] = {"pattern": "1,NA,9", "match": "interval", "mismatches": 1,
                                        "wildcards": True, "sort": "mismatches"}
-        for name, extra in {**extras, "extract": {"left_out": True}}.items():
+        extras["extract"] = {"left_out": True}
+        for name, extra in extras.items():
             answer = self.call(200, name, tolerant | extra).json()
             require(self.call(200, f"{name}ByUrl", None, tolerant | extra).json() == answer, "GET differs")
             require(name == "count" or {"mismatches", *extra} < answer["hits"][0].keys(), f"{answer} lacks a member")
