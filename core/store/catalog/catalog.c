@@ -37,7 +37,17 @@
     "  UNIQUE (collection, id));"
 
 const char SDX_CATALOG_TABLES[] = TABLES;
-static const char SCHEMA[] = "PRAGMA auto_vacuum = FULL;" TABLES SET_VERSION;
+
+#define LATER_TABLES(TABLE)                                                              \
+    TABLE("state", "collection TEXT NOT NULL, kind INTEGER NOT NULL, key BLOB NOT NULL," \
+                   "checksum INTEGER NOT NULL, value BLOB NOT NULL, UNIQUE (collection, kind, key)")
+
+#define AS_ROW(name, columns) {name, columns},
+#define AS_CREATION(name, columns) "CREATE TABLE IF NOT EXISTS main." name " (" columns ");"
+#define AS_UPGRADE(name, columns) "DROP TABLE IF EXISTS temp." name ";" AS_CREATION(name, columns)
+
+const sdx_later_table SDX_LATER_TABLES[] = {LATER_TABLES(AS_ROW){0}};
+static const char SCHEMA[] = "PRAGMA auto_vacuum = FULL;" TABLES LATER_TABLES(AS_CREATION) SET_VERSION;
 
 static bool is_missing(const char *path) {
     struct stat status;
@@ -46,6 +56,26 @@ static bool is_missing(const char *path) {
 
 static bool read_version(sdx_catalog *catalog, uint64_t *version, sdx_error *error) {
     return sdx_database_query(&catalog->database, "PRAGMA user_version", NULL, 0, sdx_read_integer, version, error);
+}
+
+bool sdx_catalog_has_table(sdx_catalog *catalog, const char *name, bool *has, sdx_error *error) {
+    uint64_t count = 0;
+    bool ok = sdx_database_query(&catalog->database, "SELECT count(*) FROM main.sqlite_schema WHERE name = ?",
+                                 SDX_ARGUMENTS({.text = name}), sdx_read_integer, &count, error);
+    *has = count > 0;
+    return ok;
+}
+
+static bool add_stand_ins(sdx_catalog *catalog, sdx_error *error) {
+    for (const sdx_later_table *table = SDX_LATER_TABLES; table->name; table++) {
+        bool has;
+        if (!sdx_catalog_has_table(catalog, table->name, &has, error) ||
+            (!has && !sdx_database_script_of(&catalog->database, error, "CREATE TEMP TABLE %s (%s)", table->name,
+                                             table->columns)))
+            return false;
+        catalog->was_older |= !has;
+    }
+    return true;
 }
 
 bool sdx_catalog_open(sdx_catalog *catalog, const sdx_io *io, const char *path, bool read_only, sdx_error *error) {
@@ -65,6 +95,8 @@ bool sdx_catalog_open(sdx_catalog *catalog, const sdx_io *io, const char *path, 
     if (version == 0)
         return sdx_fail(error, SDX_DAMAGED, "%s is not a catalog; restore the data directory from a backup", path);
     catalog->was_older = version < FORMAT_VERSION;
+    if (!add_stand_ins(catalog, error))
+        return sdx_fail_at(error, "%s", path);
     if (read_only)
         return true;
     return (sdx_database_make_durable(database, error) &&
@@ -186,13 +218,14 @@ static bool change(sdx_catalog *catalog, const char *sql, const sdx_argument *ar
     return sdx_database_change(&catalog->database, sql, arguments, count, append_file, &catalog->dropped, error);
 }
 
-/* The version rises in the transaction that first stores texts. Until that commits, the release that made the directory
- * can still open it.
+/* The version rises in the transaction that first stores anything but a collection. Until that commits, the release
+ * that made the directory can still open it. A transaction that is rolled back brings the stand-ins back.
  */
-static bool raise_version(sdx_catalog *catalog, sdx_error *error) {
-    uint64_t version = FORMAT_VERSION;
-    return (!catalog->was_older || read_version(catalog, &version, error)) &&
-           (version == FORMAT_VERSION || sdx_database_script(&catalog->database, SET_VERSION, error));
+bool sdx_catalog_upgrade(sdx_catalog *catalog, sdx_error *error) {
+    uint64_t stand_ins = 0;
+    return (!catalog->was_older || sdx_database_change(&catalog->database, "SELECT count(*) FROM temp.sqlite_schema",
+                                                       NULL, 0, sdx_read_integer, &stand_ins, error)) &&
+           (!stand_ins || sdx_database_script(&catalog->database, LATER_TABLES(AS_UPGRADE) SET_VERSION, error));
 }
 
 bool sdx_catalog_add_collection(sdx_catalog *catalog, const char *name, const sdx_settings *settings,
@@ -207,7 +240,13 @@ bool sdx_catalog_add_collection(sdx_catalog *catalog, const char *name, const sd
     return ok;
 }
 
+#define AS_DELETION(name, columns) "DELETE FROM " name " WHERE collection = ?",
+
 bool sdx_catalog_drop_collection(sdx_catalog *catalog, const char *name, sdx_error *error) {
+    static const char *const DELETIONS[] = {LATER_TABLES(AS_DELETION) NULL};
+    for (const char *const *sql = DELETIONS; *sql; sql++)
+        if (!change(catalog, *sql, SDX_ARGUMENTS({.text = name}), error))
+            return false;
     return change(catalog, "DELETE FROM files WHERE collection = ? RETURNING number", SDX_ARGUMENTS({.text = name}),
                   error) &&
            /* A damaged collection may lack the row from which these would cascade. */
@@ -219,7 +258,7 @@ bool sdx_catalog_drop_collection(sdx_catalog *catalog, const char *name, sdx_err
 bool sdx_catalog_add_file(sdx_catalog *catalog, const char *name, sdx_file_id file, sdx_error *error) {
     return change(catalog, "INSERT INTO files VALUES (?, ?, ?)",
                   SDX_ARGUMENTS({.integer = file.number}, {.text = name}, {.integer = file.checksum}), error) &&
-           raise_version(catalog, error);
+           sdx_catalog_upgrade(catalog, error);
 }
 
 bool sdx_catalog_drop_file(sdx_catalog *catalog, uint64_t file, sdx_error *error) {
@@ -238,7 +277,7 @@ bool sdx_catalog_log(sdx_catalog *catalog, const char *name, sdx_span text, sdx_
                   SDX_ARGUMENTS({.text = name}, {.bytes = sdx_text_id(text)}, {.integer = sdx_checksum(text)},
                                 {.bytes = text}),
                   error) &&
-           raise_version(catalog, error);
+           sdx_catalog_upgrade(catalog, error);
 }
 
 bool sdx_catalog_unlog(sdx_catalog *catalog, const char *name, sdx_span id, sdx_error *error) {

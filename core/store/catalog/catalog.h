@@ -18,7 +18,7 @@ typedef struct {
 
 typedef struct {
     sdx_database database;
-    bool was_older;        /* it had an earlier format version when it was opened */
+    bool was_older;        /* it had an earlier format version, or lacked a later table, when it was opened */
     sdx_file_list dropped; /* by this transaction; whoever ends it deletes them, or not, and empties the list */
 } sdx_catalog;
 
@@ -30,6 +30,18 @@ void sdx_catalog_close(sdx_catalog *catalog);
 /* What repair.c shares with the readers. */
 
 extern const char SDX_CATALOG_TABLES[];
+
+/* The tables that a catalog of format 1 lacks. Until sdx_catalog_upgrade makes them, empty temporary ones stand in.
+ * Each has rowids, a column `collection`, and one UNIQUE constraint, which begins with that. Its reader checks the rest
+ * of a row by a checksum. Dropping a collection and repairing the catalog need no more than this list.
+ */
+typedef struct {
+    const char *name, *columns; /* the list ends with a NULL name */
+} sdx_later_table;
+
+extern const sdx_later_table SDX_LATER_TABLES[];
+
+bool sdx_catalog_has_table(sdx_catalog *catalog, const char *name, bool *has, sdx_error *error);
 
 /* Two rows tell of each collection, so its name outlasts damage to either. */
 #define SDX_CATALOG_NAMES "SELECT name FROM collections UNION SELECT collection FROM settings WHERE name = 'match'"
@@ -62,6 +74,9 @@ bool sdx_catalog_each_logged(sdx_catalog *catalog, const char *name, sdx_logged_
 bool sdx_catalog_removals(sdx_catalog *catalog, uint64_t file, sdx_text_list *texts, sdx_error *error);
 
 /* Changing. */
+
+/* Raises an older catalog to this format, within the transaction. Call it before writing to a later table. */
+bool sdx_catalog_upgrade(sdx_catalog *catalog, sdx_error *error);
 
 bool sdx_catalog_add_collection(sdx_catalog *catalog, const char *name, const sdx_settings *settings, sdx_error *error);
 bool sdx_catalog_drop_collection(sdx_catalog *catalog, const char *name, sdx_error *error);

@@ -2,6 +2,7 @@
 
 #include <errno.h>
 #include <limits.h>
+#include <stdarg.h>
 #include <stdio.h>
 #include <sys/stat.h>
 
@@ -112,6 +113,16 @@ bool sdx_database_script(sdx_database *database, const char *sql, sdx_error *err
     errno = 0;
     int status = sqlite3_exec(database->handle, sql, NULL, NULL, NULL);
     return status == SQLITE_OK || fail(database, status, error);
+}
+
+bool sdx_database_script_of(sdx_database *database, sdx_error *error, const char *format, ...) {
+    char sql[2048];
+    va_list arguments;
+    va_start(arguments, format);
+    int size = vsnprintf(sql, sizeof sql, format, arguments);
+    va_end(arguments);
+    return size >= 0 && (size_t)size < sizeof sql ? sdx_database_script(database, sql, error)
+                                                  : sdx_fail(error, SDX_INTERNAL, "a script of SQL is too long");
 }
 
 static int prepare(sdx_database *database, const char *sql, sqlite3_stmt **statement) {

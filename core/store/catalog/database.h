@@ -8,7 +8,7 @@
 
 #include "core/base/io.h"
 
-enum { SDX_MAX_STATEMENTS = 32 };
+enum { SDX_MAX_STATEMENTS = 48 };
 
 typedef struct {
     sqlite3 *handle;
@@ -54,6 +54,9 @@ bool sdx_database_make_durable(sdx_database *database, sdx_error *error);
 
 /* Runs any number of statements that are not worth keeping. */
 bool sdx_database_script(sdx_database *database, const char *sql, sdx_error *error);
+
+/* The same for a short script with the arguments of printf, which must come from the program itself. */
+bool sdx_database_script_of(sdx_database *database, sdx_error *error, const char *format, ...) SDX_PRINTF(3);
 
 /* Runs one statement, a string literal, and hands each row to `read`, which may run other statements. */
 bool sdx_database_query(sdx_database *database, const char *sql, const sdx_argument *arguments, size_t count,

@@ -66,6 +66,35 @@ static const char COPY_BACK[] =
     "DROP TABLE temp.removals;"
     "INSERT OR IGNORE INTO main.log SELECT collection, id, checksum, text FROM temp.log; DROP TABLE temp.log";
 
+/* The same steps for a later table. A row whose collection differs from that in its index damages that collection. */
+static bool rebuild_later_table(sdx_database *database, const sdx_later_table *table, bool read_only,
+                                sdx_error *error) {
+    const char *name = table->name;
+    return sdx_database_script_of(
+               database, error,
+               "INSERT INTO settings SELECT DISTINCT collection, '" SDX_CATALOG_DAMAGED "', '' FROM ("
+               "  SELECT rowid AS number, collection FROM main.%s NOT INDEXED "
+               "  UNION ALL SELECT rowid, collection FROM main.%s INDEXED BY sqlite_autoindex_%s_1) "
+               "GROUP BY number, collection HAVING count(*) != 2 AND collection IN (" SDX_CATALOG_NAMES ");"
+               "CREATE TEMP TABLE %s AS SELECT * FROM main.%s NOT INDEXED WHERE collection IN (" SDX_CATALOG_NAMES ")",
+               name, name, name, name, name) &&
+           (read_only ||
+            sdx_database_script_of(database, error,
+                                   "DROP TABLE main.%s; CREATE TABLE main.%s (%s);"
+                                   "INSERT OR IGNORE INTO main.%s SELECT * FROM temp.%s; DROP TABLE temp.%s",
+                                   name, name, table->columns, name, name, name));
+}
+
+static bool rebuild_later_tables(sdx_catalog *catalog, bool read_only, sdx_error *error) {
+    for (const sdx_later_table *table = SDX_LATER_TABLES; table->name; table++) {
+        bool has;
+        if (!sdx_catalog_has_table(catalog, table->name, &has, error) ||
+            (has && !rebuild_later_table(&catalog->database, table, read_only, error)))
+            return false;
+    }
+    return true;
+}
+
 static void removal_checksum(sqlite3_context *call, int count, sqlite3_value **values) {
     (void)count;
     uint64_t file = (uint64_t)sqlite3_value_int64(values[0]), text = (uint64_t)sqlite3_value_int64(values[1]);
@@ -97,9 +126,11 @@ static bool read_fault(void *key_changed, sqlite3_stmt *row, sdx_error *error) {
     return true;
 }
 
-static bool rebuild(sdx_database *database, bool read_only, sdx_error *error) {
+static bool rebuild(sdx_catalog *catalog, bool read_only, sdx_error *error) {
+    sdx_database *database = &catalog->database;
     bool ok = sdx_database_script(database, "BEGIN", error) && sdx_database_script(database, COPY, error) &&
               sdx_database_query(database, FIND_STRAYS, NULL, 0, fail_with_fault, NULL, error) &&
+              rebuild_later_tables(catalog, read_only, error) &&
               (read_only || (sdx_database_script(database, DROP_TABLES, error) &&
                              sdx_database_script(database, SDX_CATALOG_TABLES, error) &&
                              sdx_database_script(database, COPY_BACK, error))) &&
@@ -120,6 +151,6 @@ bool sdx_catalog_repair(sdx_catalog *catalog, bool read_only, sdx_error *error) 
     if (!key_changed)
         return true;
     /* A damaged collection may lack the row that its others refer to. */
-    bool ok = sdx_database_script(database, "PRAGMA foreign_keys = OFF", error) && rebuild(database, read_only, error);
+    bool ok = sdx_database_script(database, "PRAGMA foreign_keys = OFF", error) && rebuild(catalog, read_only, error);
     return sdx_database_script(database, "PRAGMA foreign_keys = ON", error) && ok;
 }
