@@ -4,12 +4,16 @@
 
 #include "core/query/verify/linear_scan.h"
 
-static bool check_options(const sdx_settings *settings, const sdx_query_options *options, sdx_error *error) {
+bool sdx_query_check_matching(const sdx_query_options *options, const sdx_settings *settings, sdx_error *error) {
     return sdx_strands_check(options->both_strands, settings, error) &&
            sdx_query_check_match(options, settings, error) &&
            (!sdx_query_narrows(options, settings) || sdx_settings_need_values(settings, "a stricter match", error)) &&
            (!options->mismatches || sdx_settings_need_values(settings, "mismatches", error)) &&
-           (!options->wildcards || sdx_settings_need_values(settings, "wildcards", error)) &&
+           (!options->wildcards || sdx_settings_need_values(settings, "wildcards", error));
+}
+
+static bool check_options(const sdx_settings *settings, const sdx_query_options *options, sdx_error *error) {
+    return sdx_query_check_matching(options, settings, error) &&
            (options->sort != SDX_BY_DISTANCE || sdx_settings_need_values(settings, "sorting by distance", error)) &&
            (!options->exclude || sdx_settings_need_positions(settings, "exclude", error)) &&
            (!sdx_query_choice(options) || sdx_settings_need_positions(settings, sdx_query_choice(options), error));
@@ -60,7 +64,7 @@ static bool make_filters(sdx_prepared_query *query, const sdx_pattern *patterns,
     return ok;
 }
 
-static bool is_tolerant(sdx_pattern pattern, const sdx_settings *settings, const sdx_query_options *options) {
+bool sdx_query_is_tolerant(sdx_pattern pattern, const sdx_settings *settings, const sdx_query_options *options) {
     return options->mismatches || options->match == SDX_SAME_INTERVALS ||
            (options->wildcards && sdx_pattern_has_wildcards(pattern, sdx_settings_alphabet(settings)));
 }
@@ -88,8 +92,8 @@ bool sdx_query_prepare(sdx_prepared_query *query, const sdx_snapshot *snapshot, 
         (options->both_strands && !make_complement(query, pattern, error)))
         return false;
     const sdx_pattern patterns[SDX_MAX_STRANDS] = {pattern, {query->complement, pattern.length}};
-    return (is_tolerant(pattern, settings, options)
-                ? make_tolerant(query, patterns, strands, error)
+    return (sdx_query_is_tolerant(pattern, settings, options)
+                ? make_tolerant(query, patterns, error)
                 : sdx_plans_make(&query->plan_memory, settings, patterns, strands, query->plans, error)) &&
            make_filters(query, patterns, strands, error);
 }

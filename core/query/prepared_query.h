@@ -34,6 +34,12 @@ typedef struct {
     sdx_flat_cache *flats; /* for distances */
 } sdx_prepared_query;
 
+/* Fails with SDX_UNSUPPORTED unless the collection can serve `match`, `both_strands`, `mismatches` and `wildcards`. */
+bool sdx_query_check_matching(const sdx_query_options *options, const sdx_settings *settings, sdx_error *error);
+
+/* Whether places are left out or intervals compared. */
+bool sdx_query_is_tolerant(sdx_pattern pattern, const sdx_settings *settings, const sdx_query_options *options);
+
 /* Takes the pattern as it is, whatever `min_count` says. Whatever this returns, the query is to be freed. It points to
  * itself, so it must not move.
  */

@@ -18,12 +18,11 @@ enum { GUESSES_A_HIT = 3, CHUNKS_A_GUESS = 32, MIN_REGION = 32 };
 /* A segment gets a summary if the pattern is this long, and at least this share of the segment is searched. */
 enum { SUMMARY_LENGTH = 12 * SDX_SUMMARY_BLOCK, SUMMARY_SHARE = 4 };
 
-bool sdx_nearest_allowed(const sdx_snapshot *snapshot, sdx_error *error) {
-    const sdx_settings *settings = &snapshot->settings;
+bool sdx_distances_allowed(const sdx_settings *settings, const char *action, sdx_error *error) {
     if (sdx_settings_alphabet(settings) != SDX_NUMBER)
-        return sdx_fail(error, SDX_UNSUPPORTED, "nearest measures numbers, and the collection has the alphabet %s",
+        return sdx_fail(error, SDX_UNSUPPORTED, "%s measures numbers, and the collection has the alphabet %s", action,
                         sdx_settings_word(settings, SDX_SETTING_ALPHABET).text);
-    return sdx_settings_need_values(settings, "nearest", error);
+    return sdx_settings_need_values(settings, action, error);
 }
 
 /* The windows that start from `from` up to `to` in one text. In a circular text, both may pass its end. */

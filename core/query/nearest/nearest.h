@@ -30,7 +30,11 @@ static inline uint64_t sdx_nearest_default_exclude(size_t length) {
 }
 
 /* Fails with an SDX_UNSUPPORTED that names the setting which is in the way. */
-bool sdx_nearest_allowed(const sdx_snapshot *snapshot, sdx_error *error);
+bool sdx_distances_allowed(const sdx_settings *settings, const char *action, sdx_error *error);
+
+static inline bool sdx_nearest_allowed(const sdx_snapshot *snapshot, sdx_error *error) {
+    return sdx_distances_allowed(&snapshot->settings, "nearest", error);
+}
 
 /* Replaces the list by the hits, in the order of sdx_hits_compare. Its owner frees them. Of `query`, only the choice of
  * texts and times and the budget count.

@@ -21,8 +21,8 @@ typedef struct {
 
 typedef struct sdx_watch sdx_watch;
 
-/* Copies all of the query but the context of `where`, which must outlive the watch. It refuses what `locate` or
- * `nearest` would refuse in such a collection.
+/* Copies all of the query but the context of `where`, which must outlive the watch. What the collection cannot serve
+ * is an SDX_UNSUPPORTED that names the setting. Only a pattern with `wildcards` may have gaps.
  */
 sdx_watch *sdx_watch_make(const sdx_watch_query *query, const sdx_settings *settings, sdx_error *error);
 void sdx_watch_free(sdx_watch *watch);
