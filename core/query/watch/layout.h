@@ -6,7 +6,6 @@
 #include "core/query/tolerant/bit_filter.h"
 #include "core/query/watch/form.h"
 #include "core/query/watch/sketch.h"
-#include "core/query/watch/watch_set.h"
 
 /* How the hits of a watch are found. The first three look up the form of each window, and the others try each. */
 typedef enum {
@@ -70,7 +69,7 @@ typedef struct {
 /* A watch in its group. One that has forms has an entry for each strand. */
 typedef struct {
     uint64_t form;
-    const sdx_watch *watch;
+    const struct sdx_watch *watch;
     uint32_t number; /* the watch's */
     uint32_t group;
     uint32_t next; /* in its bucket of `by_form`, or else in its group */
@@ -85,6 +84,6 @@ struct sdx_watch_set {
     unsigned bits;                /* of a bucket's number */
 };
 
-static inline size_t sdx_watch_bucket(const sdx_watch_set *set, uint64_t hash, uint64_t salt) {
+static inline size_t sdx_watch_bucket(const struct sdx_watch_set *set, uint64_t hash, uint64_t salt) {
     return (hash + salt) * UINT64_C(0xD6E8FEB86659FD93) >> (64 - set->bits);
 }

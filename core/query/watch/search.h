@@ -5,6 +5,7 @@
 
 #include "core/base/memory.h"
 #include "core/query/watch/layout.h"
+#include "core/query/watch/watch_set.h"
 
 /* The `matched` values from `start` on match the first values of a pattern. */
 typedef struct {

@@ -1,3 +1,5 @@
+#include "core/query/watch/watch.h"
+
 #include "core/query/nearest/nearest.h"
 #include "core/query/watch/layout.h"
 

@@ -1,3 +1,5 @@
+#include "core/query/watch/watch_set.h"
+
 #include "core/query/watch/layout.h"
 
 typedef struct {

@@ -348,16 +348,16 @@ START_TEST(chooses_texts) {
     plain_text plain = ramp(100);
     char id[] = "ab";
     sdx_span globs[] = {sdx_span_of("x*"), {id, 2}};
-    const sdx_query_options choices[] = {{.in_text = {id, 2}},
-                                         {.in_text = sdx_span_of("other")},
-                                         {.in_texts = {globs, 2}},
-                                         {.in_texts = {globs, 0}},
-                                         {.in_text = {id, 2}, .in_texts = {globs, 1}},
-                                         {.where = {has_meta, "1"}}};
-    fixture self = {.count = SDX_COUNT(choices)};
-    for (size_t i = 0; i < self.count; i++) {
-        self.queries[i] = (sdx_watch_query){{plain.symbols, 3}, choices[i], _i == 2, .normalize = true};
-        self.queries[i].options.mismatches = _i == 1;
+    fixture self = {6, .queries = {{.options.in_text = {id, 2}},
+                                   {.options.in_text = sdx_span_of("other")},
+                                   {.options.in_texts = {globs, 2}},
+                                   {.options.in_texts = {globs, 0}},
+                                   {.options = {.in_text = {id, 2}, .in_texts = {globs, 1}}},
+                                   {.options.where = {has_meta, "1"}}}};
+    for (sdx_watch_query *query = self.queries; query < self.queries + self.count; query++) {
+        query->pattern = (sdx_pattern){plain.symbols, 3};
+        query->options.mismatches = _i == 1;
+        query->by_distance = query->normalize = _i == 2;
     }
     compile(&self, &(sdx_settings){0});
     id[0] = '?';
