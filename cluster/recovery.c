@@ -219,6 +219,13 @@ static bool visit_keepers(recovery *self, copy_visitor *visit, sdx_error *error)
     return true;
 }
 
+/* A store may be ahead of every catalog, and would skip the new stream's entries up to its own sequence. */
+static bool pass_sequence(shard_copy *copy, sdx_error *error) {
+    (void)error;
+    copy->recovery->last = SDX_MAX(copy->recovery->last, copy->snapshot->state.sequence);
+    return true;
+}
+
 static bool check_sound(shard_copy *copy, sdx_error *error) {
     return sdx_snapshot_sound(copy->snapshot, error) ||
            sdx_fail_at(error, "name another directory with shard %u, since %s is damaged", copy->shard,
@@ -293,8 +300,9 @@ static bool check_listed_texts(shard_copy *copy, sdx_error *error) {
 
 /* The copies that are not kept come before the catalog's own losses, which it would report a second time for them. */
 static bool reconcile(recovery *self, sdx_error *error) {
-    bool ok = visit_keepers(self, check_sound, error) && visit_keepers(self, settle_collection, error) &&
-              create_missing_collections(self, error) && visit_keepers(self, check_stored_texts, error);
+    bool ok = visit_keepers(self, check_sound, error) && visit_keepers(self, pass_sequence, error) &&
+              visit_keepers(self, settle_collection, error) && create_missing_collections(self, error) &&
+              visit_keepers(self, check_stored_texts, error);
     for (node *each = self->nodes; each < self->nodes + self->count; each++)
         for (unsigned shard = 0; ok && shard < self->shards.count; shard++)
             ok = !each->storage.stores[shard] || each == self->keepers[shard] ||

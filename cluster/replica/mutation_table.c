@@ -33,15 +33,16 @@ static bool check_name(const sdx_mutation *mutation, sdx_error *error) {
 }
 
 /* Whether a shard is to take a write to a collection that the catalog has. A shard that lacks the collection or has
- * other settings is ahead of the catalog, and the drop that it has seen will come again.
+ * other settings is ahead of the catalog, and the drop that it has seen will come again. So is one that
+ * has committed this entry or a later one.
  */
 static bool takes_writes(mutation_run *run, unsigned shard, bool *takes, sdx_error *error) {
     sdx_store *store = run->storage->stores[shard];
     sdx_snapshot *snapshot = store ? sdx_store_peek(store, run->mutation->name) : NULL;
     sdx_error why;
     bool damaged = snapshot && !sdx_snapshot_sound(snapshot, &why);
-    *takes =
-        snapshot && !damaged && sdx_settings_agree(sdx_snapshot_settings(snapshot), &run->collection.settings, &why);
+    *takes = snapshot && !damaged && snapshot->state.sequence < run->sequence &&
+             sdx_settings_agree(sdx_snapshot_settings(snapshot), &run->collection.settings, &why);
     sdx_snapshot_release(snapshot);
     return !damaged || sdx_cluster_catalog_mark_missed(run->catalog, run->collection.key, shard, error);
 }
@@ -66,7 +67,7 @@ static bool begin_shard(mutation_run *run, unsigned shard, sdx_error *error) {
     if (!takes)
         return true;
     sdx_import_options options = {run->collection.settings, SDX_ON_CONFLICT_REPLACE,
-                                  .to_files = run->mutation->to_files};
+                                  .to_files = run->mutation->to_files, .sequence = run->sequence};
     sdx_write_backend *backend = sdx_store_backend(store);
     run->txns[shard] = backend->begin(backend, run->mutation->name, NULL, &options, error);
     return run->txns[shard] != NULL;

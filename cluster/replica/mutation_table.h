@@ -3,7 +3,8 @@
  * The cluster catalog and the entry alone decide what a mutation does. The stores are then made to agree, whatever they
  * held: a new collection replaces any of its name, a text replaces any with its id, and what is gone already is no
  * error. So after a crash, the entries since the catalog's sequence can be applied again to stores that are ahead of
- * it.
+ * it. A collection in a shard also commits the sequence of each entry that it takes, and skips those that it has had,
+ * so a write need not be harmless twice.
  */
 #pragma once
 

@@ -191,5 +191,6 @@ static sdx_write_txn *begin_texts(sdx_write_backend *backend, const char *name, 
 }
 
 sdx_write_backend sdx_replica_backend_make(uint64_t memory) {
-    return (sdx_write_backend){memory, create_collection, drop_collection, remove_text, find_collection, begin_texts};
+    return (sdx_write_backend){memory, create_collection, drop_collection, remove_text, find_collection, begin_texts,
+                               NULL};
 }

@@ -46,7 +46,7 @@ static bool decode(natsMsg *message, sdx_rpc_frame *frame) {
         if (!sdx_varint_take(&rest, &numbers[i]))
             return false;
     if (numbers[KIND] >= SDX_FRAME_NO_RESPONDERS || !numbers[FROM] || numbers[SHARD] >= SDX_MAX_SHARDS ||
-        numbers[CODE] > SDX_DISK_FULL || (numbers[REMAINING] && !rest.size))
+        numbers[CODE] > SDX_LAST_CODE || (numbers[REMAINING] && !rest.size))
         return false;
     *frame = (sdx_rpc_frame){
         .kind = (sdx_rpc_frame_kind)numbers[KIND],

@@ -31,6 +31,8 @@ typedef enum {
     SDX_TIMEOUT,
     SDX_UNAVAILABLE,
     SDX_DISK_FULL,
+    SDX_NO_WATCH,
+    SDX_LAST_CODE = SDX_NO_WATCH
 } sdx_code;
 
 typedef struct {

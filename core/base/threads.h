@@ -39,6 +39,11 @@ static inline void sdx_references_add(sdx_references *references) {
     atomic_fetch_add_explicit(&references->others, 1, memory_order_relaxed);
 }
 
+/* Whether the caller is the only holder, who may then change the object. */
+static inline bool sdx_references_alone(const sdx_references *references) {
+    return atomic_load_explicit(&references->others, memory_order_acquire) == 0;
+}
+
 /* True for the last holder, who frees the object. */
 static inline bool sdx_references_drop(sdx_references *references) {
     return atomic_fetch_sub_explicit(&references->others, 1, memory_order_acq_rel) == 0;

@@ -1,6 +1,7 @@
 #include "core/store/store.h"
 
 #include "core/base/resources.h"
+#include "core/store/write/watch_write.h"
 #include "core/store/write/write.h"
 
 struct sdx_store {
@@ -17,6 +18,10 @@ sdx_store_options sdx_store_with_defaults(sdx_store_options options) {
         options.memory = sdx_available_memory() / 2;
     if (options.read_only)
         options.freezer.background = false;
+    if (options.read_only) /* which spares it compiling the watches */
+        options.watching.engine = NULL;
+    if (!options.watching.keep_events)
+        options.watching.keep_events = SDX_DEFAULT_KEEP_EVENTS;
     if (!options.io)
         options.io = &sdx_system_io;
     if (options.freezer.freeze_seconds <= 0)
@@ -157,6 +162,11 @@ static bool remove_text(sdx_write_backend *backend, const char *name, sdx_span i
     return sdx_store_remove((sdx_store *)backend, name, id, error);
 }
 
+static bool set_watch(sdx_write_backend *backend, const char *name, const sdx_watch_write *write, bool *existed,
+                      sdx_error *error) {
+    return sdx_write_watch(&((sdx_store *)backend)->committer, name, write, existed, error);
+}
+
 sdx_write_backend *sdx_store_backend(sdx_store *store) {
     return &store->backend;
 }
@@ -166,12 +176,13 @@ sdx_store *sdx_store_open(const char *directory, const sdx_store_options *option
     sdx_store *store = sdx_allocate(1, sizeof *store, error);
     if (!store)
         return NULL;
-    *store = (sdx_store){
-        .backend = {all.memory, create_collection, drop_collection, remove_text, find_collection, begin_texts},
-        .memory = sdx_memory_budget_make(all.memory),
-        .committer = {.limits = {all.threads, &store->memory},
-                      .max_collections = all.max_collections,
-                      .mutex = PTHREAD_MUTEX_INITIALIZER}};
+    *store = (sdx_store){.backend = {all.memory, create_collection, drop_collection, remove_text, find_collection,
+                                     begin_texts, set_watch},
+                         .memory = sdx_memory_budget_make(all.memory),
+                         .committer = {.limits = {all.threads, &store->memory},
+                                       .max_collections = all.max_collections,
+                                       .watching = all.watching,
+                                       .mutex = PTHREAD_MUTEX_INITIALIZER}};
     sdx_committer *committer = &store->committer;
     sdx_open_mode mode = all.read_only ? SDX_OPEN_READ : all.create ? SDX_OPEN_CREATE : SDX_OPEN_WRITE;
     if (sdx_directory_open(&committer->directory, all.io, directory, mode, error) &&

@@ -11,6 +11,7 @@
  *     compaction/   which segments to merge, the merge itself, and the threads that run it
  *     catalog/      what is live, in SQLite, and the queue through which every change is committed
  *     segment/      the immutable data: texts, settings, segments, tombstones and snapshots
+ *     state/        what a snapshot has beside its texts: watches, their marks and events
  *
  * A function that takes the name of a collection fails as sdx_name_check does.
  */
@@ -31,6 +32,7 @@ typedef struct {
     size_t max_collections;  /* one more is SDX_TOO_LARGE; no bound by default */
     const struct sdx_io *io; /* the system's by default */
     sdx_freezer_options freezer;
+    sdx_watch_options watching;
 } sdx_store_options;
 
 sdx_store_options sdx_store_with_defaults(sdx_store_options options);

@@ -12,6 +12,7 @@ static const char *const CODE_NAMES[] = {
     [SDX_FORBIDDEN] = "forbidden",
     [SDX_NO_COLLECTION] = "no_collection",
     [SDX_NO_TEXT] = "no_text",
+    [SDX_NO_WATCH] = "no_watch",
     [SDX_NO_MATCH] = "no_match",
     [SDX_NO_ROUTE] = "no_route",
     [SDX_BAD_METHOD] = "bad_method",

@@ -21,7 +21,7 @@ static const unsigned STATUS_OF_CODE[] = {
     [SDX_NO_TEXT] = 404,     [SDX_NO_MATCH] = 404,     [SDX_NO_ROUTE] = 404,       [SDX_BAD_METHOD] = 405,
     [SDX_CONFLICT] = 409,    [SDX_UNSUPPORTED] = 409,  [SDX_CURSOR_EXPIRED] = 410, [SDX_TOO_LARGE] = 413,
     [SDX_DAMAGED] = 500,     [SDX_INTERNAL] = 500,     [SDX_BUSY] = 503,           [SDX_TIMEOUT] = 503,
-    [SDX_UNAVAILABLE] = 503, [SDX_DISK_FULL] = 507,
+    [SDX_UNAVAILABLE] = 503, [SDX_DISK_FULL] = 507,    [SDX_NO_WATCH] = 404,
 };
 
 bool sdx_status_is_of_error(unsigned status) {

@@ -136,8 +136,8 @@ END_TEST
 
 START_TEST(every_error_code_is_listed) {
     json_t *codes = at(description, "components/schemas/Code/enum");
-    ck_assert_uint_eq(json_array_size(codes), SDX_DISK_FULL);
-    for (sdx_code code = SDX_OK + 1; code <= SDX_DISK_FULL; code++) {
+    ck_assert_uint_eq(json_array_size(codes), SDX_LAST_CODE);
+    for (sdx_code code = SDX_OK + 1; code <= SDX_LAST_CODE; code++) {
         sdx_buffer out = {0};
         sdx_json_put_error(&(sdx_json_writer){.out = &out}, NULL, &(sdx_error){.code = code});
         json_t *written = json_loadb(out.data, out.size, 0, NULL);

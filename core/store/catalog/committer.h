@@ -38,6 +38,7 @@ typedef struct sdx_committer {
     atomic_bool in_doubt;      /* the catalog's, for threads other than the leader */
     _Atomic double full_until; /* the disk counts as full until then, because a commit found no room */
     sdx_headroom headroom;
+    sdx_watch_options watching;
 
     pthread_mutex_t mutex; /* guards the queue */
     struct sdx_waiter *first, *last;

@@ -2,6 +2,7 @@
 #include "core/store/catalog/committer.h"
 #include "core/store/catalog/repair.h"
 #include "core/store/catalog/segment_delete.h"
+#include "core/store/catalog/state_table.h"
 
 typedef struct {
     sdx_committer *committer;
@@ -57,7 +58,8 @@ static sdx_snapshot *load_whole(sdx_committer *committer, const char *name, sdx_
     if (!sdx_catalog_settings(catalog, name, settings, error))
         return NULL;
     loading load = {committer, .snapshot = sdx_snapshot_make(name, settings, error)};
-    bool ok = load.snapshot && sdx_catalog_each_file(catalog, name, load_file, &load, error) &&
+    bool ok = load.snapshot && sdx_state_load(catalog, committer->watching.engine, load.snapshot, error) &&
+              sdx_catalog_each_file(catalog, name, load_file, &load, error) &&
               sdx_catalog_each_logged(catalog, name, load_logged, &load, error) && index_logged(&load, error);
     sdx_batch_free(&load.logged);
     if (ok)

@@ -23,7 +23,7 @@ enum { SDX_STORAGE_FULL, SDX_STORAGE_POSITIONS, SDX_STORAGE_MINIMAL };
 enum { SDX_ROOT_MIN, SDX_ROOT_MAX };
 
 /* Zeroed settings are the defaults, with none given. */
-typedef struct {
+typedef struct sdx_settings {
     unsigned value[SDX_SETTINGS]; /* an index into the setting's choices, or an integer, which is 0 if left out */
     bool given[SDX_SETTINGS];
 } sdx_settings;

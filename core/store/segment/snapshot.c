@@ -30,6 +30,7 @@ sdx_snapshot *sdx_snapshot_copy(const sdx_snapshot *snapshot, sdx_error *error) 
         sdx_snapshot_release(copy);
         return NULL;
     }
+    copy->state = sdx_state_retain(&snapshot->state);
     copy->grown_at = snapshot->grown_at;
     for (const sdx_part *part = snapshot->parts; copy->count < snapshot->count; part++)
         copy->parts[copy->count++] =
@@ -72,6 +73,7 @@ void sdx_snapshot_release(sdx_snapshot *snapshot) {
     for (size_t i = 0; i < snapshot->count; i++)
         release_part(&snapshot->parts[i]);
     free(snapshot->parts);
+    sdx_state_release(&snapshot->state);
     free(snapshot->damage);
     free(snapshot);
 }
@@ -132,7 +134,7 @@ uint64_t sdx_snapshot_memory_beyond(const sdx_snapshot *snapshot, const sdx_snap
                 bytes += memory_of(removed);
         }
     }
-    return bytes;
+    return bytes + sdx_event_log_memory_beyond(snapshot->state.events, other->state.events);
 }
 
 bool sdx_snapshot_sound(const sdx_snapshot *snapshot, sdx_error *error) {

@@ -4,6 +4,7 @@
 #pragma once
 
 #include "core/store/segment/tombstone_index.h"
+#include "core/store/state/state.h"
 
 enum { SDX_MAX_NAME = 64 };
 
@@ -17,6 +18,7 @@ typedef struct sdx_snapshot {
     sdx_references references;
     char name[SDX_MAX_NAME + 1];
     sdx_settings settings;
+    sdx_state state;
     sdx_error *damage; /* why the collection could not be loaded; it then has no parts */
     double grown_at;   /* the time of sdx_now at which a text was last added */
     sdx_part *parts;

@@ -4,6 +4,7 @@
 
 #include "core/base/clock.h"
 #include "core/store/catalog/segment_delete.h"
+#include "core/store/write/events.h"
 
 /* The change that adds texts to a collection and removes those that they replace, or removes one text. */
 typedef struct {
@@ -24,6 +25,7 @@ typedef struct {
     size_t old_count, old_capacity;
     sdx_segment_delete *own; /* for each new segment, its texts that are skipped */
     sdx_import_report report;
+    sdx_event_plan events;
 } text_change;
 
 /* Lists the texts of `old` whose ids `fresh` has too, going through the smaller of the two. */
@@ -109,6 +111,18 @@ static bool plan_texts(text_change *write, sdx_snapshot *next, sdx_error *error)
     return ok;
 }
 
+static bool plan_events(text_change *write, sdx_snapshot *next, sdx_error *error) {
+    for (size_t i = 0; sdx_is_watched(next) && i < write->count; i++) {
+        const sdx_part *part = sdx_snapshot_part(next, write->segments[i]);
+        for (uint32_t text = 0; part && text < part->segment->count; text++)
+            if (!sdx_has_tombstone(part->removed, text) &&
+                !sdx_event_plan_add(&write->events, next, (sdx_ref){(uint32_t)(part - next->parts), text}, 0, error))
+                return false;
+    }
+    write->events.removed = write->report.replaced ? write->delete_id : (sdx_span){0};
+    return sdx_event_plan_finish(&write->events, write->target.committer, write->options, next, error);
+}
+
 static bool plan_write(sdx_change *change, sdx_snapshot *current, sdx_snapshot **next, sdx_error *error) {
     text_change *write = (text_change *)change;
     sdx_settings settings = write->options->settings;
@@ -121,7 +135,8 @@ static bool plan_write(sdx_change *change, sdx_snapshot *current, sdx_snapshot *
     }
     write->report = (sdx_import_report){.created = !current, .settings = settings};
     *next = current ? sdx_snapshot_copy(current, error) : sdx_snapshot_make(change->name, &settings, error);
-    return *next && find_old_texts(write, current, *next, error) && plan_texts(write, *next, error);
+    return *next && find_old_texts(write, current, *next, error) && plan_texts(write, *next, error) &&
+           plan_events(write, *next, error);
 }
 
 static bool record_segment(const text_change *write, const sdx_segment_delete *skipped, sdx_catalog *catalog,
@@ -145,7 +160,7 @@ static bool record_write(sdx_change *change, sdx_catalog *catalog, sdx_error *er
         ok = !write->old[i].texts.count || sdx_segment_delete_record(&write->old[i], change->name, catalog, error);
     for (size_t i = 0; ok && i < write->count; i++)
         ok = record_segment(write, &write->own[i], catalog, error);
-    return ok;
+    return ok && sdx_event_plan_record(&write->events, change->name, catalog, error);
 }
 
 static sdx_segment *build(text_change *write, sdx_batch *batch, sdx_error *error) {
@@ -217,6 +232,7 @@ static void free_write(text_change *write) {
     free(write->old);
     sdx_batch_free(&write->logged);
     sdx_snapshot_release(write->searched);
+    sdx_event_plan_free(&write->events);
 }
 
 bool sdx_write_remove(sdx_write_target target, const char *name, sdx_span id, const sdx_segment *where, bool *removed,

@@ -28,6 +28,14 @@ typedef struct {
     /* Unless it is NULL, it is told of each text and each segment. */
     void (*observe)(void *observer, const sdx_import_progress *progress);
     void *observer;
+
+    /* Records (state/state.h) that a new collection starts with, which must outlive the import. A cluster takes only
+     * watches.
+     */
+    sdx_span state;
+
+    /* In a shard, that of the journal's entry. The collection commits it with the write, as `state.sequence`. */
+    uint64_t sequence;
 } sdx_import_options;
 
 typedef struct {
@@ -52,6 +60,13 @@ typedef struct sdx_write_txn {
     void (*free)(struct sdx_write_txn *txn);
 } sdx_write_txn;
 
+typedef struct {
+    sdx_span name;
+    sdx_span query; /* empty to delete the watch, which fails with SDX_NO_WATCH if there is none */
+    bool must_be_new;
+    uint64_t sequence; /* as for an import */
+} sdx_watch_write;
+
 typedef struct sdx_write_backend {
     uint64_t memory; /* the most that indexing one text may take */
 
@@ -69,6 +84,10 @@ typedef struct sdx_write_backend {
     /* `before` is what `find` gave. It and `name` must outlive the transaction. */
     sdx_write_txn *(*begin)(struct sdx_write_backend *backend, const char *name, const sdx_snapshot *before,
                             const sdx_import_options *options, sdx_error *error);
+
+    /* Adds, replaces or deletes a watch of a collection. */
+    bool (*set_watch)(struct sdx_write_backend *backend, const char *name, const sdx_watch_write *write, bool *existed,
+                      sdx_error *error);
 } sdx_write_backend;
 
 /* The rules that both implementations share. */
