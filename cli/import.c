@@ -137,6 +137,8 @@ static void describe_texts(const char *collection, const sdx_import_report *repo
     sdx_buffer_printf(out, "%s: added %" PRIu64 " text%s", collection, report->added, plural(report->added));
     if (report->replaced)
         sdx_buffer_printf(out, ", replaced %" PRIu64, report->replaced);
+    if (report->appended)
+        sdx_buffer_printf(out, ", appended to %" PRIu64, report->appended);
     if (report->skipped)
         sdx_buffer_printf(out, ", skipped %" PRIu64, report->skipped);
     sdx_buffer_printf(out, ", %" PRIu64 " symbol%s (", report->symbols, plural(report->symbols));

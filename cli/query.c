@@ -7,6 +7,7 @@
 #include "cli/commands.h"
 #include "cli/io.h"
 #include "core/base/parallel.h"
+#include "core/store/segment/tail.h"
 #include "proto/tsv.h"
 
 enum { FIRST_WIDTH = 16, MAX_WIDTH = 1 << 20, GROWTH = 4 };
@@ -133,7 +134,9 @@ static bool make_scratch(query_job *job, unsigned threads, sdx_error *error) {
 bool sdx_run_query(const sdx_config *config, sdx_error *error) {
     const sdx_operation *query = config->command.operation;
     query_job job = {.options = &config->options, .query = query, .command = query->command, .width = FIRST_WIDTH};
-    sdx_snapshot *snapshot = sdx_open_collection(config, error);
+    sdx_snapshot *stored = sdx_open_collection(config, error);
+    const sdx_snapshot *snapshot =
+        stored && query->traits & SDX_WHOLE_TEXTS ? sdx_snapshot_folded(stored, NULL, NULL, error) : stored;
     /* Reads are refused before their files are opened. An empty list of patterns asks nothing, so it never fails. */
     bool has_reads = job.command->input != SDX_INPUT_PATTERNS;
     bool ok = snapshot && (!has_reads || check(query, &config->options.request, snapshot, error)) &&
@@ -146,6 +149,6 @@ bool sdx_run_query(const sdx_config *config, sdx_error *error) {
         sdx_chosen_free(&slice->chosen);
         sdx_buffer_free(&slice->lines);
     }
-    sdx_snapshot_release(snapshot);
+    sdx_snapshot_release(stored);
     return ok;
 }

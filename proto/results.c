@@ -48,11 +48,13 @@ void sdx_collection_write(sdx_json_writer *json, sdx_span name, const sdx_settin
         write_stats(json, settings, stats);
 }
 
-void sdx_import_report_write(sdx_json_writer *json, const sdx_import_report *report) {
+void sdx_import_report_write(sdx_json_writer *json, const sdx_import_report *report, bool appends) {
     sdx_json_begin_object(json, NULL);
     sdx_json_put_integer(json, "added", report->added);
     sdx_json_put_integer(json, "replaced", report->replaced);
     sdx_json_put_integer(json, "skipped", report->skipped);
+    if (appends)
+        sdx_json_put_integer(json, "appended", report->appended);
     sdx_json_put_integer(json, "symbols", report->symbols);
     write_settings(json, &report->settings);
     sdx_json_begin_array(json, "warnings");

@@ -6,7 +6,7 @@
 #include "proto/json/writer.h"
 
 /* Writes {"added": ..., "settings": ..., "warnings": [...]}. */
-void sdx_import_report_write(sdx_json_writer *json, const sdx_import_report *report);
+void sdx_import_report_write(sdx_json_writer *json, const sdx_import_report *report, bool appends);
 
 /* The functions from here on write members of an object that the caller has begun. */
 

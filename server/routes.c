@@ -18,6 +18,7 @@ static const sdx_route OTHERS[] = {
     {COLLECTION "/texts/{id}", SDX_DELETE, .operation = &sdx_delete_text_operation},
     {COLLECTION "/texts", SDX_GET, .operation = &sdx_list_texts_operation},
     {COLLECTION "/texts", SDX_POST, .operation = &sdx_import_operation},
+    {COLLECTION "/append", SDX_POST, .operation = &sdx_append_operation},
     {COLLECTION "/remove", SDX_POST, .operation = &sdx_remove_operation},
     {COLLECTION "/freeze", SDX_POST, .operation = &sdx_freeze_operation},
     {COLLECTION "/snapshot", SDX_GET, .operation = &sdx_get_snapshot_operation},

@@ -27,7 +27,8 @@ enum {
     SDX_TAKES_FILE = 4, /* the body is a file, and not JSON with fields */
     SDX_QUICK = 8,      /* a small request may be answered in about the time that it takes to hand it to a worker */
     SDX_ALL_COLLECTIONS = 16, /* it is about no one collection, so its calls have no snapshot */
-    SDX_OPTIMISTIC = 32, /* a small write that starts from what its node knows, and catches up only if it is refused */
+    SDX_OPTIMISTIC = 32,  /* a small write that starts from what its node knows, and catches up only if it is refused */
+    SDX_WHOLE_TEXTS = 64, /* it needs each text whole in an index, and so runs on a folded snapshot (tail.h) */
 };
 
 typedef struct sdx_operation sdx_operation;

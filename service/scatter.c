@@ -1,5 +1,6 @@
 #include "service/scatter.h"
 
+#include "core/store/segment/tail.h"
 /* Of the seconds that a pin lasts beyond the promise, so many may pass before its page leaves. */
 enum { FRESH_SECONDS = 3 };
 
@@ -50,6 +51,9 @@ bool sdx_fail_foreign_cursor(sdx_error *error) {
 static bool run_on(const sdx_snapshot *snapshot, const sdx_operation *operation, sdx_call *call,
                    sdx_shard_request *shard, sdx_error *error) {
     shard->snapshot = snapshot;
+    if (operation->traits & SDX_WHOLE_TEXTS &&
+        !(shard->snapshot = sdx_snapshot_folded(snapshot, sdx_reservation_grow, &call->memory, error)))
+        return false;
     return !operation->run || (operation->run(call, shard, error) && sdx_buffer_check(&shard->result.bytes, error));
 }
 

@@ -121,6 +121,10 @@ typedef struct {
      */
     bool (*deserialize_plan)(sdx_span serialized, size_t length, void *plan);
 
+    /* Writes a pattern that has this plan, whose symbols are below its length. It is set along with `serialize_plan`.
+     */
+    void (*recover_plan)(const void *plan, sdx_symbol *pattern);
+
     /* Whether a search for this plan finds only true hits. If not, the search may count and locate further candidates,
      * which the caller must tell apart by their values. NULL if every plan of this kind is exact.
      */

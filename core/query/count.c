@@ -103,6 +103,35 @@ static bool plan_group(const batch *all, size_t first, size_t count, sdx_plans *
     return sdx_plans_make(memory, &all->snapshot->settings, patterns, count, plans, error);
 }
 
+static bool add_tails(const batch *all, sdx_pattern pattern, uint64_t *count, sdx_error *error) {
+    if (sdx_tails_count(all->snapshot, pattern, count))
+        return true;
+    const sdx_query_options options = {.budget = all->budget};
+    sdx_prepared_query query;
+    uint64_t found = 0;
+    bool ok = sdx_query_prepare(&query, all->snapshot, pattern, &options, error) &&
+              sdx_query_count_in_tails(&query, &found, error);
+    sdx_prepared_query_free(&query);
+    *count += found;
+    return ok;
+}
+
+/* Where there is only a plan, a pattern with the same hits is made from it. */
+static bool count_in_tails(const batch *all, size_t number, const void *plan, sdx_error *error) {
+    if (all->patterns)
+        return add_tails(all, sdx_patterns_at(all->patterns, number), &all->counts[number], error);
+    size_t length = all->serialized[number].length;
+    sdx_symbol *heights = sdx_allocate(length, sizeof *heights, error);
+    if (!heights)
+        return false;
+    all->kind->recover_plan(plan, heights);
+    for (size_t i = 0; all->snapshot->settings.value[SDX_SETTING_ROOT] == SDX_ROOT_MAX && i < length; i++)
+        heights[i] = length - heights[i];
+    bool ok = add_tails(all, (sdx_pattern){heights, length}, &all->counts[number], error);
+    free(heights);
+    return ok;
+}
+
 static bool count_group(void *context, size_t group, unsigned worker, sdx_error *error) {
     (void)worker;
     const batch *all = context;
@@ -112,6 +141,8 @@ static bool count_group(void *context, size_t group, unsigned worker, sdx_error 
     const void *plans[GROUP];
     bool ok = sdx_in_time(&all->budget, error) && plan_group(all, first, count, &memory, plans, error) &&
               count_plans(all, plans, first, count, error);
+    for (size_t i = 0; ok && all->snapshot->tail_count && i < count; i++)
+        ok = count_in_tails(all, first + i, plans[i], error);
     sdx_plans_free(&memory);
     return ok;
 }
@@ -149,6 +180,8 @@ bool sdx_count_is_exact(const sdx_snapshot *snapshot, const sdx_patterns *patter
             sdx_plans_make(&memory, &snapshot->settings, &pattern, 1, &plan, &(sdx_error){0}) && kind->is_exact(plan);
     }
     sdx_plans_free(&memory);
+    for (size_t i = 0; snapshot->tail_count && exact && i < patterns->count; i++)
+        exact = sdx_tails_count(snapshot, sdx_patterns_at(patterns, i), &(uint64_t){0});
     return exact;
 }
 

@@ -20,8 +20,32 @@ static bool take_hits(sdx_part_hits *hits, size_t search, sdx_page *page, sdx_er
     return true;
 }
 
+/* The searches in tails are numbered after those in parts. */
+static bool take_tail_hits(const sdx_prepared_query *query, size_t number, sdx_progress from, sdx_page *page,
+                           sdx_error *error) {
+    enum { CANDIDATES_BETWEEN_CLOCKS = 64 };
+    size_t search = sdx_query_searches(query) + number;
+    sdx_tail_hits hits = sdx_query_search_tail(query, number);
+    if (search == from.part)
+        hits.entries.begin = (uint32_t)SDX_MIN(SDX_MAX(hits.entries.begin, from.candidate), hits.entries.end);
+    while (search >= from.part && !page->more && hits.entries.begin < hits.entries.end) {
+        sdx_hit hit;
+        if (hits.entries.begin % CANDIDATES_BETWEEN_CLOCKS == 0 && !sdx_in_time(&page->options.budget, error))
+            return false;
+        page->progress = (sdx_progress){search, hits.entries.begin};
+        if (!sdx_query_next_in_tail(query, number, &hits, &hit))
+            continue;
+        page->more = page->size == page->limit;
+        if (!page->more)
+            page->hits[page->size++] = hit;
+    }
+    return true;
+}
+
 static bool fill_plain(const sdx_prepared_query *query, sdx_page *page, sdx_error *error) {
     const sdx_progress from = page->progress;
+    if (!sdx_query_count_in_tails(query, &page->count, error))
+        return false;
     for (size_t search = 0; search < sdx_query_searches(query); search++) {
         sdx_part_hits hits = sdx_query_search(query, search);
         page->count += hits.count;
@@ -30,6 +54,9 @@ static bool fill_plain(const sdx_prepared_query *query, sdx_page *page, sdx_erro
         if (search >= from.part && !take_hits(&hits, search, page, error))
             return false;
     }
+    for (size_t number = 0; number < sdx_query_tail_searches(query); number++)
+        if (!take_tail_hits(query, number, from, page, error))
+            return false;
     return true;
 }
 

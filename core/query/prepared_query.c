@@ -37,7 +37,9 @@ static sdx_strictness match_to_verify(const sdx_prepared_query *query) {
     return SDX_LIKE_COLLECTION;
 }
 
-/* A query that visits all hits gets a matcher even if it has nothing to verify, since it may scan texts instead. */
+/* A query that visits all hits gets a matcher even if it has nothing to verify, since it may scan texts instead. The
+ * candidates in tails need one too.
+ */
 static bool make_filters(sdx_prepared_query *query, const sdx_pattern *patterns, size_t strands, sdx_error *error) {
     const sdx_settings *settings = &query->snapshot->settings;
     const sdx_query_options *options = query->options;
@@ -47,9 +49,10 @@ static bool make_filters(sdx_prepared_query *query, const sdx_pattern *patterns,
         query->chosen = options->chosen ? options->chosen : &query->own_chosen;
     query->verifies = match != SDX_LIKE_COLLECTION || query->tolerant;
     query->filtered = query->verifies || query->chosen;
-    if (!query->filtered && !distances)
+    bool has_tails = query->snapshot->tail_count > 0;
+    if (!query->filtered && !distances && !has_tails)
         return true;
-    if (query->verifies || distances) {
+    if (query->verifies || distances || has_tails) {
         query->window = sdx_allocate(query->length, sizeof *query->window, error);
         if (!query->window)
             return false;
@@ -124,6 +127,23 @@ sdx_part_hits sdx_query_search(const sdx_prepared_query *query, size_t number) {
     return hits;
 }
 
+sdx_tail_hits sdx_query_search_tail(const sdx_prepared_query *query, size_t number) {
+    size_t tails = query->snapshot->tail_count;
+    sdx_tail_hits hits = sdx_tail_search(query->snapshot, number % tails, query->matcher[number / tails].pattern);
+    hits.is_exact &= !sdx_query_narrows(query->options, &query->snapshot->settings);
+    return hits;
+}
+
+bool sdx_query_next_in_tail(const sdx_prepared_query *query, size_t number, sdx_tail_hits *hits, sdx_hit *hit) {
+    *hit = (sdx_hit){.reverse = number >= query->snapshot->tail_count};
+    if (!sdx_tail_locate(hits, hit))
+        return false;
+    if (hits->is_exact)
+        return true;
+    sdx_text text = sdx_snapshot_text(query->snapshot, hit->ref);
+    return sdx_hit_is_at(&query->matcher[hit->reverse], &text, hit->start, query->window);
+}
+
 /* A flat window or pattern leaves nothing to compute. */
 bool sdx_query_measure(const sdx_prepared_query *query, const sdx_text *text, sdx_hit *hit, uint64_t *work,
                        sdx_error *error) {
@@ -160,7 +180,7 @@ static bool is_tolerated(const sdx_prepared_query *query, const sdx_text *text, 
 
 bool sdx_query_verify(const sdx_prepared_query *query, sdx_hit *hit, sdx_verdict *verdict, sdx_error *error) {
     *verdict = (sdx_verdict){.matches = true};
-    if (!query->window)
+    if (!query->verifies && !query->flats)
         return true;
     sdx_text text = sdx_snapshot_text(query->snapshot, hit->ref);
     if (query->tolerant)

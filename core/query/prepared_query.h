@@ -3,6 +3,7 @@
 
 #include "core/query/chosen.h"
 #include "core/query/plan.h"
+#include "core/query/tail_hits.h"
 #include "core/query/tolerant/seeds.h"
 #include "core/query/verify/flat_cache.h"
 #include "core/query/verify/window_matcher.h"
@@ -54,6 +55,17 @@ static inline size_t sdx_query_searches(const sdx_prepared_query *query) {
 
 /* Requires a query that is not tolerant. */
 sdx_part_hits sdx_query_search(const sdx_prepared_query *query, size_t number);
+
+/* Its searches in tails are numbered in the same way. */
+static inline size_t sdx_query_tail_searches(const sdx_prepared_query *query) {
+    return query->strands * query->snapshot->tail_count;
+}
+
+/* These two require a query that is not tolerant. */
+sdx_tail_hits sdx_query_search_tail(const sdx_prepared_query *query, size_t number);
+
+/* Takes the next candidate of such a search, and tells whether it is a hit by the query's match. */
+bool sdx_query_next_in_tail(const sdx_prepared_query *query, size_t number, sdx_tail_hits *hits, sdx_hit *hit);
 
 typedef struct {
     bool matches;

@@ -95,7 +95,7 @@ static bool visit_hit(void *wanted, const sdx_hit *hit, bool *enough, sdx_error 
 }
 
 static bool search_parts(text_search *wanted, const sdx_prepared_query *query, sdx_error *error) {
-    if (query->filtered)
+    if (query->filtered || wanted->snapshot->tail_count)
         return sdx_query_visit(query, visit_hit, wanted, error);
     wanted->plan = query->plans[0];
     bool ok = true;

@@ -2,7 +2,7 @@
  * can only shorten the answer and a second strand can only lengthen it. The index's counts cannot tell by how much, so
  * a bisection finds out. The same goes for an index that may give candidates: even if it is exact for the pattern, it
  * need not be for each suffix. Its counts are then upper bounds, from which the tombstones' cannot be subtracted. With
- * an index that has no backward search, the bisection does all the work.
+ * an index that has no backward search, or with tails, the bisection does all the work.
  */
 #include "core/query/suffix.h"
 
@@ -62,12 +62,13 @@ bool sdx_query_prepare_suffix(sdx_prepared_query *query, const sdx_snapshot *sna
         return false;
     if (!options->min_count)
         return true;
+    bool has_counts = kind->count_suffixes && !snapshot->tail_count;
     sdx_query_options probes = *options;
     probes.chosen = query->chosen;
     if (!check_shortest(snapshot, suffix_of(pattern, shortest), &probes, error) ||
-        (kind->count_suffixes && !longest_in_index(query, &in_index, error)))
+        (has_counts && !longest_in_index(query, &in_index, error)))
         return false;
-    size_t low = query->filtered || kind->is_exact || !kind->count_suffixes ? shortest : in_index;
+    size_t low = query->filtered || kind->is_exact || !has_counts ? shortest : in_index;
     sdx_bisection lengths = sdx_bisection_make(low, options->both_strands ? pattern.length : in_index);
     while (sdx_bisection_open(&lengths)) {
         uint64_t count;

@@ -61,9 +61,17 @@ static bool align(const sdx_prepared_query *query, sdx_hit *hit, uint32_t offset
     return true;
 }
 
+/* A window that reaches into a tail is found there. */
+static bool ends_in_base(const sdx_prepared_query *query, const sdx_hit *hit) {
+    if (!query->snapshot->tail_count || !query->verifies)
+        return true;
+    sdx_text base = sdx_segment_text(query->snapshot->parts[hit->ref.part].segment, hit->ref.text);
+    return base.circular || hit->start + query->length <= base.values.length;
+}
+
 static bool visit_candidate(traversal *self, sdx_hit *hit, const sdx_seed_hits *found, sdx_error *error) {
     const sdx_prepared_query *query = self->query;
-    sdx_verdict verdict = {.matches = align(query, hit, found->offset)};
+    sdx_verdict verdict = {.matches = align(query, hit, found->offset) && ends_in_base(query, hit)};
     if (verdict.matches && query->chosen &&
         !sdx_chosen_has(query->chosen, query->snapshot, query->options, hit, query->length, &verdict.matches, error))
         return false;
@@ -150,6 +158,16 @@ static bool run_tolerant_scan(traversal *self, const sdx_text *text, sdx_range r
     return true;
 }
 
+static bool scan_range(traversal *self, const sdx_text *text, sdx_range range, sdx_hit hit, scan_memory *memory,
+                       sdx_error *error) {
+    if (self->query->tolerant)
+        return run_tolerant_scan(self, text, range, hit, memory, error);
+    sdx_linear_scan scan = sdx_linear_scan_begin(&self->query->matcher[hit.reverse], text, memory->room);
+    sdx_linear_scan_limit(&scan, range);
+    return run_scan(self, scan, hit, error);
+}
+
+/* Scans what the text's base has of the ranges. */
 static bool scan_text(traversal *self, sdx_hit hit, const sdx_range *ranges, size_t count, scan_memory *memory,
                       sdx_error *error) {
     const sdx_prepared_query *query = self->query;
@@ -158,13 +176,9 @@ static bool scan_text(traversal *self, sdx_hit hit, const sdx_range *ranges, siz
     if (ok && !sdx_settings_keep_values(&query->snapshot->settings))
         ok = spend(self, text.values.length, error) &&
              sdx_snapshot_values(query->snapshot, hit.ref, &memory->reconstructed, &text.values, error);
-    for (size_t i = 0; ok && query->tolerant && i < count; i++)
-        ok = run_tolerant_scan(self, &text, ranges[i], hit, memory, error);
-    for (size_t i = 0; ok && !query->tolerant && i < count; i++) {
-        sdx_linear_scan scan = sdx_linear_scan_begin(&query->matcher[hit.reverse], &text, memory->room);
-        sdx_linear_scan_limit(&scan, ranges[i]);
-        ok = run_scan(self, scan, hit, error);
-    }
+    uint32_t end = text.stored_at ? text.values.source.base_length : UINT32_MAX;
+    for (size_t i = 0; ok && i < count && ranges[i].begin < end; i++)
+        ok = scan_range(self, &text, (sdx_range){ranges[i].begin, SDX_MIN(ranges[i].end, end)}, hit, memory, error);
     return ok;
 }
 
@@ -176,6 +190,12 @@ static bool make_scan_memory(const sdx_prepared_query *query, bool reverse, scan
     sdx_bit_filter_make(&memory->filter, &query->tolerant[reverse].matcher);
     memory->starts = sdx_allocate(filtered_together(query), sizeof *memory->starts, error);
     return memory->starts != NULL;
+}
+
+static void free_scan_memory(scan_memory *memory) {
+    free(memory->room);
+    free(memory->starts);
+    sdx_buffer_free(&memory->reconstructed);
 }
 
 /* Scans the chosen texts, or with NULL all that are live. */
@@ -191,9 +211,7 @@ static bool scan_part(traversal *self, const part_candidates *search, const sdx_
         else if (!sdx_has_tombstone(part->removed, i))
             ok = scan_text(self, hit, &(sdx_range){0, UINT32_MAX}, 1, &memory, error);
     }
-    free(memory.room);
-    free(memory.starts);
-    sdx_buffer_free(&memory.reconstructed);
+    free_scan_memory(&memory);
     return ok;
 }
 
@@ -280,6 +298,70 @@ static bool visit_seeds(traversal *self, uint32_t part, bool reverse, sdx_error 
                       error);
 }
 
+/* Tails */
+
+static bool scan_tail(traversal *self, const sdx_tail *tail, bool reverse, sdx_error *error) {
+    const sdx_prepared_query *query = self->query;
+    scan_memory memory = {0};
+    bool ok = make_scan_memory(query, reverse, &memory, error);
+    for (uint32_t extent = 0; ok && !self->enough && extent < tail->segment->count; extent++) {
+        sdx_span id = sdx_segment_id(tail->segment, extent), only = query->options->in_text;
+        sdx_hit hit = {.reverse = reverse};
+        if (sdx_extent_is_removed(tail, extent) || (only.size && sdx_span_compare(id, only) != 0) ||
+            !sdx_snapshot_lookup(query->snapshot, id, &hit.ref))
+            continue;
+        sdx_text text = sdx_snapshot_text(query->snapshot, hit.ref);
+        sdx_range range = sdx_tail_index_range(tail->segment->tail, extent);
+        range.begin -= (uint32_t)SDX_MIN(range.begin, query->length - 1);
+        ok = spend(self, WORK_TO_LOCATE, error) && scan_range(self, &text, range, hit, &memory, error);
+    }
+    free_scan_memory(&memory);
+    return ok;
+}
+
+static bool visit_tail_candidates(traversal *self, size_t number, sdx_tail_hits *hits, sdx_error *error) {
+    const sdx_prepared_query *query = self->query;
+    bool ok = true;
+    while (ok && !self->enough && hits->entries.begin < hits->entries.end) {
+        sdx_hit hit;
+        ok = spend(self, WORK_TO_LOCATE + query->length, error);
+        if (!ok || !sdx_query_next_in_tail(query, number, hits, &hit))
+            continue;
+        sdx_text text = sdx_snapshot_text(query->snapshot, hit.ref);
+        ok = sdx_query_measure(query, &text, &hit, &self->work, error) &&
+             self->visit(self->context, &hit, &self->enough, error);
+    }
+    return ok;
+}
+
+static bool visit_if_chosen(void *context, const sdx_hit *hit, bool *enough, sdx_error *error) {
+    const traversal *outer = context;
+    const sdx_prepared_query *query = outer->query;
+    bool chosen = true;
+    return (!query->chosen ||
+            sdx_chosen_has(query->chosen, query->snapshot, query->options, hit, query->length, &chosen, error)) &&
+           (!chosen || outer->visit(outer->context, hit, enough, error));
+}
+
+/* A tail's keys are of no use to a tolerant query. */
+static bool visit_tail(traversal *outer, size_t number, sdx_error *error) {
+    const sdx_prepared_query *query = outer->query;
+    const sdx_tail *tail = &query->snapshot->tails[number % query->snapshot->tail_count];
+    traversal self = {query, visit_if_chosen, outer, .work = outer->work};
+    sdx_tail_hits hits = query->tolerant ? (sdx_tail_hits){0} : sdx_query_search_tail(query, number);
+    sdx_text_totals totals = tail->segment->totals;
+    uint64_t locating =
+        (hits.entries.end - hits.entries.begin) * (WORK_TO_LOCATE + (hits.is_exact ? 0 : query->length));
+    uint64_t scanning =
+        totals.texts * WORK_TO_LOCATE + (totals.symbols + totals.texts * query->length) * WORK_TO_SCAN_A_VALUE;
+    bool ok = query->tolerant || scanning < locating
+                  ? scan_tail(&self, tail, number >= query->snapshot->tail_count, error)
+                  : visit_tail_candidates(&self, number, &hits, error);
+    outer->enough = self.enough;
+    outer->work = self.work;
+    return ok;
+}
+
 bool sdx_query_visit(const sdx_prepared_query *query, sdx_hit_visitor visit, void *context, sdx_error *error) {
     traversal self = {query, visit, context, .work = WORK_BETWEEN_CLOCKS};
     size_t parts = query->snapshot->count;
@@ -287,6 +369,8 @@ bool sdx_query_visit(const sdx_prepared_query *query, sdx_hit_visitor visit, voi
     for (size_t number = 0; ok && !self.enough && number < sdx_query_searches(query); number++)
         ok = query->tolerant ? visit_seeds(&self, (uint32_t)(number % parts), number >= parts, error)
                              : visit_hits(&self, sdx_query_search(query, number), error);
+    for (size_t number = 0; ok && !self.enough && number < sdx_query_tail_searches(query); number++)
+        ok = visit_tail(&self, number, error);
     return ok;
 }
 
@@ -301,11 +385,27 @@ static bool count_hit(void *context, const sdx_hit *hit, bool *enough, sdx_error
     return true;
 }
 
+bool sdx_query_count_in_tails(const sdx_prepared_query *query, uint64_t *count, sdx_error *error) {
+    counter own = {0, UINT64_MAX};
+    traversal self = {query, count_hit, &own, .work = WORK_BETWEEN_CLOCKS};
+    bool ok = true;
+    for (size_t number = 0; ok && number < sdx_query_tail_searches(query); number++) {
+        sdx_tail_hits hits = sdx_query_search_tail(query, number);
+        if (sdx_tail_hits_are_counted(&hits))
+            own.count += hits.entries.end - hits.entries.begin;
+        else
+            ok = visit_tail(&self, number, error);
+    }
+    *count = own.count;
+    return ok;
+}
+
 bool sdx_query_count(const sdx_prepared_query *query, uint64_t enough, uint64_t *count, sdx_error *error) {
     counter own = {0, enough};
+    bool ok = query->filtered ? sdx_query_visit(query, count_hit, &own, error)
+                              : sdx_query_count_in_tails(query, &own.count, error);
     for (size_t number = 0; !query->filtered && number < sdx_query_searches(query); number++)
         own.count += sdx_query_search(query, number).count;
-    bool ok = !query->filtered || sdx_query_visit(query, count_hit, &own, error);
     *count = own.count;
     return ok;
 }

@@ -35,8 +35,8 @@ bool sdx_hit_labels(const sdx_snapshot *snapshot, sdx_hit hit, size_t length, sd
     sdx_text text = sdx_snapshot_text(snapshot, hit.ref);
     if (!text.labels.size)
         return false;
-    sdx_labels_get(text.labels, text.values.length, hit.start, from);
-    sdx_labels_get(text.labels, text.values.length, (hit.start + length - 1) % text.values.length, to);
+    sdx_text_label(&text, hit.start, from);
+    sdx_text_label(&text, (hit.start + length - 1) % text.values.length, to);
     return true;
 }
 

@@ -1,8 +1,8 @@
 #include "core/store/store.h"
 
 #include "core/base/resources.h"
+#include "core/store/write/append.h"
 #include "core/store/write/watch_write.h"
-#include "core/store/write/write.h"
 
 struct sdx_store {
     sdx_write_backend backend; /* first, so that the backend is the store */
@@ -82,15 +82,15 @@ static sdx_write_target target_of(sdx_store *store) {
 bool sdx_store_remove(sdx_store *store, const char *name, sdx_span id, sdx_error *error) {
     bool removed;
     return sdx_name_check(name, error) && sdx_id_check(id, error) &&
-           sdx_write_remove(target_of(store), name, id, NULL, &removed, error) &&
+           sdx_write_remove(target_of(store), name, id, NULL, 0, &removed, error) &&
            (removed || sdx_fail_no_text(name, id, error));
 }
 
 bool sdx_store_remove_seen(sdx_store *store, const sdx_snapshot *snapshot, sdx_ref ref, bool *removed,
                            sdx_error *error) {
     const sdx_segment *segment = snapshot->parts[ref.part].segment;
-    return sdx_write_remove(target_of(store), snapshot->name, sdx_segment_id(segment, ref.text), segment, removed,
-                            error);
+    sdx_text text = sdx_snapshot_text(snapshot, ref);
+    return sdx_write_remove(target_of(store), snapshot->name, text.id, segment, text.values.length, removed, error);
 }
 
 bool sdx_store_freeze(sdx_store *store, const char *name, bool merge, sdx_error *error) {
@@ -140,7 +140,9 @@ sdx_committer *sdx_store_committer(sdx_store *store) {
 
 static sdx_write_txn *begin_texts(sdx_write_backend *backend, const char *name, const sdx_snapshot *before,
                                   const sdx_import_options *options, sdx_error *error) {
-    return sdx_write_begin(target_of((sdx_store *)backend), name, before, options, error);
+    sdx_write_target target = target_of((sdx_store *)backend);
+    return options->on_conflict == SDX_ON_CONFLICT_APPEND ? sdx_append_begin(target, name, options, error)
+                                                          : sdx_write_begin(target, name, before, options, error);
 }
 
 static bool find_collection(sdx_write_backend *backend, const char *name, sdx_snapshot **found, sdx_error *error) {

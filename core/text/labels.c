@@ -175,22 +175,26 @@ bool sdx_labels_check(sdx_span packed, size_t count, sdx_error *error) {
     return !packed.size || are_sound(packed, count) || sdx_fail(error, SDX_DAMAGED, "its labels are malformed");
 }
 
-void sdx_labels_get(sdx_span packed, size_t count, size_t position, sdx_label *label) {
-    label_parts parts;
-    (void)split(packed, &parts);
-    if (parts.form != SPELLED) {
-        sdx_label_list_get(parts.rest, count, position, label);
-        return;
-    }
+static size_t run_with(const label_parts *parts, size_t position) {
     size_t run = 0;
-    for (size_t end = parts.runs.size / RUN_BYTES; end - run > 1;) {
+    for (size_t end = parts->runs.size / RUN_BYTES; end - run > 1;) {
         size_t middle = run + (end - run) / 2;
-        if (start_of_run(&parts, middle) <= position)
+        if (start_of_run(parts, middle) <= position)
             run = middle;
         else
             end = middle;
     }
-    sdx_spelling_print(spelling_of_run(&parts, run), sdx_timeline_get(parts.timeline, count, position), label);
+    return run;
+}
+
+void sdx_labels_get(sdx_span packed, size_t count, size_t position, sdx_label *label) {
+    label_parts parts;
+    (void)split(packed, &parts);
+    if (parts.form == SPELLED)
+        sdx_spelling_print(spelling_of_run(&parts, run_with(&parts, position)),
+                           sdx_timeline_get(parts.timeline, count, position), label);
+    else
+        sdx_label_list_get(parts.rest, count, position, label);
 }
 
 sdx_span sdx_labels_timeline(sdx_span packed) {
@@ -201,4 +205,50 @@ sdx_span sdx_labels_timeline(sdx_span packed) {
 
 bool sdx_labels_are_ambiguous(sdx_span packed) {
     return packed.size && *packed.data == AMBIGUOUS;
+}
+
+/* Joining */
+
+/* Adds a slice's labels to the list, and writes its times, if it has any, to `times`. */
+static bool unpack(const label_parts *parts, sdx_label_slice slice, sdx_label_list *list, sdx_time *times,
+                   sdx_error *error) {
+    sdx_label label;
+    if (parts->timeline.size)
+        sdx_timeline_read(parts->timeline, slice.count, slice.range, times);
+    for (size_t i = slice.range.begin; i < slice.range.end; i++) {
+        if (parts->form == SPELLED)
+            sdx_spelling_print(spelling_of_run(parts, run_with(parts, i)), times[i - slice.range.begin], &label);
+        else
+            sdx_label_list_get(parts->rest, slice.count, i, &label);
+        if (!sdx_label_list_add(list, sdx_label_span(&label), error))
+            return false;
+    }
+    return true;
+}
+
+bool sdx_labels_join(sdx_label_packer *packer, const sdx_label_slice *slices, size_t count, sdx_span *packed,
+                     sdx_error *error) {
+    size_t total = 0;
+    for (size_t i = 0; i < count; i++)
+        total += slices[i].range.end - slices[i].range.begin;
+    sdx_time *times = sdx_allocate(total, sizeof *times, error);
+    sdx_dates dates = {.times = times};
+    sdx_buffer *scratch = &packer->packed;
+    bool ok = times != NULL;
+    for (const sdx_label_slice *slice = slices; ok && slice < slices + count; slice++) {
+        bool is_old = sdx_labels_are_format_1(slice->packed);
+        label_parts parts = {0};
+        scratch->size = 0;
+        ok = (!is_old || sdx_labels_upgrade(slice->packed, slice->count, scratch, error)) &&
+             split(is_old ? sdx_buffer_span(scratch) : slice->packed, &parts) &&
+             unpack(&parts, *slice, &packer->list, times + packer->list.count, error);
+        dates = (sdx_dates){parts.timeline.size ? dates.times : NULL, dates.ambiguous || parts.form == AMBIGUOUS};
+    }
+    sdx_span list;
+    packer->packed.size = 0;
+    ok = ok && sdx_label_list_finish(&packer->list, &list, error) &&
+         append_labels(list, total, dates, &packer->packed, error);
+    free(times);
+    *packed = sdx_buffer_span(&packer->packed);
+    return ok;
 }

@@ -1,10 +1,11 @@
 /* A label for each value of a text, such as its date, and the times of the values, packed into one string of bytes.
  * No bytes at all stand for no labels. Their number is the text's length. The first byte is the form:
  *
- *     | list |                                                format 1, whose list starts with 0; times are yet to be
- * read | 1 | list |                                            no times | 2 | list | dates that can be read in several
- * ways | 3 | timeline (field) | list |                         times beside the labels | 4 | timeline (field) | runs
- * (field) | spellings |     the labels are printed from the times
+ *     | list |                                              format 1, whose list starts with 0; times are not read
+ *     | 1 | list |                                          no times
+ *     | 2 | list |                                          dates that can be read in several ways
+ *     | 3 | timeline (field) | list |                       times beside the labels
+ *     | 4 | timeline (field) | runs (field) | spellings |   the labels are printed from the times
  *
  * See label_list.h, timeline.h and spelling.h. A run is a stretch of labels with one spelling. It is its first position
  * (4) and the offset of that spelling (4), both little-endian. Each spelling is a field.
@@ -34,6 +35,17 @@ bool sdx_labels_check(sdx_span packed, size_t count, sdx_error *error);
 
 /* Requires position < count. */
 void sdx_labels_get(sdx_span packed, size_t count, size_t position, sdx_label *label);
+
+/* Some of the `count` labels of a text. */
+typedef struct {
+    sdx_span packed;
+    uint32_t count;
+    sdx_range range;
+} sdx_label_slice;
+
+/* Packs slices one after another, as sdx_labels_finish would. There are times only if every slice has them. */
+bool sdx_labels_join(sdx_label_packer *packer, const sdx_label_slice *slices, size_t count, sdx_span *packed,
+                     sdx_error *error);
 
 static inline bool sdx_labels_are_format_1(sdx_span packed) {
     return packed.size && !*packed.data;

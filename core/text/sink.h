@@ -15,6 +15,8 @@ typedef struct {
     sdx_span values; /* from a packer with the sink's alphabet */
     sdx_topology topology;
     sdx_span labels; /* packed (labels.h), one for each value; or empty */
+    bool has_at;     /* for an append: whether its text must have `at` values so far */
+    uint32_t at;
 } sdx_record;
 
 typedef struct sdx_sink {

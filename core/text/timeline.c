@@ -283,6 +283,23 @@ sdx_time sdx_timeline_get(sdx_span packed, size_t count, size_t position) {
     return time_after(&block, units);
 }
 
+void sdx_timeline_read(sdx_span packed, size_t count, sdx_range range, sdx_time *out) {
+    sdx_time times[BLOCK];
+    for (size_t at = range.begin, step; at < range.end; at += step, out += step) {
+        step = SDX_MIN(range.end - at, BLOCK - at % BLOCK);
+        (void)read_block(packed, count, at / BLOCK, times);
+        memcpy(out, times + at % BLOCK, step * sizeof *out);
+    }
+}
+
+sdx_time sdx_timeline_latest(sdx_span packed, size_t count) {
+    sdx_time times[BLOCK], latest = SDX_NO_TIME;
+    for (size_t number = packed.data[0] ? blocks_of(count) - 1 : 0; number < blocks_of(count); number++)
+        for (size_t i = read_block(packed, count, number, times); i--;)
+            latest = SDX_MAX(latest, times[i]);
+    return latest;
+}
+
 /* Requires times in order. */
 static uint32_t count_up_to(sdx_span packed, size_t count, sdx_time time) {
     size_t low = 0;
@@ -313,16 +330,18 @@ static bool add_range(sdx_range_list *list, sdx_range range, sdx_error *error) {
     return true;
 }
 
-bool sdx_timeline_find(sdx_span packed, size_t count, sdx_period period, sdx_range_list *out, sdx_error *error) {
+bool sdx_timeline_find(sdx_span packed, size_t count, sdx_period period, uint32_t first, sdx_range_list *out,
+                       sdx_error *error) {
     period.from = SDX_MAX(period.from, SDX_FIRST_TIME);
     if (packed.data[0]) {
-        sdx_range range = {count_up_to(packed, count, period.from - 1), count_up_to(packed, count, period.to)};
+        sdx_range range = {first + count_up_to(packed, count, period.from - 1),
+                           first + count_up_to(packed, count, period.to)};
         return range.begin >= range.end || add_range(out, range, error);
     }
     sdx_time times[BLOCK];
     for (size_t number = 0; number < blocks_of(count); number++) {
         size_t read = read_block(packed, count, number, times);
-        for (uint32_t i = 0, position = (uint32_t)(number * BLOCK); i < read; i++, position++)
+        for (uint32_t i = 0, position = first + (uint32_t)(number * BLOCK); i < read; i++, position++)
             if (times[i] >= period.from && times[i] <= period.to &&
                 !add_range(out, (sdx_range){position, position + 1}, error))
                 return false;

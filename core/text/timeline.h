@@ -32,5 +32,14 @@ bool sdx_timeline_is_sound(sdx_span packed, size_t count);
 /* Requires position < count. */
 sdx_time sdx_timeline_get(sdx_span packed, size_t count, size_t position);
 
-/* Appends the maximal runs of positions whose times lie in the period. For times in order it is a binary search. */
-bool sdx_timeline_find(sdx_span packed, size_t count, sdx_period period, sdx_range_list *out, sdx_error *error);
+/* Requires a range within `count`. */
+void sdx_timeline_read(sdx_span packed, size_t count, sdx_range range, sdx_time *out);
+
+/* For times in order it reads one block. */
+sdx_time sdx_timeline_latest(sdx_span packed, size_t count);
+
+/* Appends the maximal runs of positions whose times lie in the period. They count from `first`, and one
+ * that goes on from the list's last is joined to that. For times in order it is a binary search.
+ */
+bool sdx_timeline_find(sdx_span packed, size_t count, sdx_period period, uint32_t first, sdx_range_list *out,
+                       sdx_error *error);

@@ -172,7 +172,7 @@ static size_t gap_after(const sdx_values *values, size_t position) {
 void sdx_values_read(const sdx_values *values, size_t start, size_t count, sdx_symbol *out) {
     size_t end = start + count;
     if (values->source.read)
-        values->source.read(values->source.context, values->source.text, start, count, out);
+        values->source.read(&values->source, start, count, out);
     else
         decode(values, start, count, out);
     for (size_t run = gap_after(values, start); run < values->gaps; run++) {
@@ -250,6 +250,10 @@ static void read_through_symbols(const sdx_values *values, size_t start, size_t 
 }
 
 void sdx_values_read_numbers(const sdx_values *values, size_t start, size_t count, double *out) {
+    if (values->source.read_numbers) {
+        values->source.read_numbers(&values->source, start, count, out);
+        return;
+    }
     size_t done = SDX_MIN(-start % SDX_NUMBER_GROUP, count);
     read_through_symbols(values, start, done, out);
     if (count - done >= SDX_NUMBER_GROUP)

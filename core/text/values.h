@@ -50,10 +50,14 @@ typedef enum {
 } sdx_coding;
 
 /* Where stripped values can be read all the same. It need not write the gaps. */
-typedef struct {
-    void (*read)(const void *context, uint32_t text, size_t start, size_t count, sdx_symbol *out);
+typedef struct sdx_values_source {
+    void (*read)(const struct sdx_values_source *source, size_t start, size_t count, sdx_symbol *out);
     const void *context;
     uint32_t text;
+
+    /* Only for a text that has grown (store/segment/tail.h). */
+    uint32_t part, base_length;
+    void (*read_numbers)(const struct sdx_values_source *source, size_t start, size_t count, double *out);
 } sdx_values_source;
 
 /* A view of packed values. */

@@ -6,9 +6,11 @@
 #include "proto/json/sequence.h"
 #include "proto/limits.h"
 
-enum { ID, VALUES, CIRCULAR, META, LABELS, LENGTH, EXACT, FIELDS };
-static const char *const FIELD_NAMES[FIELDS + 1] = {"id",     "values", "circular", "meta",
-                                                    "labels", "length", "exact",    NULL};
+enum { ID, VALUES, CIRCULAR, META, LABELS, LENGTH, EXACT, AT, FIELDS };
+static const char *const FIELD_NAMES[] = {"id", "values", "circular", "meta", "labels", "length", "exact", NULL};
+
+static const char *const APPEND_NAMES[] = {"id", "values", "labels", "at", NULL};
+static const unsigned APPEND_FIELDS[] = {ID, VALUES, LABELS, AT};
 
 sdx_text_reader sdx_text_reader_make(sdx_sink *sink) {
     return (sdx_text_reader){.sink = sink, .packer = sdx_sink_packer(sink)};
@@ -50,10 +52,17 @@ static bool read_topology(sdx_json_reader *json, sdx_topology *topology, sdx_err
     return true;
 }
 
-static bool read_length(sdx_json_reader *json, uint64_t *length, sdx_error *error) {
+static bool read_count(sdx_json_reader *json, const char *name, uint64_t least, uint64_t *count, sdx_error *error) {
     sdx_span word;
-    return sdx_json_expect(json, SDX_JSON_NUMBER, "length", error) && sdx_json_word(json, &word, error) &&
-           sdx_choose_integer("length", 1, SDX_MAX_LENGTH, word, length, error);
+    return sdx_json_expect(json, SDX_JSON_NUMBER, name, error) && sdx_json_word(json, &word, error) &&
+           sdx_choose_integer(name, least, SDX_MAX_LENGTH, word, count, error);
+}
+
+static bool read_at(sdx_json_reader *json, sdx_record *record, sdx_error *error) {
+    uint64_t at = 0;
+    record->has_at = read_count(json, "at", 0, &at, error);
+    record->at = (uint32_t)at;
+    return record->has_at;
 }
 
 static bool read_labels(sdx_label_list *labels, sdx_json_reader *json, sdx_error *error) {
@@ -97,7 +106,9 @@ static bool read_field(sdx_text_reader *reader, sdx_json_reader *json, unsigned 
     if (field == CIRCULAR)
         return read_topology(json, &record->topology, error);
     if (field == LENGTH)
-        return read_length(json, &reader->length, error);
+        return read_count(json, "length", 1, &reader->length, error);
+    if (field == AT)
+        return read_at(json, record, error);
     if (field == EXACT)
         return sdx_json_expect(json, SDX_JSON_BOOLEAN, "exact", error) && sdx_json_word(json, &word, error);
     if (field == LABELS)
@@ -105,33 +116,45 @@ static bool read_field(sdx_text_reader *reader, sdx_json_reader *json, unsigned 
     return sdx_json_copy(json, SDX_MAX_META, &reader->meta, error) || sdx_fail_at(error, "meta");
 }
 
-static bool read_fields(sdx_text_reader *reader, sdx_json_reader *json, sdx_record *record, sdx_error *error) {
-    bool given[FIELDS] = {0}, more;
-    sdx_span name;
-    if (!sdx_json_expect(json, SDX_JSON_OBJECT, "a text", error) || !sdx_json_enter(json, error))
-        return false;
-    for (unsigned field; sdx_json_next_field(json, &name, &more, error); given[field] = true) {
-        if (!more)
-            return given[VALUES] || sdx_fail(error, SDX_BAD_REQUEST, "the field \"values\" is missing");
-        if (!sdx_choose("a field of a text", FIELD_NAMES, name, &field, error))
-            break;
-        if (given[field])
-            return sdx_fail(error, SDX_BAD_REQUEST, "\"%s\" is given twice; keep one", FIELD_NAMES[field]);
-        if (!read_field(reader, json, field, record, error))
-            break;
+/* Goes into an object. `*name` is that of its first field, unless there is none, which clears `*more`. */
+static bool enter_object(sdx_json_reader *json, sdx_span *name, bool *more, sdx_error *error) {
+    return sdx_json_expect(json, SDX_JSON_OBJECT, "a text", error) && sdx_json_enter(json, error) &&
+           sdx_json_next_field(json, name, more, error);
+}
+
+static bool read_fields(sdx_text_reader *reader, sdx_json_reader *json, sdx_span name, bool more, sdx_record *record,
+                        sdx_error *error) {
+    const char *const *names = reader->appends ? APPEND_NAMES : FIELD_NAMES;
+    bool given[FIELDS] = {0};
+    for (unsigned choice; more; given[choice] = true) {
+        if (!sdx_choose("a field of a text", names, name, &choice, error))
+            return false;
+        if (given[choice])
+            return sdx_fail(error, SDX_BAD_REQUEST, "\"%s\" is given twice; keep one", names[choice]);
+        if (!read_field(reader, json, reader->appends ? APPEND_FIELDS[choice] : choice, record, error) ||
+            !sdx_json_next_field(json, &name, &more, error))
+            return false;
     }
-    return false;
+    return given[VALUES] || sdx_fail(error, SDX_BAD_REQUEST, "the field \"values\" is missing");
+}
+
+/* The rest of an object that has been entered. */
+static bool finish_record(sdx_text_reader *reader, sdx_json_reader *json, sdx_span name, bool more, sdx_record *record,
+                          sdx_error *error) {
+    reader->id.size = reader->meta.size = 0;
+    reader->length = 0;
+    bool ok = read_fields(reader, json, name, more, record, error) && pack(reader, record, error);
+    record->id = sdx_buffer_span(&reader->id);
+    record->meta = sdx_buffer_span(&reader->meta);
+    return ok;
 }
 
 static bool read_record(sdx_text_reader *reader, sdx_json_reader *json, uint64_t number, sdx_record *record,
                         sdx_error *error) {
+    sdx_span name = {0};
+    bool more;
     *record = (sdx_record){.number = number};
-    reader->id.size = reader->meta.size = 0;
-    reader->length = 0;
-    bool ok = read_fields(reader, json, record, error) && pack(reader, record, error);
-    record->id = sdx_buffer_span(&reader->id);
-    record->meta = sdx_buffer_span(&reader->meta);
-    return ok;
+    return enter_object(json, &name, &more, error) && finish_record(reader, json, name, more, record, error);
 }
 
 bool sdx_text_reader_next(sdx_text_reader *reader, sdx_json_reader *json, uint64_t number, sdx_record *record,
@@ -159,6 +182,37 @@ bool sdx_text_reader_only(sdx_text_reader *reader, sdx_stream *body, sdx_span id
     record->id = id;
     return sdx_values_view(record->values).length ||
            sdx_fail(error, SDX_BAD_REQUEST, "values is empty; give at least one, or DELETE the text");
+}
+
+static bool read_several(sdx_text_reader *reader, sdx_json_reader *json, sdx_error *error) {
+    sdx_record record;
+    sdx_span name;
+    bool more, ok = sdx_json_expect(json, SDX_JSON_ARRAY, "texts", error) && sdx_json_enter(json, error);
+    for (uint64_t number = 1; ok && (ok = sdx_json_next_element(json, &more, error)) && more; number++)
+        ok = sdx_text_reader_next(reader, json, number, &record, error) &&
+             reader->sink->add(reader->sink, &record, error);
+    return ok && sdx_json_next_field(json, &name, &more, error) &&
+           (!more ||
+            sdx_fail(error, SDX_BAD_REQUEST, "\"texts\" goes with no other field; put those into its objects"));
+}
+
+bool sdx_appends_read(sdx_stream *body, sdx_sink *sink, sdx_error *error) {
+    sdx_json_reader json = {.stream = body};
+    sdx_text_reader reader = sdx_text_reader_make(sink);
+    sdx_record record = {.number = 1};
+    sdx_span name = {0};
+    bool more;
+    reader.appends = true;
+    bool ok = enter_object(&json, &name, &more, error) &&
+              (more && sdx_span_is(name, "texts")
+                   ? read_several(&reader, &json, error)
+                   : finish_record(&reader, &json, name, more, &record, error) && sink->add(sink, &record, error)) &&
+              sdx_json_finish(&json, error);
+    sdx_text_reader_free(&reader);
+    sdx_json_reader_free(&json);
+    if (!ok && error->code == SDX_BAD_FILE)
+        error->code = SDX_BAD_REQUEST;
+    return ok;
 }
 
 bool sdx_text_check_meta(sdx_span meta, sdx_error *error) {

@@ -15,6 +15,7 @@ typedef struct {
     sdx_label_packer labels;
     sdx_buffer id, meta;
     uint64_t length; /* that the text claims, or 0 */
+    bool appends;    /* it reads the objects of sdx_appends_read */
 } sdx_text_reader;
 
 sdx_text_reader sdx_text_reader_make(sdx_sink *sink);
@@ -30,6 +31,11 @@ bool sdx_text_reader_next(sdx_text_reader *reader, sdx_json_reader *json, uint64
  * an import would mend with a warning is an SDX_BAD_REQUEST here. Requires a sink that knows its alphabet.
  */
 bool sdx_text_reader_only(sdx_text_reader *reader, sdx_stream *body, sdx_span id, sdx_record *record, sdx_error *error);
+
+/* Gives a sink the body of an append: {"id": ..., "values": ..., "labels": ..., "at": ...}, or {"texts": [...]} of
+ * those. Requires a sink that knows its alphabet.
+ */
+bool sdx_appends_read(sdx_stream *body, sdx_sink *sink, sdx_error *error);
 
 /* Accepts only what a reader could have given: answers quote meta as it is. */
 bool sdx_text_check_meta(sdx_span meta, sdx_error *error);

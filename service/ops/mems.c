@@ -245,7 +245,7 @@ static bool print_group(sdx_slice *slice, sdx_error *error) {
 
 const sdx_operation sdx_mems_operation = {
     .name = "mems",
-    .traits = SDX_READS,
+    .traits = SDX_READS | SDX_WHOLE_TEXTS,
     .fields = SDX_FIELD(QUERY) | SDX_FIELD(MIN_LENGTH) | SDX_FIELD(STRANDS) | SDX_PAGE_FIELDS,
     .one_of = SDX_FIELD(QUERY),
     .check = check,

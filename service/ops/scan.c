@@ -129,7 +129,7 @@ static bool print_hits(sdx_slice *slice, sdx_error *error) {
 
 const sdx_operation sdx_scan_operation = {
     .name = "scan",
-    .traits = SDX_READS,
+    .traits = SDX_READS | SDX_WHOLE_TEXTS,
     .fields = SDX_FIELD(QUERY) | SDX_FIELD(STRANDS) | SDX_PAGE_FIELDS,
     .one_of = SDX_FIELD(QUERY),
     .check = check,

@@ -13,5 +13,5 @@ const sdx_operation *sdx_operation_find(sdx_span name);
 extern const sdx_operation sdx_list_collections_operation, sdx_get_collection_operation, sdx_put_collection_operation,
     sdx_delete_collection_operation, sdx_freeze_operation, sdx_get_snapshot_operation, sdx_put_snapshot_operation;
 extern const sdx_operation sdx_list_texts_operation, sdx_get_text_operation, sdx_outline_operation;
-extern const sdx_operation sdx_import_operation, sdx_put_text_operation, sdx_delete_text_operation,
-    sdx_remove_operation;
+extern const sdx_operation sdx_import_operation, sdx_put_text_operation, sdx_append_operation,
+    sdx_delete_text_operation, sdx_remove_operation;

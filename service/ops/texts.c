@@ -83,7 +83,7 @@ static void write_head(text_writer *self, bool exact) {
 static bool write_labels(text_writer *self) {
     for (size_t end = SDX_MIN(self->done + STEP_VALUES, 2 * self->count); self->done < end; self->done++) {
         sdx_label label;
-        sdx_labels_get(self->text.labels, self->text.values.length, self->start + self->done - self->count, &label);
+        sdx_text_label(&self->text, self->start + self->done - self->count, &label);
         sdx_json_put_string(&self->json, NULL, sdx_label_span(&label));
     }
     if (self->done == 2 * self->count)

@@ -1,4 +1,4 @@
-/* Adding and removing texts. */
+/* Adding, extending and removing texts. */
 #include <inttypes.h>
 
 #include "proto/formats.h"
@@ -68,7 +68,8 @@ static bool import_file(const sdx_operation *operation, sdx_call *call, sdx_erro
               sdx_formats_read(&call->body, &request->file, limited_sink(&limit, import, request->limits), error) &&
               sdx_import_commit(import, &report, error);
     if (ok)
-        sdx_import_report_write(&(sdx_json_writer){.out = &call->response.body}, &report);
+        sdx_import_report_write(&(sdx_json_writer){.out = &call->response.body}, &report,
+                                options.on_conflict == SDX_ON_CONFLICT_APPEND);
     sdx_import_free(import);
     return ok;
 }
@@ -120,6 +121,32 @@ static bool put_text(const sdx_operation *operation, sdx_call *call, sdx_error *
 
 const sdx_operation sdx_put_text_operation = {"put", SDX_WRITES | SDX_TAKES_FILE | SDX_OPTIMISTIC,
                                               .presence = SDX_MUST_EXIST, .handle = put_text};
+
+static void put_length(void *json, sdx_span id, uint32_t length) {
+    sdx_json_put_key(json, id);
+    sdx_json_put_integer(json, NULL, length);
+}
+
+static bool append(const sdx_operation *operation, sdx_call *call, sdx_error *error) {
+    sdx_json_writer json = sdx_call_writer(call);
+    sdx_import_options options = {.on_conflict = SDX_ON_CONFLICT_APPEND,
+                                  .presence = operation->presence,
+                                  .is_append = true,
+                                  .tell_length = put_length,
+                                  .observer = &json};
+    sdx_import *import = sdx_import_open(call->service->writes, call->collection, &options, error);
+    sdx_json_begin_object(&json, NULL);
+    sdx_json_begin_object(&json, "lengths");
+    bool ok = import && sdx_appends_read(&call->body, sdx_import_sink(import), error) &&
+              sdx_import_commit(import, &(sdx_import_report){0}, error);
+    sdx_json_end_object(&json);
+    sdx_json_end_object(&json);
+    sdx_import_free(import);
+    return ok;
+}
+
+const sdx_operation sdx_append_operation = {"append", SDX_WRITES | SDX_TAKES_FILE, .presence = SDX_MUST_EXIST,
+                                            .handle = append};
 
 static bool delete_text(const sdx_operation *operation, sdx_call *call, sdx_error *error) {
     (void)operation;

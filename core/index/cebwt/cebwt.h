@@ -32,6 +32,7 @@ size_t sdx_cebwt_plan_size(size_t length);
 void sdx_cebwt_make_plan(const sdx_symbol *pattern, size_t length, void *memory, sdx_cpu cpu);
 sdx_span sdx_cebwt_serialize_plan(const void *memory);
 bool sdx_cebwt_deserialize_plan(sdx_span serialized, size_t length, void *memory);
+void sdx_cebwt_recover_plan(const void *memory, sdx_symbol *pattern);
 
 /* Makes the table from which searches start. It is the last part of opening. */
 bool sdx_cebwt_make_lookup_table(sdx_cebwt_index *index, sdx_error *error);

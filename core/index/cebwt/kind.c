@@ -39,6 +39,7 @@ const sdx_index_kind sdx_cebwt = {
     .plan = plan_best,
     .serialize_plan = sdx_cebwt_serialize_plan,
     .deserialize_plan = sdx_cebwt_deserialize_plan,
+    .recover_plan = sdx_cebwt_recover_plan,
     .find = sdx_cebwt_find,
     .count_suffixes = sdx_cebwt_count_suffixes,
     .locate = sdx_cebwt_locate,

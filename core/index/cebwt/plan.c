@@ -94,3 +94,10 @@ bool sdx_cebwt_deserialize_plan(sdx_span serialized, size_t length, void *memory
     plan->last_bit = (uint32_t)bit;
     return later == length && serialized.size == bit / 8 + 1;
 }
+
+void sdx_cebwt_recover_plan(const void *memory, sdx_symbol *pattern) {
+    const sdx_cebwt_plan *plan = memory;
+    for (size_t word = 0, later = 0; later < plan->length; word++)
+        for (uint64_t ones = plan->shape[word]; ones && later < plan->length; ones &= ones - 1, later++)
+            pattern[plan->length - 1 - later] = sdx_shape_bit(later, 0) - (64 * word + sdx_word_lowest(ones));
+}

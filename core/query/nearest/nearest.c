@@ -116,15 +116,12 @@ static bool list_text(void *context, sdx_ref ref, const sdx_text *text, const sd
     nearest_job *job = context;
     text_lister self = {job, ref, text, .ok = true, .error = error};
     uint64_t before = job->windows;
-    size_t next_gap = 0;
+    sdx_gap_walk gaps = sdx_gap_walk_begin(text);
     for (const sdx_range *range = ranges; range < ranges + count; range++) {
         uint32_t begin = range->begin;
-        for (sdx_gap gap; next_gap < text->values.gaps; next_gap++) {
-            gap = sdx_values_gap(&text->values, next_gap);
-            if (gap.start >= range->end)
-                break;
-            add_unlike(&self, begin, gap.start);
-            begin = SDX_MAX(begin, gap.start + gap.length);
+        for (; gaps.has_gap && gaps.gap.start < range->end; sdx_gap_walk_step(&gaps)) {
+            add_unlike(&self, begin, gaps.gap.start);
+            begin = SDX_MAX(begin, gaps.gap.start + gaps.gap.length);
             if (begin > range->end) /* the gap may reach into the next range */
                 break;
         }

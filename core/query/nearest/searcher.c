@@ -11,8 +11,10 @@ void sdx_searcher_move(sdx_searcher *searcher, size_t from, size_t to) {
     searcher->read_from = searcher->read_to = group_start(from);
     searcher->to = to;
     const sdx_segment *segment = searcher->candidates->snapshot->parts[searcher->ref.part].segment;
-    bool goes_round = to + searcher->target->length - 1 > searcher->text.values.length;
-    searcher->summary = goes_round ? NULL : sdx_summary_of_text(&segment->summary, searcher->ref.text);
+    const sdx_values *values = &searcher->text.values;
+    bool passes_base =
+        to + searcher->target->length - 1 > (searcher->text.stored_at ? values->source.base_length : values->length);
+    searcher->summary = passes_base ? NULL : sdx_summary_of_text(&segment->summary, searcher->ref.text);
     sdx_candidates_update_bound(searcher->candidates, &searcher->bound);
 }
 

@@ -5,13 +5,6 @@
 /* Of the largest magnitude, by so much may the differences of an interval match vary. */
 static const double INTERVAL_TOLERANCE = 1e-9;
 
-/* A value on the right edge of the pattern's tree or the window's, as far as they have been read. */
-typedef struct sdx_edge_value {
-    sdx_symbol wanted, found;
-    uint32_t number;
-    bool is_counted; /* in a conflict */
-} edge_value;
-
 /* The pattern */
 
 /* The letters that a symbol stands for under `wildcards`: NULL if only itself, and none if it is left out. */
@@ -106,8 +99,8 @@ void sdx_tolerant_matcher_free(sdx_tolerant_matcher *matcher) {
 static unsigned count_shape_conflicts(sdx_tolerant_matcher *self, const sdx_symbol *window, unsigned most,
                                       uint32_t pair[2]) {
     sdx_symbol turn = self->turn;
-    edge_value *top = self->edge;
-    *top = (edge_value){0}; /* it is above nothing, so it ends every walk */
+    sdx_edge_value *top = self->edge;
+    *top = (sdx_edge_value){0}; /* it is above nothing, so it ends every walk */
     unsigned count = 0;
     uint32_t i = 0;
     for (; i < self->count && count <= most; i++) {
@@ -121,7 +114,7 @@ static unsigned count_shape_conflicts(sdx_tolerant_matcher *self, const sdx_symb
             pair[0] = i, pair[1] = top->number;
         count += counts;
         top->is_counted |= counts;
-        *++top = (edge_value){wanted, found, i, counts};
+        *++top = (sdx_edge_value){wanted, found, i, counts};
     }
     self->work += i;
     return count;

@@ -24,6 +24,13 @@ typedef struct {
     uint32_t letters; /* 0, or for a degenerate letter the sdx_letter_bit of each that it stands for */
 } sdx_pattern_value;
 
+/* A value on the right edge of the pattern's tree or the window's, as far as they have been read. */
+typedef struct {
+    sdx_symbol wanted, found;
+    uint32_t number;
+    bool is_counted; /* in a conflict */
+} sdx_edge_value;
+
 /* It has room for its own work, so it serves one thread. */
 typedef struct {
     sdx_pattern pattern;
@@ -36,9 +43,9 @@ typedef struct {
     uint32_t count;
     uint32_t *ascending; /* their numbers by symbol, unless the match is of shapes or exact */
 
-    struct sdx_edge_value *edge; /* a stack, for shapes */
-    bool *is_out;                /* for each of `values` */
-    uint64_t work;               /* grows by the values that it looks at */
+    sdx_edge_value *edge; /* a stack, for shapes */
+    bool *is_out;         /* for each of `values` */
+    uint64_t work;        /* grows by the values that it looks at */
 } sdx_tolerant_matcher;
 
 /* Of a base or a residue. */

@@ -4,9 +4,9 @@
 bool sdx_watch_try_tolerant(sdx_watch_search *search, const sdx_watch_entry *entry, size_t start, bool reverse) {
     sdx_tolerant_matcher matcher = entry->watch->tolerances[reverse].matcher;
     sdx_watch_scratch *scratch = search->scratch;
-    matcher.stack = sdx_watch_reserve(&scratch->stack, matcher.pattern.length, sizeof *matcher.stack, search->error);
+    matcher.edge = sdx_watch_reserve(&scratch->stack, matcher.pattern.length + 1, sizeof *matcher.edge, search->error);
     matcher.is_out = sdx_watch_reserve(&scratch->is_out, matcher.pattern.length, sizeof *matcher.is_out, search->error);
-    if (!matcher.stack || !matcher.is_out)
+    if (!matcher.edge || !matcher.is_out)
         return false;
     sdx_left_out out;
     return !sdx_tolerant_match(&matcher, sdx_watch_values(search, start), &out) ||

@@ -108,8 +108,12 @@ static bool restore_text(restoring *restore, sdx_span bytes, uint64_t number, sd
     if (text.values.stripped && !read_shape(restore, bytes, &text, error))
         return false;
     sdx_sink *sink = sdx_import_sink(restore->import);
-    sdx_record record = {number,     text.id, text.meta, text.values.bytes, text.circular ? SDX_CIRCULAR : SDX_LINEAR,
-                         text.labels};
+    sdx_record record = {number,
+                         text.id,
+                         text.meta,
+                         text.values.bytes,
+                         text.circular ? SDX_CIRCULAR : SDX_LINEAR,
+                         .labels = text.labels};
     return sink->add(sink, &record, error);
 }
 

@@ -5,7 +5,7 @@
 #include "core/base/checksum.h"
 #include "core/base/varint.h"
 #include "core/store/segment/reconstruct.h"
-#include "core/store/segment/snapshot.h"
+#include "core/store/segment/tail.h"
 
 bool sdx_archive_write_head(const sdx_settings *settings, uint64_t *checksum, sdx_buffer *out, sdx_error *error) {
     sdx_buffer pairs = {0};
@@ -57,7 +57,20 @@ static bool write_from_index(const sdx_segment *segment, uint32_t number, sdx_bu
     return ok;
 }
 
-static bool write_text(const sdx_segment *segment, uint32_t number, sdx_buffer *out, sdx_error *error) {
+static bool write_joined(const sdx_snapshot *snapshot, sdx_ref ref, sdx_buffer *out, sdx_error *error) {
+    sdx_joiner joiner = {0};
+    sdx_text text;
+    bool ok =
+        sdx_tails_join(snapshot, ref, snapshot->tail_count, &joiner, &text, error) && write_field(&text, out, error);
+    sdx_joiner_free(&joiner);
+    return ok;
+}
+
+static bool write_text(const sdx_snapshot *snapshot, sdx_ref ref, sdx_buffer *out, sdx_error *error) {
+    const sdx_segment *segment = snapshot->parts[ref.part].segment;
+    uint32_t number = ref.text;
+    if (sdx_snapshot_text(snapshot, ref).stored_at)
+        return write_joined(snapshot, ref, out, error);
     if (sdx_settings_index(&segment->settings)->read)
         return write_from_index(segment, number, out, error);
     sdx_text text = sdx_segment_text(segment, number);
@@ -72,7 +85,8 @@ bool sdx_archive_write_texts(const sdx_snapshot *snapshot, sdx_ref *next, size_t
         uint32_t text = next->text++;
         if (text >= part->segment->count)
             *next = (sdx_ref){next->part + 1, 0};
-        else if (!sdx_has_tombstone(part->removed, text) && !write_text(part->segment, text, out, error))
+        else if (!sdx_has_tombstone(part->removed, text) &&
+                 !write_text(snapshot, (sdx_ref){next->part, text}, out, error))
             return false;
     }
     *more = next->part < snapshot->count;

@@ -1,5 +1,8 @@
 #include "core/store/backup/recover.h"
 
+#include <inttypes.h>
+#include <stdio.h>
+
 #include "core/base/varint.h"
 #include "core/store/catalog/directory.h"
 #include "core/store/segment/reconstruct.h"
@@ -35,8 +38,14 @@ static bool add_text(const sdx_segment *segment, uint32_t number, sdx_buffer *sc
     sdx_text text;
     if (!sdx_segment_packed_text(segment, number, scratch, &text, error))
         return false;
-    sdx_record record = {number + 1, text.id, text.meta, text.values.bytes, text.circular ? SDX_CIRCULAR : SDX_LINEAR,
-                         text.labels};
+    char id[SDX_MAX_ID + 16];
+    if (text.is_extent) { /* its base is in another file, so it becomes a text by itself */
+        (void)snprintf(id, sizeof id, "%.*s@%" PRIu32, SDX_SPAN_ARGS(text.id), text.start);
+        text.id = sdx_span_of(id);
+    }
+    sdx_record record = {
+        number + 1,           text.id, text.meta, text.values.bytes, text.circular ? SDX_CIRCULAR : SDX_LINEAR,
+        .labels = text.labels};
     return sink->add(sink, &record, error);
 }
 

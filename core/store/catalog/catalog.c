@@ -38,9 +38,11 @@
 
 const char SDX_CATALOG_TABLES[] = TABLES;
 
-#define LATER_TABLES(TABLE)                                                              \
-    TABLE("state", "collection TEXT NOT NULL, kind INTEGER NOT NULL, key BLOB NOT NULL," \
-                   "checksum INTEGER NOT NULL, value BLOB NOT NULL, UNIQUE (collection, kind, key)")
+#define LATER_TABLES(TABLE)                                                                          \
+    TABLE("state", "collection TEXT NOT NULL, kind INTEGER NOT NULL, key BLOB NOT NULL,"             \
+                   "checksum INTEGER NOT NULL, value BLOB NOT NULL, UNIQUE (collection, kind, key)") \
+    TABLE("appends", "collection TEXT NOT NULL, number INTEGER NOT NULL, checksum INTEGER NOT NULL," \
+                     "bytes BLOB NOT NULL, UNIQUE (collection, number)")
 
 #define AS_ROW(name, columns) {name, columns},
 #define AS_CREATION(name, columns) "CREATE TABLE IF NOT EXISTS main." name " (" columns ");"

@@ -3,6 +3,7 @@
 #include "core/store/catalog/repair.h"
 #include "core/store/catalog/segment_delete.h"
 #include "core/store/catalog/state_table.h"
+#include "core/store/catalog/tail_log.h"
 
 typedef struct {
     sdx_committer *committer;
@@ -10,13 +11,19 @@ typedef struct {
     sdx_batch logged;
 } loading;
 
-static bool load_removals(const loading *load, sdx_segment *segment, sdx_error *error) {
+static bool add_with_removals(const loading *load, sdx_segment *segment, sdx_error *error) {
     sdx_segment_delete deletion = {.segment = segment};
     const sdx_text_list *texts = &deletion.texts;
     bool ok = sdx_catalog_removals(&load->committer->catalog, segment->file.number, &deletion.texts, error);
     if (ok && texts->count && texts->numbers[texts->count - 1] >= segment->count)
         ok = sdx_fail(error, SDX_DAMAGED, "the catalog removes a text that its file lacks");
-    ok = ok && sdx_segment_delete_plan(&deletion, load->snapshot, load->committer->limits, error);
+    if (segment->tail)
+        ok = ok && sdx_snapshot_add_tail(load->snapshot, segment, error) &&
+             sdx_snapshot_remove_extents(load->snapshot, sdx_snapshot_tail(load->snapshot, segment), texts,
+                                         &deletion.emptied, error);
+    else
+        ok = ok && sdx_snapshot_add(load->snapshot, segment, error) &&
+             sdx_segment_delete_plan(&deletion, load->snapshot, load->committer->limits, error);
     sdx_segment_delete_free(&deletion);
     return ok;
 }
@@ -24,7 +31,7 @@ static bool load_removals(const loading *load, sdx_segment *segment, sdx_error *
 static bool load_file(void *context, sdx_file_id file, sdx_error *error) {
     const loading *load = context;
     sdx_segment *segment = sdx_directory_load(&load->committer->directory, file, &load->snapshot->settings, error);
-    bool ok = segment && sdx_snapshot_add(load->snapshot, segment, error) && load_removals(load, segment, error);
+    bool ok = segment && add_with_removals(load, segment, error);
     sdx_segment_release(segment);
     return ok;
 }
@@ -45,7 +52,8 @@ static bool load_logged(void *context, sdx_span bytes, sdx_error *error) {
         return sdx_fail_at(error, "the log");
     sdx_text text = sdx_text_view(bytes);
     /* Unlike a text in a file, a logged one is never reconstructed, so it is always of the alphabet. */
-    if (text.values.stripped || text.values.alphabet != sdx_settings_alphabet(&load->snapshot->settings))
+    if (text.is_extent || text.values.stripped ||
+        text.values.alphabet != sdx_settings_alphabet(&load->snapshot->settings))
         return sdx_fail(error, SDX_DAMAGED, "the log has a text that does not fit the settings");
     sdx_text_totals together = sdx_text_totals_plus(load->logged.totals, sdx_text_totals_of(&text));
     return (sdx_fits_one_segment(&load->snapshot->settings, together, load->committer->limits.memory->total) ||
@@ -60,7 +68,8 @@ static sdx_snapshot *load_whole(sdx_committer *committer, const char *name, sdx_
     loading load = {committer, .snapshot = sdx_snapshot_make(name, settings, error)};
     bool ok = load.snapshot && sdx_state_load(catalog, committer->watching.engine, load.snapshot, error) &&
               sdx_catalog_each_file(catalog, name, load_file, &load, error) &&
-              sdx_catalog_each_logged(catalog, name, load_logged, &load, error) && index_logged(&load, error);
+              sdx_catalog_each_logged(catalog, name, load_logged, &load, error) && index_logged(&load, error) &&
+              sdx_tail_log_load(catalog, load.snapshot, error);
     sdx_batch_free(&load.logged);
     if (ok)
         return load.snapshot;

@@ -1,5 +1,6 @@
 #include "core/store/compaction/compaction.h"
 
+#include "core/store/compaction/tail_merge.h"
 #include "core/store/segment/reconstruct.h"
 
 static sdx_segment *join_tombstones(const sdx_selection *selection, sdx_build_limits limits, sdx_error *error) {
@@ -14,19 +15,33 @@ static sdx_segment *join_tombstones(const sdx_selection *selection, sdx_build_li
     return added;
 }
 
+static size_t count_tails(const sdx_selection *selection) {
+    size_t count = 0;
+    while (count < selection->count && selection->inputs[count]->tail)
+        count++;
+    return count;
+}
+
 static sdx_segment *join_parts(const sdx_snapshot *snapshot, const sdx_selection *selection, sdx_build_limits limits,
                                sdx_error *error) {
     if (selection->count == 1 && !sdx_snapshot_part(snapshot, selection->inputs[0])->removed)
         return sdx_segment_retain(selection->inputs[0]);
+    size_t tails = count_tails(selection);
     sdx_batch batch = {0};
-    double since = selection->inputs[0]->since;
+    sdx_joiner joiner = {0};
+    double since = selection->inputs[tails]->since;
     bool ok = true;
-    for (size_t i = 0; i < selection->count; i++) {
+    for (size_t i = tails; i < selection->count; i++) {
         const sdx_part *part = sdx_snapshot_part(snapshot, selection->inputs[i]);
         since = SDX_MIN(since, part->segment->since);
-        for (uint32_t text = 0; ok && text < part->segment->count; text++)
-            ok = sdx_has_tombstone(part->removed, text) || sdx_segment_lend(part->segment, text, &batch, error);
+        sdx_text whole;
+        for (sdx_ref ref = {(uint32_t)(part - snapshot->parts), 0}; ok && ref.text < part->segment->count; ref.text++)
+            ok = sdx_has_tombstone(part->removed, ref.text) ||
+                 (tails ? sdx_tails_join(snapshot, ref, tails, &joiner, &whole, error) &&
+                              sdx_batch_add(&batch, &whole, error)
+                        : sdx_segment_lend(part->segment, ref.text, &batch, error));
     }
+    sdx_joiner_free(&joiner);
     sdx_segment *joined = ok ? sdx_segment_build(&snapshot->settings, &batch, limits, error) : NULL;
     if (joined)
         joined->since = since;
@@ -61,6 +76,16 @@ static bool take_out_input(sdx_compaction *compaction, const sdx_segment *input,
     return ok;
 }
 
+/* The tails among the inputs stay, without the extents of the output's texts. */
+static bool remove_folded(sdx_compaction *compaction, size_t tails, sdx_snapshot *next, sdx_error *error) {
+    sdx_extent_delete_free(&compaction->folded);
+    for (uint32_t text = 0; tails && text < compaction->output->count; text++)
+        if (!sdx_extent_delete_add(&compaction->folded, next, sdx_segment_id(compaction->output, text),
+                                   compaction->selection->inputs, tails, error))
+            return false;
+    return sdx_extent_delete_plan(&compaction->folded, next, error);
+}
+
 static bool plan_compaction(sdx_change *change, sdx_snapshot *current, sdx_snapshot **next, sdx_error *error) {
     sdx_compaction *compaction = (sdx_compaction *)change;
     const sdx_selection *selection = compaction->selection;
@@ -76,10 +101,13 @@ static bool plan_compaction(sdx_change *change, sdx_snapshot *current, sdx_snaps
                                                    compaction->output, error);
     }
     compaction->late.texts.count = 0;
-    for (size_t i = 0; i < selection->count; i++)
+    size_t tails = count_tails(selection);
+    if (tails == selection->count)
+        return sdx_tail_merge_plan(compaction, *next, error);
+    for (size_t i = tails; i < selection->count; i++)
         if (!take_out_input(compaction, selection->inputs[i], *next, error))
             return false;
-    return sdx_snapshot_add(*next, compaction->output, error) &&
+    return remove_folded(compaction, tails, *next, error) && sdx_snapshot_add(*next, compaction->output, error) &&
            sdx_segment_delete_plan(&compaction->late, *next, compaction->committer->limits, error);
 }
 
@@ -101,13 +129,16 @@ static bool record_compaction(sdx_change *change, sdx_catalog *catalog, sdx_erro
     const sdx_selection *selection = compaction->selection;
     if (!selection->to_file)
         return true;
+    if (compaction->output->tail)
+        return sdx_tail_merge_record(compaction, catalog, error);
     for (size_t i = 0; i < selection->count; i++) {
         const sdx_part *part = sdx_snapshot_part(compaction->replaced, selection->inputs[i]);
         if (part && !forget_part(part, change->name, catalog, error))
             return false;
     }
     return sdx_catalog_add_file(catalog, change->name, compaction->output->file, error) &&
-           sdx_segment_delete_record(&compaction->late, change->name, catalog, error);
+           sdx_segment_delete_record(&compaction->late, change->name, catalog, error) &&
+           sdx_extent_delete_record(&compaction->folded, change->name, catalog, error);
 }
 
 sdx_compaction sdx_compaction_make(sdx_committer *committer, sdx_snapshot *snapshot, const sdx_selection *selection,
@@ -124,7 +155,9 @@ bool sdx_compaction_build(sdx_compaction *compaction, sdx_error *error) {
     sdx_committer *committer = compaction->committer;
     sdx_build_limits limits = {compaction->threads, committer->limits.memory};
     sdx_segment *built = selection->tombstones_of ? join_tombstones(selection, limits, error)
-                                                  : join_parts(compaction->snapshot, selection, limits, error);
+                         : count_tails(selection) == selection->count
+                             ? sdx_tail_merge_build(compaction->snapshot, selection, error)
+                             : join_parts(compaction->snapshot, selection, limits, error);
     if (built)
         compaction->output =
             selection->to_file ? sdx_directory_save(&committer->directory, built, error) : sdx_segment_retain(built);
@@ -140,5 +173,6 @@ bool sdx_compaction_commit(sdx_compaction *compaction, sdx_error *error) {
 
 void sdx_compaction_free(sdx_compaction *compaction) {
     sdx_segment_delete_free(&compaction->late);
+    sdx_extent_delete_free(&compaction->folded);
     sdx_change_release(compaction->committer, &compaction->change, compaction->output);
 }

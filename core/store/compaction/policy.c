@@ -2,9 +2,11 @@
 
 #include <math.h>
 
+#include "core/store/compaction/tail_policy.h"
+
 enum {
     MAX_UNASKED_WEIGHT = 1 << 27, /* of a merge in the background: some seconds */
-    MAX_IN_MEMORY = 64,           /* dynamic segments, or tombstone segments of one part, at which writers wait */
+    MAX_IN_MEMORY = 64, /* dynamic segments, tails, or tombstone segments of one part, at which writers wait */
 };
 
 /* A merge saves each query a search but costs a rebuild, so it is lazy while texts arrive and eager otherwise. */
@@ -12,6 +14,8 @@ typedef struct {
     double ratio;         /* a segment is merged with the smaller ones once they weigh this many times as much */
     uint64_t negligible;  /* or if it weighs less than this */
     double removed_share; /* at which a segment is compacted by itself */
+    double tail_ratio;    /* as `ratio`, for a tail and the newer ones */
+    double fold_share;    /* of a segment's values, at which their extents are folded into it */
 } merge_rule;
 
 typedef struct {
@@ -20,8 +24,8 @@ typedef struct {
     merge_rule busy, quiet;
 } tier;
 
-static const tier MEMORY = {false, 0.1, {2, 0, 1.0 / 3}, {1.0 / 8, 1 << 14, 1.0 / 16}};
-static const tier FILES = {true, 10, {4, 0, 1.0 / 4}, {1.0 / 2, 1 << 20, 1.0 / 8}};
+static const tier MEMORY = {false, 0.1, {2, 0, 1.0 / 3, 4, 0}, {1.0 / 8, 1 << 14, 1.0 / 16, 1.0 / 8, 0}};
+static const tier FILES = {true, 10, {4, 0, 1.0 / 4, 4, 1.0 / 2}, {1.0 / 2, 1 << 20, 1.0 / 8, 1.0 / 8, 1.0 / 8}};
 
 typedef struct {
     sdx_segment *segment;
@@ -123,17 +127,33 @@ static bool select_tombstones(sdx_compaction_input *input, uint64_t most_weight,
     return selection->count > 0;
 }
 
+/* Nothing is negligible among tails, since one small append after another would pay for it each time. */
+static bool select_tails(sdx_compaction_input *input, const tier *which, uint64_t most, sdx_selection *selection) {
+    if (!input->snapshot->tail_count)
+        return false;
+    sdx_tail_merge_rule rule = {which->files, rule_of(input, which)->tail_ratio, most};
+    return sdx_select_tail_merge(input->snapshot, rule, input->is_taken, input->context, selection);
+}
+
+static bool select_fold(const sdx_compaction_input *input, double share, sdx_selection *selection) {
+    return sdx_select_fold(input->snapshot, (sdx_fold_rule){share, input->memory, input->now}, selection);
+}
+
 bool sdx_select_quick_merge(sdx_compaction_input *input, sdx_selection *selection) {
-    return select_tombstones(input, SDX_LIGHT_WEIGHT, selection) ||
+    return select_tails(input, &MEMORY, SDX_LIGHT_WEIGHT, selection) ||
+           select_tombstones(input, SDX_LIGHT_WEIGHT, selection) ||
            select_merge(input, &MEMORY, SDX_LIGHT_WEIGHT, selection);
 }
 
 bool sdx_select_memory_merge(sdx_compaction_input *input, sdx_selection *selection) {
-    return select_merge(input, &MEMORY, UINT64_MAX, selection) || select_tombstones(input, UINT64_MAX, selection);
+    return select_tails(input, &MEMORY, UINT64_MAX, selection) || select_merge(input, &MEMORY, UINT64_MAX, selection) ||
+           select_tombstones(input, UINT64_MAX, selection);
 }
 
 bool sdx_select_file_merge(sdx_compaction_input *input, sdx_selection *selection) {
-    return select_merge(input, &FILES, MAX_UNASKED_WEIGHT, selection);
+    return select_fold(input, rule_of(input, &FILES)->fold_share, selection) ||
+           select_tails(input, &FILES, UINT64_MAX, selection) ||
+           select_merge(input, &FILES, MAX_UNASKED_WEIGHT, selection);
 }
 
 typedef struct {
@@ -153,6 +173,20 @@ static dynamic_index dynamic_index_of(const sdx_snapshot *snapshot) {
     return dynamic;
 }
 
+/* The same for the tails in memory, whose weight is their values, or more for what they take in the log. */
+static dynamic_index dynamic_tails_of(const sdx_snapshot *snapshot) {
+    enum { LOGGED_BYTES_A_SYMBOL = 2 };
+    dynamic_index dynamic = {.since = INFINITY};
+    for (size_t i = 0; i < snapshot->tail_count; i++) {
+        const sdx_segment *tail = snapshot->tails[i].segment;
+        uint64_t weight = SDX_MAX(tail->totals.symbols, tail->logged_bytes / LOGGED_BYTES_A_SYMBOL);
+        if (!sdx_segment_is_file(tail))
+            dynamic =
+                (dynamic_index){dynamic.segments + 1, dynamic.weight + weight, SDX_MIN(dynamic.since, tail->since)};
+    }
+    return dynamic;
+}
+
 static bool select_all(const sdx_compaction_input *input, bool files_too, sdx_selection *selection) {
     shortlist candidates;
     candidates.count = 0;
@@ -165,19 +199,28 @@ static bool select_all(const sdx_compaction_input *input, bool files_too, sdx_se
     return select_first(&candidates, worth_merging(input, &candidates, NULL, UINT64_MAX), selection);
 }
 
-bool sdx_select_due_freeze(sdx_compaction_input *input, sdx_selection *selection) {
-    dynamic_index dynamic = dynamic_index_of(input->snapshot);
+static bool is_due(sdx_compaction_input *input, dynamic_index dynamic) {
     double due = dynamic.since + input->freeze_seconds;
     input->due = SDX_MIN(input->due, due);
-    return (input->now >= due || dynamic.weight >= input->freeze_symbols) && select_all(input, false, selection);
+    return input->now >= due || dynamic.weight >= input->freeze_symbols;
+}
+
+bool sdx_select_due_freeze(sdx_compaction_input *input, sdx_selection *selection) {
+    dynamic_index texts = dynamic_index_of(input->snapshot), tails = dynamic_tails_of(input->snapshot);
+    bool texts_are_due = is_due(input, texts);
+    if (is_due(input, tails) && (!texts_are_due || tails.since < texts.since) &&
+        sdx_select_tail_freeze(input->snapshot, input->now, selection))
+        return true;
+    return texts_are_due && select_all(input, false, selection);
 }
 
 bool sdx_select_freeze(sdx_compaction_input *input, sdx_selection *selection) {
-    return select_all(input, false, selection);
+    return sdx_select_tail_freeze(input->snapshot, input->now, selection) || select_all(input, false, selection);
 }
 
 bool sdx_select_full_merge(sdx_compaction_input *input, sdx_selection *selection) {
-    if (select_all(input, true, selection) && selection->count > 1)
+    if (sdx_select_tail_freeze(input->snapshot, input->now, selection) || select_fold(input, 0, selection) ||
+        (select_all(input, true, selection) && selection->count > 1))
         return true;
     for (size_t i = 0; i < input->snapshot->count; i++) {
         const sdx_part *part = &input->snapshot->parts[i];
@@ -188,10 +231,14 @@ bool sdx_select_full_merge(sdx_compaction_input *input, sdx_selection *selection
     return false;
 }
 
+static bool is_full(dynamic_index dynamic, uint64_t freeze_symbols) {
+    return dynamic.segments >= MAX_IN_MEMORY || dynamic.weight / 2 >= freeze_symbols;
+}
+
 bool sdx_falls_behind(const sdx_snapshot *snapshot, uint64_t freeze_symbols, bool grows) {
     for (size_t i = 0; i < snapshot->count; i++)
         if (sdx_tombstone_segment_count(snapshot->parts[i].removed) >= MAX_IN_MEMORY)
             return true;
-    dynamic_index dynamic = dynamic_index_of(snapshot);
-    return grows && (dynamic.segments >= MAX_IN_MEMORY || dynamic.weight / 2 >= freeze_symbols);
+    return grows &&
+           (is_full(dynamic_index_of(snapshot), freeze_symbols) || is_full(dynamic_tails_of(snapshot), freeze_symbols));
 }

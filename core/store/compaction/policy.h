@@ -21,13 +21,13 @@ typedef struct {
 /* Fills in a zeroed selection, and returns whether there is anything to do. */
 typedef bool sdx_policy(sdx_compaction_input *input, sdx_selection *selection);
 
-/* Merges in memory, of dynamic segments and of tombstone segments: those that take milliseconds, and any. */
+/* Merges in memory, of dynamic segments, tails and tombstone segments: those that take milliseconds, and any. */
 sdx_policy sdx_select_quick_merge, sdx_select_memory_merge;
 
-/* The dynamic segments, once they are old or large enough. */
+/* The dynamic segments, or the tails in memory, once they are old or large enough. */
 sdx_policy sdx_select_due_freeze;
 
-/* Files of like size, or one with many removed texts. */
+/* Files of like size, one with many removed texts, or a fold. */
 sdx_policy sdx_select_file_merge;
 
 /* The next step of a freeze that was asked for at `input->now`, and of one with a merge. These three kinds of freeze

@@ -27,6 +27,11 @@ static bool split_texts(sdx_segment *segment, sdx_error *error) {
     return true;
 }
 
+/* Requires a first text that is sound. */
+static bool has_extents(const sdx_segment *segment) {
+    return sdx_text_view(segment->texts[0]).is_extent;
+}
+
 static bool check_texts(const sdx_segment *segment, sdx_error *error) {
     sdx_span previous_id = {0};
     for (uint32_t i = 0; i < segment->count; i++) {
@@ -36,7 +41,10 @@ static bool check_texts(const sdx_segment *segment, sdx_error *error) {
         sdx_text text = sdx_segment_text(segment, i);
         if (sdx_span_compare(previous_id, text.id) >= 0)
             return sdx_fail(error, SDX_DAMAGED, "the ids are out of order");
-        if (!sdx_settings_check_text(&segment->settings, &text, sdx_settings_pack_values(&segment->settings), error))
+        if (text.is_extent != has_extents(segment))
+            return sdx_fail(error, SDX_DAMAGED, "it has both texts and extents");
+        if (!sdx_settings_check_text(&segment->settings, &text,
+                                     text.is_extent || sdx_settings_pack_values(&segment->settings), error))
             return false;
         previous_id = text.id;
     }
@@ -55,6 +63,11 @@ static bool open_index(sdx_segment *segment, sdx_error *error) {
             !(segment->label_caches = sdx_allocate_zeroed(segment->count, sizeof *segment->label_caches, error)))
             return false;
     }
+    if (has_extents(segment)) {
+        segment->tail = sdx_tail_index_open(segment->sections[SDX_BLOCK_INDEX], segment->sections[SDX_BLOCK_POSITIONS],
+                                            segment->texts, segment->count, error);
+        return segment->tail != NULL;
+    }
     if (!sdx_piece_table_make(&segment->table, &segment->settings, segment->texts, segment->count, error))
         return false;
     segment->index = sdx_settings_index(&segment->settings)->open(segment->sections, &segment->table.pieces, error);
@@ -64,7 +77,7 @@ static bool open_index(sdx_segment *segment, sdx_error *error) {
 static bool check_symbols(const sdx_segment *segment, sdx_error *error) {
     const sdx_index_kind *kind = sdx_settings_index(&segment->settings);
     size_t count = 0;
-    const sdx_symbol *symbols = kind->each_symbol ? kind->each_symbol(segment->index, &count) : NULL;
+    const sdx_symbol *symbols = segment->index && kind->each_symbol ? kind->each_symbol(segment->index, &count) : NULL;
     for (size_t i = 0; i < count; i++)
         if (sdx_is_gap(symbols[i]) || !sdx_alphabet_has(sdx_settings_alphabet(&segment->settings), symbols[i]))
             return sdx_fail(error, SDX_DAMAGED, "its index has a value that the alphabet lacks");
@@ -84,9 +97,9 @@ static bool build_index(sdx_segment *segment, const sdx_batch *batch, sdx_build_
     return ok;
 }
 
-static bool join_texts(sdx_segment *segment, const sdx_batch *batch, sdx_error *error) {
+static bool join_texts(sdx_segment *segment, const sdx_batch *batch, bool with_values, sdx_error *error) {
     sdx_buffer section = {0};
-    bool ok = sdx_text_section_write(batch, sdx_settings_pack_values(&segment->settings), &section, error);
+    bool ok = sdx_text_section_write(batch, with_values, &section, error);
     segment->sections[SDX_SECTION_TEXTS] = sdx_buffer_span(&section);
     return ok;
 }
@@ -100,12 +113,30 @@ sdx_segment *sdx_segment_build(const sdx_settings *settings, sdx_batch *batch, s
     sdx_batch_sort(batch);
     sdx_segment *segment = make_segment(settings, error);
     /* The index comes first, so that its scratch memory is gone before the texts are copied. */
-    bool ok = segment && build_index(segment, batch, limits, error) && join_texts(segment, batch, error) &&
-              split_texts(segment, error) && open_index(segment, error);
+    bool ok = segment && build_index(segment, batch, limits, error) &&
+              join_texts(segment, batch, sdx_settings_pack_values(settings), error) && split_texts(segment, error) &&
+              open_index(segment, error);
     if (waits)
         sdx_memory_budget_give(limits.memory, share);
     if (ok)
         return segment;
+    sdx_segment_release(segment);
+    return NULL;
+}
+
+sdx_segment *sdx_segment_make_tail(const sdx_settings *settings, const sdx_batch *extents,
+                                   const sdx_span blocks[SDX_INDEX_BLOCKS], sdx_error *error) {
+    sdx_segment *segment = make_segment(settings, error);
+    for (size_t i = 0; i < SDX_INDEX_BLOCKS; i++)
+        if (segment)
+            segment->sections[i] = blocks[i];
+        else
+            free((void *)blocks[i].data);
+    if (segment && join_texts(segment, extents, true, error) && split_texts(segment, error) &&
+        open_index(segment, error)) {
+        segment->logged_bytes = segment->sections[SDX_SECTION_TEXTS].size;
+        return segment;
+    }
     sdx_segment_release(segment);
     return NULL;
 }
@@ -138,6 +169,7 @@ void sdx_segment_release(sdx_segment *segment) {
         return;
     if (segment->index)
         sdx_settings_index(&segment->settings)->close(segment->index);
+    sdx_tail_index_close(segment->tail);
     sdx_piece_table_free(&segment->table);
     sdx_text_list_free(&segment->tombstones);
     sdx_summary_free(&segment->summary);
@@ -160,8 +192,9 @@ static void read_overlap(const sdx_segment *segment, size_t piece, size_t start,
             ->read(segment->index, piece, from - origin, to - from, out + (from - start));
 }
 
-static void read_from_index(const void *context, uint32_t text, size_t start, size_t count, sdx_symbol *out) {
-    const sdx_segment *segment = context;
+static void read_from_index(const sdx_values_source *source, size_t start, size_t count, sdx_symbol *out) {
+    const sdx_segment *segment = source->context;
+    uint32_t text = source->text;
     const sdx_piece_table *table = &segment->table;
     size_t first = sdx_piece_table_first(table, text), end = sdx_piece_table_first(table, text + 1);
     size_t piece = sdx_piece_table_before(table, (sdx_origin){text, (uint32_t)start});
@@ -174,8 +207,8 @@ static void read_from_index(const void *context, uint32_t text, size_t start, si
 
 sdx_text sdx_segment_text(const sdx_segment *segment, uint32_t text) {
     sdx_text view = sdx_text_view(segment->texts[text]);
-    if (sdx_settings_index(&segment->settings)->read)
-        view.values.source = (sdx_values_source){read_from_index, segment, text};
+    if (!view.is_extent && sdx_settings_index(&segment->settings)->read)
+        view.values.source = (sdx_values_source){read_from_index, segment, .text = text};
     if (segment->label_caches)
         view.cache = &segment->label_caches[text];
     return view;

@@ -2,6 +2,8 @@
  *
  *     index, positions   the index's blocks
  *     texts              each text's bytes (text.h) as a field, in the order of their ids; a text's number is its rank
+ *
+ * In a tail (tail.h) the texts are extents, and the two blocks are its keys and the number of its last append.
  */
 #pragma once
 
@@ -9,6 +11,7 @@
 #include "core/store/segment/batch.h"
 #include "core/store/segment/pieces.h"
 #include "core/store/segment/summary.h"
+#include "core/store/segment/tail_index.h"
 #include "core/store/segment/text_list.h"
 
 enum { SDX_SECTION_TEXTS = SDX_INDEX_BLOCKS, SDX_SECTIONS };
@@ -28,6 +31,7 @@ typedef struct {
     /* Times of sdx_now. It has no text that was removed before `as_of`; `since` is when its oldest input was built. */
     double as_of, since;
     sdx_text_list tombstones; /* of a tombstone segment: each text's number in the segment that it was removed from */
+    uint64_t logged_bytes;    /* of a tail in memory: about what its rows take in the catalog */
 
     /* Derived from the sections. */
     sdx_span *texts;
@@ -36,13 +40,18 @@ typedef struct {
     uint64_t value_bytes, label_bytes;
     sdx_label_cache *label_caches; /* for each text; NULL if none has labels of format 1 */
     sdx_piece_table table;
-    sdx_index *index;
-    sdx_summary summary; /* the one part that is made later */
+    sdx_index *index;     /* NULL in a tail */
+    sdx_tail_index *tail; /* NULL in any other segment */
+    sdx_summary summary;  /* the one part that is made later */
 } sdx_segment;
 
 /* Sorts the batch, and waits its turn for memory. Requires texts that have their values, and distinct ids. */
 sdx_segment *sdx_segment_build(const sdx_settings *settings, sdx_batch *batch, sdx_build_limits limits,
                                sdx_error *error);
+
+/* Makes a tail of sorted extents. Whatever it returns, it takes over the blocks, which are allocations. */
+sdx_segment *sdx_segment_make_tail(const sdx_settings *settings, const sdx_batch *extents,
+                                   const sdx_span blocks[SDX_INDEX_BLOCKS], sdx_error *error);
 
 /* Checks sections from outside in full, and views them. Fails with SDX_DAMAGED. Whatever it returns, it takes over
  * `mapping`.

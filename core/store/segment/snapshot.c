@@ -3,6 +3,7 @@
 #include <stdio.h>
 
 #include "core/store/segment/reconstruct.h"
+#include "core/store/segment/tail.h"
 
 bool sdx_name_check(const char *name, sdx_error *error) {
     size_t size = 0;
@@ -15,23 +16,38 @@ bool sdx_name_check(const char *name, sdx_error *error) {
                     SDX_MAX_NAME);
 }
 
+void sdx_snapshot_renew(sdx_snapshot *snapshot) {
+    static atomic_uint_fast64_t versions;
+    snapshot->version = atomic_fetch_add(&versions, 1) + 1;
+}
+
 sdx_snapshot *sdx_snapshot_make(const char *name, const sdx_settings *settings, sdx_error *error) {
     sdx_snapshot *snapshot = sdx_allocate_zeroed(1, sizeof *snapshot, error);
     if (snapshot) {
         (void)snprintf(snapshot->name, sizeof snapshot->name, "%s", name);
         snapshot->settings = *settings;
+        sdx_snapshot_renew(snapshot);
     }
     return snapshot;
 }
 
 sdx_snapshot *sdx_snapshot_copy(const sdx_snapshot *snapshot, sdx_error *error) {
     sdx_snapshot *copy = sdx_snapshot_make(snapshot->name, &snapshot->settings, error);
-    if (!copy || !sdx_reserve(&copy->parts, &copy->capacity, snapshot->count + 1, sizeof *copy->parts, error)) {
+    if (!copy || !sdx_reserve(&copy->parts, &copy->capacity, snapshot->count + 1, sizeof *copy->parts, error) ||
+        (snapshot->tail_count &&
+         !sdx_reserve(&copy->tails, &copy->tail_capacity, snapshot->tail_count + 1, sizeof *copy->tails, error))) {
         sdx_snapshot_release(copy);
         return NULL;
     }
     copy->state = sdx_state_retain(&snapshot->state);
     copy->grown_at = snapshot->grown_at;
+    copy->last_append = snapshot->last_append;
+    copy->version = snapshot->version;
+    for (const sdx_tail *tail = snapshot->tails; copy->tail_count < snapshot->tail_count; tail++) {
+        copy->tails[copy->tail_count++] = (sdx_tail){sdx_segment_retain(tail->segment), tail->removed};
+        if (tail->removed)
+            sdx_references_add(&tail->removed->references);
+    }
     for (const sdx_part *part = snapshot->parts; copy->count < snapshot->count; part++)
         copy->parts[copy->count++] =
             (sdx_part){sdx_segment_retain(part->segment), sdx_tombstone_index_retain(part->removed)};
@@ -48,6 +64,12 @@ bool sdx_snapshot_add(sdx_snapshot *snapshot, sdx_segment *segment, sdx_error *e
 static void release_part(const sdx_part *part) {
     sdx_segment_release(part->segment);
     sdx_tombstone_index_release(part->removed);
+}
+
+void sdx_tail_release(const sdx_tail *tail) {
+    sdx_segment_release(tail->segment);
+    if (tail->removed && sdx_references_drop(&tail->removed->references))
+        free(tail->removed);
 }
 
 void sdx_snapshot_take_out(sdx_snapshot *snapshot, sdx_part *part) {
@@ -68,14 +90,18 @@ sdx_snapshot *sdx_snapshot_retain(sdx_snapshot *snapshot) {
 }
 
 void sdx_snapshot_release(sdx_snapshot *snapshot) {
-    if (!snapshot || !sdx_references_drop(&snapshot->references))
-        return;
-    for (size_t i = 0; i < snapshot->count; i++)
-        release_part(&snapshot->parts[i]);
-    free(snapshot->parts);
-    sdx_state_release(&snapshot->state);
-    free(snapshot->damage);
-    free(snapshot);
+    for (sdx_snapshot *folded; snapshot && sdx_references_drop(&snapshot->references); snapshot = folded) {
+        for (size_t i = 0; i < snapshot->count; i++)
+            release_part(&snapshot->parts[i]);
+        for (size_t i = 0; i < snapshot->tail_count; i++)
+            sdx_tail_release(&snapshot->tails[i]);
+        folded = atomic_load(&snapshot->folded);
+        free(snapshot->parts);
+        free(snapshot->tails);
+        sdx_state_release(&snapshot->state);
+        free(snapshot->damage);
+        free(snapshot);
+    }
 }
 
 void sdx_snapshots_release(sdx_snapshot **snapshots, size_t count) {
@@ -92,24 +118,29 @@ const sdx_settings *sdx_snapshot_settings(const sdx_snapshot *snapshot) {
     return &snapshot->settings;
 }
 
+static void add_stats(sdx_stats *stats, const sdx_segment *segment, uint64_t live_symbols) {
+    const sdx_index_kind *kind = sdx_settings_index(&segment->settings);
+    sdx_tier_stats *tier = sdx_segment_is_file(segment) ? &stats->frozen : &stats->dynamic;
+    tier->segments++;
+    tier->symbols += segment->totals.symbols;
+    stats->symbols += live_symbols;
+    stats->removed_symbols += segment->totals.symbols - live_symbols;
+    stats->index_bytes += segment->sections[SDX_BLOCK_INDEX].size;
+    stats->position_bytes += segment->sections[SDX_BLOCK_POSITIONS].size;
+    stats->value_bytes += segment->value_bytes;
+    stats->label_bytes += segment->label_bytes;
+    stats->runs += segment->index && kind->runs ? kind->runs(segment->index) : 0;
+}
+
 sdx_stats sdx_snapshot_stats(const sdx_snapshot *snapshot) {
-    const sdx_index_kind *kind = sdx_settings_index(&snapshot->settings);
     sdx_stats stats = {0};
     for (size_t i = 0; i < snapshot->count; i++) {
-        const sdx_segment *segment = snapshot->parts[i].segment;
         sdx_text_totals live = sdx_part_live(&snapshot->parts[i]);
-        sdx_tier_stats *tier = sdx_segment_is_file(segment) ? &stats.frozen : &stats.dynamic;
-        tier->segments++;
-        tier->symbols += segment->totals.symbols;
         stats.texts += live.texts;
-        stats.symbols += live.symbols;
-        stats.removed_symbols += segment->totals.symbols - live.symbols;
-        stats.index_bytes += segment->sections[SDX_BLOCK_INDEX].size;
-        stats.position_bytes += segment->sections[SDX_BLOCK_POSITIONS].size;
-        stats.value_bytes += segment->value_bytes;
-        stats.label_bytes += segment->label_bytes;
-        stats.runs += kind->runs ? kind->runs(segment->index) : 0;
+        add_stats(&stats, snapshot->parts[i].segment, live.symbols);
     }
+    for (size_t i = 0; i < snapshot->tail_count; i++)
+        add_stats(&stats, snapshot->tails[i].segment, sdx_tail_live_symbols(&snapshot->tails[i]));
     return stats;
 }
 
@@ -134,6 +165,9 @@ uint64_t sdx_snapshot_memory_beyond(const sdx_snapshot *snapshot, const sdx_snap
                 bytes += memory_of(removed);
         }
     }
+    for (size_t k = 0; k < snapshot->tail_count; k++)
+        if (!sdx_snapshot_tail(other, snapshot->tails[k].segment))
+            bytes += memory_of(snapshot->tails[k].segment);
     return bytes + sdx_event_log_memory_beyond(snapshot->state.events, other->state.events);
 }
 
@@ -172,7 +206,10 @@ bool sdx_snapshot_has(const sdx_snapshot *snapshot, sdx_ref ref) {
 }
 
 sdx_text sdx_snapshot_text(const sdx_snapshot *snapshot, sdx_ref ref) {
-    return sdx_segment_text(snapshot->parts[ref.part].segment, ref.text);
+    sdx_text text = sdx_segment_text(snapshot->parts[ref.part].segment, ref.text);
+    if (snapshot->tail_count)
+        sdx_tails_extend_view(snapshot, ref, &text);
+    return text;
 }
 
 /* Of each part's next live text, the one with the first id. False if none is left. */

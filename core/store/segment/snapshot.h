@@ -1,4 +1,5 @@
-/* A collection at one moment: its settings and a list of parts, each of which is a segment with its tombstones. A
+/* A collection at one moment: its settings, a list of parts, each of which is a segment with its tombstones, and
+ * the tails with what has been appended to their texts (tail.h). A
  * snapshot never changes, so any number of threads may read it, for as long as they hold a reference.
  */
 #pragma once
@@ -14,6 +15,21 @@ typedef struct {
     sdx_tombstone_index *removed;
 } sdx_part;
 
+/* The extents of a tail that were removed. It never changes once it is shared. */
+typedef struct {
+    sdx_references references;
+    uint64_t count, symbols;
+    uint64_t bits[];
+} sdx_extent_set;
+
+/* A tail as one snapshot has it. At least one of its extents is live. */
+typedef struct {
+    sdx_segment *segment;
+    sdx_extent_set *removed; /* or NULL */
+} sdx_tail;
+
+void sdx_tail_release(const sdx_tail *tail);
+
 typedef struct sdx_snapshot {
     sdx_references references;
     char name[SDX_MAX_NAME + 1];
@@ -23,6 +39,11 @@ typedef struct sdx_snapshot {
     double grown_at;   /* the time of sdx_now at which a text was last added */
     sdx_part *parts;
     size_t count, capacity;
+    sdx_tail *tails;
+    size_t tail_count, tail_capacity;
+    uint64_t last_append;                  /* no tail, and no row in the log of appends, has a higher number */
+    uint64_t version;                      /* snapshots with the same have the same texts, however those are stored */
+    _Atomic(struct sdx_snapshot *) folded; /* see sdx_snapshot_folded */
 } sdx_snapshot;
 
 /* A text of a snapshot. It means nothing in another one. */
@@ -78,7 +99,7 @@ bool sdx_snapshot_find(const sdx_snapshot *snapshot, sdx_span id, sdx_ref *ref, 
 /* Whether a ref from outside, such as one in a cursor, names a text. */
 bool sdx_snapshot_has(const sdx_snapshot *snapshot, sdx_ref ref);
 
-/* The view lasts as long as the snapshot. */
+/* The whole text, with all that was appended. The view lasts as long as the snapshot. */
 sdx_text sdx_snapshot_text(const sdx_snapshot *snapshot, sdx_ref ref);
 
 /* Gives up to `room` texts whose ids come after `after`, in the order of their bytes, and sets `*count`. */
@@ -98,6 +119,9 @@ static inline sdx_text_totals sdx_part_live(const sdx_part *part) {
 /* A snapshot may be changed only by the one who made or copied it, and only until it is shared. */
 sdx_snapshot *sdx_snapshot_make(const char *name, const sdx_settings *settings, sdx_error *error);
 sdx_snapshot *sdx_snapshot_copy(const sdx_snapshot *snapshot, sdx_error *error);
+
+/* Gives it a version that no other has, since its texts are about to change. */
+void sdx_snapshot_renew(sdx_snapshot *snapshot);
 
 /* Adds a part, with a reference of its own to the segment. */
 bool sdx_snapshot_add(sdx_snapshot *snapshot, sdx_segment *segment, sdx_error *error);

@@ -6,12 +6,14 @@
 #include "core/text/sink.h"
 #include "core/text/timeline.h"
 
-enum { CIRCULAR = 1, LABELLED = 2, SHARES_LABELS = 4 };
+enum { CIRCULAR = 1, LABELLED = 2, SHARES_LABELS = 4, EXTENT = 8 };
 
 static void append_start(const sdx_text *text, unsigned flags, sdx_buffer *out) {
-    sdx_varint_append(out, (text->circular ? CIRCULAR : 0) | flags);
+    sdx_varint_append(out, (text->circular ? CIRCULAR : 0) | (text->is_extent ? EXTENT : 0) | flags);
     sdx_field_append(out, text->id);
     sdx_field_append(out, text->meta);
+    if (text->is_extent)
+        sdx_varint_append(out, text->start);
 }
 
 void sdx_text_append_head(const sdx_text *text, sdx_buffer *out) {
@@ -47,13 +49,16 @@ static bool take_shared_labels(sdx_span *bytes, const char *start, size_t before
 /* Leaves the packed values in `bytes`. */
 static bool take_head(sdx_span *bytes, size_t before, sdx_text *text) {
     const char *start = bytes->data;
-    uint64_t flags;
+    uint64_t flags, position = 0;
     bool whole = sdx_varint_take(bytes, &flags) && sdx_field_take(bytes, &text->id) &&
-                 sdx_field_take(bytes, &text->meta) && flags <= (CIRCULAR | SHARES_LABELS) &&
+                 sdx_field_take(bytes, &text->meta) && (flags & ~(uint64_t)EXTENT) <= (CIRCULAR | SHARES_LABELS) &&
+                 (!(flags & EXTENT) || (sdx_varint_take(bytes, &position) && position <= SDX_MAX_LENGTH)) &&
                  (!(flags & LABELLED) || sdx_field_take(bytes, &text->labels)) &&
                  (!(flags & SHARES_LABELS) || take_shared_labels(bytes, start, before, &text->labels));
     text->circular = flags & CIRCULAR;
     text->shares_labels = flags & SHARES_LABELS;
+    text->is_extent = flags & EXTENT;
+    text->start = (uint32_t)position;
     return whole;
 }
 
@@ -63,8 +68,9 @@ bool sdx_text_check_after(sdx_span bytes, size_t before, sdx_error *error) {
         return sdx_fail(error, SDX_DAMAGED, "a text's id or meta is malformed");
     if (!sdx_values_check(bytes, error) || !sdx_labels_check(text.labels, sdx_values_view(bytes).length, error))
         return sdx_fail_at(error, "text \"%.*s\"", SDX_SPAN_ARGS(text.id));
-    return sdx_values_view(bytes).length > 0 ||
-           sdx_fail(error, SDX_DAMAGED, "text \"%.*s\" is empty", SDX_SPAN_ARGS(text.id));
+    uint32_t length = sdx_values_view(bytes).length;
+    return (length > 0 && length <= SDX_MAX_LENGTH - text.start) ||
+           sdx_fail(error, SDX_DAMAGED, "text \"%.*s\" is %s", SDX_SPAN_ARGS(text.id), length ? "too long" : "empty");
 }
 
 sdx_text sdx_text_view(sdx_span bytes) {
@@ -81,6 +87,12 @@ sdx_span sdx_text_id(sdx_span bytes) {
     return id;
 }
 
+uint32_t sdx_text_start(sdx_span bytes) {
+    sdx_text text = {0};
+    (void)take_head(&bytes, SIZE_MAX, &text);
+    return text.start;
+}
+
 void sdx_text_read(const sdx_text *text, size_t start, size_t count, sdx_symbol *out) {
     size_t length = text->values.length;
     start %= length;
@@ -90,6 +102,37 @@ void sdx_text_read(const sdx_text *text, size_t start, size_t count, sdx_symbol 
         sdx_values_read(&text->values, 0, SDX_MIN(count - to_end, start), out + to_end);
     for (size_t i = length; i < count; i++)
         out[i] = out[i - length];
+}
+
+/* A text that has not grown is its own base, even if it is an extent of another. */
+static sdx_text stored_at(const sdx_text *text, size_t position) {
+    sdx_text stored = text->stored_at ? text->stored_at(&text->values.source, position) : *text;
+    stored.start -= text->start;
+    return stored;
+}
+
+void sdx_text_label(const sdx_text *text, size_t position, sdx_label *label) {
+    sdx_text stored = stored_at(text, position);
+    sdx_labels_get(stored.labels, stored.values.length, position - stored.start, label);
+}
+
+sdx_gap_walk sdx_gap_walk_begin(const sdx_text *text) {
+    sdx_gap_walk walk = {text, .values = stored_at(text, 0).values};
+    sdx_gap_walk_step(&walk);
+    return walk;
+}
+
+void sdx_gap_walk_step(sdx_gap_walk *walk) {
+    while (walk->run == walk->values.gaps && walk->start + walk->values.length < walk->text->values.length) {
+        walk->start += walk->values.length;
+        walk->values = stored_at(walk->text, walk->start).values;
+        walk->run = 0;
+    }
+    walk->has_gap = walk->run < walk->values.gaps;
+    if (walk->has_gap) {
+        walk->gap = sdx_values_gap(&walk->values, walk->run++);
+        walk->gap.start += walk->start;
+    }
 }
 
 static void free_upgraded(sdx_buffer *upgraded) {
@@ -120,29 +163,70 @@ static bool upgrade_labels(const sdx_text *text, sdx_label_cache *cache, sdx_spa
     return true;
 }
 
-static bool find_ranges(const sdx_text *text, sdx_span labels, sdx_period period, sdx_range_list *out,
-                        sdx_error *error) {
-    if (sdx_labels_are_ambiguous(labels)) {
+/* Is given a base or an extent, whose labels are not of format 1. */
+typedef bool label_visitor(void *context, const sdx_text *stored, sdx_error *error);
+
+static bool visit_labels(const sdx_text *text, label_visitor *visit, void *context, sdx_error *error) {
+    bool ok = true;
+    for (size_t position = 0; ok && position < text->values.length;) {
+        sdx_text stored = stored_at(text, position);
+        sdx_label_cache own = {0};
+        ok = (!sdx_labels_are_format_1(stored.labels) ||
+              upgrade_labels(&stored, stored.cache ? stored.cache : &own, &stored.labels, error)) &&
+             visit(context, &stored, error);
+        sdx_label_cache_free(&own);
+        position += stored.values.length;
+    }
+    return ok;
+}
+
+typedef struct {
+    bool dated; /* so far */
+    sdx_time last;
+    sdx_period period;
+    sdx_range_list *ranges;
+} time_search;
+
+static bool find_last_time(void *context, const sdx_text *stored, sdx_error *error) {
+    (void)error;
+    time_search *search = context;
+    sdx_span timeline = sdx_labels_timeline(stored->labels);
+    search->dated &= timeline.size > 0;
+    if (search->dated)
+        search->last = SDX_MAX(search->last, sdx_timeline_latest(timeline, stored->values.length));
+    return true;
+}
+
+bool sdx_text_last_time(const sdx_text *text, bool *dated, sdx_time *last, sdx_error *error) {
+    time_search search = {text->labels.size > 0, .last = SDX_NO_TIME};
+    bool ok = !search.dated || visit_labels(text, find_last_time, &search, error);
+    *dated = search.dated;
+    *last = search.last;
+    return ok;
+}
+
+static bool find_ranges(void *context, const sdx_text *stored, sdx_error *error) {
+    time_search *search = context;
+    if (sdx_labels_are_ambiguous(stored->labels)) {
         sdx_label first;
-        sdx_labels_get(labels, text->values.length, 0, &first);
+        sdx_labels_get(stored->labels, stored->values.length, 0, &first);
         return sdx_fail(error, SDX_UNSUPPORTED,
                         "the dates of text \"%.*s\", such as \"%.*s\", can be read in more than one way, so `from` and "
                         "`to` cannot choose among them: import it again, with `dates` set to dmy, mdy or ymd if the "
                         "order of day, month and year does not show",
-                        SDX_SPAN_ARGS(text->id), SDX_SPAN_ARGS(sdx_label_span(&first)));
+                        SDX_SPAN_ARGS(stored->id), SDX_SPAN_ARGS(sdx_label_span(&first)));
     }
-    sdx_span timeline = sdx_labels_timeline(labels);
-    return !timeline.size || sdx_timeline_find(timeline, text->values.length, period, out, error);
+    sdx_span timeline = sdx_labels_timeline(stored->labels);
+    search->dated &= timeline.size > 0;
+    return !search->dated ||
+           sdx_timeline_find(timeline, stored->values.length, search->period, stored->start, search->ranges, error);
 }
 
 bool sdx_text_ranges_in(const sdx_text *text, sdx_period period, sdx_range_list *out, sdx_error *error) {
-    sdx_label_cache own = {0};
-    sdx_span labels = text->labels;
+    time_search search = {true, .period = period, .ranges = out};
     out->count = 0;
-    bool ok =
-        (!sdx_labels_are_format_1(labels) || upgrade_labels(text, text->cache ? text->cache : &own, &labels, error)) &&
-        find_ranges(text, labels, period, out, error);
-    sdx_label_cache_free(&own);
+    bool ok = visit_labels(text, find_ranges, &search, error);
+    out->count = search.dated ? out->count : 0;
     return ok;
 }
 

@@ -1,8 +1,9 @@
 /* A stored text, and the bytes that stand for it in a segment:
  *
- *     | flags (varint) | id (field) | meta (field) | labels (field) | packed values, to the end |
+ *     | flags (varint) | id (field) | meta (field) | start (varint) | labels (field) | packed values, to the end |
  *
- * Bit 0 of the flags says that it is circular, and bit 1 that the labels are there.
+ * Bit 0 of the flags says that it is circular, and bit 1 that the labels are there. Bit 3 says that it is an extent
+ * (tail.h), and only then has it a start.
  *
  * Within a segment, a text may instead share the labels of an earlier one, as the columns of a table do. Bit 2 says so.
  * In place of the labels it then has two varints: how far before its own first byte they start, and their size.
@@ -23,7 +24,7 @@ typedef struct {
 void sdx_label_cache_free(sdx_label_cache *cache);
 
 /* A view of those bytes. */
-typedef struct {
+typedef struct sdx_text {
     sdx_span id;
     sdx_span meta; /* JSON, or empty */
     bool circular;
@@ -31,6 +32,13 @@ typedef struct {
     sdx_span labels; /* packed, or empty */
     bool shares_labels;
     sdx_label_cache *cache; /* NULL, unless whoever holds the text sets it */
+    bool is_extent;
+    uint32_t start; /* of an extent in its text; else 0 */
+
+    /* NULL, unless it is a text that has grown. Its values are then read from their source, its gaps and labels by the
+     * functions below, and `labels` only tells whether it has any. This gives the base or extent with a position.
+     */
+    struct sdx_text (*stored_at)(const sdx_values_source *source, size_t position);
 } sdx_text;
 
 /* How large some texts are together. */
@@ -79,9 +87,28 @@ static inline bool sdx_text_check(sdx_span bytes, sdx_error *error) {
 /* These require bytes that were written here or have been checked. */
 sdx_text sdx_text_view(sdx_span bytes);
 sdx_span sdx_text_id(sdx_span bytes);
+uint32_t sdx_text_start(sdx_span bytes);
 
 /* Reads from `start`, going round the end as often as it takes. Requires values that can be read. */
 void sdx_text_read(const sdx_text *text, size_t start, size_t count, sdx_symbol *out);
+
+/* Requires a text with labels, and a position in it. */
+void sdx_text_label(const sdx_text *text, size_t position, sdx_label *label);
+
+/* Goes through the runs of gaps in order. In a text that has grown, any two may touch. */
+typedef struct {
+    const sdx_text *text;
+    sdx_values values; /* of the base or extent that it has come to */
+    uint32_t start, run;
+    bool has_gap;
+    sdx_gap gap;
+} sdx_gap_walk;
+
+sdx_gap_walk sdx_gap_walk_begin(const sdx_text *text);
+void sdx_gap_walk_step(sdx_gap_walk *walk);
+
+/* Sets whether the text has times, and if so the latest. */
+bool sdx_text_last_time(const sdx_text *text, bool *dated, sdx_time *last, sdx_error *error);
 
 /* Replaces the list by the maximal runs of positions whose times lie in the period, in order. A text without times has
  * none. For times in order it takes logarithmic time. Fails with SDX_UNSUPPORTED if the text has dates that can be read

@@ -87,7 +87,7 @@ static void warn(sdx_sink *sink, const char *message) {
 }
 
 SDX_PRINTF(2) static void warn_that(sdx_import *import, const char *format, ...) {
-    char message[SDX_MAX_ID + 128];
+    char message[SDX_MAX_ID + 256];
     va_list arguments;
     va_start(arguments, format);
     (void)vsnprintf(message, sizeof message, format, arguments);
@@ -105,6 +105,10 @@ static bool choose_id(sdx_import *import, const sdx_record *record, sdx_span *id
     }
     if (!sdx_id_check(wanted, error) || !id_set_take(&import->ids, wanted, id, error) || !sdx_id_check(*id, error))
         return sdx_fail_at(error, "record %" PRIu64, record->number);
+    if (id->size != record->id.size && import->txn->options.is_append)
+        return sdx_fail(error, SDX_BAD_REQUEST, "text %" PRIu64 " %s", record->number,
+                        record->id.size ? "repeats an id; give all new values of a text together"
+                                        : "has no id; give one");
     if (id->size != record->id.size)
         warn_that(import, "record %" PRIu64 " %s, and is named \"%.*s\"", record->number,
                   record->id.size ? "repeats an id" : "has no id", SDX_SPAN_ARGS(*id));
@@ -146,6 +150,21 @@ static void pass_on_alphabet(sdx_import *import) {
     import->txn->options.settings.value[SDX_SETTING_ALPHABET] = import->sink.alphabet;
 }
 
+/* Whoever replaces a series by its latest rows has most likely meant to append them. */
+static void warn_if_shortened(sdx_import *import, const sdx_text *text) {
+    enum { MUCH_SHORTER = 2 };
+    sdx_ref old;
+    if (import->txn->options.on_conflict != SDX_ON_CONFLICT_REPLACE || !import->before ||
+        !sdx_snapshot_lookup(import->before, text->id, &old))
+        return;
+    uint32_t length = sdx_snapshot_text(import->before, old).values.length;
+    if (text->values.length < length / MUCH_SHORTER)
+        warn_that(import,
+                  "text \"%.*s\" had %" PRIu32 " values, and is replaced by %" PRIu32
+                  "; to add values to a text, set on_conflict to append",
+                  SDX_SPAN_ARGS(text->id), length, text->values.length);
+}
+
 static bool add(sdx_sink *sink, const sdx_record *record, sdx_error *error) {
     sdx_import *import = (sdx_import *)sink;
     pass_on_alphabet(import);
@@ -154,14 +173,20 @@ static bool add(sdx_sink *sink, const sdx_record *record, sdx_error *error) {
         .circular = record->topology == SDX_AS_DEFAULT ? import->circular : record->topology == SDX_CIRCULAR,
         .values = sdx_values_view(record->values),
         .labels = record->labels,
+        .is_extent = record->has_at,
+        .start = record->at,
     };
+    if (!text.values.length && import->txn->options.is_append)
+        return sdx_fail(error, SDX_BAD_REQUEST, "text %" PRIu64 " has no values; give at least one", record->number);
     if (!text.values.length) {
         warn_that(import, "record %" PRIu64 " (\"%.*s\") is empty, and is left out", record->number,
                   SDX_SPAN_ARGS(record->id));
         return true;
     }
-    return choose_id(import, record, &text.id, error) && sdx_import_can_hold(import, &text, error) &&
-           import->txn->add(import->txn, &text, error);
+    if (!choose_id(import, record, &text.id, error) || !sdx_import_can_hold(import, &text, error))
+        return false;
+    warn_if_shortened(import, &text);
+    return import->txn->add(import->txn, &text, error);
 }
 
 /* The collection's settings, or the defaults, with the given ones on top. */
@@ -207,7 +232,8 @@ sdx_import *sdx_import_open(sdx_write_backend *backend, const char *name, const 
         sdx_import_free(import);
         return NULL;
     }
-    import->circular = (given->given[SDX_SETTING_CIRCULAR] ? given : &final.settings)->value[SDX_SETTING_CIRCULAR];
+    import->circular = !options->is_append &&
+                       (given->given[SDX_SETTING_CIRCULAR] ? given : &final.settings)->value[SDX_SETTING_CIRCULAR];
     import->sink = (sdx_sink){sdx_settings_alphabet(&final.settings),
                               import->before || given->given[SDX_SETTING_ALPHABET], .add = add, .warn = warn};
     import->sink.longest = too_long(import);
@@ -231,6 +257,10 @@ bool sdx_import_commit(sdx_import *import, sdx_import_report *report, sdx_error 
     pass_on_alphabet(import);
     if (!import->txn->commit(import->txn, report, error))
         return false;
+    import->label = NULL;
+    if (report->old_rows)
+        warn_that(import, "%" PRIu64 " %s not later than the last time of the text, and left out", report->old_rows,
+                  report->old_rows == 1 ? "value is" : "values are");
     report->warnings = (const char *const *)import->warnings;
     report->warning_count = import->warning_count;
     if (import->unlisted_warnings) {

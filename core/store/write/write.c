@@ -4,7 +4,10 @@
 
 #include "core/base/clock.h"
 #include "core/store/catalog/segment_delete.h"
+#include "core/store/catalog/tail_log.h"
 #include "core/store/write/events.h"
+
+static const sdx_import_options REMOVAL = {.on_conflict = SDX_ON_CONFLICT_REPLACE, .presence = SDX_MUST_EXIST};
 
 /* The change that adds texts to a collection and removes those that they replace, or removes one text. */
 typedef struct {
@@ -18,12 +21,14 @@ typedef struct {
 
     sdx_span delete_id;       /* the id to remove, if any */
     const sdx_segment *where; /* unless NULL, it is removed only from this segment */
+    uint32_t length;          /* and only if it has not grown from this */
 
     /* What the plan found. Looking for ids takes time, so the leader looks only where sdx_prepare has not. */
     sdx_snapshot *searched;
     sdx_segment_delete *old; /* the collection's texts that have these ids */
     size_t old_count, old_capacity;
-    sdx_segment_delete *own; /* for each new segment, its texts that are skipped */
+    sdx_segment_delete *own;   /* for each new segment, its texts that are skipped */
+    sdx_extent_delete extents; /* of the texts that go */
     sdx_import_report report;
     sdx_event_plan events;
 } text_change;
@@ -67,6 +72,10 @@ static bool find_old_texts(text_change *write, sdx_snapshot *current, const sdx_
         write->searched = sdx_snapshot_retain(current);
     for (size_t i = 0; i < write->old_count; i++)
         sdx_segment_delete_narrow(&write->old[i], next);
+    sdx_ref ref;
+    if (write->where && write->old_count && sdx_snapshot_lookup(next, write->delete_id, &ref) &&
+        sdx_snapshot_text(next, ref).values.length != write->length)
+        write->old->texts.count = 0;
     return true;
 }
 
@@ -84,7 +93,8 @@ static bool resolve_conflicts(text_change *write, sdx_segment_delete *old, sdx_s
     for (size_t i = 0; i < old->texts.count; i++) {
         sdx_span id = sdx_segment_id(old->segment, old->texts.numbers[i]);
         if (!sdx_on_conflict_apply(write->options->on_conflict, id, true, &write->report, &replaces, error) ||
-            (!replaces && !skip_text(write, id, error)))
+            !(replaces ? sdx_extent_delete_add(&write->extents, next, id, NULL, 0, error)
+                       : skip_text(write, id, error)))
             return false;
     }
     return !replaces || sdx_segment_delete_plan(old, next, write->target.committer->limits, error);
@@ -98,9 +108,11 @@ static bool plan_texts(text_change *write, sdx_snapshot *next, sdx_error *error)
         report->added += write->segments[i]->count;
         report->symbols += write->segments[i]->totals.symbols;
     }
+    sdx_extent_delete_free(&write->extents);
     bool ok = true;
     for (size_t i = 0; ok && i < write->old_count; i++)
         ok = resolve_conflicts(write, &write->old[i], next, error);
+    ok = ok && sdx_extent_delete_plan(&write->extents, next, error);
     for (size_t i = 0; ok && i < write->count; i++)
         ok = sdx_snapshot_add(next, write->segments[i], error) &&
              sdx_segment_delete_plan(&write->own[i], next, write->target.committer->limits, error);
@@ -123,19 +135,27 @@ static bool plan_events(text_change *write, sdx_snapshot *next, sdx_error *error
     return sdx_event_plan_finish(&write->events, write->target.committer, write->options, next, error);
 }
 
-static bool plan_write(sdx_change *change, sdx_snapshot *current, sdx_snapshot **next, sdx_error *error) {
-    text_change *write = (text_change *)change;
-    sdx_settings settings = write->options->settings;
-    if (!sdx_collection_admits(current, write->options->presence, change->name, error))
+bool sdx_write_plan_collection(const sdx_import_options *options, const char *name, const sdx_snapshot *current,
+                               sdx_settings *settings, sdx_snapshot **next, sdx_error *error) {
+    *settings = options->settings;
+    if (!sdx_collection_admits(current, options->presence, name, error))
         return false;
     if (current) {
-        settings.value[SDX_SETTING_CIRCULAR] = current->settings.value[SDX_SETTING_CIRCULAR];
-        if (!write->delete_id.size && !sdx_settings_agree(&current->settings, &settings, error))
+        settings->value[SDX_SETTING_CIRCULAR] = current->settings.value[SDX_SETTING_CIRCULAR];
+        if (options != &REMOVAL && !sdx_settings_agree(&current->settings, settings, error))
             return false;
     }
-    write->report = (sdx_import_report){.created = !current, .settings = settings};
-    *next = current ? sdx_snapshot_copy(current, error) : sdx_snapshot_make(change->name, &settings, error);
-    return *next && find_old_texts(write, current, *next, error) && plan_texts(write, *next, error) &&
+    *next = current ? sdx_snapshot_copy(current, error) : sdx_snapshot_make(name, settings, error);
+    if (*next)
+        sdx_snapshot_renew(*next);
+    return *next != NULL;
+}
+
+static bool plan_write(sdx_change *change, sdx_snapshot *current, sdx_snapshot **next, sdx_error *error) {
+    text_change *write = (text_change *)change;
+    write->report = (sdx_import_report){.created = !current};
+    return sdx_write_plan_collection(write->options, change->name, current, &write->report.settings, next, error) &&
+           find_old_texts(write, current, *next, error) && plan_texts(write, *next, error) &&
            plan_events(write, *next, error);
 }
 
@@ -160,7 +180,8 @@ static bool record_write(sdx_change *change, sdx_catalog *catalog, sdx_error *er
         ok = !write->old[i].texts.count || sdx_segment_delete_record(&write->old[i], change->name, catalog, error);
     for (size_t i = 0; ok && i < write->count; i++)
         ok = record_segment(write, &write->own[i], catalog, error);
-    return ok && sdx_event_plan_record(&write->events, change->name, catalog, error);
+    return ok && sdx_extent_delete_record(&write->extents, change->name, catalog, error) &&
+           sdx_event_plan_record(&write->events, change->name, catalog, error);
 }
 
 static sdx_segment *build(text_change *write, sdx_batch *batch, sdx_error *error) {
@@ -227,6 +248,7 @@ static void free_write(text_change *write) {
     }
     for (size_t i = 0; i < write->old_count; i++)
         sdx_segment_delete_free(&write->old[i]);
+    sdx_extent_delete_free(&write->extents);
     free(write->segments);
     free(write->own);
     free(write->old);
@@ -235,10 +257,10 @@ static void free_write(text_change *write) {
     sdx_event_plan_free(&write->events);
 }
 
-bool sdx_write_remove(sdx_write_target target, const char *name, sdx_span id, const sdx_segment *where, bool *removed,
-                      sdx_error *error) {
-    static const sdx_import_options REMOVAL = {.on_conflict = SDX_ON_CONFLICT_REPLACE, .presence = SDX_MUST_EXIST};
-    text_change write = {{name, plan_write, record_write, false}, target, &REMOVAL, .delete_id = id, .where = where};
+bool sdx_write_remove(sdx_write_target target, const char *name, sdx_span id, const sdx_segment *where, uint32_t length,
+                      bool *removed, sdx_error *error) {
+    text_change write = {
+        {name, plan_write, record_write, false}, target, &REMOVAL, .delete_id = id, .where = where, .length = length};
     bool ok = commit_write(&write, error);
     *removed = ok && write.report.replaced > 0;
     free_write(&write);
@@ -278,6 +300,8 @@ static bool add_text(sdx_write_txn *txn, const sdx_text *text, sdx_error *error)
     sdx_ref old;
     bool stored;
     sdx_on_conflict on_conflict = txn->options.on_conflict;
+    if (text->is_extent)
+        return sdx_fail(error, SDX_INTERNAL, "only an append can store an extent");
     if (self->before && on_conflict != SDX_ON_CONFLICT_REPLACE && sdx_snapshot_lookup(self->before, text->id, &old))
         return sdx_on_conflict_apply(on_conflict, text->id, true, &self->early, &stored, error);
     sdx_text_totals together = sdx_text_totals_plus(self->batch.totals, sdx_text_totals_of(text));

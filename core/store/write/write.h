@@ -17,6 +17,14 @@ typedef struct {
 sdx_write_txn *sdx_write_begin(sdx_write_target target, const char *name, const sdx_snapshot *before,
                                const sdx_import_options *options, sdx_error *error);
 
-/* Removes the text with this id, if there is one. Unless `where` is NULL, it looks in that segment alone. */
-bool sdx_write_remove(sdx_write_target target, const char *name, sdx_span id, const sdx_segment *where, bool *removed,
-                      sdx_error *error);
+/* Removes the text with this id, if there is one. Unless `where` is NULL, it must be in that segment, and have
+ * `length` values.
+ */
+bool sdx_write_remove(sdx_write_target target, const char *name, sdx_span id, const sdx_segment *where, uint32_t length,
+                      bool *removed, sdx_error *error);
+
+/* The start of the plan of a change to texts. It checks the collection against the options, and sets `*settings` to
+ * those that it has or gets, and `*next` to a snapshot that may be changed.
+ */
+bool sdx_write_plan_collection(const sdx_import_options *options, const char *name, const sdx_snapshot *current,
+                               sdx_settings *settings, sdx_snapshot **next, sdx_error *error);

@@ -16,7 +16,8 @@ bool sdx_on_conflict_apply(sdx_on_conflict on_conflict, sdx_span id, bool exists
     if (exists && on_conflict == SDX_ON_CONFLICT_ERROR)
         return sdx_fail(
             error, SDX_CONFLICT,
-            "the collection has a text \"%.*s\" already; use another id, or set on_conflict to replace or skip",
+            "the collection has a text \"%.*s\" already; set on_conflict to append to add the new values to it, or to "
+            "replace or skip, or use another id",
             SDX_SPAN_ARGS(id));
     *stored = !exists || on_conflict == SDX_ON_CONFLICT_REPLACE;
     if (exists)

@@ -6,7 +6,12 @@
 #include "core/store/segment/snapshot.h"
 
 /* What to do with a text whose id the collection has. */
-typedef enum { SDX_ON_CONFLICT_ERROR, SDX_ON_CONFLICT_REPLACE, SDX_ON_CONFLICT_SKIP } sdx_on_conflict;
+typedef enum {
+    SDX_ON_CONFLICT_ERROR,
+    SDX_ON_CONFLICT_REPLACE,
+    SDX_ON_CONFLICT_SKIP,
+    SDX_ON_CONFLICT_APPEND
+} sdx_on_conflict;
 
 /* What an import asks of its collection. */
 typedef enum { SDX_MAY_BE_NEW, SDX_MUST_EXIST, SDX_MUST_BE_NEW } sdx_presence;
@@ -25,8 +30,16 @@ typedef struct {
     sdx_presence presence;
     bool to_files; /* make the texts static at once, however few they are */
 
+    /* With SDX_ON_CONFLICT_APPEND: the values come from an append, and not from a file. So nothing is mended with a
+     * warning, no row is left out for its time, and a new text is linear.
+     */
+    bool is_append;
+
     /* Unless it is NULL, it is told of each text and each segment. */
     void (*observe)(void *observer, const sdx_import_progress *progress);
+
+    /* Unless it is NULL, an append tells it the length of each of its texts, once it is committed. */
+    void (*tell_length)(void *observer, sdx_span id, uint32_t length);
     void *observer;
 
     /* Records (state/state.h) that a new collection starts with, which must outlive the import. A cluster takes only
@@ -40,8 +53,10 @@ typedef struct {
 
 typedef struct {
     uint64_t added, replaced, skipped;
-    uint64_t symbols; /* of the texts that were added or replaced others */
-    bool created;     /* whether the collection is new */
+    uint64_t appended; /* texts that grew */
+    uint64_t old_rows; /* that an append left out, since they were not later than their text's last time */
+    uint64_t symbols;  /* that were stored */
+    bool created;      /* whether the collection is new */
     sdx_settings settings;
     const char *const *warnings; /* they last as long as the import */
     size_t warning_count;

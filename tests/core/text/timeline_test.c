@@ -48,7 +48,7 @@ static sdx_buffer pack(time_kind kind, size_t count, rng *random, sdx_time *time
 static void check_ranges(sdx_span packed, const sdx_time *times, size_t count, sdx_period period) {
     sdx_error error;
     sdx_range_list found = {0};
-    assert_ok(sdx_timeline_find(packed, count, period, &found, &error));
+    assert_ok(sdx_timeline_find(packed, count, period, 0, &found, &error));
     size_t runs = 0;
     for (size_t begin = 0, end = 0; begin < count; begin = ++end) {
         while (end < count && times[end] != SDX_NO_TIME && times[end] >= period.from && times[end] <= period.to)

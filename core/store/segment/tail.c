@@ -1,0 +1,180 @@
+/* Reading grown texts, and keeping a snapshot's list of tails. tail_build.c makes them. */
+#include "core/store/segment/tail.h"
+
+#include "core/base/checksum.h"
+
+static bool find_hashed(const sdx_tail *tail, sdx_span id, uint64_t hash, uint32_t *extent) {
+    return sdx_tail_index_find(tail->segment->tail, tail->segment->texts, id, hash, extent) &&
+           !sdx_extent_is_removed(tail, *extent);
+}
+
+bool sdx_tail_find(const sdx_tail *tail, sdx_span id, uint32_t *extent) {
+    return find_hashed(tail, id, sdx_checksum(id), extent);
+}
+
+/* Goes through a text's extents from the last to the first. */
+typedef struct {
+    const sdx_snapshot *snapshot;
+    sdx_span id;
+    uint64_t hash;
+    size_t tail; /* that has the extent */
+    uint32_t extent;
+    sdx_range range;
+} extent_walk;
+
+static extent_walk walk_of(const sdx_snapshot *snapshot, sdx_span id, size_t tails) {
+    return (extent_walk){snapshot, id, sdx_checksum(id), .tail = tails};
+}
+
+static bool step_back(extent_walk *walk) {
+    while (walk->tail) {
+        const sdx_tail *tail = &walk->snapshot->tails[--walk->tail];
+        if (find_hashed(tail, walk->id, walk->hash, &walk->extent)) {
+            walk->range = sdx_tail_index_range(tail->segment->tail, walk->extent);
+            return true;
+        }
+    }
+    return false;
+}
+
+static sdx_text extent_of(const extent_walk *walk) {
+    return sdx_segment_text(walk->snapshot->tails[walk->tail].segment, walk->extent);
+}
+
+static const sdx_segment *segment_of(const sdx_values_source *source) {
+    return ((const sdx_snapshot *)source->context)->parts[source->part].segment;
+}
+
+static extent_walk walk_from_end(const sdx_values_source *source) {
+    const sdx_snapshot *snapshot = source->context;
+    return walk_of(snapshot, sdx_segment_id(segment_of(source), source->text), snapshot->tail_count);
+}
+
+/* Reads what a base or an extent has of the positions from `start` up to `end`, into whichever array there is. */
+static void read_stored(const sdx_text *stored, size_t start, size_t end, sdx_symbol *symbols, double *numbers) {
+    size_t from = SDX_MAX(start, stored->start), count = SDX_MIN(end, stored->start + stored->values.length) - from;
+    if (symbols)
+        sdx_values_read(&stored->values, from - stored->start, count, symbols + (from - start));
+    else
+        sdx_values_read_numbers(&stored->values, from - stored->start, count, numbers + (from - start));
+}
+
+static void read_grown(const sdx_values_source *source, size_t start, size_t count, sdx_symbol *symbols,
+                       double *numbers) {
+    size_t end = start + count;
+    if (end > source->base_length) {
+        for (extent_walk walk = walk_from_end(source); end > start && step_back(&walk);) {
+            if (walk.range.begin >= end || walk.range.end <= start)
+                continue;
+            sdx_text extent = extent_of(&walk);
+            read_stored(&extent, start, end, symbols, numbers);
+            end = walk.range.begin;
+        }
+    }
+    if (end > start && start < source->base_length) {
+        sdx_text base = sdx_segment_text(segment_of(source), source->text);
+        read_stored(&base, start, end, symbols, numbers);
+    }
+}
+
+static void read_symbols(const sdx_values_source *source, size_t start, size_t count, sdx_symbol *out) {
+    read_grown(source, start, count, out, NULL);
+}
+
+static void read_numbers(const sdx_values_source *source, size_t start, size_t count, double *out) {
+    read_grown(source, start, count, NULL, out);
+}
+
+static sdx_text stored_at(const sdx_values_source *source, size_t position) {
+    if (position >= source->base_length)
+        for (extent_walk walk = walk_from_end(source); step_back(&walk);)
+            if (walk.range.begin <= position)
+                return extent_of(&walk);
+    return sdx_segment_text(segment_of(source), source->text);
+}
+
+void sdx_tails_extend_view(const sdx_snapshot *snapshot, sdx_ref ref, sdx_text *text) {
+    extent_walk walk = walk_of(snapshot, text->id, snapshot->tail_count);
+    if (!step_back(&walk))
+        return;
+    sdx_values_source source = {read_symbols, snapshot, ref.text, ref.part, text->values.length, read_numbers};
+    text->values =
+        (sdx_values){.alphabet = text->values.alphabet, .length = walk.range.end, .stripped = true, .source = source};
+    text->stored_at = stored_at;
+}
+
+static bool goes_on(const sdx_snapshot *snapshot, size_t tail, uint32_t number) {
+    sdx_text extent = sdx_segment_text(snapshot->tails[tail].segment, number);
+    extent_walk walk = walk_of(snapshot, extent.id, tail);
+    sdx_ref ref;
+    if (step_back(&walk))
+        return walk.range.end == extent.start && !extent_of(&walk).labels.size == !extent.labels.size;
+    if (!sdx_snapshot_lookup(snapshot, extent.id, &ref))
+        return false;
+    sdx_text base = sdx_segment_text(snapshot->parts[ref.part].segment, ref.text);
+    return !base.circular && base.values.length == extent.start && !base.labels.size == !extent.labels.size;
+}
+
+bool sdx_tails_check(const sdx_snapshot *snapshot, sdx_error *error) {
+    for (size_t tail = 0; tail < snapshot->tail_count; tail++) {
+        const sdx_segment *segment = snapshot->tails[tail].segment;
+        for (uint32_t extent = 0; extent < segment->count; extent++)
+            if (!sdx_extent_is_removed(&snapshot->tails[tail], extent) && !goes_on(snapshot, tail, extent))
+                return sdx_fail(error, SDX_DAMAGED, "values that were appended to text \"%.*s\" do not follow its end",
+                                SDX_SPAN_ARGS(sdx_segment_id(segment, extent)));
+    }
+    return true;
+}
+
+bool sdx_snapshot_add_tail(sdx_snapshot *snapshot, sdx_segment *segment, sdx_error *error) {
+    if (!sdx_reserve(&snapshot->tails, &snapshot->tail_capacity, snapshot->tail_count + 1, sizeof *snapshot->tails,
+                     error))
+        return false;
+    size_t place = snapshot->tail_count++;
+    for (; place && snapshot->tails[place - 1].segment->tail->number > segment->tail->number; place--)
+        snapshot->tails[place] = snapshot->tails[place - 1];
+    snapshot->tails[place] = (sdx_tail){sdx_segment_retain(segment), NULL};
+    snapshot->last_append = SDX_MAX(snapshot->last_append, segment->tail->number);
+    return true;
+}
+
+sdx_tail *sdx_snapshot_tail(const sdx_snapshot *snapshot, const sdx_segment *segment) {
+    for (size_t i = 0; i < snapshot->tail_count; i++)
+        if (snapshot->tails[i].segment == segment)
+            return &snapshot->tails[i];
+    return NULL;
+}
+
+void sdx_snapshot_take_out_tail(sdx_snapshot *snapshot, sdx_tail *tail) {
+    sdx_tail_release(tail);
+    memmove(tail, tail + 1, (size_t)(snapshot->tails + --snapshot->tail_count - tail) * sizeof *tail);
+}
+
+bool sdx_snapshot_remove_extents(sdx_snapshot *snapshot, sdx_tail *tail, const sdx_text_list *extents, bool *emptied,
+                                 sdx_error *error) {
+    sdx_segment *segment = tail->segment;
+    *emptied = (tail->removed ? tail->removed->count : 0) + extents->count == segment->count;
+    if (*emptied)
+        sdx_snapshot_take_out_tail(snapshot, tail);
+    if (*emptied || !extents->count)
+        return true;
+    size_t bytes = (segment->count / 64 + 1) * sizeof(uint64_t);
+    sdx_extent_set *removed = sdx_allocate_zeroed(1, sizeof *removed + bytes, error);
+    if (!removed)
+        return false;
+    if (tail->removed) {
+        memcpy(removed->bits, tail->removed->bits, bytes);
+        removed->count = tail->removed->count;
+        removed->symbols = tail->removed->symbols;
+    }
+    for (const uint32_t *extent = extents->numbers; extent < extents->numbers + extents->count; extent++) {
+        sdx_range range = sdx_tail_index_range(segment->tail, *extent);
+        removed->bits[*extent / 64] |= UINT64_C(1) << *extent % 64;
+        removed->count++;
+        removed->symbols += range.end - range.begin;
+    }
+    sdx_tail before = *tail;
+    *tail = (sdx_tail){sdx_segment_retain(segment), removed};
+    sdx_tail_release(&before);
+    return true;
+}

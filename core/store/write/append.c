@@ -1,0 +1,248 @@
+#include "core/store/write/append.h"
+
+#include <inttypes.h>
+
+#include "core/base/clock.h"
+#include "core/store/catalog/tail_log.h"
+#include "core/store/write/events.h"
+
+/* An append with more bytes or values than this goes straight into files. */
+enum { MAX_LOGGED_BYTES = 8 << 20, MAX_LOGGED_SYMBOLS = 1 << 20 };
+
+/* The rules */
+
+static const sdx_period ALL_TIME = {SDX_FIRST_TIME, SDX_LAST_TIME};
+
+bool sdx_text_end_of(const sdx_text *text, bool with_times, sdx_text_end *end, sdx_error *error) {
+    *end = (sdx_text_end){text->values.length, text->circular, .labelled = text->labels.size > 0};
+    return !with_times || sdx_text_last_time(text, &end->dated, &end->last_time, error);
+}
+
+/* Leaves the addition without the rows that are not later than the text's last time. */
+static bool drop_old_rows(sdx_text_end end, sdx_text *addition, sdx_joiner *joiner, sdx_import_report *report,
+                          sdx_error *error) {
+    sdx_range_list rows = {0};
+    uint32_t length = addition->values.length;
+    bool ok = sdx_text_ranges_in(addition, (sdx_period){ALL_TIME.from, end.last_time}, &rows, error);
+    if (ok && rows.count) {
+        ok = sdx_text_ranges_in(addition, (sdx_period){end.last_time + 1, ALL_TIME.to}, &rows, error);
+        for (size_t i = 0; ok && i < rows.count; i++)
+            ok = sdx_joiner_add(joiner, addition, rows.ranges[i], error);
+        addition->values.length = 0;
+        ok = ok && (!rows.count || sdx_joiner_finish(joiner, addition, error));
+    }
+    free(rows.ranges);
+    report->old_rows += length - addition->values.length;
+    return ok ||
+           (error->code == SDX_UNSUPPORTED &&
+            sdx_fail(error, SDX_BAD_FILE,
+                     "the new dates of text \"%.*s\" can be read in more than one way; set dates to dmy, mdy or ymd",
+                     SDX_SPAN_ARGS(addition->id)));
+}
+
+static bool check_addition(sdx_text_end end, const sdx_text *addition, sdx_error *error) {
+    if (addition->is_extent && addition->start != end.length)
+        return sdx_fail(error, SDX_CONFLICT,
+                        "at is %" PRIu32 ", but text \"%.*s\" has %" PRIu32 " values; send what comes after those",
+                        addition->start, SDX_SPAN_ARGS(addition->id), end.length);
+    if (end.circular)
+        return sdx_fail(error, SDX_UNSUPPORTED, "text \"%.*s\" is circular, and so has no end to append to; replace it",
+                        SDX_SPAN_ARGS(addition->id));
+    if (end.length && end.labelled != (addition->labels.size > 0))
+        return sdx_fail(error, SDX_BAD_REQUEST, "text \"%.*s\" has %s", SDX_SPAN_ARGS(addition->id),
+                        end.labelled ? "labels, such as dates; give labels for the new values too"
+                                     : "no labels; leave out the labels or dates of the new values");
+    return addition->values.length <= SDX_MAX_LENGTH - end.length ||
+           sdx_fail(error, SDX_TOO_LARGE, "text \"%.*s\" would have more than %" PRIu32 " values; start another",
+                    SDX_SPAN_ARGS(addition->id), SDX_MAX_LENGTH);
+}
+
+bool sdx_append_judge(const sdx_import_options *options, sdx_text_end end, sdx_text *addition, sdx_joiner *joiner,
+                      sdx_import_report *report, sdx_error *error) {
+    if (!sdx_settings_need_values(&options->settings, "appending", error) || !check_addition(end, addition, error) ||
+        (end.dated && !options->is_append && !drop_old_rows(end, addition, joiner, report, error)))
+        return false;
+    addition->is_extent = end.length > 0;
+    addition->start = end.length;
+    if (addition->is_extent) {
+        addition->meta = (sdx_span){0};
+        addition->circular = false;
+    }
+    ++*(!addition->is_extent ? &report->added : addition->values.length ? &report->appended : &report->skipped);
+    report->symbols += addition->values.length;
+    return true;
+}
+
+/* The change */
+
+typedef struct {
+    sdx_write_txn txn; /* first, so that the transaction is the append */
+    sdx_write_target target;
+    sdx_batch additions;
+    bool to_files;
+
+    /* What the plan made of them, for the collection as it was then. */
+    bool is_planned;
+    uint64_t planned_for;
+    sdx_range *added; /* the positions that each addition gets in its text */
+    sdx_batch new_texts;
+    sdx_segment *bases, *tail; /* either may be NULL */
+    sdx_import_report report;
+    sdx_event_plan events;
+
+    sdx_change change;
+} appending;
+
+static appending *appending_of(sdx_change *change) {
+    return (appending *)(void *)((char *)change - offsetof(appending, change));
+}
+
+static void forget_plan(appending *self) {
+    sdx_change_release(self->target.committer, &self->change, self->bases);
+    sdx_change_release(self->target.committer, &self->change, self->tail);
+    self->bases = self->tail = NULL;
+    self->is_planned = false;
+    sdx_event_plan_free(&self->events);
+    self->events = (sdx_event_plan){0};
+    sdx_batch_free(&self->new_texts);
+}
+
+static bool judge_additions(appending *self, const sdx_snapshot *snapshot, sdx_batch *extents, sdx_error *error) {
+    const sdx_import_options *options = &self->txn.options;
+    sdx_joiner joiner = {0};
+    bool ok = true;
+    for (size_t i = 0; ok && i < self->additions.count; i++) {
+        sdx_text addition = sdx_text_view(self->additions.texts[i]);
+        sdx_text_end end = {0};
+        sdx_ref ref;
+        if (sdx_snapshot_lookup(snapshot, addition.id, &ref)) {
+            sdx_text text = sdx_snapshot_text(snapshot, ref);
+            ok = sdx_text_end_of(&text, !options->is_append, &end, error);
+        }
+        ok = ok && sdx_append_judge(options, end, &addition, &joiner, &self->report, error) &&
+             (!addition.values.length ||
+              sdx_batch_add(addition.is_extent ? extents : &self->new_texts, &addition, error));
+        self->added[i] = (sdx_range){end.length, end.length + addition.values.length};
+    }
+    sdx_joiner_free(&joiner);
+    return ok;
+}
+
+/* Takes over the reference to `built`. */
+static bool keep(const appending *self, sdx_segment *built, sdx_segment **kept, sdx_error *error) {
+    *kept = built;
+    if (built && self->to_files) {
+        *kept = sdx_directory_save(&self->target.committer->directory, built, error);
+        sdx_segment_release(built);
+    }
+    return *kept != NULL;
+}
+
+static bool build(appending *self, const sdx_snapshot *snapshot, sdx_error *error) {
+    sdx_batch extents = {0};
+    self->report = (sdx_import_report){0};
+    bool ok =
+        judge_additions(self, snapshot, &extents, error) &&
+        (!self->new_texts.count ||
+         keep(self, sdx_segment_build(&snapshot->settings, &self->new_texts, self->target.committer->limits, error),
+              &self->bases, error)) &&
+        (!extents.count ||
+         keep(self, sdx_tail_build(snapshot, &extents, snapshot->last_append + 1, error), &self->tail, error));
+    sdx_batch_free(&extents);
+    return ok;
+}
+
+static bool plan_events(appending *self, sdx_snapshot *next, sdx_error *error) {
+    sdx_ref ref;
+    for (size_t i = 0; sdx_is_watched(next) && i < self->additions.count; i++)
+        if (self->added[i].begin < self->added[i].end &&
+            sdx_snapshot_lookup(next, sdx_text_id(self->additions.texts[i]), &ref) &&
+            !sdx_event_plan_add(&self->events, next, ref, self->added[i].begin, error))
+            return false;
+    return sdx_event_plan_finish(&self->events, self->target.committer, &self->txn.options, next, error);
+}
+
+static bool plan_append(sdx_change *change, sdx_snapshot *current, sdx_snapshot **next, sdx_error *error) {
+    appending *self = appending_of(change);
+    sdx_settings settings;
+    if (!sdx_write_plan_collection(&self->txn.options, change->name, current, &settings, next, error))
+        return false;
+    uint64_t version = current ? current->version : 0;
+    if (!self->is_planned || self->planned_for != version) {
+        forget_plan(self);
+        self->is_planned = build(self, *next, error);
+        self->planned_for = version;
+    }
+    self->report.created = !current;
+    self->report.settings = settings;
+    (*next)->grown_at = sdx_now();
+    return self->is_planned && (!self->bases || sdx_snapshot_add(*next, self->bases, error)) &&
+           (!self->tail || sdx_snapshot_add_tail(*next, self->tail, error)) && plan_events(self, *next, error);
+}
+
+static bool record_bases(const appending *self, sdx_catalog *catalog, sdx_error *error) {
+    if (sdx_segment_is_file(self->bases))
+        return sdx_catalog_add_file(catalog, self->change.name, self->bases->file, error);
+    bool ok = true;
+    for (size_t i = 0; ok && i < self->new_texts.count; i++)
+        ok = sdx_catalog_log(catalog, self->change.name, self->new_texts.texts[i], error);
+    return ok;
+}
+
+static bool record_append(sdx_change *change, sdx_catalog *catalog, sdx_error *error) {
+    const appending *self = appending_of(change);
+    return (!self->report.created ||
+            sdx_catalog_add_collection(catalog, change->name, &self->txn.options.settings, error)) &&
+           (!self->bases || record_bases(self, catalog, error)) &&
+           (!self->tail || sdx_tail_record(self->tail, change->name, catalog, error)) &&
+           sdx_event_plan_record(&self->events, change->name, catalog, error);
+}
+
+/* The transaction */
+
+static bool add_addition(sdx_write_txn *txn, const sdx_text *text, sdx_error *error) {
+    appending *self = (appending *)txn;
+    sdx_text_totals together = sdx_text_totals_plus(self->additions.totals, sdx_text_totals_of(text));
+    return (!self->additions.count ||
+            sdx_fits_one_segment(&txn->options.settings, together, self->target.committer->limits.memory->total) ||
+            sdx_fail(error, SDX_TOO_LARGE,
+                     "these values are more than the option memory allows for one append; send them in several")) &&
+           sdx_batch_add(&self->additions, text, error);
+}
+
+/* What goes into files is built before the commit, and again only if another write has come between. */
+static bool commit_additions(sdx_write_txn *txn, sdx_import_report *report, sdx_error *error) {
+    appending *self = (appending *)txn;
+    const sdx_import_options *options = &txn->options;
+    sdx_text_totals totals = self->additions.totals;
+    self->to_files = options->to_files || totals.bytes > MAX_LOGGED_BYTES || totals.symbols > MAX_LOGGED_SYMBOLS;
+    self->added = sdx_allocate(self->additions.count, sizeof *self->added, error);
+    if (!self->added || !sdx_freezer_admit(self->target.freezer, self->change.name, !self->to_files, error) ||
+        (self->to_files && !sdx_prepare(self->target.committer, &self->change, error)) ||
+        !sdx_commit(self->target.committer, &self->change, error))
+        return false;
+    sdx_freezer_notify(self->target.freezer);
+    *report = self->report;
+    for (size_t i = 0; options->tell_length && i < self->additions.count; i++)
+        options->tell_length(options->observer, sdx_text_id(self->additions.texts[i]), self->added[i].end);
+    return true;
+}
+
+static void free_additions(sdx_write_txn *txn) {
+    appending *self = (appending *)txn;
+    forget_plan(self);
+    sdx_batch_free(&self->additions);
+    free(self->added);
+    free(self);
+}
+
+sdx_write_txn *sdx_append_begin(sdx_write_target target, const char *name, const sdx_import_options *options,
+                                sdx_error *error) {
+    appending *self = sdx_allocate(1, sizeof *self, error);
+    if (!self)
+        return NULL;
+    *self = (appending){{*options, add_addition, commit_additions, free_additions},
+                        target,
+                        .change = {name, plan_append, record_append, false}};
+    return &self->txn;
+}
