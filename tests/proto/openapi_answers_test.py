@@ -93,6 +93,10 @@ class Tour:
         self.call(201, "restoreSnapshot", self.call(200, "getSnapshot").body, collection="copy")
         self.call(200, "deleteText", collection="copy")
         self.call(200, "removeByPattern", {"pattern": [1, 2], "by": "occurrence"}, collection="copy")
+        self.call(200, "append", {"id": "grown", "values": [1, 2], "at": 0}, collection="copy")
+        self.call(200, "append", {"texts": [{"id": "grown", "values": [None]}]}, collection="copy")
+        self.call(409, "append", {"id": "grown", "values": [3], "at": 2}, collection="copy")
+        self.call(200, "importFile", b"1 2 3\n", {"on_conflict": "append", "name": "grown"}, collection="copy")
         self.call(200, "deleteCollection", collection="copy")
 
     def read(self) -> None:
