@@ -244,7 +244,48 @@ static bool settle_collection(shard_copy *copy, sdx_error *error) {
     return is_current || sdx_store_drop(copy->holder->storage.stores[copy->shard], copy->name, error);
 }
 
-static bool create_missing_collections(recovery *self, sdx_error *error) {
+static bool set_watch(recovery *self, unsigned shard, const char *name, sdx_watch_write write, sdx_error *error) {
+    sdx_write_backend *backend = sdx_store_backend(self->keepers[shard]->storage.stores[shard]);
+    return backend->set_watch(backend, name, &write, &(bool){0}, error);
+}
+
+/* The changes carry no sequence, so a recovery that is begun again chooses the same watches. */
+static bool copy_watches(recovery *self, unsigned shard, const sdx_snapshot *snapshot, const sdx_watch_list *wanted,
+                         sdx_error *error) {
+    const sdx_watch_list *own = snapshot->state.watches;
+    size_t place;
+    bool ok = true;
+    for (size_t i = 0; ok && own && i < own->count; i++)
+        ok = sdx_watch_list_find(wanted, own->watches[i]->name, &place) ||
+             set_watch(self, shard, snapshot->name, (sdx_watch_write){.name = own->watches[i]->name}, error);
+    for (size_t i = 0; ok && wanted && i < wanted->count; i++) {
+        sdx_watch_write write = {wanted->watches[i]->name, .query = wanted->watches[i]->query};
+        ok = (sdx_watch_list_find(own, write.name, &place) &&
+              !sdx_span_compare(own->watches[place]->query, write.query)) ||
+             set_watch(self, shard, snapshot->name, write, error);
+    }
+    return ok;
+}
+
+/* Every shard commits each change to the watches, so the one with the highest sequence has seen them all. */
+static bool settle_watches(recovery *self, const char *name, sdx_error *error) {
+    sdx_snapshot *shards[SDX_MAX_SHARDS] = {0};
+    const sdx_state *latest = NULL;
+    bool ok = true;
+    for (unsigned shard = 0; ok && shard < self->shards.count; shard++) {
+        shards[shard] = sdx_store_acquire(self->keepers[shard]->storage.stores[shard], name, error);
+        ok = shards[shard] != NULL;
+        if (ok && (!latest || shards[shard]->state.sequence > latest->sequence))
+            latest = &shards[shard]->state;
+    }
+    for (unsigned shard = 0; ok && shard < self->shards.count; shard++)
+        ok = copy_watches(self, shard, shards[shard], latest->watches, error);
+    for (unsigned shard = 0; shard < self->shards.count; shard++)
+        sdx_snapshot_release(shards[shard]);
+    return ok;
+}
+
+static bool complete_collections(recovery *self, sdx_error *error) {
     char name[SDX_MAX_NAME + 1] = "";
     bool ok = sdx_cluster_catalog_next_collection(self->catalog, name, error);
     for (sdx_cluster_collection wanted; ok && *name;
@@ -253,6 +294,7 @@ static bool create_missing_collections(recovery *self, sdx_error *error) {
         for (unsigned shard = 0; ok && shard < self->shards.count; shard++)
             ok = sdx_store_create(self->keepers[shard]->storage.stores[shard], name, &wanted.settings, &(bool){0},
                                   error);
+        ok = ok && settle_watches(self, name, error);
     }
     return ok;
 }
@@ -301,7 +343,7 @@ static bool check_listed_texts(shard_copy *copy, sdx_error *error) {
 /* The copies that are not kept come before the catalog's own losses, which it would report a second time for them. */
 static bool reconcile(recovery *self, sdx_error *error) {
     bool ok = visit_keepers(self, check_sound, error) && visit_keepers(self, pass_sequence, error) &&
-              visit_keepers(self, settle_collection, error) && create_missing_collections(self, error) &&
+              visit_keepers(self, settle_collection, error) && complete_collections(self, error) &&
               visit_keepers(self, check_stored_texts, error);
     for (node *each = self->nodes; each < self->nodes + self->count; each++)
         for (unsigned shard = 0; ok && shard < self->shards.count; shard++)

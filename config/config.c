@@ -5,6 +5,7 @@
 #include "config/ini_file.h"
 #include "core/base/memory.h"
 #include "core/base/resources.h"
+#include "service/watch_engine.h"
 
 struct sdx_option_state {
     bool given;      /* by a source that goes before the one being read */
@@ -161,6 +162,7 @@ static bool complete(sdx_options *options, const sdx_command *command, sdx_error
     if (options->threads == 0)
         options->threads = sdx_processors();
     options->store.threads = options->server.threads = options->threads;
+    options->store.watching.engine = &sdx_json_watch_engine;
     options->server.limits = &options->limits;
     return options->data || sdx_fail(error, SDX_BAD_REQUEST,
                                      "no data directory is given; name it with --data DIR, with SHAPEDEX_DATA, or as "

@@ -27,7 +27,7 @@
 #define SIZE(member, least, most) INTEGER(sdx_read_size, member, "SIZE", least, most)
 
 /* The groups of options. */
-enum { ALL = 1, SERVE = 2, THREADS = 4, PATTERNS = 8, READS = 16, FORMATS = 32, NATS = 64 };
+enum { ALL = 1, SERVE = 2, THREADS = 4, PATTERNS = 8, READS = 16, FORMATS = 32, NATS = 64, WRITES = 1024 };
 
 /* These, and FORMATS, shape the output of a query. */
 enum { LINES = 128, PATTERN_LINES = 256, HIT_LINES = 512 };
@@ -35,9 +35,9 @@ enum { LINES = 128, PATTERN_LINES = 256, HIT_LINES = 512 };
 /* The queries come between these two lists. */
 static const sdx_command FIRST_COMMANDS[] = {
     {"serve", SDX_SERVE, "", 0, 0, "Answer over HTTP, until SIGTERM or SIGINT.",
-     .groups = ALL | THREADS | SERVE | NATS},
+     .groups = ALL | THREADS | SERVE | NATS | WRITES},
     {"import", SDX_IMPORT, " COLLECTION FILE...", 2, SIZE_MAX,
-     "Add the texts of files and folders to a collection: all of them, or none.", ALL | THREADS,
+     "Add the texts of files and folders to a collection: all of them, or none.", ALL | THREADS | WRITES,
      .operation = &sdx_import_operation},
 };
 
@@ -46,7 +46,7 @@ static const sdx_command LAST_COMMANDS[] = {
     {"check", SDX_CHECK, "", 0, 0, "Verify a data directory, and print a line for each collection.", .groups = ALL},
     {"recover", SDX_RECOVER, " [DIR]...", 0, SIZE_MAX,
      "Start a cluster's stream anew from its nodes' directories, and print what was lost.",
-     .groups = ALL | THREADS | NATS},
+     .groups = ALL | THREADS | NATS | WRITES},
 };
 
 static sdx_command command_of(const sdx_operation *query) {
@@ -101,6 +101,8 @@ static const sdx_option TABLE[] = {
      "how long new texts stay in the dynamic index"},
     {"freeze_symbols", COUNT(store.freezer.freeze_symbols, 1, UINT32_MAX), "16000000", SERVE,
      "the size at which a dynamic index is frozen sooner"},
+    {"keep_events", COUNT(store.watching.keep_events, 1, 10000000), "100000", WRITES,
+     "how many of a collection's latest events are kept"},
     {"read_only", BOOLEAN(store.read_only), "false", SERVE,
      "refuse writes, change no file, and share the directory with other readers"},
     {"log_requests", BOOLEAN(server.log_requests), "false", SERVE, "log a line for each request"},

@@ -53,6 +53,9 @@ typedef enum {
     SDX_FIELD_MERGE,
     SDX_FIELD_LABELS,
     SDX_FIELD_WIDTH,
+    SDX_FIELD_WATCH,
+    SDX_FIELD_WAIT,
+    SDX_FIELD_AFTER_EVENT,
     SDX_FIELD_CONSISTENCY,
     SDX_FIELD_AFTER,
     SDX_FIELD_FIRST_SETTING, /* the settings of a collection follow, in the order of their own table */
@@ -102,6 +105,8 @@ typedef struct {
     sdx_on_conflict on_conflict;
     sdx_remove_by by;
     bool merge, labels, by_text, left_out;
+    sdx_span watch, after_event;
+    double wait;
     sdx_consistency consistency;
     sdx_span after; /* a write's token, which is this sequence */
     uint64_t after_sequence;

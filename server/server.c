@@ -264,12 +264,15 @@ static bool start_daemon(sdx_server *server, int listener, sdx_error *error) {
 }
 
 static void free_server(sdx_server *server) {
-    if (server->cluster)
+    if (server->cluster) {
         sdx_cluster_stop_serving(server->cluster);
+        sdx_replica_set_listeners(server->cluster->replica, NULL);
+    }
     sdx_workers_free(server->readers);
     sdx_workers_free(server->trial_workers);
     sdx_workers_free(server->writers);
     sdx_connections_free(server->connections);
+    sdx_listeners_free(server->site.service.listeners);
     sdx_pins_free(server->site.service.pins);
     sdx_summary_quota_release(server->site.service.summaries);
     free(server->metrics);
@@ -315,9 +318,12 @@ static bool start_parts(sdx_server *server, const char *address, sdx_error *erro
     server->readers = sdx_workers_create(limits->workers, limits->queued, error);
     server->trial_workers = server->readers ? sdx_workers_create(limits->workers, limits->queued, error) : NULL;
     server->writers = server->trial_workers ? sdx_workers_create(limits->workers, limits->queued, error) : NULL;
-    if (!server->writers || !limit_connections(server, error))
+    sdx_listeners *listeners = server->site.service.listeners = server->writers ? sdx_listeners_create(error) : NULL;
+    if (!listeners || !limit_connections(server, error))
         return false;
     sdx_cluster *cluster = server->cluster;
+    if (cluster)
+        sdx_replica_set_listeners(cluster->replica, listeners);
     if (cluster && !sdx_cluster_serve(cluster, limits->workers, limits->queued, sdx_remote_serve,
                                       sdx_peer_source_of(&server->site.service), error))
         return false;
@@ -357,6 +363,7 @@ const char *sdx_server_url(const sdx_server *server) {
 void sdx_server_stop(sdx_server *server) {
     double began = sdx_now();
     atomic_store(&server->stopping, true);
+    sdx_listeners_stop(server->site.service.listeners);
     sdx_connections_cancel_at(server->connections, began + CANCEL_SECONDS);
     if (server->cluster)
         sdx_cluster_stop_accepting(server->cluster);

@@ -110,6 +110,6 @@ bool sdx_gather_stream(const sdx_operation *operation, sdx_call *call, sdx_error
                               .snapshot = sdx_snapshot_retain(call->snapshot),
                               .memory.quota = service->memory};
     bool slow = service->backend->remote || !(operation->traits & SDX_QUICK);
-    call->response.stream = (sdx_body_stream){write_later_chunk, free_stream, stream, slow};
+    call->response.stream = (sdx_body_stream){write_later_chunk, free_stream, stream, slow, NULL};
     return true;
 }

@@ -113,6 +113,17 @@ static bool may_be_outdated(const sdx_operation *operation, const sdx_call *call
            code != SDX_DISK_FULL && code != SDX_INTERNAL;
 }
 
+/* In a cluster, the replica tells them, since most writes come through other nodes. */
+static void notify_listeners(const sdx_call *call) {
+    const sdx_service *service = call->service;
+    if (service->backend->remote || !call->collection || !service->listeners || !sdx_listeners_any(service->listeners))
+        return;
+    sdx_snapshot *now = sdx_store_peek(service->store, call->collection);
+    sdx_listeners_notify(service->listeners, call->collection,
+                         now ? sdx_event_log_newest(now->state.events).sequence : UINT64_MAX);
+    sdx_snapshot_release(now);
+}
+
 bool sdx_operation_execute(const sdx_operation *operation, sdx_call *call, sdx_request_source *read, void *context,
                            sdx_error *error) {
     const sdx_shard_backend *backend = call->service->backend;
@@ -131,6 +142,8 @@ bool sdx_operation_execute(const sdx_operation *operation, sdx_call *call, sdx_r
         ok = catch_up(call, error) && try_once(&self, error);
     for (unsigned retries = 0; !ok && sdx_call_retry(call, &retries);)
         ok = try_once(&self, error);
+    if (operation->traits & SDX_WRITES)
+        notify_listeners(call);
     if (ok && operation->traits & SDX_WRITES)
         (void)snprintf(call->response.write_token, sizeof call->response.write_token, "%" PRIu64,
                        backend->last_write(call));

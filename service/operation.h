@@ -79,10 +79,11 @@ struct sdx_operation {
     const struct sdx_query_command *command;
 };
 
-/* Its own, and those that every read takes. */
+/* Its own, and those that every read takes. Only one field may be named `after`. */
 static inline sdx_field_set sdx_operation_fields(const sdx_operation *operation) {
     bool only_reads = (operation->traits & (SDX_READS | SDX_WRITES)) == SDX_READS;
-    return operation->fields | (only_reads ? SDX_FIELD(CONSISTENCY) | SDX_FIELD(AFTER) : 0);
+    sdx_field_set after = operation->fields & SDX_FIELD(AFTER_EVENT) ? 0 : SDX_FIELD(AFTER);
+    return operation->fields | (only_reads ? SDX_FIELD(CONSISTENCY) | after : 0);
 }
 
 /* Reads the fields into a call's fresh request, or opens its `body`. */

@@ -15,6 +15,7 @@
 #include "core/store/write/write_backend.h"
 #include "proto/json/writer.h"
 #include "proto/request.h"
+#include "service/listeners.h"
 #include "service/pins.h"
 #include "service/quota.h"
 #include "service/shards.h"
@@ -62,6 +63,7 @@ typedef struct {
     sdx_summary_quota *summaries;
     sdx_limits limits;
     unsigned threads; /* for one large query */
+    sdx_listeners *listeners;
 } sdx_service;
 
 /* The end of a body that is too long to hold. It is made chunk by chunk, as the client takes it. */
@@ -70,8 +72,11 @@ typedef struct {
     bool (*write)(void *context, sdx_buffer *out, bool *more, sdx_error *error);
     void (*free)(void *context);
     void *context;
-    bool slow; /* a chunk may take long, so a worker makes it */
+    bool slow;              /* a chunk may take long, so a worker makes it */
+    sdx_listener *listener; /* unless it is NULL, a chunk, which may be empty, is made only when this no longer waits */
 } sdx_body_stream;
+
+#define SDX_EVENT_STREAM_TYPE "text/event-stream"
 
 enum { SDX_FILE_NAME_SIZE = 80 };
 
@@ -103,6 +108,8 @@ struct sdx_call {
     bool must_be_new;       /* a put fails with SDX_CONFLICT if what it names exists */
     const atomic_bool *cancelled; /* for the budget; may be NULL */
     double wait_seconds;          /* that a quick call may wait for other nodes all the same */
+    bool takes_event_stream;      /* the client asks for server-sent events */
+    const char *last_event_id;    /* the one after which it resumes, or NULL */
     void *context;                /* the maker's own */
 
     sdx_request request;

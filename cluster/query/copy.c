@@ -15,18 +15,22 @@ static bool dump_catalog(sdx_call *call, sdx_shard_request *shard, sdx_error *er
 
 const sdx_operation sdx_copy_catalog_operation = {"catalog", SDX_ALL_COLLECTIONS, .run = dump_catalog};
 
-/* A chunk is | settings | and then texts, as an archive has them. */
+/* A chunk is | settings | state | and then texts, as an archive has them. Only the first has records of the state. */
 static bool give_texts(sdx_call *call, sdx_shard_request *shard, sdx_error *error) {
     (void)call;
     sdx_result *result = &shard->result;
-    sdx_buffer settings = {0};
+    sdx_buffer settings = {0}, state = {0};
     sdx_settings_append(sdx_snapshot_settings(shard->snapshot), &settings);
     sdx_field_append(&result->bytes, sdx_buffer_span(&settings));
+    if (!shard->pin.number)
+        sdx_state_dump(&shard->snapshot->state, &state);
+    sdx_field_append(&result->bytes, sdx_buffer_span(&state));
     sdx_ref next = {(uint32_t)shard->progress.part, (uint32_t)shard->progress.candidate};
-    bool ok = sdx_buffer_check(&settings, error) &&
+    bool ok = sdx_buffer_check(&settings, error) && sdx_buffer_check(&state, error) &&
               sdx_archive_write_texts(shard->snapshot, &next, CHUNK_BYTES, &result->bytes, &result->more, error);
     result->next = (sdx_progress){next.part, next.text};
     sdx_buffer_free(&settings);
+    sdx_buffer_free(&state);
     return ok;
 }
 
@@ -62,15 +66,19 @@ typedef struct {
     sdx_shard_request next;
     int file;
     uint64_t checksum;
+    sdx_buffer state;
     bool more;
 } transfer;
 
 static bool write_chunk(transfer *self, const sdx_result *result, bool first, sdx_error *error) {
     sdx_wire chunk = {.rest = sdx_buffer_span(&result->bytes)};
     sdx_span pairs = sdx_wire_bytes(&chunk);
+    sdx_span state = sdx_wire_bytes(&chunk);
+    sdx_buffer_append(&self->state, state.data, state.size);
     sdx_settings settings;
     sdx_buffer head = {0}, end = {0};
-    bool ok = sdx_wire_check(&chunk, error) && sdx_settings_read(pairs, &settings, error) &&
+    bool ok = sdx_wire_check(&chunk, error) && sdx_buffer_check(&self->state, error) &&
+              sdx_settings_read(pairs, &settings, error) &&
               (!first || sdx_archive_write_head(&settings, &self->checksum, &head, error)) &&
               sdx_wire_require(sdx_archive_sum(chunk.rest, &self->checksum), error);
     if (!result->more)
@@ -112,7 +120,9 @@ static bool copy_collection(void *service, const atomic_bool *cancelled, unsigne
         ok = fetch_chunk(&self, error);
     sdx_stream archive = sdx_stream_of_descriptor(&self.file);
     ok = ok && (lseek(self.file, 0, SEEK_SET) == 0 || sdx_fail_errno(error, "cannot read a scratch file")) &&
-         sdx_archive_restore(sdx_store_backend(store), name, &archive, sdx_text_check_meta, error);
+         sdx_archive_restore_shard(sdx_store_backend(store), name, &archive, sdx_buffer_span(&self.state),
+                                   sdx_text_check_meta, error);
+    sdx_buffer_free(&self.state);
     sdx_stream_free(&archive);
     close(self.file);
     return ok;

@@ -8,7 +8,7 @@
 /* It changes with the encoding of requests, so that nodes which differ in that refuse each other's. Those of the first
  * release start with a number below 32.
  */
-enum { PROTOCOL = 34 };
+enum { PROTOCOL = 35 };
 
 static const double MICROSECONDS = 1e6;
 

@@ -145,6 +145,14 @@ static bool compare_digests(applier *self, sdx_error *error) {
 
 /* Applying */
 
+/* The events may lie in shards that other nodes hold, so any entry of a collection is news. */
+static void notify_listeners(sdx_replica *replica, const char *collection, uint64_t sequence) {
+    pthread_mutex_lock(&replica->mutex);
+    if (replica->listeners)
+        sdx_listeners_notify(replica->listeners, collection, sequence);
+    pthread_mutex_unlock(&replica->mutex);
+}
+
 /* If an announcement fails, the node goes on unseen, and makes it before it is ready again. */
 static bool apply_entry(applier *self, const sdx_entry *entry, sdx_error *error) {
     sdx_replica *replica = self->replica;
@@ -167,6 +175,7 @@ static bool apply_entry(applier *self, const sdx_entry *entry, sdx_error *error)
     if (self->catalog->trim.entry == sequence)
         sync_catalog(self);
     publish(self, 0, entry->request_id, self->is_announced && !self->catalog->disputed ? &outcome : NULL);
+    notify_listeners(replica, outcome.name, sequence);
     if (self->catalog->trim.entry == sequence)
         sdx_members_beat(replica->members);
     return true;

@@ -106,6 +106,17 @@ bool sdx_mutation_read_head(sdx_mutation_reader *reader, sdx_error *error) {
            (error->code != SDX_UNSUPPORTED && sdx_mutation_mark_malformed(reader, error));
 }
 
+bool sdx_mutation_read_watches(sdx_mutation_reader *reader, sdx_span *records, sdx_error *error) {
+    if (!read_field(reader, records, error))
+        return false;
+    sdx_span rest = *records;
+    sdx_state_record record;
+    bool ok = reader->mutation.kind == SDX_MUTATION_RESTORE
+                  ? sdx_state_only_watches(rest)
+                  : sdx_state_record_take(&rest, &record) && record.kind == SDX_STATE_WATCH && !rest.size;
+    return ok || fail_malformed(reader, "its watches cannot be read", error);
+}
+
 /* Numbers that were reconstructed from an index may replace the values of any alphabet, but only on their way into a
  * file.
  */

@@ -1,13 +1,13 @@
 /* A mutation is a write as an entry of the journal holds it. This file has its bytes, and mutation_table.h has what
  * each kind does. Numbers are varints, and all kinds have the same head:
  *
- *     | version | head (field) | texts (fields) ... | empty field |
+ *     | version | head (field) | watches (field) | texts (fields) ... | empty field |
  *
  *     head   | kind | name (field) | settings (field) | max_collections | presence | on_conflict | to_files |
  *            | id (field) | up_to |
  *
  * The settings are as sdx_settings_append writes them. Only an import has texts, each as its bytes (text.h) with their
- * values.
+ * values. Only a change to a watch and a restore have the field of watches, which holds records (state.h).
  */
 #pragma once
 
@@ -27,6 +27,8 @@ typedef enum {
     SDX_MUTATION_REMOVE,
     SDX_MUTATION_TRIM,     /* see trimmer.c */
     SDX_MUTATION_ANNOUNCE, /* see announce.c */
+    SDX_MUTATION_WATCH,    /* adds, replaces or deletes one */
+    SDX_MUTATION_RESTORE,  /* an import that makes a collection with watches */
     SDX_MUTATION_KINDS
 } sdx_mutation_kind;
 
@@ -64,6 +66,9 @@ typedef struct {
 } sdx_mutation_reader;
 
 bool sdx_mutation_read_head(sdx_mutation_reader *reader, sdx_error *error);
+
+/* They last until the next call. */
+bool sdx_mutation_read_watches(sdx_mutation_reader *reader, sdx_span *records, sdx_error *error);
 
 /* The text lasts until the next call. At the end, its id is empty. */
 bool sdx_mutation_read_text(sdx_mutation_reader *reader, sdx_text *text, sdx_error *error);

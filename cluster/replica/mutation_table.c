@@ -1,6 +1,7 @@
 #include "cluster/replica/mutation_table.h"
 
 #include "core/store/catalog/committer.h"
+#include "service/watch_engine.h"
 
 /* One mutation while it is judged and applied. */
 typedef struct {
@@ -11,6 +12,7 @@ typedef struct {
     uint64_t sequence;
     sdx_cluster_collection collection;
     sdx_mutation_outcome *outcome;
+    sdx_buffer watches;
     bool refused; /* the error is the mutation's outcome, and no fault of this node */
 
     /* A shard's transaction begins with its first text, so a shard that gets none has nothing to sync. */
@@ -67,7 +69,8 @@ static bool begin_shard(mutation_run *run, unsigned shard, sdx_error *error) {
     if (!takes)
         return true;
     sdx_import_options options = {run->collection.settings, SDX_ON_CONFLICT_REPLACE,
-                                  .to_files = run->mutation->to_files, .sequence = run->sequence};
+                                  .to_files = run->mutation->to_files, .state = sdx_buffer_span(&run->watches),
+                                  .sequence = run->sequence};
     sdx_write_backend *backend = sdx_store_backend(store);
     run->txns[shard] = backend->begin(backend, run->mutation->name, NULL, &options, error);
     return run->txns[shard] != NULL;
@@ -190,6 +193,63 @@ static bool apply_remove(mutation_run *run, sdx_error *error) {
             error->code == SDX_NO_TEXT);
 }
 
+/* Watches */
+
+/* Whether an error is the watch's own fault, which every node finds alike. */
+static bool refuses_watch(sdx_code code) {
+    return code == SDX_BAD_JSON || code == SDX_BAD_REQUEST || code == SDX_BAD_PATTERN || code == SDX_UNSUPPORTED ||
+           code == SDX_TOO_LARGE || code == SDX_CONFLICT || code == SDX_NO_WATCH;
+}
+
+static bool read_watches(mutation_run *run, sdx_error *error) {
+    sdx_span records;
+    if (!sdx_mutation_read_watches(run->reader, &records, error))
+        return false;
+    sdx_buffer_append(&run->watches, records.data, records.size);
+    return sdx_buffer_check(&run->watches, error);
+}
+
+static bool check_restore(const sdx_mutation *mutation, sdx_error *error) {
+    return check_name(mutation, error) &&
+           (mutation->presence == SDX_MUST_BE_NEW || sdx_fail(error, SDX_DAMAGED, "it restores no new collection"));
+}
+
+static bool judge_restore(mutation_run *run, sdx_error *error) {
+    if (!judge_import(run, error) || !read_watches(run, error))
+        return false;
+    sdx_state trial = {0};
+    bool ok = sdx_state_apply(&trial, sdx_buffer_span(&run->watches), &run->mutation->settings,
+                              (sdx_watch_options){&sdx_json_watch_engine, 1}, error);
+    sdx_state_release(&trial);
+    run->refused = !ok && refuses_watch(error->code);
+    return ok;
+}
+
+static bool judge_watch(mutation_run *run, sdx_error *error) {
+    return require_presence(run, SDX_MUST_EXIST, error) && read_watches(run, error);
+}
+
+/* The catalog does not list watches. Every shard that takes the entry has the same ones, and so decides alike. */
+static bool apply_watch(mutation_run *run, sdx_error *error) {
+    sdx_state_record record;
+    (void)sdx_state_record_take(&(sdx_span){run->watches.data, run->watches.size}, &record);
+    sdx_watch_write write = {record.key, record.value, run->mutation->presence == SDX_MUST_BE_NEW, run->sequence};
+    bool is_decided = false;
+    for (unsigned shard = 0; shard < run->storage->shards.count; shard++) {
+        bool takes;
+        if (!takes_writes(run, shard, &takes, error))
+            return false;
+        sdx_write_backend *backend = takes ? sdx_store_backend(run->storage->stores[shard]) : NULL;
+        if (takes && !backend->set_watch(backend, run->mutation->name, &write, &run->outcome->watch_existed, error))
+            return refuses_watch(error->code) && require(run, false);
+        is_decided |= takes;
+    }
+    if (!is_decided)
+        sdx_error_set(&run->outcome->refusal, SDX_UNAVAILABLE,
+                      "this node cannot tell what became of the change to the watch; look at it through another");
+    return true;
+}
+
 /* Trims and announcements, which are about no collection */
 
 static bool check_nameless(const sdx_mutation *mutation, sdx_error *error) {
@@ -221,6 +281,8 @@ static const mutation_row ROWS[SDX_MUTATION_KINDS] = {
     [SDX_MUTATION_REMOVE] = {1, .check = check_name_and_id, judge_remove, apply_remove},
     [SDX_MUTATION_TRIM] = {2, .check = check_nameless, .apply = apply_trim},
     [SDX_MUTATION_ANNOUNCE] = {2, .check = check_nameless},
+    [SDX_MUTATION_WATCH] = {2, .check = check_name, judge_watch, apply_watch},
+    [SDX_MUTATION_RESTORE] = {2, .has_settings = true, .has_texts = true, check_restore, judge_restore, apply_import},
 };
 
 void sdx_mutation_encode(const sdx_mutation *mutation, sdx_buffer *out) {
@@ -248,6 +310,8 @@ bool sdx_mutation_apply(sdx_node_storage *storage, sdx_mutation_reader *reader, 
             txn->free(txn);
         }
     }
+    sdx_buffer_free(&run.watches);
+    memcpy(outcome->name, run.mutation->name, sizeof outcome->name);
     if (!ok) {
         sdx_database_roll_back(&run.catalog->database);
         if (!run.refused && !reader->malformed)

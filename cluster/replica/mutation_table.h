@@ -17,6 +17,8 @@ typedef struct {
     sdx_error refusal; /* SDX_OK, unless the mutation was refused and changed nothing */
     sdx_import_report report;
     bool removed;
+    bool watch_existed;
+    char name[SDX_MAX_NAME + 1]; /* of the collection, unless the mutation was refused */
 } sdx_mutation_outcome;
 
 /* These write and read everything that comes before a mutation's texts. */

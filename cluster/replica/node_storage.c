@@ -5,6 +5,7 @@
 #include <unistd.h>
 
 #include "core/store/catalog/directory.h"
+#include "service/watch_engine.h"
 
 #define USE_EMPTY_DIRECTORY "start the node with an empty directory"
 
@@ -26,6 +27,7 @@ static bool look_for(const char *path, bool *found, sdx_error *error) {
 static bool open_stores(sdx_node_storage *storage, const char *directory, sdx_store_options options, sdx_error *error) {
     options.memory = SDX_MAX(options.memory / (unsigned)SDX_MAX(__builtin_popcountll(storage->shards.held), 1), 1);
     storage->text_memory = options.memory;
+    options.watching.engine = &sdx_json_watch_engine;
     options.max_collections = 0; /* the entries carry it */
     for (unsigned shard = 0; shard < storage->shards.count; shard++) {
         if (!sdx_shards_hold(storage->shards, shard))

@@ -14,6 +14,7 @@
 
 #include "cluster/replica/cluster_catalog.h"
 #include "cluster/replica/members.h"
+#include "service/listeners.h"
 
 typedef struct sdx_replica sdx_replica;
 
@@ -53,6 +54,9 @@ typedef struct {
 
 /* The source must work until the replica has stopped. */
 void sdx_replica_set_source(sdx_replica *replica, sdx_peer_source source);
+
+/* They are told of each entry once it can be read. NULL takes them away. */
+void sdx_replica_set_listeners(sdx_replica *replica, sdx_listeners *listeners);
 
 /* Waits for the entry that is being applied. */
 bool sdx_replica_dump_catalog(sdx_replica *replica, sdx_buffer *out, sdx_error *error);

@@ -7,6 +7,7 @@
 
 #include "core/base/clock.h"
 #include "core/base/threads.h"
+#include "core/base/varint.h"
 
 typedef struct {
     sdx_write_txn txn; /* first, so that an import's transaction is its writer */
@@ -38,6 +39,8 @@ static bool write_head(mutation_writer *self, sdx_error *error) {
     if (self->entry)
         return true;
     sdx_mutation_encode(&self->mutation, &self->buffer);
+    if (self->txn.options.state.size)
+        sdx_field_append(&self->buffer, self->txn.options.state);
     self->entry = sdx_entry_writer_open(self->replica->journal, self->replica->options.timeout_seconds,
                                         !*self->mutation.name, error);
     return self->entry != NULL;
@@ -133,6 +136,20 @@ static bool remove_text(sdx_write_backend *backend, const char *name, sdx_span i
            (removed || sdx_fail_no_text(name, id, error));
 }
 
+static bool set_watch(sdx_write_backend *backend, const char *name, const sdx_watch_write *write, bool *existed,
+                      sdx_error *error) {
+    mutation_writer self = writer_of(replica_of(backend), SDX_MUTATION_WATCH, name);
+    sdx_buffer record = {0};
+    sdx_state_record_append((sdx_state_record){SDX_STATE_WATCH, write->name, write->query}, &record);
+    self.txn.options.state = sdx_buffer_span(&record);
+    self.mutation.presence = write->must_be_new ? SDX_MUST_BE_NEW : SDX_MAY_BE_NEW;
+    bool ok = sdx_name_check(name, error) && sdx_watch_name_check(write->name, error) &&
+              sdx_buffer_check(&record, error) && submit(&self, error);
+    *existed = self.outcome.watch_existed;
+    sdx_buffer_free(&record);
+    return ok;
+}
+
 bool sdx_replica_append_control(sdx_replica *replica, sdx_mutation_kind kind, uint64_t up_to, uint64_t *sequence,
                                 sdx_error *error) {
     mutation_writer self = writer_of(replica, kind, "");
@@ -182,7 +199,7 @@ static sdx_write_txn *begin_texts(sdx_write_backend *backend, const char *name, 
     mutation_writer *self = sdx_allocate(1, sizeof *self, error);
     if (!self)
         return NULL;
-    *self = writer_of(replica_of(backend), SDX_MUTATION_IMPORT, name);
+    *self = writer_of(replica_of(backend), options->state.size ? SDX_MUTATION_RESTORE : SDX_MUTATION_IMPORT, name);
     self->txn = (sdx_write_txn){*options, add_text, commit_texts, free_texts};
     self->mutation.presence = options->presence;
     self->mutation.on_conflict = options->on_conflict;
@@ -191,6 +208,6 @@ static sdx_write_txn *begin_texts(sdx_write_backend *backend, const char *name, 
 }
 
 sdx_write_backend sdx_replica_backend_make(uint64_t memory) {
-    return (sdx_write_backend){memory, create_collection, drop_collection, remove_text, find_collection, begin_texts,
-                               NULL};
+    return (sdx_write_backend){memory,          create_collection, drop_collection, remove_text,
+                               find_collection, begin_texts,       set_watch};
 }

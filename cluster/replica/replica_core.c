@@ -105,6 +105,12 @@ void sdx_replica_close(sdx_replica *replica) {
     free(replica);
 }
 
+void sdx_replica_set_listeners(sdx_replica *replica, sdx_listeners *listeners) {
+    pthread_mutex_lock(&replica->mutex);
+    replica->listeners = listeners;
+    pthread_mutex_unlock(&replica->mutex);
+}
+
 void sdx_replica_set_source(sdx_replica *replica, sdx_peer_source source) {
     pthread_mutex_lock(&replica->mutex);
     replica->source = source;

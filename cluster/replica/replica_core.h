@@ -38,6 +38,7 @@ struct sdx_replica {
     double busy_since; /* when the applier began its entry; 0 between entries */
     uint64_t indexed;  /* as in sdx_member */
     sdx_peer_source source;
+    sdx_listeners *listeners;
     LIST_HEAD(, sdx_pending_write) pending_writes;
 };
 

@@ -74,7 +74,7 @@ static bool decode_path(sdx_exchange *exchange, sdx_error *error) {
     if (routing->name.size && !sdx_percent_decode(routing->name, &exchange->collection, error))
         return sdx_fail_at(error, "the collection's name");
     if (routing->id.size && !sdx_percent_decode(routing->id, &exchange->id, error))
-        return sdx_fail_at(error, "the text's id");
+        return sdx_fail_at(error, "the id in the path");
     return !routing->name.size || sdx_name_check(exchange->collection.data, error);
 }
 
@@ -248,6 +248,12 @@ static bool read_request(void *context, sdx_call *call, sdx_error *error) {
             sdx_request_read_json(&call->request, &call->body, error));
 }
 
+static void read_event_headers(const sdx_exchange *exchange, sdx_call *call) {
+    const char *accepted = header(exchange, MHD_HTTP_HEADER_ACCEPT);
+    call->takes_event_stream = accepted && strcasestr(accepted, SDX_EVENT_STREAM_TYPE);
+    call->last_event_id = header(exchange, "Last-Event-ID");
+}
+
 void sdx_exchange_run(sdx_exchange *exchange, sdx_lane lane) {
     const sdx_site *site = exchange->site;
     double seconds = site->service.limits.query_seconds;
@@ -267,6 +273,8 @@ void sdx_exchange_run(sdx_exchange *exchange, sdx_lane lane) {
                      .must_be_new = must_be_new(exchange),
                      .cancelled = exchange->cancelled,
                      .context = site->context};
+    if (operation->fields & SDX_FIELD(AFTER_EVENT))
+        read_event_headers(exchange, &call);
     sdx_error error;
     bool ok = sdx_still_wanted(call.cancelled, &error) && (!encoded || decode_body(exchange, &error)) &&
               sdx_operation_execute(operation, &call, read_request, exchange, &error);
@@ -293,7 +301,7 @@ bool sdx_exchange_send(sdx_exchange *exchange, sdx_workers *workers) {
          exchange->shared_with ? "Retry-After, Content-Disposition, Shapedex-Write" : NULL},
         {"Access-Control-Allow-Methods", preflight ? "GET, HEAD, POST, PUT, DELETE" : NULL},
         {"Access-Control-Allow-Headers",
-         preflight ? "Authorization, Content-Type, Content-Encoding, If-None-Match" : NULL},
+         preflight ? "Authorization, Content-Type, Content-Encoding, If-None-Match, Last-Event-ID" : NULL},
         {"Access-Control-Max-Age", preflight ? "600" : NULL},
         {0},
     };

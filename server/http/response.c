@@ -1,12 +1,13 @@
 #include "server/http/response.h"
 
 #include <microhttpd.h>
+#include <poll.h>
 #include <stdio.h>
 
 #include "core/base/memory.h"
 #include "runtime/logger.h"
 
-enum { BLOCK_SIZE = 32 << 10 };
+enum { BLOCK_SIZE = 32 << 10, LISTENER_CHECK_SECONDS = 1 };
 
 static const char RETRY_SECONDS[] = "1";
 
@@ -74,6 +75,8 @@ static void write_chunk(chunked_body *body) {
         if (ok && !body->more)
             end_body(response);
         ok = ok && sdx_buffer_check(&response->body, &error);
+        if (response->stream.listener)
+            break;
     }
     if (!ok)
         break_off(body, &error);
@@ -95,12 +98,30 @@ static void order_chunk(chunked_body *body) {
     MHD_resume_connection(body->connection);
 }
 
+static void resume(void *connection) {
+    MHD_resume_connection(connection);
+}
+
+/* Nobody looks at a suspended connection, so it is woken now and then to see whether its client is still there. */
+static ssize_t await_listener(chunked_body *body) {
+    int socket = MHD_get_connection_info(body->connection, MHD_CONNECTION_INFO_CONNECTION_FD)->connect_fd;
+    if (poll(&(struct pollfd){socket, POLLRDHUP, 0}, 1, 0) > 0)
+        return MHD_CONTENT_READER_END_WITH_ERROR;
+    MHD_suspend_connection(body->connection);
+    sdx_listener_sleep(body->response.stream.listener, LISTENER_CHECK_SECONDS, resume, body->connection);
+    return 0;
+}
+
 static ssize_t read_chunked_body(void *context, uint64_t position, char *into, size_t room) {
     (void)position;
     chunked_body *body = context;
     const sdx_buffer *chunk = &body->response.body;
     if (body->sent == chunk->size && body->more && !body->broken) {
-        if (body->response.stream.slow) {
+        const sdx_listener *listener = body->response.stream.listener;
+        sdx_listener_state state = listener ? sdx_listener_get_state(listener) : SDX_LISTENER_IS_DUE;
+        if (state == SDX_LISTENER_WAITS)
+            return await_listener(body);
+        if (body->response.stream.slow && state == SDX_LISTENER_IS_DUE) {
             order_chunk(body);
             return 0;
         }
@@ -167,6 +188,7 @@ static bool add_headers(struct MHD_Response *outgoing, const sdx_response *respo
         {MHD_HTTP_HEADER_X_CONTENT_TYPE_OPTIONS, "nosniff"},
         {MHD_HTTP_HEADER_CONTENT_SECURITY_POLICY, response->type ? POLICY : NULL},
         {MHD_HTTP_HEADER_CACHE_CONTROL, response->type ? "no-cache" : NULL},
+        {"X-Accel-Buffering", response->stream.listener ? "no" : NULL}, /* or nginx would hold events back */
         {MHD_HTTP_HEADER_WWW_AUTHENTICATE, status == MHD_HTTP_UNAUTHORIZED ? "Bearer realm=\"shapedex\"" : NULL},
         {MHD_HTTP_HEADER_RETRY_AFTER, status == MHD_HTTP_SERVICE_UNAVAILABLE ? RETRY_SECONDS : NULL},
         {0},

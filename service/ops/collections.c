@@ -149,7 +149,8 @@ static bool freeze(const sdx_operation *operation, sdx_call *call, sdx_error *er
 
 const sdx_operation sdx_freeze_operation = {"freeze", SDX_WRITES, SDX_FIELD(MERGE), .handle = freeze};
 
-/* A snapshot file, which the core calls an archive. Each shard gives its texts in turn. */
+/* A snapshot file, which the core calls an archive. Each shard gives its texts in turn, and the first the watches too.
+ */
 
 enum { LOCAL_CHUNK_BYTES = 64 << 10, REMOTE_CHUNK_BYTES = 256 << 10 };
 
@@ -157,6 +158,8 @@ static bool archive_texts(sdx_call *call, sdx_shard_request *shard, sdx_error *e
     (void)call;
     sdx_result *result = &shard->result;
     sdx_ref next = {(uint32_t)shard->progress.part, (uint32_t)shard->progress.candidate};
+    if (!shard->shard && !shard->progress.part && !shard->progress.candidate)
+        sdx_archive_write_watches(shard->snapshot, &result->bytes);
     bool ok = sdx_archive_write_texts(shard->snapshot, &next, shard->cache ? LOCAL_CHUNK_BYTES : REMOTE_CHUNK_BYTES,
                                       &result->bytes, &result->more, error);
     result->next = (sdx_progress){next.part, next.text};

@@ -15,3 +15,5 @@ extern const sdx_operation sdx_list_collections_operation, sdx_get_collection_op
 extern const sdx_operation sdx_list_texts_operation, sdx_get_text_operation, sdx_outline_operation;
 extern const sdx_operation sdx_import_operation, sdx_put_text_operation, sdx_append_operation,
     sdx_delete_text_operation, sdx_remove_operation;
+extern const sdx_operation sdx_list_watches_operation, sdx_get_watch_operation, sdx_put_watch_operation,
+    sdx_delete_watch_operation, sdx_events_operation;

@@ -36,6 +36,7 @@ def lose_the_end(cluster: Cluster) -> None:
     require("stop" in recover(cluster, nodes, 1), "a running node's directory was taken")
     spare.stop()
     require("stop all nodes" in recover(cluster, [spare], 1), "a running node was overlooked")
+    ahead.expect(201, "PUT", f"{PATH}/watches/old", {"pattern": [1, 3, 2], "in_text": "c"})
     behind.stop()
     for name in "ab":
         ahead.expect(201, "PUT", f"{PATH}/texts/{name}", {"values": [1, 3, 2]})
@@ -47,6 +48,8 @@ def lose_the_end(cluster: Cluster) -> None:
     for name in "cd":
         ahead.expect(201, "PUT", f"{PATH}/texts/{name}", {"values": [1, 3, 2]})
     ahead.expect(200, "POST", "/v1/collections/new/texts", {"texts": [{"id": n, "values": [1, 2]} for n in "fg"]})
+    ahead.expect(200, "DELETE", f"{PATH}/watches/old")
+    ahead.expect(201, "PUT", f"{PATH}/watches/new", {"pattern": [1, 3, 2]})
     ahead.kill()
     server.kill()
     shutil.rmtree(server.store)
@@ -67,6 +70,8 @@ def lose_the_end(cluster: Cluster) -> None:
     for node in nodes:
         require_count(node, 23)
     spare.expect(201, "PUT", f"{PATH}/texts/c", {"values": [1, 3, 2]})
+    events = spare.expect(200, "GET", f"{PATH}/events").json()["events"]
+    require([event["watch"] for event in events] == ["new"], f"shard 1 has other watches, and made {events}")
     spare.expect(200, "DELETE", f"{PATH}/texts/b")
     spare.expect(201, "PUT", "/v1/collections/new/texts/g", {"values": [1, 2]})
 

@@ -173,6 +173,24 @@ class Tour:
         self.call(409, "scan", {"query": [1, None]})
         self.call(200, "importFile", b"1 3 2", {"match": "order", "window": 8}, collection="order")
 
+    def watch(self) -> None:
+        queries: dict[str, dict[str, object]] = {
+            "loose": {"pattern": [1, None, 3], "match": "order", "mismatches": 1, "wildcards": True, "exclude": 2,
+                      "strands": "forward", "in_text": "new", "in_texts": ["n*"], "where": {"a": 1}},
+            "near": {"like": {"text": "years", "start": 0}, "max_distance": 0.5, "normalize": False}}
+        for name, query in queries.items():
+            for status in (201, 200):
+                self.call(status, "putWatch", query, text=name)
+            self.call(200, "getWatch", text=name, key=READ_KEY)
+        self.call(200, "listWatches")
+        self.call(201, "putText", {"values": [1, 2, 3], "meta": {"a": 1}, "labels": list("xyz")}, text="new")
+        page = self.call(200, "getEvents", None, {"limit": 5, "wait": 1}, key=READ_KEY).json()
+        require({event["watch"] for event in page["events"]} == queries.keys(), f"{page} lacks a watch")
+        self.call(200, "getEvents", None, {"after": page["last"], "watch": "near"})
+        self.call(403, "deleteWatch", text="near", key=READ_KEY)
+        for status in (200, 404):
+            self.call(status, "deleteWatch", text="near")
+
     def stand_alone(self) -> None:
         """One machine takes what a client of a cluster sends."""
         token = self.call(201, "putText", {"values": [1, 2]}, collection="order").headers["Shapedex-Write"]
@@ -219,6 +237,7 @@ def main() -> None:
         tour.read()
         tour.inquire()
         tour.match()
+        tour.watch()
         tour.stand_alone()
         tour.blunder()
         tour.lack_keys()

@@ -1,4 +1,5 @@
 #include "tests/support/embedded.h"
+#include "service/watch_engine.h"
 
 #include <errno.h>
 #include <netinet/in.h>
@@ -19,7 +20,10 @@ embedded embedded_start(const char *directory) {
     sdx_limits limits = sdx_default_limits();
     limits.import_bytes = UNPACKED_BYTES;
     sdx_server_options options = {.listen = "127.0.0.1:0", .threads = 1, .limits = &limits};
-    embedded host = {.store = sdx_store_open(directory, &(sdx_store_options){.create = true, .threads = 1}, &error)};
+    embedded host = {.store = sdx_store_open(
+                         directory,
+                         &(sdx_store_options){.create = true, .threads = 1, .watching.engine = &sdx_json_watch_engine},
+                         &error)};
     require(host.store);
     host.server = sdx_server_start(host.store, &options, &error);
     require(host.server);

@@ -13,7 +13,7 @@ typedef struct {
     uint64_t checksum;
     sdx_import_options options;
     sdx_import *import;
-    sdx_buffer text, reconstructed;
+    sdx_buffer text, reconstructed, watches;
     sdx_span shape;
     uint64_t shape_bit; /* the next one to read */
 } restoring;
@@ -117,15 +117,27 @@ static bool restore_text(restoring *restore, sdx_span bytes, uint64_t number, sd
     return sink->add(sink, &record, error);
 }
 
-static bool read_texts(restoring *restore, sdx_error *error) {
+/* If the field has watches, it keeps them, and reads the next. */
+static bool read_watches(restoring *restore, sdx_span *field, sdx_error *error) {
+    if (!field->size || field->data[0] != SDX_ARCHIVE_WATCHES)
+        return true;
+    sdx_buffer_append(&restore->watches, field->data + 1, field->size - 1);
+    restore->options.state = sdx_buffer_span(&restore->watches);
+    return sdx_buffer_check(&restore->watches, error) &&
+           (sdx_state_only_watches(restore->options.state) ||
+            sdx_fail(error, SDX_DAMAGED, "its watches are malformed")) &&
+           read_field(restore, field, error);
+}
+
+static bool read_texts(restoring *restore, sdx_write_backend *backend, const char *name, sdx_error *error) {
     sdx_span bytes;
-    for (uint64_t number = 1; read_field(restore, &bytes, error); number++) {
-        if (!bytes.size)
-            return true;
-        if (!restore_text(restore, bytes, number, error))
-            break;
-    }
-    return false;
+    if (!read_field(restore, &bytes, error) || !read_watches(restore, &bytes, error))
+        return false;
+    restore->import = sdx_import_open(backend, name, &restore->options, error);
+    bool ok = restore->import != NULL;
+    for (uint64_t number = 1; ok && bytes.size; number++)
+        ok = restore_text(restore, bytes, number, error) && read_field(restore, &bytes, error);
+    return ok;
 }
 
 static bool read_end(restoring *restore, sdx_error *error) {
@@ -141,9 +153,14 @@ static bool read_end(restoring *restore, sdx_error *error) {
 
 bool sdx_archive_restore(sdx_write_backend *backend, const char *name, sdx_stream *archive, sdx_meta_check check_meta,
                          sdx_error *error) {
-    restoring restore = {archive, check_meta, .options = {.presence = SDX_MUST_BE_NEW, .to_files = true}};
-    restore.import = read_head(&restore, error) ? sdx_import_open(backend, name, &restore.options, error) : NULL;
-    bool ok = restore.import && read_texts(&restore, error) && read_end(&restore, error);
+    return sdx_archive_restore_shard(backend, name, archive, (sdx_span){0}, check_meta, error);
+}
+
+bool sdx_archive_restore_shard(sdx_write_backend *backend, const char *name, sdx_stream *archive, sdx_span state,
+                               sdx_meta_check check_meta, sdx_error *error) {
+    restoring restore = {archive, check_meta,
+                         .options = {.presence = SDX_MUST_BE_NEW, .to_files = true, .state = state}};
+    bool ok = read_head(&restore, error) && read_texts(&restore, backend, name, error) && read_end(&restore, error);
     if (!ok && error->code == SDX_DAMAGED) {
         error->code = SDX_BAD_FILE;
         sdx_error_prefix(error, "the snapshot is damaged near byte %" PRIu64 ", so nothing was restored",
@@ -152,6 +169,7 @@ bool sdx_archive_restore(sdx_write_backend *backend, const char *name, sdx_strea
     sdx_import_report report;
     ok = ok && sdx_import_commit(restore.import, &report, error);
     sdx_import_free(restore.import);
+    sdx_buffer_free(&restore.watches);
     sdx_buffer_free(&restore.text);
     sdx_buffer_free(&restore.reconstructed);
     return ok;

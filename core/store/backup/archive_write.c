@@ -19,6 +19,17 @@ bool sdx_archive_write_head(const sdx_settings *settings, uint64_t *checksum, sd
     return ok;
 }
 
+void sdx_archive_write_watches(const sdx_snapshot *snapshot, sdx_buffer *out) {
+    if (!snapshot->state.watches)
+        return;
+    sdx_buffer field = {0};
+    sdx_varint_append(&field, SDX_ARCHIVE_WATCHES);
+    sdx_state_dump_watches(&snapshot->state, &field);
+    sdx_field_append(out, sdx_buffer_span(&field));
+    out->failed |= field.failed;
+    sdx_buffer_free(&field);
+}
+
 static bool write_shape(const sdx_segment *segment, uint32_t text, sdx_buffer *out, sdx_error *error) {
     size_t length = sdx_segment_text(segment, text).values.length;
     sdx_symbol *heights = sdx_allocate(length, sizeof *heights, error);

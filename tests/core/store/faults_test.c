@@ -4,6 +4,7 @@
 
 #include "core/store/backup/archive.h"
 #include "core/store/catalog/committer.h"
+#include "service/watch_engine.h"
 #include "tests/support/faulty_io.h"
 #include "tests/support/files.h"
 #include "tests/support/model.h"
@@ -15,6 +16,8 @@ enum { LONGEST_TEXT = 12, REMOVED_SLOT = 1 };
 typedef struct {
     bool exists;
     model_texts texts;
+    bool is_watched;
+    size_t events;
 } contents;
 
 typedef struct trial trial;
@@ -97,6 +100,13 @@ static bool drop(trial *self, sdx_error *error) {
     return sdx_store_drop(self->subject.store, MODEL_NAME, error);
 }
 
+/* Each later text that is not all gaps has one event, and a mark. */
+static bool add_watch(trial *self, sdx_error *error) {
+    sdx_write_backend *backend = sdx_store_backend(self->subject.store);
+    sdx_watch_write watch = {sdx_span_of("first"), .query = sdx_span_of("{\"pattern\":[1],\"exclude\":1000}")};
+    return backend->set_watch(backend, MODEL_NAME, &watch, &(bool){0}, error);
+}
+
 static bool restore(trial *self, sdx_error *error) {
     sdx_stream stream = sdx_stream_of_memory(sdx_buffer_span(&self->archive));
     bool ok = sdx_archive_restore(sdx_store_backend(self->subject.store), MODEL_NAME, &stream, NULL, error);
@@ -130,6 +140,24 @@ static void prepare_texts(trial *self) {
 static void prepare_import(trial *self) {
     prepare_texts(self);
     choose_incoming(self, 2, 4);
+}
+
+static void prepare_watch(trial *self) {
+    prepare_texts(self);
+    self->after.is_watched = true;
+}
+
+static void prepare_watched_import(trial *self) {
+    sdx_error error;
+    prepare_import(self);
+    assert_ok(add_watch(self, &error));
+    self->before.is_watched = self->after.is_watched = true;
+    for (const plain_text *text = self->incoming.slots; text < self->incoming.slots + MODEL_SLOTS; text++) {
+        size_t gaps = 0;
+        while (gaps < text->length && sdx_is_gap(text->symbols[gaps]))
+            gaps++;
+        self->after.events += gaps < text->length;
+    }
 }
 
 static void prepare_removal(trial *self) {
@@ -172,6 +200,8 @@ static const operation OPERATIONS[] = {
     {"import to files", prepare_import, import_to_files},
     {"import and checkpoint", prepare_checkpoint, import_to_files},
     {"removal", prepare_removal, remove_text},
+    {"new watch", prepare_watch, add_watch},
+    {"import with events", prepare_watched_import, import_dynamic},
     {"freeze", prepare_texts, freeze},
     {"merge", prepare_texts, merge},
     {"restore", prepare_restore, restore},
@@ -181,8 +211,23 @@ static const operation OPERATIONS[] = {
 
 /* What must hold. */
 
+static void count_marks(void *count, sdx_span id, sdx_span marks) {
+    (void)id, (void)marks;
+    ++*(size_t *)count;
+}
+
+static bool has_state(const sdx_state *state, const contents *wanted) {
+    size_t events = 0, marks = 0;
+    sdx_event_reader reader = sdx_event_log_read(state->events, (sdx_event_position){0});
+    while (sdx_event_reader_next(&reader, &(sdx_event){0}))
+        events++;
+    sdx_mark_tree_visit(state->marks, count_marks, &marks);
+    return (state->watches != NULL) == wanted->is_watched && events == wanted->events && marks == events;
+}
+
 static bool holds(const sdx_snapshot *snapshot, const contents *wanted) {
-    return snapshot ? wanted->exists && model_matches(snapshot, &wanted->texts) : !wanted->exists;
+    return snapshot ? wanted->exists && has_state(&snapshot->state, wanted) && model_matches(snapshot, &wanted->texts)
+                    : !wanted->exists;
 }
 
 /* Requires one of the allowed states, and says which it is. `tidy` also rules out any file that is not in use. */
@@ -285,7 +330,9 @@ static fault_place run_trial(const char *root, const operation *what, size_t ste
     (void)snprintf(self.label, sizeof self.label, "%s, step %zu, fault %zu, then %s", what->name, step, fault,
                    FOLLOW_UPS[next_steps]);
     faulty_io_start(&self.faulty, root, random);
-    self.subject = (model){directory.text, .options = {.create = true, .threads = 1, .io = &self.faulty.io}};
+    self.subject = (model){
+        directory.text,
+        .options = {.create = true, .threads = 1, .io = &self.faulty.io, .watching.engine = &sdx_json_watch_engine}};
     what->prepare(&self);
     attempt(&self, step, FAULTS[fault]);
     fault_place place = self.faulty.step_failed ? ELSEWHERE : PAST_THE_END;

@@ -7,7 +7,7 @@
 
 enum { REMOVED_SLOT = 2, LOGGED_SLOT = 4 };
 
-/* Leaves the store closed, with one removal and one logged text. */
+/* Leaves the store closed, with one removal, one logged text and one watch. */
 static model make_subject(rng *random) {
     sdx_error error;
     sdx_import_report report;
@@ -22,6 +22,9 @@ static model make_subject(rng *random) {
               model_import(&subject, &logged, (sdx_import_options){0}, &report, &error) &&
               sdx_store_remove(subject.store, MODEL_NAME, model_id(REMOVED_SLOT, id), &error) &&
               sdx_store_create(subject.store, BYSTANDER, &subject.settings, &created, &error));
+    sdx_write_backend *backend = sdx_store_backend(subject.store);
+    sdx_watch_write watch = {sdx_span_of("w"), .query = sdx_span_of("{}")};
+    assert_ok(backend->set_watch(backend, MODEL_NAME, &watch, &(bool){0}, &error));
     model_texts_free(&logged);
     model_texts_free(&subject.texts);
     sdx_store_close(subject.store);
@@ -49,6 +52,9 @@ static const struct {
     {"removals", "SELECT 4 + (checksum >= 1 << 23) FROM removals", "SELECT 0", CHECKSUM},
     {"log", "SELECT length(collection) + length(id) FROM log", "SELECT length(text) + 8 FROM log", KEY},
     {"sqlite_autoindex_log_1", "SELECT length(collection) + length(id) FROM log", "SELECT 0", KEY},
+    {"state", "SELECT 8 + length(value) FROM state", "SELECT 0", CHECKSUM},
+    {"state", NAME_SIZE, "SELECT length(key) + 8 + length(value) FROM state", KEY},
+    {"sqlite_autoindex_state_1", NAME_SIZE, "SELECT length(key) FROM state", KEY},
     {"files", NAME_SIZE, "SELECT 8", KEY},
     {"files_by_collection", NAME_SIZE, "SELECT 0", KEY},
 };
