@@ -7,7 +7,8 @@
 
 typedef bool sdx_command_function(const sdx_config *config, sdx_error *error);
 
-sdx_command_function sdx_run_serve, sdx_run_import, sdx_run_query, sdx_run_stats, sdx_run_check, sdx_run_recover;
+sdx_command_function sdx_run_serve, sdx_run_import, sdx_run_query, sdx_run_stats, sdx_run_check, sdx_run_recover,
+    sdx_run_watch;
 
 /* The collection that the first operand names. The data directory is held only during this call, so a long query does
  * not keep a server from starting.

@@ -13,6 +13,7 @@ enum { EXIT_WRONG_USE = 2, HELP_COLUMN = 24 };
 static sdx_command_function *const RUN[] = {
     [SDX_SERVE] = sdx_run_serve, [SDX_IMPORT] = sdx_run_import, [SDX_QUERY] = sdx_run_query,
     [SDX_STATS] = sdx_run_stats, [SDX_CHECK] = sdx_run_check,   [SDX_RECOVER] = sdx_run_recover,
+    [SDX_WATCH] = sdx_run_watch,
 };
 
 static int failure(const sdx_error *error) {
@@ -38,13 +39,17 @@ static int print_version(void) {
     return finish(&out);
 }
 
+static const char *place_of(const sdx_command *command) {
+    return sdx_command_is_remote(command) ? "--url URL" : "--data DIR";
+}
+
 static int print_overview(void) {
     sdx_buffer out = {0};
     sdx_buffer_append_string(&out, "shapedex finds patterns in sequences by shape, by order or exactly.\n\nUsage:\n");
     sdx_command command;
     for (size_t i = 0; sdx_command_at(i, &command); i++)
-        sdx_buffer_printf(&out, "  shapedex %s --data DIR [OPTION]...%s\n      %s\n", command.name, command.operands,
-                          command.summary);
+        sdx_buffer_printf(&out, "  shapedex %s %s [OPTION]...%s\n      %s\n", command.name, place_of(&command),
+                          command.operands, command.summary);
     sdx_buffer_append_string(&out, "  shapedex COMMAND --help\n  shapedex --version\n\n"
                                    "A FILE of - is standard input. The exit status is 0, 1 on failure, or 2 on wrong "
                                    "use.\n");
@@ -96,8 +101,8 @@ static void describe_options(const sdx_command *command, sdx_buffer *out) {
 
 static int print_help(const sdx_command *chosen) {
     sdx_buffer out = {0};
-    sdx_buffer_printf(&out, "Usage: shapedex %s --data DIR [OPTION]...%s\n\n%s\n\n", chosen->name, chosen->operands,
-                      chosen->summary);
+    sdx_buffer_printf(&out, "Usage: shapedex %s %s [OPTION]...%s\n\n%s\n\n", chosen->name, place_of(chosen),
+                      chosen->operands, chosen->summary);
     describe_options(chosen, &out);
     return finish(&out);
 }

@@ -150,6 +150,10 @@ static bool complete(sdx_options *options, const sdx_command *command, sdx_error
     if (options->extras.header && options->format == SDX_LINES_JSONL)
         return sdx_fail(error, SDX_BAD_REQUEST,
                         "JSON Lines has no place for --header; leave it out, or use --format tsv or bed");
+    if (command->kind == SDX_WATCH && options->format == SDX_LINES_BED)
+        return sdx_fail(error, SDX_BAD_REQUEST, "BED has no place for events; use --format tsv or jsonl");
+    if (options->events.after && options->events.only_new)
+        return sdx_fail(error, SDX_BAD_REQUEST, "both --after and --new say where to start; leave one out");
     if (options->cluster.shards.count && !options->cluster.nats.urls)
         return sdx_fail(error, SDX_BAD_REQUEST,
                         "shards are for a cluster; name its servers with --nats, or leave them out");
@@ -164,6 +168,11 @@ static bool complete(sdx_options *options, const sdx_command *command, sdx_error
     options->store.threads = options->server.threads = options->threads;
     options->store.watching.engine = &sdx_json_watch_engine;
     options->server.limits = &options->limits;
+    if (sdx_command_is_remote(command))
+        return options->url ||
+               sdx_fail(error, SDX_BAD_REQUEST,
+                        "no server is given; name it with --url http://HOST:PORT, with SHAPEDEX_URL, or "
+                        "as url in the file of --config");
     return options->data || sdx_fail(error, SDX_BAD_REQUEST,
                                      "no data directory is given; name it with --data DIR, with SHAPEDEX_DATA, or as "
                                      "data in the file of --config");

@@ -27,26 +27,38 @@
 #define SIZE(member, least, most) INTEGER(sdx_read_size, member, "SIZE", least, most)
 
 /* The groups of options. */
-enum { ALL = 1, SERVE = 2, THREADS = 4, PATTERNS = 8, READS = 16, FORMATS = 32, NATS = 64, WRITES = 1024 };
+enum {
+    LOCAL = 1,
+    SERVE = 2,
+    THREADS = 4,
+    PATTERNS = 8,
+    READS = 16,
+    FORMATS = 32,
+    NATS = 64,
+    WRITES = 1024,
+    REMOTE = 4096
+};
 
 /* These, and FORMATS, shape the output of a query. */
-enum { LINES = 128, PATTERN_LINES = 256, HIT_LINES = 512 };
+enum { LINES = 128, PATTERN_LINES = 256, HIT_LINES = 512, EVENTS = 2048 };
 
 /* The queries come between these two lists. */
 static const sdx_command FIRST_COMMANDS[] = {
-    {"serve", SDX_SERVE, "", 0, 0, "Answer over HTTP, until SIGTERM or SIGINT.",
-     .groups = ALL | THREADS | SERVE | NATS | WRITES},
-    {"import", SDX_IMPORT, " COLLECTION FILE...", 2, SIZE_MAX,
-     "Add the texts of files and folders to a collection: all of them, or none.", ALL | THREADS | WRITES,
+    {"serve", "", 0, 0, "Answer over HTTP, until SIGTERM or SIGINT.", SDX_SERVE,
+     .groups = LOCAL | THREADS | SERVE | NATS | WRITES},
+    {"import", " COLLECTION FILE...", 2, SIZE_MAX,
+     "Add the texts of files and folders to a collection: all of them, or none.", SDX_IMPORT, LOCAL | THREADS | WRITES,
      .operation = &sdx_import_operation},
 };
 
 static const sdx_command LAST_COMMANDS[] = {
-    {"stats", SDX_STATS, " COLLECTION", 1, 1, "Print a collection's settings and sizes as JSON.", .groups = ALL},
-    {"check", SDX_CHECK, "", 0, 0, "Verify a data directory, and print a line for each collection.", .groups = ALL},
-    {"recover", SDX_RECOVER, " [DIR]...", 0, SIZE_MAX,
-     "Start a cluster's stream anew from its nodes' directories, and print what was lost.",
-     .groups = ALL | THREADS | NATS | WRITES},
+    {"watch", " COLLECTION [WATCH]", 1, 2, "Print the events of a collection's watches as they come.", SDX_WATCH,
+     .groups = REMOTE | EVENTS | FORMATS | LINES},
+    {"stats", " COLLECTION", 1, 1, "Print a collection's settings and sizes as JSON.", SDX_STATS, .groups = LOCAL},
+    {"check", "", 0, 0, "Verify a data directory, and print a line for each collection.", SDX_CHECK, .groups = LOCAL},
+    {"recover", " [DIR]...", 0, SIZE_MAX,
+     "Start a cluster's stream anew from its nodes' directories, and print what was lost.", SDX_RECOVER,
+     .groups = LOCAL | THREADS | NATS | WRITES},
 };
 
 static sdx_command command_of(const sdx_operation *query) {
@@ -55,12 +67,12 @@ static sdx_command command_of(const sdx_operation *query) {
     unsigned input = patterns ? PATTERNS | PATTERN_LINES : own->input == SDX_INPUT_READS ? READS : 0;
     unsigned output = LINES | (own->has_formats ? FORMATS : 0) | (own->has_formats && patterns ? HIT_LINES : 0);
     return (sdx_command){query->name,
-                         SDX_QUERY,
                          patterns ? " COLLECTION (PATTERN | --patterns FILE | --like STRETCH)" : " COLLECTION FILE...",
                          2,
                          patterns ? 2 : SIZE_MAX,
                          own->summary,
-                         ALL | THREADS | input | output,
+                         SDX_QUERY,
+                         LOCAL | THREADS | input | output,
                          (query->fields | own->more_fields) & ~own->fewer_fields,
                          query};
 }
@@ -90,11 +102,18 @@ bool sdx_command_find(const char *name, sdx_command *command) {
     return false;
 }
 
+bool sdx_command_is_remote(const sdx_command *command) {
+    return command->groups & REMOTE;
+}
+
 static const sdx_option TABLE[] = {
-    {"config", STRING(config, "FILE"), NULL, ALL, "an INI file of options"},
-    {"data", STRING(data, "DIR"), NULL, ALL, "the data directory; required"},
+    {"config", STRING(config, "FILE"), NULL, LOCAL | REMOTE, "an INI file of options"},
+    {"data", STRING(data, "DIR"), NULL, LOCAL, "the data directory; required"},
+    {"url", TYPED(url, const char *, sdx_read_url, "URL"), NULL, REMOTE, "the server, as http://HOST:PORT; required"},
+    {"tls_ca", STRING(tls_ca, "FILE"), NULL, REMOTE,
+     "PEM certificates that vouch for that server, in place of the system's"},
     {"threads", COUNT(threads, 0, SDX_MAX_THREADS), "0", THREADS, "how many threads work; 0 is one for each processor"},
-    {"memory", SIZE(store.memory, 64 << 20, UINT64_MAX), NULL, ALL,
+    {"memory", SIZE(store.memory, 64 << 20, UINT64_MAX), NULL, LOCAL,
      "what building and merging indexes may take; half of the memory by default"},
     {"listen", ADDRESS(server.listen), "127.0.0.1:7171", SERVE, "where to listen; port 0 picks a free one"},
     {"freeze_seconds", PERIOD(store.freezer.freeze_seconds), "60", SERVE,
@@ -106,11 +125,13 @@ static const sdx_option TABLE[] = {
     {"read_only", BOOLEAN(store.read_only), "false", SERVE,
      "refuse writes, change no file, and share the directory with other readers"},
     {"log_requests", BOOLEAN(server.log_requests), "false", SERVE, "log a line for each request"},
-    {"api_key", STRING(server.access.api_key, "KEY"), NULL, SERVE,
+    {"api_key", STRING(server.access.api_key, "KEY"), NULL, SERVE | REMOTE,
      "the key that allows everything; needed to listen beyond loopback"},
-    {"api_key_file", STRING(server.access.api_key_file, "FILE"), NULL, SERVE, "a file that holds that key"},
-    {"read_key", STRING(server.access.read_key, "KEY"), NULL, SERVE, "a key that allows only queries and reads"},
-    {"read_key_file", STRING(server.access.read_key_file, "FILE"), NULL, SERVE, "a file that holds the key for reads"},
+    {"api_key_file", STRING(server.access.api_key_file, "FILE"), NULL, SERVE | REMOTE, "a file that holds that key"},
+    {"read_key", STRING(server.access.read_key, "KEY"), NULL, SERVE | REMOTE,
+     "a key that allows only queries and reads"},
+    {"read_key_file", STRING(server.access.read_key_file, "FILE"), NULL, SERVE | REMOTE,
+     "a file that holds the key for reads"},
     {"cors_origins", STRING(server.access.cors_origins, "LIST"), NULL, SERVE,
      "the origins of other sites whose pages may call the server"},
     {"tls_certificate", STRING(server.tls_certificate, "FILE"), NULL, SERVE, "a PEM certificate chain, to speak HTTPS"},
@@ -163,6 +184,9 @@ static const sdx_option TABLE[] = {
     {"workers", COUNT(limits.workers, 1, 4096), "64", SERVE, "how many slow reads run at a time, and how many writes"},
     {"queue", COUNT(limits.queued, 0, 1000000), "512", SERVE, "how many more of each wait"},
     {"patterns", STRING(patterns, "FILE"), NULL, PATTERNS, "a file with one pattern a line, or FASTA or FASTQ"},
+    {"after", STRING(events.after, "ID"), NULL, EVENTS, "print only the events after the one with this id"},
+    {"new", BOOLEAN(events.only_new), NULL, EVENTS, "print only the events that come from now on"},
+    {"limit", COUNT(events.limit, 1, UINT64_MAX), NULL, EVENTS, "exit once N events are printed"},
     {"format", TYPED(format, sdx_line_format, sdx_read_line_format, "FORMAT"), "tsv", FORMATS,
      "how hits are printed: tsv, bed or jsonl"},
     {"header", BOOLEAN(extras.header), NULL, LINES, "first print a line with the names of the columns"},
@@ -227,7 +251,7 @@ static bool is_named(sdx_span given, const char *name) {
 }
 
 bool sdx_option_is_flag_only(const sdx_option *option) {
-    return option->groups ? option->groups & (FORMATS | LINES | PATTERN_LINES | HIT_LINES)
+    return option->groups ? option->groups & (FORMATS | LINES | PATTERN_LINES | HIT_LINES | EVENTS)
                           : !(sdx_import_operation.fields >> option->type.field & 1);
 }
 

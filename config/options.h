@@ -12,14 +12,14 @@
 #include "service/command.h"
 #include "service/operation.h"
 
-typedef enum { SDX_SERVE, SDX_IMPORT, SDX_QUERY, SDX_STATS, SDX_CHECK, SDX_RECOVER } sdx_command_kind;
+typedef enum { SDX_SERVE, SDX_IMPORT, SDX_QUERY, SDX_STATS, SDX_CHECK, SDX_RECOVER, SDX_WATCH } sdx_command_kind;
 
 typedef struct {
     const char *name;
-    sdx_command_kind kind;
     const char *operands;
     size_t min_operands, max_operands; /* --patterns or --like counts as one */
     const char *summary;
+    sdx_command_kind kind;
     unsigned groups;                /* of the options that it takes */
     sdx_field_set fields;           /* that it takes as options too */
     const sdx_operation *operation; /* of a query */
@@ -31,8 +31,20 @@ bool sdx_command_at(size_t number, sdx_command *command);
 /* False if there is none of this name. */
 bool sdx_command_find(const char *name, sdx_command *command);
 
+/* Whether it works through a server, and not on a data directory. */
+bool sdx_command_is_remote(const sdx_command *command);
+
+/* Which events `watch` prints. */
+typedef struct {
+    const char *after;
+    bool only_new;
+    uint64_t limit; /* 0 for none */
+} sdx_event_options;
+
 typedef struct {
     const char *config, *data, *patterns;
+    const char *url, *tls_ca;
+    sdx_event_options events;
     unsigned threads;
     sdx_store_options store;
     sdx_server_options server;

@@ -137,6 +137,15 @@ bool sdx_read_shards(const sdx_option_type *type, const char *word, void *into, 
     return true;
 }
 
+/* The word is not quoted, since it may hold a password. */
+bool sdx_read_url(const sdx_option_type *type, const char *word, void *into, sdx_error *error) {
+    const char *host = strncmp(word, "http://", 7) == 0 ? word + 7 : strncmp(word, "https://", 8) == 0 ? word + 8 : "";
+    if (!*host || *host == '/' || strpbrk(host, "?# "))
+        return sdx_fail(error, SDX_BAD_REQUEST,
+                        "the value must be a URL without parameters, such as http://127.0.0.1:7171");
+    return sdx_read_string(type, word, into, error);
+}
+
 bool sdx_read_line_format(const sdx_option_type *type, const char *word, void *into, sdx_error *error) {
     (void)type;
     static const char *const WORDS[] = {"tsv", "bed", "jsonl", NULL};

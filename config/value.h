@@ -17,9 +17,10 @@ struct sdx_option_type {
     sdx_field field;         /* of an option that is a field of requests */
 };
 
-/* These two store the pointer that they are given. */
+/* These three store the pointer that they are given. */
 sdx_value_reader sdx_read_string;  /* anything but nothing */
 sdx_value_reader sdx_read_address; /* HOST:PORT */
+sdx_value_reader sdx_read_url;     /* http://HOST:PORT or https://HOST, perhaps with a path */
 
 sdx_value_reader sdx_read_boolean;     /* true or false, into a bool */
 sdx_value_reader sdx_read_count;       /* 100000 */

@@ -28,6 +28,13 @@ static const char *const CODE_NAMES[] = {
     [SDX_DISK_FULL] = "disk_full",
 };
 
+sdx_code sdx_code_named(const char *name) {
+    for (size_t code = SDX_OK + 1; code < sizeof CODE_NAMES / sizeof *CODE_NAMES; code++)
+        if (strcmp(name, CODE_NAMES[code]) == 0)
+            return (sdx_code)code;
+    return SDX_INTERNAL;
+}
+
 static void begin_value(sdx_json_writer *json, const char *key) {
     char *start = sdx_buffer_room(json->out, (key ? strlen(key) : 0) + sizeof ",\"\":"), *at = start;
     if (!start)

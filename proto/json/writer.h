@@ -30,5 +30,8 @@ void sdx_json_put_raw(sdx_json_writer *json, const char *key, sdx_span bytes);
 /* Writes {"code": ..., "message": ...}. */
 void sdx_json_put_error(sdx_json_writer *json, const char *key, const sdx_error *error);
 
+/* The code that is written with this name, or SDX_INTERNAL if there is none. */
+sdx_code sdx_code_named(const char *name);
+
 /* Writes a key that may be any text. Its value follows. */
 void sdx_json_put_key(sdx_json_writer *json, sdx_span key);
