@@ -76,6 +76,19 @@ void model_overlay(model_texts *into, const model_texts *from) {
     }
 }
 
+void model_extend(model_texts *into, const model_texts *from) {
+    for (size_t slot = 0; slot < MODEL_SLOTS; slot++) {
+        plain_text old = into->slots[slot], added = from->slots[slot];
+        if (!added.length)
+            continue;
+        sdx_symbol *symbols = allocate_symbols(old.length + added.length);
+        for (size_t i = 0; i < old.length + added.length; i++)
+            symbols[i] = i < old.length ? old.symbols[i] : added.symbols[i - old.length];
+        free(old.symbols);
+        into->slots[slot] = (plain_text){symbols, old.length + added.length, false};
+    }
+}
+
 void model_clear(model_texts *texts, size_t slot) {
     free(texts->slots[slot].symbols);
     texts->slots[slot] = (plain_text){0};
@@ -157,6 +170,36 @@ void model_put(model *subject, size_t slot, const sdx_symbol *symbols, size_t le
     model_texts texts = {0};
     texts.slots[slot] = (plain_text){(sdx_symbol *)symbols, length, circular};
     write_texts(subject, &texts, (sdx_import_options){.on_conflict = SDX_ON_CONFLICT_REPLACE});
+}
+
+void model_append(model *subject, rng *random, const size_t *slots, size_t count, bool to_files) {
+    sdx_error error;
+    model_texts texts = {0};
+    for (size_t i = 0; i < count; i++)
+        model_fill(&texts, slots[i], random, rng_below(random, 3) ? 3 : 60, &subject->texts);
+    sdx_import_report report, wanted = {0};
+    const char *refusal = NULL;
+    for (size_t slot = 0; slot < MODEL_SLOTS; slot++) {
+        const plain_text *old = &subject->texts.slots[slot];
+        texts.slots[slot].circular = false;
+        if (!texts.slots[slot].length)
+            continue;
+        ++*(old->length ? &wanted.appended : &wanted.added);
+        wanted.symbols += texts.slots[slot].length;
+        refusal = old->circular ? "circular" : refusal;
+    }
+    refusal = sdx_settings_keep_values(&subject->settings) ? refusal : "storage";
+    sdx_import_options options = {.on_conflict = SDX_ON_CONFLICT_APPEND, .to_files = to_files, .is_append = true};
+    bool ok = model_import(subject, &texts, options, &report, &error);
+    if (refusal) {
+        assert_fails(ok, SDX_UNSUPPORTED, refusal);
+    } else {
+        assert_ok(ok);
+        ck_assert(report.added == wanted.added && report.appended == wanted.appended &&
+                  report.symbols == wanted.symbols);
+        model_extend(&subject->texts, &texts);
+    }
+    model_texts_free(&texts);
 }
 
 void model_remove(model *subject, size_t slot) {

@@ -52,6 +52,9 @@ void model_fill(model_texts *texts, size_t slot, rng *random, size_t longest, co
 
 /* Copies the texts of `from` over those of `into`. */
 void model_overlay(model_texts *into, const model_texts *from);
+
+/* Adds the values of `from` to the ends of the texts of `into`. */
+void model_extend(model_texts *into, const model_texts *from);
 void model_clear(model_texts *texts, size_t slot);
 void model_texts_free(model_texts *texts);
 
@@ -67,6 +70,9 @@ void model_remove(model *subject, size_t slot);
 
 /* The same with a text of `length` values, in place of any in the slot. */
 void model_put(model *subject, size_t slot, const sdx_symbol *symbols, size_t length, bool circular);
+
+/* The same for an append of random values, which a circular text or a collection without values must refuse. */
+void model_append(model *subject, rng *random, const size_t *slots, size_t count, bool to_files);
 
 sdx_stats model_stats(const model *subject);
 

@@ -83,6 +83,20 @@ static bool import_to_files(trial *self, sdx_error *error) {
     return import(self, true, error);
 }
 
+static bool append(trial *self, bool to_files, sdx_error *error) {
+    sdx_import_report report;
+    sdx_import_options options = {.on_conflict = SDX_ON_CONFLICT_APPEND, .to_files = to_files};
+    return model_import(&self->subject, &self->incoming, options, &report, error);
+}
+
+static bool append_dynamic(trial *self, sdx_error *error) {
+    return append(self, false, error);
+}
+
+static bool append_to_files(trial *self, sdx_error *error) {
+    return append(self, true, error);
+}
+
 static bool remove_text(trial *self, sdx_error *error) {
     char id[8];
     return sdx_store_remove(self->subject.store, MODEL_NAME, model_id(REMOVED_SLOT, id), error);
@@ -165,6 +179,44 @@ static void prepare_removal(trial *self) {
     model_clear(&self->after.texts, REMOVED_SLOT);
 }
 
+static void choose_additions(trial *self, size_t first, size_t count) {
+    model_texts_free(&self->incoming);
+    for (size_t slot = first; slot < first + count; slot++) {
+        model_fill(&self->incoming, slot, self->random, LONGEST_TEXT, &self->after.texts);
+        self->incoming.slots[slot].circular = false;
+    }
+    model_extend(&self->after.texts, &self->incoming);
+}
+
+/* The texts 0 to 2 have their bases and an extent in files. The texts 1 and 2 have another in the log. */
+static void prepare_tails(trial *self) {
+    sdx_error error;
+    assert_ok(open_store(self, &error));
+    for (size_t round = 0; round < 3; round++) {
+        choose_additions(self, round / 2, 3 - round / 2);
+        assert_ok(append(self, round < 2, &error));
+    }
+    self->before.exists = self->after.exists = true;
+    model_overlay(&self->before.texts, &self->after.texts);
+}
+
+/* One of its texts is new. */
+static void prepare_append(trial *self) {
+    prepare_tails(self);
+    choose_additions(self, 2, 2);
+}
+
+static void prepare_grown_removal(trial *self) {
+    prepare_tails(self);
+    model_clear(&self->after.texts, REMOVED_SLOT);
+}
+
+static void prepare_fold(trial *self) {
+    sdx_error error;
+    prepare_tails(self);
+    assert_ok(freeze(self, &error));
+}
+
 /* The commit writes over an old write-ahead log, and a checkpoint follows it. */
 static void prepare_checkpoint(trial *self) {
     sdx_error error;
@@ -204,6 +256,11 @@ static const operation OPERATIONS[] = {
     {"import with events", prepare_watched_import, import_dynamic},
     {"freeze", prepare_texts, freeze},
     {"merge", prepare_texts, merge},
+    {"dynamic append", prepare_append, append_dynamic},
+    {"append to files", prepare_append, append_to_files},
+    {"removal of a grown text", prepare_grown_removal, remove_text},
+    {"freeze of tails", prepare_tails, freeze},
+    {"fold", prepare_fold, merge},
     {"restore", prepare_restore, restore},
     {"drop", prepare_drop, drop},
     {"closing", prepare_texts, close_store},

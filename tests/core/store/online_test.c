@@ -10,7 +10,9 @@ static void random_write(model *subject, rng *random, size_t slots_in_use) {
         slots[i] = rng_below(random, slots_in_use);
     sdx_import_options options = {.on_conflict = (sdx_on_conflict)rng_below(random, 3),
                                   .to_files = !rng_below(random, 6)};
-    if (rng_below(random, 3))
+    if (rng_below(random, 3) == 0)
+        model_append(subject, random, slots, 1 + rng_below(random, 2), options.to_files);
+    else if (rng_below(random, 3))
         model_write(subject, random, slots, 1 + rng_below(random, SDX_COUNT(slots)), options);
     else
         model_remove(subject, slots[0]);
