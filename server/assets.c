@@ -25,6 +25,7 @@ EMBED(sdx_asset_example_js, "server/web/example.js");
 EMBED(sdx_asset_gestures_js, "server/web/gestures.js");
 EMBED(sdx_asset_imports_js, "server/web/imports.js");
 EMBED(sdx_asset_library_js, "server/web/library.js");
+EMBED(sdx_asset_live_js, "server/web/live.js");
 EMBED(sdx_asset_main_js, "server/web/main.js");
 EMBED(sdx_asset_notes_js, "server/web/notes.js");
 EMBED(sdx_asset_overlay_js, "server/web/overlay.js");
@@ -37,6 +38,7 @@ EMBED(sdx_asset_series_js, "server/web/series.js");
 EMBED(sdx_asset_sketch_js, "server/web/sketch.js");
 EMBED(sdx_asset_tile_js, "server/web/tile.js");
 EMBED(sdx_asset_values_js, "server/web/values.js");
+EMBED(sdx_asset_watches_js, "server/web/watches.js");
 
 #define HTML "text/html; charset=utf-8"
 #define CSS "text/css; charset=utf-8"
@@ -60,6 +62,7 @@ static const struct {
     {"gestures.js", SCRIPT, BYTES(sdx_asset_gestures_js)},
     {"imports.js", SCRIPT, BYTES(sdx_asset_imports_js)},
     {"library.js", SCRIPT, BYTES(sdx_asset_library_js)},
+    {"live.js", SCRIPT, BYTES(sdx_asset_live_js)},
     {"main.js", SCRIPT, BYTES(sdx_asset_main_js)},
     {"notes.js", SCRIPT, BYTES(sdx_asset_notes_js)},
     {"overlay.js", SCRIPT, BYTES(sdx_asset_overlay_js)},
@@ -72,6 +75,7 @@ static const struct {
     {"sketch.js", SCRIPT, BYTES(sdx_asset_sketch_js)},
     {"tile.js", SCRIPT, BYTES(sdx_asset_tile_js)},
     {"values.js", SCRIPT, BYTES(sdx_asset_values_js)},
+    {"watches.js", SCRIPT, BYTES(sdx_asset_watches_js)},
 };
 
 /* An operation is named for the file that it gives by default. */

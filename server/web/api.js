@@ -40,6 +40,9 @@ function askForKey(reason) {
   return asking;
 }
 
+/** @param {Reply} reply */
+const errorOf = ({ status, body }) => new Error(body?.error?.message ?? `The server answered with status ${status}.`, { cause: body?.error?.code });
+
 /** @param {() => Promise<Reply>} send */
 async function withKey(send) {
   for (;;) {
@@ -47,7 +50,7 @@ async function withKey(send) {
     const { status, body } = await send();
     if (status < 300) return body;
     const refused = status === 401 || (status === 403 && tried !== null);
-    if (!refused) throw new Error(body?.error?.message ?? `The server answered with status ${status}.`, { cause: body?.error?.code });
+    if (!refused) throw errorOf({ status, body });
     const reason = status === 403 ? "This takes the key that allows writing."
       : tried ? "That key was not accepted." : "Ask the operator for its read key, or for its API key to write too.";
     if (sessionStorage.getItem(KEY) === tried && !(await askForKey(reason)))
@@ -66,18 +69,32 @@ export const path = (...segments) => ["v1/collections", ...segments.map(encodeUR
  * @param {string} url
  * @param {object} [fields] the query parameters of a GET, or else the body
  * @param {AbortSignal} [signal]
+ * @returns {Promise<Reply>}
  */
-export function call(method, url, fields, signal) {
+async function exchange(method, url, fields, signal) {
   const inBody = method !== "GET" && fields !== undefined;
   const query = inBody ? "" : new URLSearchParams(Object.entries(fields ?? {})).toString();
-  return withKey(async () => {
-    const options = { method, headers: headers(), body: inBody ? JSON.stringify(fields) : null, signal };
-    const reply = await fetch(query ? `${url}?${query}` : url, options).catch(() => null);
-    const body = await reply?.json().catch(() => null);
-    signal?.throwIfAborted();
-    if (!reply) throw new Error(UNREACHABLE);
-    return { status: reply.status, body };
-  });
+  const options = { method, headers: headers(), body: inBody ? JSON.stringify(fields) : null, signal };
+  const reply = await fetch(query ? `${url}?${query}` : url, options).catch(() => null);
+  const body = await reply?.json().catch(() => null);
+  signal?.throwIfAborted();
+  if (!reply) throw new Error(UNREACHABLE);
+  return { status: reply.status, body };
+}
+
+/** @param {Parameters<typeof exchange>} request */
+export const call = (...request) => withKey(() => exchange(...request));
+
+/**
+ * A GET that the user did not ask for, and which therefore never asks for a key.
+ * @param {string} url
+ * @param {object} fields
+ * @param {AbortSignal} signal
+ */
+export async function poll(url, fields, signal) {
+  const reply = await exchange("GET", url, fields, signal);
+  if (reply.status >= 300) throw errorOf(reply);
+  return reply.body;
 }
 
 /**

@@ -85,6 +85,7 @@ export function showControls(state, { settings, texts }, text) {
     "tolerant-options": offered,
     "wildcards-label": settings.alphabet in WILDCARDS,
     "sort-label": offered,
+    watch: whole,
     "mems-options": mode === "mems",
     "shape-note": mode === "shape" && state.match !== mode && ["dna", "protein"].includes(settings.alphabet) && (state.pattern || state.like),
     "match-exactly": offers(settings, "exact"),

@@ -23,6 +23,11 @@ export function markCurrent(list, name) {
   for (const item of byId(list).querySelectorAll("button")) item.ariaCurrent = String(item.value === name);
 }
 
+/** @param {import("./api.js").TextSummary} text */
+export function showLength({ id, length }) {
+  for (const item of byId("texts").querySelectorAll("button")) if (item.value === id) item.lastElementChild?.replaceChildren(length.toLocaleString("en"));
+}
+
 /**
  * @param {(name: string) => void} onPick
  * @returns {Promise<import("./api.js").Collection[]>}

@@ -1,20 +1,24 @@
 /** Joins the parts. Every action changes the state, and `update` brings the page and the address in line with it. */
 import { BLANK, readAddress, writeAddress } from "./address.js";
-import { asCurl, call, latestOnly, path } from "./api.js";
+import { asCurl, call, latestOnly, path, poll } from "./api.js";
 import { showControls, watchControls } from "./controls.js";
 import { ask, byId, counted, inputById, showProblem } from "./dom.js";
 import { exampleIn, firstCollection } from "./example.js";
 import { acceptFiles } from "./imports.js";
-import { listCollections, listTexts, markCurrent } from "./library.js";
+import { listCollections, listTexts, markCurrent, showLength } from "./library.js";
+import { repeat } from "./live.js";
 import { isTune, noteName } from "./notes.js";
-import { MAX_FETCHED, findsParts, markOf, modeOf, onlyText, queryFor, requestFor, usingStretch, wildcardsOf } from "./query.js";
+import { MAX_FETCHED, findsParts, markOf, modeOf, onlyText, queryFor, requestFor, usingStretch, watchFor, wildcardsOf } from "./query.js";
 import { Results } from "./results.js";
 import { Series } from "./series.js";
 import { MAX_EDITED, Sketch } from "./sketch.js";
 import { joinWords, wordsOf } from "./values.js";
+import { Watches } from "./watches.js";
 
 const SETTLE_MILLISECONDS = 90;
+const FOLLOW_MILLISECONDS = 1000;
 const MAX_MARKS = 10000;
+const NEVER = new AbortController().signal;
 const NO_PATTERN = { pattern: "", like: null };
 /** @type {Record<string, string>} */
 const PLACEHOLDERS = { number: "3 1 4 2 5, or notes: C4 E4 G4", dna: "GATTACA", protein: "MKWL", text: "any text" };
@@ -34,11 +38,12 @@ let allHits = Promise.resolve([]);
 let wantsExample = !state.collection;
 /** @type {import("./address.js").Stretch | null} */
 let example = null;
-const updateSignal = latestOnly();
+const [updateSignal, marksSignal] = [latestOnly(), latestOnly()];
 
 const series = new Series((like) => change(usingStretch(like)));
 const sketch = new Sketch((words) => change({ pattern: joinWords(words, alphabet()), like: null }));
 const results = new Results(visit, shorten, (mismatches) => change({ mismatches }));
+const watches = new Watches(visit);
 
 const alphabet = () => collection?.settings.alphabet ?? "number";
 
@@ -64,6 +69,7 @@ function showImported(name) {
 /** @param {import("./parts.js").Place} place */
 async function visit({ text, start, length }) {
   await change({ text });
+  await refreshText(NEVER).catch(showProblem);
   const around = alphabet() === "number" ? 3 * length : Math.max(length / 4, 40);
   series.look(start - around, length + 2 * around);
   byId("series-card").scrollIntoView({ block: "nearest" });
@@ -87,6 +93,14 @@ async function reload(changes) {
   }
 }
 
+/** @param {import("./api.js").Text} text */
+function describeText(text) {
+  const meta = text.meta === undefined ? "" : JSON.stringify(text.meta);
+  byId("text-title").textContent = text.id;
+  byId("text-facts").textContent = [counted(text.length, "value"), text.circular && "circular",
+    !text.exact && "only its shape is stored", meta.length > 120 ? `${meta.slice(0, 120)}…` : meta].filter(Boolean).join(" · ");
+}
+
 /**
  * @param {import("./api.js").Collection} current
  * @param {AbortSignal} signal
@@ -104,11 +118,8 @@ async function showText(current, signal) {
   if (!state.text) return;
   /** @type {import("./api.js").Text} */
   const text = shown.text = await call("GET", path(current.name, "texts", state.text), { length: 1, labels: true }, signal);
-  const meta = text.meta === undefined ? "" : JSON.stringify(text.meta);
   byId("series-card").hidden = false;
-  byId("text-title").textContent = text.id;
-  byId("text-facts").textContent = [counted(text.length, "value"), text.circular && "circular",
-    !text.exact && "only its shape is stored", meta.length > 120 ? `${meta.slice(0, 120)}…` : meta].filter(Boolean).join(" · ");
+  describeText(text);
   series.show(current, text, state.like);
 }
 
@@ -177,14 +188,41 @@ async function hitsInText(asked, signal) {
   return page && { count: page.count, hits: page.hits.map((hit) => markOf(asked, hit)) };
 }
 
-/** @param {AbortSignal} signal */
-async function markHits(signal) {
+/** @param {AbortSignal} outer */
+async function markHits(outer) {
+  const signal = AbortSignal.any([outer, marksSignal()]);
   const found = query && await hitsInText(query, signal);
   signal.throwIfAborted();
   const { hits = [], count = hits.length } = found ?? {};
   series.mark(hits);
   byId("marked").textContent = !found ? "" : findsParts(query?.mode ?? "") ? `${counted(count, "listed hit")} in this text`
     : `${counted(count, "hit")} in this text${count > hits.length ? `, ${hits.length.toLocaleString("en")} marked` : ""}`;
+}
+
+/**
+ * Brings the plot and its marks up to date if its text has another length. The list of hits is left alone, since the
+ * user may be reading it.
+ * @param {AbortSignal} signal
+ */
+async function refreshText(signal) {
+  const [current, old] = [collection, shown.text];
+  if (current?.name !== shown.collection || !old || old.circular || !old.exact) return;
+  /** @type {import("./api.js").Text} */
+  const text = await poll(path(current.name, "texts", old.id), { length: 1, labels: true }, signal);
+  if (shown.text !== old || text.length === old.length) return;
+  describeText(shown.text = text);
+  showLength(text);
+  await Promise.all([series.grow(current, text), markHits(signal)]);
+}
+
+/**
+ * A long text takes long to draw, and then gets a longer rest.
+ * @param {AbortSignal} signal
+ */
+async function followText(signal) {
+  const start = performance.now();
+  await refreshText(signal);
+  return Math.max(FOLLOW_MILLISECONDS, 5 * (performance.now() - start));
 }
 
 /**
@@ -214,6 +252,7 @@ async function update(signal) {
   byId("welcome").hidden = collections.length > 0;
   for (const id of ["texts-panel", "search", "results-card"]) byId(id).hidden = !usable;
   byId("series-card").hidden ||= !usable;
+  watches.show(usable ? current.name : "");
   if (!state.collection) return;
   if (!current) throw new Error(`There is no collection named ${state.collection}. Pick one from the list, or import a file.`);
   if (current.error) throw new Error(current.error.message);
@@ -240,6 +279,13 @@ async function copyAsCurl() {
   await navigator.clipboard?.writeText(command).catch(() => undefined);
 }
 
+async function watchPattern() {
+  const asked = query;
+  if (!asked) return showProblem("Make a pattern first, and then watch for it.");
+  byId("problem").hidden = true;
+  await watches.add(asked.mode, watchFor(asked, await allHits));
+}
+
 async function deleteText() {
   const { collection: name, text, like } = state;
   byId("delete-name").textContent = `${text} will be removed from ${name}. This cannot be undone.`;
@@ -252,6 +298,7 @@ inputById("pattern").oninput = () => change({ pattern: inputById("pattern").valu
 watchControls(change);
 byId("this-text").onclick = () => change({ texts: onlyText(state.text) });
 byId("clear").onclick = () => change(NO_PATTERN);
+byId("watch").onclick = () => watchPattern().catch(showProblem);
 byId("copy").onclick = copyAsCurl;
 byId("delete-text").onclick = () => deleteText().catch(showProblem);
 byId("stretch").onsubmit = (event) => {
@@ -264,3 +311,4 @@ byId("stretch").onsubmit = (event) => {
 window.onhashchange = () => change(readAddress());
 acceptFiles(showImported);
 reload({});
+repeat(followText, NEVER);

@@ -32,10 +32,19 @@ export class Overview {
    * @param {import("./api.js").Collection} collection
    * @param {import("./api.js").TextSummary} text
    */
-  async show({ name, settings }, { id, length }) {
+  show(collection, text) {
+    for (const part of [this.#line, this.#hits]) part.removeAttribute("d");
+    return this.redraw(collection, text);
+  }
+
+  /**
+   * Keeps the old line until the new one has come.
+   * @param {import("./api.js").Collection} collection
+   * @param {import("./api.js").TextSummary} text
+   */
+  async redraw({ name, settings }, { id, length }) {
     const signal = this.#signal();
     this.#length = length;
-    for (const part of [this.#line, this.#hits]) part.removeAttribute("d");
     /* The outline of letters would be a solid block. */
     if (settings.alphabet !== "number") return;
     const { min, max } = await call("GET", path(name, "outline", id), { width: BUCKETS }, signal);

@@ -163,6 +163,31 @@ export function queryFor(state, collection, { words, alphabet, tune }) {
   return { ...query, fields, narrowed: Object.keys(choice).length > 0 };
 }
 
+/**
+ * Interpolates from end to end, as `nearest` does for its `length`.
+ * @param {import("./values.js").Heights} heights
+ * @param {number} length
+ */
+const stretched = (heights, length) => Array.from({ length }, (_, i) => {
+  const place = (i * (heights.length - 1)) / (length - 1);
+  const [left, right] = [Math.floor(place), Math.ceil(place)].map((at) => Number(heights[at]));
+  return left + (right - left) * (place % 1);
+});
+
+/**
+ * The fields of a watch for a query. Dates are left out. By distance, it takes what is as close as the hits that it has.
+ * @param {Query} query
+ * @param {import("./api.js").Hit[]} hits
+ */
+export function watchFor({ mode, fields, heights, length }, hits) {
+  const kept = Object.fromEntries(Object.entries(fields).filter(([name]) => !["from", "to", "k", "length"].includes(name)));
+  if (mode !== "nearest") return kept;
+  if (fields.warp) throw new Error("A watch cannot warp. Clear Warp under Distance options, and try again.");
+  const distance = hits.at(-1)?.distance;
+  if (distance === undefined) throw new Error("A watch by distance takes what is as close as the nearest hits, and there is none. Widen the search.");
+  return { ...kept, ...("length" in fields && { like: undefined, pattern: stretched(heights, length) }), max_distance: distance };
+}
+
 /** @param {number} length */
 export const contextFor = (length) => Math.min(Math.max(length, 4), MAX_CONTEXT);
 

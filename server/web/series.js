@@ -33,6 +33,7 @@ export class Series {
   /** Not rounded, so that the many small steps of a pinch add up. */
   #view = { start: 0, length: 0 };
   #loading = false;
+  #growing = false;
   /** @type {{start: number, values: import("./api.js").Sequence, labels: string[]}} */
   #loaded = { start: 0, values: [], labels: [] };
   /** @type {import("./painters.js").Mark[]} */
@@ -80,6 +81,7 @@ export class Series {
       move: (scale, place, shift) => this.#move(scale, place, shift),
     });
     for (const [id, key] of Object.entries(KEYS_OF_BUTTONS)) byId(id).onclick = () => this.#move(STEPS[key][0], 1 / 2, STEPS[key][1]);
+    byId("follow").onclick = () => this.look(this.#text.length, this.#view.length);
   }
 
   /**
@@ -96,10 +98,28 @@ export class Series {
     this.#marks = [];
     this.#overview.show(collection, text).catch(showProblem);
     this.#signal = this.#newSignal();
-    this.#loading = false;
+    this.#loading = this.#growing = false;
     this.#view = { start: 0, length: firstViewLength(collection.settings, text) };
     if (chosen?.text === text.id) this.reveal(chosen);
     this.look(this.#view.start, this.#view.length);
+  }
+
+  /**
+   * Shows the same text with another length. A view of all of it stays so, and one of its end moves along.
+   * @param {import("./api.js").Collection} collection
+   * @param {import("./api.js").TextSummary} text
+   */
+  grow(collection, text) {
+    const { start, length } = this.#view;
+    const [whole, atEnd] = [length >= this.#text.length, this.#showsEnd()];
+    [this.#text, this.#growing] = [text, true];
+    const drawn = this.#overview.redraw(collection, text);
+    this.look(atEnd ? text.length : start, whole ? text.length : length);
+    return drawn;
+  }
+
+  #showsEnd() {
+    return this.#view.start + this.#view.length > this.#text.length - 1;
   }
 
   /**
@@ -110,6 +130,7 @@ export class Series {
     length = this.#fitted(length);
     this.#view = { start: Math.min(Math.max(start, 0), this.#text.length - length), length };
     this.#overview.frame(this.#view);
+    byId("follow").hidden = !this.#growing || this.#showsEnd();
     if (!this.#loading) this.#catchUp(this.#signal).catch(showProblem);
   }
 

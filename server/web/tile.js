@@ -64,7 +64,7 @@ function lettersOf(hit) {
  * Two decimals, unless the data's scale would round them all to 0 or make the number long.
  * @param {number} distance
  */
-const rounded = (distance) => (distance < 1e-7 || (distance >= 0.1 && distance < 1e5) ? distance.toFixed(2) : distance.toPrecision(2));
+export const rounded = (distance) => (distance < 1e-7 || (distance >= 0.1 && distance < 1e5) ? distance.toFixed(2) : distance.toPrecision(2));
 
 /**
  * @param {import("./api.js").Hit} hit

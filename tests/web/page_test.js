@@ -408,3 +408,41 @@ test("finds a misremembered tune in another key, on a piano roll", LIMIT, async 
   await shows(page, "#advice .problem", /wildcards/);
   assert.equal(address(page).match, "interval");
 });
+
+test("follows a growing text, watches for a pattern, and lists its events", LIMIT, async (t) => {
+  const page = await open(t);
+  const append = (id, values) => post(page, "c/append", { id, values });
+  const events = () => page.locator("#events button").evaluateAll((items) => items.map((item) => item.title));
+  await post(page, "c/texts", { texts: [{ id: "a", values: [1, 2, 3, 9, 5, 7, ...Array(24).fill(8)] }] });
+  await page.goto(new URL("#collection=c&pattern=9+5+7&match=exact", page.url()).href);
+  await page.reload();
+  await shows(page, "#marked", "1 hit in this text");
+  await page.click("#watch");
+  await shows(page, "#watches", "exact-1");
+  await append("a", [9, 5, 7]);
+  await shows(page, "#marked", "2 hits in this text");
+  await settles(events, ["exact-1: a at 30"]);
+
+  await page.click("[value=nearest]");
+  await enter(page, "#k", "2");
+  await shows(page, "#count", "2 nearest hits");
+  await page.click("#watch");
+  await shows(page, "#watches", "3 values, within 0.00");
+  await page.getByLabel("Delete the watch exact-1").click();
+  await settles(() => page.locator("#watches li").count(), 1);
+  await append(EVIL, [18, 10, 14, ...Array(40).fill(0)]);
+  await settles(events, [`nearest-1: ${EVIL} at 0`, "exact-1: a at 30"]);
+  await picture(page, "watches");
+
+  await page.reload();
+  await page.click("#events button");
+  await shows(page, "#text-title", EVIL);
+  await plotted(page, /^0: 18$/);
+  await append(EVIL, [1]);
+  await page.click("#follow");
+  await plotted(page, /^23: 0$/);
+  await append(EVIL, [2, 3]);
+  await plotted(page, /^25: 0$/);
+  await shows(page, "#text-facts", "46 values");
+  assert.deepEqual([await page.locator("img").count(), await page.isHidden("#follow")], [1, true]);
+});
