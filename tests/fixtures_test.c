@@ -127,7 +127,12 @@ START_TEST(times_last_through_merges_and_snapshots) {
 END_TEST
 
 /* The version is what makes an older release refuse the directory. SQLite keeps it at byte 60. */
-START_TEST(only_new_texts_raise_the_version) {
+START_TEST(only_changes_raise_the_version) {
+    static const char *const CHANGES[] = {
+        "curl -fsS -o /dev/null -X POST $ADDRESS/v1/collections/dates/freeze",
+        "curl -fsS -o /dev/null -X PUT -d '{\"values\":[1]}' $ADDRESS/v1/collections/dates/texts/new",
+        "curl -fsS -o /dev/null -X PUT -d '{\"pattern\":[1]}' $ADDRESS/v1/collections/dates/watches/new",
+    };
     static const char VERSION[] = "od -An -j63 -N1 -tu1 data/catalog.db | tr -d ' '";
     enter_copy(0, "-dates");
     shell_expect("shapedex check --data data >/dev/null && shapedex stats --data data dates >/dev/null && "
@@ -136,11 +141,13 @@ START_TEST(only_new_texts_raise_the_version) {
                  0, "", NULL);
     shell_expect(VERSION, 0, "1\n", NULL);
     pid_t server = shell_serve("data");
-    shell_expect(_i ? "curl -fsS -o /dev/null -X PUT -d '{\"values\":[1]}' $ADDRESS/v1/collections/dates/texts/new"
-                    : "curl -fsS -o /dev/null -X POST $ADDRESS/v1/collections/dates/freeze",
-                 0, "", NULL);
+    shell_expect(CHANGES[_i], 0, "", NULL);
     ck_assert_int_eq(shell_stop(server, SIGTERM), 0);
     shell_expect(VERSION, 0, "2\n", NULL);
+    server = shell_serve("data");
+    shell_expect("curl -fsS $ADDRESS/v1/collections/dates/watches | jq '.watches | length'", 0, _i == 2 ? "1\n" : "0\n",
+                 NULL);
+    ck_assert_int_eq(shell_stop(server, SIGTERM), 0);
 }
 END_TEST
 
@@ -149,6 +156,6 @@ Suite *test_suite(void) {
     Suite *suite = suite_with_case("fixtures", &tests);
     tcase_add_loop_test(tests, the_directory_and_the_snapshots_open, 0, SDX_COUNT(FIXTURES));
     tcase_add_loop_test(tests, times_last_through_merges_and_snapshots, 0, SDX_COUNT(FIXTURES));
-    tcase_add_loop_test(tests, only_new_texts_raise_the_version, 0, 2);
+    tcase_add_loop_test(tests, only_changes_raise_the_version, 0, 3);
     return suite;
 }

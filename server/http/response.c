@@ -126,6 +126,8 @@ static ssize_t read_chunked_body(void *context, uint64_t position, char *into, s
             return 0;
         }
         write_chunk(body);
+        if (!chunk->size && body->more && !body->broken && listener)
+            return await_listener(body);
     }
     if (body->broken)
         return MHD_CONTENT_READER_END_WITH_ERROR;

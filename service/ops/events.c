@@ -277,7 +277,8 @@ static bool start_listening(sdx_call *call, const event_cursor *cursor, sdx_erro
     *self = (event_stream){.service = call->service, .cursor = *cursor};
     (void)snprintf(self->watch, sizeof self->watch, "%.*s", SDX_SPAN_ARGS(call->request.watch));
     sdx_listeners_add(call->service->listeners, &self->listener, call->collection);
-    response->stream = (sdx_body_stream){write_later, free_stream, self, true, &self->listener};
+    response->stream =
+        (sdx_body_stream){write_later, free_stream, self, call->service->backend->remote, &self->listener};
     if (cursor->server_sent) {
         response->type = SDX_EVENT_STREAM_TYPE;
         keep_alive(self, &response->body);

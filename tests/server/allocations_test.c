@@ -61,6 +61,8 @@ static void *sqlite_resize(void *old, int size) {
 static embedded host;
 static const char *data;
 
+static void (*prepare)(void); /* unless it is NULL, it follows each reset */
+
 static void start(void) {
     is_client = true;
     ck_assert_int_eq(sqlite3_config(SQLITE_CONFIG_GETMALLOC, &sqlite_memory), SQLITE_OK);
@@ -84,6 +86,7 @@ static uint64_t hash_of_reply(uint64_t before) {
 /* What clients see of the collections, whichever segments hold them. */
 static uint64_t state(void) {
     static const char *const READS[] = {"GET " COLLECTIONS "c/texts", "GET " COLLECTIONS "n/texts",
+
                                         "GET " COLLECTIONS "c/count?patterns=[[1],[1,2],[1,3,2]]"};
     uint64_t hash = 0;
     for (size_t i = 0; i < SDX_COUNT(READS); i++) {
@@ -91,6 +94,13 @@ static uint64_t state(void) {
         ck_assert_msg(status == 200 || status == 404, "%s: %s", READS[i], host.reply.data);
         hash = hash_of_reply(hash);
     }
+    if (!prepare)
+        return hash;
+    embedded_send(&host, "GET " COLLECTIONS "c/watches", sdx_span_of(""));
+    hash = hash_of_reply(hash);
+    embedded_send(&host, "GET " COLLECTIONS "c/events", sdx_span_of(""));
+    for (const char *event = host.body.data; (event = strstr(event, "\"watch\"")); event++)
+        hash = sdx_checksum_after(hash, (sdx_span){event, strcspn(event, "}")}); /* its id depends on the time */
     return hash;
 }
 
@@ -115,6 +125,8 @@ static void fail_in_turn(const char *request, sdx_span body) {
     for (long turn = 0; reached; turn++) {
         if (done && !reads)
             embedded_reset(&host);
+        if (done && !reads && prepare)
+            prepare();
         lasting = turn % 2;
         int status = send_failing(request, body, turn / 2, &reached);
         done = status == wanted;
@@ -204,6 +216,24 @@ START_TEST(a_scan_survives) {
     fail_in_turn("GET " COLLECTIONS "d/scan?query=ACAGTNGCCT&strands=both", sdx_span_of(""));
 }
 
+static void add_watches(void) {
+    embedded_expect(&host, "PUT " COLLECTIONS "c/watches/up", "{\"pattern\":[1,2],\"exclude\":9}");
+    embedded_expect(&host, "PUT " COLLECTIONS "c/watches/near", "{\"pattern\":[1,2],\"max_distance\":1}");
+    embedded_expect(&host, "PUT " COLLECTIONS "c/texts/w", "{\"values\":[1,2]}");
+}
+
+START_TEST(watches_survive) {
+    static const char *const WATCHED[][2] = {
+        {"PUT " COLLECTIONS "c/watches/up", "{\"pattern\":[2,1],\"mismatches\":1,\"where\":{\"k\":1}}"},
+        {"PUT " COLLECTIONS "c/texts/w", "{\"values\":[3,1,2]}"},
+        {"GET " COLLECTIONS "c/events?limit=1", ""},
+    };
+    prepare = add_watches;
+    prepare();
+    fail_in_turn(WATCHED[_i][0], sdx_span_of(WATCHED[_i][1]));
+    prepare = NULL;
+}
+
 static void upload(const char *request, const char *path) {
     sdx_buffer file = load_file(path);
     fail_in_turn(request, sdx_buffer_span(&file));
@@ -232,6 +262,7 @@ Suite *test_suite(void) {
     tcase_add_test(tests, nearest_survives);
     tcase_add_test(tests, mems_survive);
     tcase_add_test(tests, a_scan_survives);
+    tcase_add_loop_test(tests, watches_survive, 0, 3);
     tcase_add_test(tests, a_restore_survives);
     tcase_add_loop_test(tests, imports_survive, 0, SDX_COUNT(SEEDS));
     return suite;

@@ -10,7 +10,7 @@ from tests.support.processes import wait_for
 from tests.support.server import Shapedex, require, running
 
 C = "/v1/collections/c"
-KEEP = 50
+KEEP, CONNECTIONS = 50, 16
 
 
 def same(got: object, wanted: object) -> None:
@@ -178,11 +178,15 @@ def check_listeners(server: Shapedex) -> None:
 
 
 def check_endings(server: Shapedex) -> None:
+    def takes_listener() -> bool:
+        client = stack.enter_context(server.connect())
+        client.connection.request("GET", f"{C}/events?wait=60")
+        return stack.enter_context(client.connection.getresponse()).status == 200
+
     start_afresh(server)
     with ExitStack() as stack:
-        for _ in range(int(str(server.options["max_connections"]))):
-            wait_for("a free connection", lambda: server.send("GET", C).status == 200)
-            stack.enter_context(listening(server, f"{C}/events"))
+        for _ in range(CONNECTIONS):
+            wait_for("a free connection", takes_listener)
         server.expect(503, "GET", C)
     wait_for("the listeners that left to give up their connections", lambda: server.send("GET", C).status == 200)
     restart(server)
@@ -194,7 +198,7 @@ def check_endings(server: Shapedex) -> None:
 
 
 def main() -> None:
-    with running(keep_events=KEEP, workers=1, max_connections=16) as server:
+    with running(keep_events=KEEP, workers=1, max_connections=CONNECTIONS) as server:
         for check in (check_refusals, check_details, check_writes, check_exclusion, check_dropping, check_listeners,
                       check_endings):
             check(server)

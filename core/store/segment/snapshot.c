@@ -6,14 +6,7 @@
 #include "core/store/segment/tail.h"
 
 bool sdx_name_check(const char *name, sdx_error *error) {
-    size_t size = 0;
-    for (char c;
-         (c = name[size]) == '_' || c == '-' || (c >= '0' && c <= '9') || ((c | 0x20) >= 'a' && (c | 0x20) <= 'z');)
-        size++;
-    return (size >= 1 && size <= SDX_MAX_NAME && !name[size]) ||
-           sdx_fail(error, SDX_BAD_REQUEST,
-                    "\"%.100s\" is no name for a collection; use 1 to %d of A-Z, a-z, 0-9, _ and -", name,
-                    SDX_MAX_NAME);
+    return sdx_name_check_for("collection", sdx_span_of(name), error);
 }
 
 void sdx_snapshot_renew(sdx_snapshot *snapshot) {

@@ -7,8 +7,6 @@
 #include "core/store/segment/tombstone_index.h"
 #include "core/store/state/state.h"
 
-enum { SDX_MAX_NAME = 64 };
-
 /* A segment as one snapshot has it. At least one of its texts is live. */
 typedef struct {
     sdx_segment *segment;

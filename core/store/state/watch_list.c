@@ -2,18 +2,8 @@
 
 #include "core/base/memory.h"
 
-enum { MAX_NAME = 64 };
-
 bool sdx_watch_name_check(sdx_span name, sdx_error *error) {
-    bool ok = name.size >= 1 && name.size <= MAX_NAME;
-    for (size_t i = 0; ok && i < name.size; i++) {
-        char c = name.data[i];
-        ok = c == '_' || c == '-' || (c >= '0' && c <= '9') || ((c | 0x20) >= 'a' && (c | 0x20) <= 'z');
-    }
-    name.size = SDX_MIN(name.size, 100);
-    return ok ||
-           sdx_fail(error, SDX_BAD_REQUEST, "\"%.*s\" is no name for a watch; use 1 to %d of A-Z, a-z, 0-9, _ and -",
-                    SDX_SPAN_ARGS(name), MAX_NAME);
+    return sdx_name_check_for("watch", name, error);
 }
 
 bool sdx_fail_no_watch(const char *collection, sdx_span name, sdx_error *error) {

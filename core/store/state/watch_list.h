@@ -4,6 +4,7 @@
 #pragma once
 
 #include "core/base/buffer.h"
+#include "core/base/name.h"
 #include "core/base/threads.h"
 
 enum { SDX_MAX_WATCHES = 10000, SDX_MAX_WATCH_BYTES = 64 << 20 /* of all their queries */ };
