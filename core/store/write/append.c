@@ -18,20 +18,35 @@ bool sdx_text_end_of(const sdx_text *text, bool with_times, sdx_text_end *end, s
     return !with_times || sdx_text_last_time(text, &end->dated, &end->last_time, error);
 }
 
-/* Leaves the addition without the rows that are not later than the text's last time. */
+/* Joins the rows from `begin` on that are not among the old ones. */
+static bool join_other_rows(sdx_text *addition, uint32_t begin, const sdx_range_list *old, sdx_joiner *joiner,
+                            sdx_error *error) {
+    for (size_t i = 0; i <= old->count; i++) {
+        sdx_range next = i < old->count ? old->ranges[i] : (sdx_range){addition->values.length, 0};
+        if (begin < next.begin && !sdx_joiner_add(joiner, addition, (sdx_range){begin, next.begin}, error))
+            return false;
+        begin = SDX_MAX(begin, next.end);
+    }
+    return sdx_joiner_finish(joiner, addition, error);
+}
+
+/* Leaves the addition without the rows that are not later than the text's last time. If there are any, a row without a
+ * time is new only once a later row has come.
+ */
 static bool drop_old_rows(sdx_text_end end, sdx_text *addition, sdx_joiner *joiner, sdx_import_report *report,
                           sdx_error *error) {
-    sdx_range_list rows = {0};
+    sdx_range_list old = {0}, later = {0};
     uint32_t length = addition->values.length;
-    bool ok = sdx_text_ranges_in(addition, (sdx_period){ALL_TIME.from, end.last_time}, &rows, error);
-    if (ok && rows.count) {
-        ok = sdx_text_ranges_in(addition, (sdx_period){end.last_time + 1, ALL_TIME.to}, &rows, error);
-        for (size_t i = 0; ok && i < rows.count; i++)
-            ok = sdx_joiner_add(joiner, addition, rows.ranges[i], error);
-        addition->values.length = 0;
-        ok = ok && (!rows.count || sdx_joiner_finish(joiner, addition, error));
+    bool ok = sdx_text_ranges_in(addition, (sdx_period){ALL_TIME.from, end.last_time}, &old, error);
+    if (ok && old.count) {
+        ok = sdx_text_ranges_in(addition, (sdx_period){end.last_time + 1, ALL_TIME.to}, &later, error);
+        if (later.count)
+            ok = ok && join_other_rows(addition, later.ranges->begin, &old, joiner, error);
+        else
+            addition->values.length = 0;
     }
-    free(rows.ranges);
+    free(old.ranges);
+    free(later.ranges);
     report->old_rows += length - addition->values.length;
     return ok ||
            (error->code == SDX_UNSUPPORTED &&

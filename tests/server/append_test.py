@@ -1,0 +1,128 @@
+"""What an append refuses and warns of, over HTTP and on the command line, also in a directory of format 1."""
+import shutil
+import subprocess
+from pathlib import Path
+from typing import Any
+
+from tests.support.processes import scratch_space
+from tests.support.server import Shapedex, require
+
+C, DATES = "/v1/collections/c", "/v1/collections/dates"
+GOOD = {"id": "plain", "values": [9]}
+REFUSALS: list[tuple[int, str, str, object]] = [
+    (409, "conflict", "has 3 values", {"id": "plain", "values": [1], "at": 2}),
+    (409, "conflict", "has 0 values", {"texts": [GOOD, {"id": "new", "values": [1], "at": 1}]}),
+    (409, "unsupported", "circular", {"texts": [{"id": "new", "values": [1]}, {"id": "ring", "values": [1]}]}),
+    (400, "bad_request", "has labels", {"texts": [GOOD, {"id": "dated", "values": [1]}]}),
+    (400, "bad_request", "no labels", GOOD | {"labels": ["2020"]}),
+    (400, "bad_request", "labels", {"id": "dated", "values": [1, 2], "labels": ["2020"]}),
+    (400, "bad_request", "repeats an id", {"texts": [GOOD, GOOD]}),
+    (400, "bad_request", "no id", {"values": [1]}),
+    (400, "bad_request", "no values", {"id": "plain", "values": []}),
+    (400, "bad_request", "missing", {"id": "plain"}),
+    (400, "bad_request", "must be a number", {"id": "plain", "values": [1, "x"]}),
+    (400, "bad_request", "at must be", GOOD | {"at": -1}),
+    (400, "bad_request", "meta", GOOD | {"meta": {}}),
+    (400, "bad_request", "no other field", {"texts": [GOOD], "at": 3}),
+    (400, "bad_json", "nothing after", b'{"id": "plain", "values": [9]} x')]
+
+
+def require_equal(got: object, wanted: object) -> None:
+    require(got == wanted, f"got {got!r}, and not {wanted!r}")
+
+
+def refuse(server: Shapedex, path: str, status: int, code: str, naming: str, body: object) -> None:
+    error = server.expect(status, "POST", path, body).json()["error"]
+    require(error["code"] == code and naming in error["message"], f"{body!r} gave {error}")
+
+
+def refusals_leave_nothing(server: Shapedex) -> None:
+    server.expect(200, "POST", f"{C}/texts", {"texts": [
+        {"id": "plain", "values": [1, 2, 3]}, {"id": "ring", "values": [1], "circular": True},
+        {"id": "dated", "values": [1], "labels": ["2019"]}]})
+    before = server.expect(200, "GET", f"{C}/texts").json()
+    for refusal in REFUSALS:
+        refuse(server, f"{C}/append", *refusal)
+    refuse(server, f"{C}/texts", 409, "conflict", "set on_conflict to append", {"texts": [GOOD]})
+    require_equal(server.expect(200, "GET", f"{C}/texts").json(), before)
+    refuse(server, f"{C}-none/append", 404, "no_collection", "c-none", GOOD)
+    server.expect(201, "PUT", f"{C}-bare", {"storage": "positions"})
+    refuse(server, f"{C}-bare/append", 409, "unsupported", "storage", GOOD)
+    refuse(server, f"{C}-bare/texts?on_conflict=append", 409, "unsupported", "storage", b"1 2 3")
+
+
+def imports_may_overlap(server: Shapedex) -> None:
+    def send(rows: str, counts: list[int], warning: str = "", mode: str = "append") -> None:
+        """A row is a day of January, or nothing, and a value."""
+        lines = "".join(f"{'2020-01-0' * (row[0] != ',')}{row}\n" for row in rows.split())
+        report = server.expect(200, "POST", f"{C}/texts?on_conflict={mode}", f"date,v\n{lines}".encode()).json()
+        require_equal([report.get(key, 0) for key in ("added", "appended", "skipped", "symbols")], counts)
+        require(warning in str(report["warnings"]) if warning else not report["warnings"], f"{rows} gave {report}")
+
+    send("1,1 2,2", [1, 0, 0, 2])
+    send("3,3", [0, 1, 0, 1])
+    send("2,0 3,0 4,4", [0, 1, 0, 1], "2 values are not later")
+    send("4,0", [0, 0, 1, 0], "1 value is not later")
+    send("3,0 ,0 4,0 5,5 ,6 7,7 ,8", [0, 1, 0, 4], "3 values are not later")
+    send("5,0 ,0 7,0 ,0", [0, 0, 1, 0], "4 values are not later")
+    require_equal(server.expect(200, "GET", f"{C}/texts/v").json()["values"], [1, 2, 3, 4, 5, 6, 7, 8])
+    refuse(server, f"{C}/texts?on_conflict=append", 400, "bad_file", "set dates", b"date,v\n01/02/2021,1\n")
+    send("1,1 2,2 3,3", [0, 0, 0, 3], "had 8 values, and is replaced by 3", "replace")
+    send("1,1 2,2", [0, 0, 0, 2], mode="replace")
+
+
+def old_labels_go_on(server: Shapedex) -> None:
+    """The texts of the fixture end on 4 January 2021, and in the log at half past midnight on the 1st."""
+    def look() -> Any:
+        return [server.expect(200, "GET", f"{DATES}/{path}").json()[key] for path, key in (
+            ("texts/us/low?labels=true&start=3", "labels"), ("count?pattern=1,2&from=2021&in_text=us/low", "count"),
+            ("count?pattern=1&from=2021&in_text=logged", "count"))]
+
+    server.expect(200, "POST", f"{DATES}/append", {"id": "logged", "values": [3], "labels": ["2021-01-02"], "at": 2})
+    server.expect(200, "POST", f"{DATES}/texts?name=us&on_conflict=append&dates=mdy",
+                  b"day,low\n1/4/2021,0\n1/5/2021,7\n")
+    for merges in False, True, False:
+        require_equal(look(), [["1/4/2021", "1/5/2021"], 1, 2])
+        server.kill()
+        server.start()
+        server.wait_until_listening()
+        if merges:
+            server.expect(200, "POST", f"{DATES}/freeze", {"merge": True})
+
+
+def commands_append(binary: str, data: Path) -> None:
+    def run(command: str, *arguments: object, given: str = "", status: int = 0) -> str:
+        done = subprocess.run([binary, command, "--data", str(data), *map(str, arguments)], input=given, text=True,
+                              capture_output=True)
+        require(done.returncode == status, f"{command} gave {done}")
+        return done.stdout
+
+    run("import", "--match", "exact", "d", "-", given=">g\nGATTACA\n")
+    require("appended to 1, 4 symbols" in run("import", "--on-conflict", "append", "d", "-", given=">g\nCCTG\n"),
+            "the import does not tell of its append")
+    require_equal(run("count", "d", "ACACC"), "1\n")
+    require("\t6\t" in run("mems", "--min-length", 6, "d", "-", given=">q\nGGACACCTT\n"), "no MEM spans the joint")
+    require_equal(run("check"), "d\tok\ttexts: 1, symbols: 11\n")
+
+    tail = max((data / "segments").iterdir())
+    orphan = shutil.copy(tail, data / "segments/00000009.orphan")
+    tail.write_bytes(tail.read_bytes()[:-1])
+    require(run("check", status=1).startswith("d\tdamaged"), "a tail that is cut short passes the check")
+    run("import", "saved", orphan)
+    require_equal(run("locate", "saved", "CCTG"), "1\tg@7\t0\n")
+
+
+def main() -> None:
+    with scratch_space() as scratch:
+        server = Shapedex(scratch, "server", {"freeze_seconds": 3600})
+        shutil.copytree("tests/fixtures/format-1-dates/data", server.data)
+        server.start()
+        server.wait_until_listening()
+        for test in old_labels_go_on, refusals_leave_nothing, imports_may_overlap:
+            test(server)
+        server.stop()
+        commands_append(server.command[0], scratch.directory / "commands")
+
+
+if __name__ == "__main__":
+    main()
