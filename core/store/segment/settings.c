@@ -145,7 +145,8 @@ bool sdx_settings_need_positions(const sdx_settings *settings, const char *actio
 
 bool sdx_settings_check_text(const sdx_settings *settings, const sdx_text *text, bool packed, sdx_error *error) {
     bool fits = packed != text->values.stripped &&
-                (!sdx_settings_keep_values(settings) || text->values.alphabet == sdx_settings_alphabet(settings));
+                (sdx_settings_keep_values(settings) ? text->values.alphabet == sdx_settings_alphabet(settings)
+                                                    : !text->is_extent);
     return fits || sdx_fail(error, SDX_DAMAGED, "text \"%.*s\" does not fit the settings", SDX_SPAN_ARGS(text->id));
 }
 

@@ -165,11 +165,11 @@ END_TEST
 
 #define BYSTANDER "bystander"
 
-/* The store is closed. Its files are the bases and then a tail, and its log has the rows 2 to 4. */
-static model make_victim(rng *random) {
+/* Leaves the store closed. */
+static model make_victim(rng *random, const char *writes) {
     sdx_error error;
     model subject = make_subject(0);
-    play(&subject, random, "7A7A7a7a4d");
+    play(&subject, random, writes);
     assert_ok(sdx_store_create(subject.store, BYSTANDER, &subject.settings, &(bool){0}, &error));
     sdx_store_close(subject.store);
     subject.store = NULL;
@@ -185,6 +185,7 @@ static void assert_damaged_alone(model *subject, const char *complaint) {
     sdx_snapshot_release(bystander);
 }
 
+/* The files are the bases and then a tail, and the log has the rows 2 to 4, the last of which removes a text's. */
 static const struct {
     const char *sql, *complaint;
 } DAMAGES[] = {
@@ -197,18 +198,21 @@ static const struct {
     {"DELETE FROM removals WHERE file = 2; DELETE FROM files WHERE number = 2", "appended to text"},
     {"DELETE FROM removals WHERE file = 1; DELETE FROM files WHERE number = 1", "appended to text"},
     {"DELETE FROM removals WHERE file = 2", "appended to text"},
-    {"UPDATE settings SET value = 'minimal' WHERE name = 'storage' AND collection = '" MODEL_NAME "'", ".segment"},
 };
 
-START_TEST(a_damaged_row_costs_one_collection) {
+static void run_sql(const model *subject, const char *sql) {
     sdx_error error;
-    rng random = rng_make(_i);
-    model subject = make_victim(&random);
     sdx_database database;
     assert_ok(
-        sdx_database_open(&database, "the catalog", path_under(subject.directory, "catalog.db").text, NULL, &error) &&
-        sdx_database_script(&database, DAMAGES[_i].sql, &error) && sdx_database_make_durable(&database, &error));
+        sdx_database_open(&database, "the catalog", path_under(subject->directory, "catalog.db").text, NULL, &error) &&
+        sdx_database_script(&database, sql, &error) && sdx_database_make_durable(&database, &error));
     sdx_database_close(&database);
+}
+
+START_TEST(a_damaged_row_costs_one_collection) {
+    rng random = rng_make(_i);
+    model subject = make_victim(&random, "7A7A7a7a4d");
+    run_sql(&subject, DAMAGES[_i].sql);
     assert_damaged_alone(&subject, DAMAGES[_i].complaint);
     play(&subject, &random, "x7a7a7a");
     model_reopen(&subject);
@@ -217,9 +221,19 @@ START_TEST(a_damaged_row_costs_one_collection) {
 }
 END_TEST
 
+/* Its logged bases would lose the values that the extents' keys are made of. */
+START_TEST(a_collection_without_values_has_no_tails) {
+    rng random = rng_make(0);
+    model subject = make_victim(&random, "7a7a");
+    run_sql(&subject, "UPDATE settings SET value = 'minimal' WHERE name = 'storage'");
+    assert_damaged_alone(&subject, "does not fit the settings");
+    model_free(&subject);
+}
+END_TEST
+
 START_TEST(a_damaged_tail_file_costs_one_collection) {
     rng random = rng_make(0);
-    model subject = make_victim(&random);
+    model subject = make_victim(&random, "7A7A");
     test_path path;
     ck_assert_uint_eq(segment_files(subject.directory, &path), 2);
     sdx_buffer file = load_file(path.text);
@@ -244,6 +258,7 @@ Suite *test_suite(void) {
     tcase_add_loop_test(tests, an_append_goes_after_what_came_meanwhile, 0, 2);
     tcase_add_test(tests, a_text_that_has_grown_is_not_the_one_that_was_seen);
     tcase_add_loop_test(tests, a_damaged_row_costs_one_collection, 0, SDX_COUNT(DAMAGES));
+    tcase_add_test(tests, a_collection_without_values_has_no_tails);
     tcase_add_test(tests, a_damaged_tail_file_costs_one_collection);
     return suite;
 }
