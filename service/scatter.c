@@ -1,6 +1,7 @@
 #include "service/scatter.h"
 
 #include "core/store/segment/tail.h"
+
 /* Of the seconds that a pin lasts beyond the promise, so many may pass before its page leaves. */
 enum { FRESH_SECONDS = 3 };
 
