@@ -59,6 +59,23 @@ START_TEST(the_directory_and_the_snapshots_open) {
 }
 END_TEST
 
+/* The first pattern of each ends in the tail that is in a file, and the second spans both joints. */
+START_TEST(tails_open) {
+    enter_copy(1, "-tails");
+    pid_t server = shell_serve("data");
+    shell_expect("ask() { c=$ADDRESS/v1/collections/$1; curl -sS -g \"$c/count?patterns=$2\"; "
+                 "curl -sS \"$c/texts/dated?labels=true\" | jq -c '[.values, .labels[7, 8]]'; }; "
+                 "ask shapes [[4,1,5,9],[1,5,9,2,6,5]]; ask bases [%22TTAC%22,%22TACAGG%22]; "
+                 "ask hashes [%22qui%22,%22%20quick%22]",
+                 0,
+                 "{\"counts\":[2,2]}\n[[3,1,4,1,5,9,2,6,5,3,null,8],\"2021-01-02T04:00\",\"2021-01-03T01:00\"]\n"
+                 "{\"counts\":[2,2]}\n[\"GATTACAGGCNT\",\"2021-01-02T04:00\",\"2021-01-03T01:00\"]\n"
+                 "{\"counts\":[2,2]}\n[\"the quick fö\",\"2021-01-02T04:00\",\"2021-01-03T01:00\"]\n",
+                 NULL);
+    ck_assert_int_eq(shell_stop(server, SIGTERM), 0);
+}
+END_TEST
+
 /* Each text's positions in January 2021, for each format. NULL if it must be imported again. */
 static const struct {
     const char *id, *last_label, *january[SDX_COUNT(FIXTURES)];
@@ -155,6 +172,7 @@ Suite *test_suite(void) {
     TCase *tests;
     Suite *suite = suite_with_case("fixtures", &tests);
     tcase_add_loop_test(tests, the_directory_and_the_snapshots_open, 0, SDX_COUNT(FIXTURES));
+    tcase_add_test(tests, tails_open);
     tcase_add_loop_test(tests, times_last_through_merges_and_snapshots, 0, SDX_COUNT(FIXTURES));
     tcase_add_loop_test(tests, only_changes_raise_the_version, 0, 3);
     return suite;

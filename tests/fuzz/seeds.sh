@@ -48,6 +48,8 @@ seed cursor '\0\0\0\0\0\0\0\0\x02\0\0\0\0\0\0\0' '\0\0\0\0\0\0\0\0\x05' '\x01' "
 seed request '0c/count?patterns=[[1,2],[2,1]]\n' '1c/count\n{"patterns":[[1,2],"3 1"]}' '0c/texts?limit=1\n' \
     '1c/extract\n{"pattern":[1,2],"limit":2,"cursor":null}' '0c/locate?pattern=1%2C2&limit=1\n' \
     '0c/texts/%64?start=1&length=2&labels=true\n' '2c/texts/x/y\n{"values":[1,2],"meta":{"a":"b"}}' '3c/texts/a\n' \
+    '1c/append\n{"id":"a","values":[1,null],"at":20}' '1c/texts?on_conflict=append\nyear,e\n2020,1\n2021,2\n' \
+    '1c/append\n{"texts":[{"id":"e","values":[1],"labels":["2021"]},{"id":"new","values":"1 2"}]}' \
     '1c/remove\n{"pattern":[1,3,2],"by":"shape"}' '1c/freeze\n{"merge":true}' "1c/texts?on_conflict=skip\n$texts" \
     '2n\n{"alphabet":"text","storage":"minimal","root":"max","circular":true}' "1n/texts?storage=positions\n$fasta" \
     "1n/texts?format=csv&columns=level&group=2&decimal=point&dates=ymd&name=t\n$table" \
@@ -69,4 +71,6 @@ for i in "${!settings[@]}"; do
     keep segment < <(printf %b "$(printf '\\0%o' "${values[@]:0:8}")" &&
         cat "$fixture/data/segments/$(printf %08d $((i + 1))).segment")
 done
-for file in "$fixture"/../format-*-dates/data/segments/*; do keep segment < <(head -c 8 /dev/zero && cat "$file"); done
+for file in "$fixture"/../format-*-dates/data/segments/* "$fixture"/../format-2-tails/data/segments/00000002.*; do
+    keep segment < <(head -c 8 /dev/zero && cat "$file")
+done

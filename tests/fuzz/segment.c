@@ -115,6 +115,23 @@ static void use(const sdx_segment *segment) {
         scan_for_text(segment, i);
 }
 
+static void use_tail(const sdx_segment *segment) {
+    sdx_symbol stretch[LONGEST_STRETCH];
+    for (uint32_t i = 0, found, position; i < segment->count; i++) {
+        sdx_text extent = sdx_segment_text(segment, i);
+        require(sdx_tail_index_find(segment->tail, segment->texts, extent.id, sdx_checksum(extent.id), &found) &&
+                found == i);
+        size_t count = SDX_MIN(extent.values.length, LONGEST_STRETCH);
+        sdx_values_read(&extent.values, 0, count, stretch);
+        sdx_range entries =
+            sdx_tail_index_search(segment->tail, sdx_window_key_of(&segment->settings, stretch + count, count));
+        for (; entries.begin < entries.end; entries.begin++) {
+            extent = sdx_segment_text(segment, sdx_tail_index_locate(segment->tail, entries.begin, &position));
+            require(position - extent.start < extent.values.length);
+        }
+    }
+}
+
 /* This way has no checksums, and each section is an allocation, whose ends the sanitizer guards. */
 static void open_sections(const sdx_settings *settings, sdx_span file) {
     uint64_t header[HEADER_WORDS];
@@ -131,7 +148,7 @@ static void open_sections(const sdx_settings *settings, sdx_span file) {
     sdx_segment *segment = sdx_segment_open(settings, sections, (sdx_span){0}, &error);
     require(segment || error.code == SDX_DAMAGED);
     if (segment)
-        use(segment);
+        (segment->tail ? use_tail : use)(segment);
     sdx_segment_release(segment);
 }
 

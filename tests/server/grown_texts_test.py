@@ -3,6 +3,7 @@ import datetime
 import math
 import os
 from collections.abc import Iterator
+from itertools import accumulate
 from random import Random
 from typing import Any
 from urllib.parse import urlencode
@@ -185,11 +186,14 @@ class Twins:
         whole["mems"] = [[mem["start"], mem["length"], mem["count"]] for mem in whole.get("mems", [])]
         return dict(whole, next=None)
 
+    def ask(self, route: str, query: Json) -> Json:
+        got, wanted = (self.answer(collection, route, query) for collection in (GROWN, WHOLE))
+        if not close(got, wanted):
+            raise AssertionError(f"with {self.settings}, {route} {query} gave {got}, and not {wanted}")
+        return got
+
     def compare(self) -> None:
-        for route, query in self.queries():
-            got, wanted = (self.answer(collection, route, query) for collection in (GROWN, WHOLE))
-            require(close(got, wanted), f"with {self.settings}, {route} {query} gave {got}, and not {wanted}")
-            self.hits += len(got.get("hits", []))
+        self.hits += sum(len(self.ask(route, query).get("hits", [])) for route, query in self.queries())
         paths = ["texts"]
         for name, text in self.texts.items():
             part = urlencode({"start": self.random.randrange(len(text["values"])), "length": 9, "labels": "true"})
@@ -197,6 +201,20 @@ class Twins:
         for path in paths:
             got, wanted = (self.server.expect(200, "GET", f"{each}/{path}").json() for each in (GROWN, WHOLE))
             require(got == wanted, f"with {self.settings}, {path} gave {got}, and not {wanted}")
+
+
+def compare_long_walk(server: Server, random: Random) -> None:
+    """Its base is long enough for a summary, and its extents for several steps of a build or a scan."""
+    twins, walk = Twins(server, random, {}), list(accumulate(random.choices(range(-999, 1000), k=40_000)))
+    joints = [33_000, 33_001, 38_000, 38_002, 38_003]
+    server.expect(201, "PUT", f"{WHOLE}/texts/walk", {"values": walk})
+    for start, end in zip([0] + joints, joints + [len(walk)]):
+        server.expect(200, "POST", f"{GROWN}/append", {"id": "walk", "values": walk[start:end]})
+    for start, length in (100, 256), (32_900, 256), (33_000 + 1020, 30), (37_990, 64), (32_000, 7000):
+        pattern = {"pattern": walk[start:start + length]}
+        for route, query in (("locate", pattern), ("locate", pattern | {"mismatches": 1}), ("nearest", pattern),
+                             ("count", {"pattern": walk[start:start + 7], "match": "order"})):
+            require(twins.ask(route, query).get("count", 1), f"{route} misses the stretch at {start}")
 
 
 def main() -> None:
@@ -217,6 +235,8 @@ def main() -> None:
             with process.connect() as twins.server:
                 twins.compare()
             require(twins.hits, f"no query had a hit with {settings}")
+        with process.connect() as server:
+            compare_long_walk(server, random)
         process.stop()
 
 

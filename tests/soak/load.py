@@ -37,8 +37,8 @@ class Load:
         self.texts: dict[str, Text] = {}
         self.done: Counter[str] = Counter()
         self.weights: dict[Callable[[], None], float] = {
-            self.put: 25, self.delete: 8, self.import_file: 8, self.count: 15, self.page: 10, self.read: 8,
-            self.describe: 4, self.restore: 2, self.merge: 0.1, self.blunder: 10, self.drop: 6}
+            self.put: 25, self.append: 25, self.delete: 8, self.import_file: 8, self.count: 15, self.page: 10,
+            self.read: 8, self.describe: 4, self.restore: 2, self.merge: 0.1, self.blunder: 10, self.drop: 6}
         server.expect(201, "PUT", MAIN)
 
     def step(self) -> None:
@@ -58,6 +58,13 @@ class Load:
         answer = self.server.expect(200 if name in self.texts else 201, "PUT", f"{MAIN}/texts/{name}", vars(text))
         require_equal("put", answer.json(), {"id": name, "length": len(text.values), "circular": text.circular})
         self.texts[name] = text
+
+    def append(self) -> None:
+        name, values = self.random.choice(IDS), self.values(1, 10)
+        old = self.texts.get(name, Text([], False))
+        self.server.expect(409 if old.circular else 200, "POST", f"{MAIN}/append",
+                           {"id": name, "values": values, "at": len(old.values)})
+        self.texts[name] = old if old.circular else Text(old.values + values, False)
 
     def delete(self) -> None:
         name = self.random.choice(IDS)
@@ -97,7 +104,7 @@ class Load:
             if self.random.random() < 0.3:
                 return None
             request["cursor"] = page["next"]
-            self.put()
+            self.random.choice((self.put, self.append))()
 
     def read(self, collection: str = MAIN) -> None:
         name = self.random.choice(IDS)

@@ -161,9 +161,9 @@ static void prepare_watch(trial *self) {
     self->after.is_watched = true;
 }
 
-static void prepare_watched_import(trial *self) {
+/* No text has a mark yet, so each that comes in has one event, unless it is all gaps. */
+static void watch_incoming(trial *self) {
     sdx_error error;
-    prepare_import(self);
     assert_ok(add_watch(self, &error));
     self->before.is_watched = self->after.is_watched = true;
     for (const plain_text *text = self->incoming.slots; text < self->incoming.slots + MODEL_SLOTS; text++) {
@@ -172,6 +172,11 @@ static void prepare_watched_import(trial *self) {
             gaps++;
         self->after.events += gaps < text->length;
     }
+}
+
+static void prepare_watched_import(trial *self) {
+    prepare_import(self);
+    watch_incoming(self);
 }
 
 static void prepare_removal(trial *self) {
@@ -200,10 +205,11 @@ static void prepare_tails(trial *self) {
     model_overlay(&self->before.texts, &self->after.texts);
 }
 
-/* One of its texts is new. */
+/* One of its texts is new, and it has events. */
 static void prepare_append(trial *self) {
     prepare_tails(self);
     choose_additions(self, 2, 2);
+    watch_incoming(self);
 }
 
 static void prepare_grown_removal(trial *self) {
