@@ -170,7 +170,7 @@ static node *best_holder(const recovery *self, unsigned shard) {
 /* One order decides all shards, so that of two nodes with whole directories only one has to copy from the other. */
 static void choose_keepers(recovery *self) {
     self->lead = self->nodes;
-    for (node *each = self->nodes + 1; each < self->nodes + self->count; each++)
+    for (node *each = self->nodes; each < self->nodes + self->count; each++) {
         if (is_better(each, self->lead))
             self->lead = each;
     self->catalog = &self->lead->storage.catalog;
@@ -178,6 +178,7 @@ static void choose_keepers(recovery *self) {
     for (unsigned shard = 0; shard < self->shards.count; shard++) {
         self->keepers[shard] = best_holder(self, shard);
         sdx_buffer_printf(self->report, "shard\t%u\t", shard);
+        // NOLINTNEXTLINE(clang-analyzer-core.NullDereference): open_nodes has seen that every shard has a holder
         report_field(self, sdx_span_of(self->keepers[shard]->path), "\t");
         sdx_buffer_printf(self->report, "%" PRIu64 "\n", applied_by(self->keepers[shard]));
     }
@@ -260,7 +261,7 @@ static bool copy_watches(recovery *self, unsigned shard, const sdx_snapshot *sna
              set_watch(self, shard, snapshot->name, (sdx_watch_write){.name = own->watches[i]->name}, error);
     for (size_t i = 0; ok && wanted && i < wanted->count; i++) {
         sdx_watch_write write = {wanted->watches[i]->name, .query = wanted->watches[i]->query};
-        ok = (sdx_watch_list_find(own, write.name, &place) &&
+        ok = (own && sdx_watch_list_find(own, write.name, &place) &&
               !sdx_span_compare(own->watches[place]->query, write.query)) ||
              set_watch(self, shard, snapshot->name, write, error);
     }

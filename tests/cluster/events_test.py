@@ -62,7 +62,7 @@ def replay_and_copy(cluster: Cluster, single: Shapedex, random: Random) -> Node:
     compare(single, nodes, events)
 
     add(first, "filler", 20, 15_000)
-    wait_for("a trim", lambda: cluster.servers[0].stream()["state"]["first_seq"] > 1)
+    wait_for("a trim", lambda: int(cluster.servers[0].stream()["state"]["first_seq"]) > 1)
     copy, = cluster.start_nodes("0,1/2")
     require('"copying_shard"' in copy.output(), f"{copy.name} did not copy")
 

@@ -72,10 +72,11 @@ def check_details(server: Shapedex) -> None:
     def details() -> list[Any]:
         return [{key: value for key, value in event.items() if key != "id"} for event in all_events(server, C)]
 
-    query = {"pattern": "ANRC", "wildcards": True, "strands": "both", "mismatches": 0, "where": {"kind": "a"}}
+    query: dict[str, object] = {"pattern": "ANRC", "wildcards": True, "strands": "both", "mismatches": 0,
+                                "where": {"kind": "a"}}
     start_afresh(server, {"match": "exact", "alphabet": "dna"}, site=query)
     restart(server)
-    same(server.expect(200, "GET", f"{C}/watches/site").json(), {"name": "site", **query})
+    same(server.expect(200, "GET", f"{C}/watches/site").json(), query | {"name": "site"})
     put(server, "other", "GTCT", meta={"kind": "b"})
     put(server, "chosen", "GTCT", meta={"kind": "a"}, labels=list("wxyz"))
     same(details(), [{"watch": "site", "text": "chosen", "start": 0, "strand": "-", "mismatches": 0, "from": "w",
