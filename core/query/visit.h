@@ -1,10 +1,7 @@
 /* Visiting and counting the hits of a prepared query, through the index or by a scan of the texts. */
 #pragma once
 
-#include "core/query/prepared_query.h"
-
-/* It may set `*enough` to end the visit. */
-typedef bool (*sdx_hit_visitor)(void *context, const sdx_hit *hit, bool *enough, sdx_error *error);
+#include "core/query/traversal.h"
 
 /* Visits every hit that passes the filters, always in the same order, without regard to `exclude`. Where locating and
  * verifying a segment's candidates would take longer than reading its chosen texts, it reads those. */
