@@ -86,7 +86,6 @@ static uint64_t hash_of_reply(uint64_t before) {
 /* What clients see of the collections, whichever segments hold them. */
 static uint64_t state(void) {
     static const char *const READS[] = {"GET " COLLECTIONS "c/texts", "GET " COLLECTIONS "n/texts",
-
                                         "GET " COLLECTIONS "c/count?patterns=[[1],[1,2],[1,3,2]]"};
     uint64_t hash = 0;
     for (size_t i = 0; i < SDX_COUNT(READS); i++) {
@@ -234,6 +233,29 @@ START_TEST(watches_survive) {
     prepare = NULL;
 }
 
+/* The text `a` has an extent in a file, and it and `e` have one in the log. */
+static void add_tails(void) {
+    embedded_expect(&host, "POST " COLLECTIONS "c/append", "{\"id\":\"a\",\"values\":[1,3]}");
+    embedded_expect(&host, "POST " COLLECTIONS "c/freeze", "");
+    embedded_expect(&host, "POST " COLLECTIONS "c/append",
+                    "{\"texts\":[{\"id\":\"a\",\"values\":[2]},{\"id\":\"e\",\"values\":[6],\"labels\":[\"2021\"]}]}");
+}
+
+START_TEST(grown_texts_survive) {
+    static const char *const GROWN[][2] = {
+        {"POST " COLLECTIONS "c/append", "{\"texts\":[{\"id\":\"a\",\"values\":[1]},{\"id\":\"x\",\"values\":[2]}]}"},
+        {"POST " COLLECTIONS "c/texts?on_conflict=append", "year,e\n2021,1\n2022,2\n"},
+        {"DELETE " COLLECTIONS "c/texts/a", ""},
+        {"POST " COLLECTIONS "c/freeze", "{\"merge\":true}"},
+        {"GET " COLLECTIONS "c/extract?pattern=1,3,2&mismatches=1&from=2019", ""},
+        {"GET " COLLECTIONS "c/snapshot", ""},
+    };
+    prepare = add_tails;
+    prepare();
+    fail_in_turn(GROWN[_i][0], sdx_span_of(GROWN[_i][1]));
+    prepare = NULL;
+}
+
 static void upload(const char *request, const char *path) {
     sdx_buffer file = load_file(path);
     fail_in_turn(request, sdx_buffer_span(&file));
@@ -263,6 +285,7 @@ Suite *test_suite(void) {
     tcase_add_test(tests, mems_survive);
     tcase_add_test(tests, a_scan_survives);
     tcase_add_loop_test(tests, watches_survive, 0, 3);
+    tcase_add_loop_test(tests, grown_texts_survive, 0, 6);
     tcase_add_test(tests, a_restore_survives);
     tcase_add_loop_test(tests, imports_survive, 0, SDX_COUNT(SEEDS));
     return suite;
