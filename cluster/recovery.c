@@ -118,12 +118,13 @@ static bool open_stream(recovery *self, sdx_error *error) {
 static bool follow(recovery *self, node *each, uint64_t until, sdx_error *error) {
     sdx_follower *follower = sdx_follower_open(self->journal, each->storage.catalog.applied, error);
     sdx_entry entry = {0};
-    sdx_mutation_outcome outcome;
+    sdx_mutation_outcome outcome = {0};
     bool ok = follower != NULL;
     for (double deadline = 0; ok && entry.position.sequence < until;) {
         uint64_t before = entry.position.sequence;
         ok = sdx_follower_next(follower, 0.1, &entry, error) &&
              (!entry.body || sdx_entry_apply(&each->storage, NULL, &entry, NULL, &outcome, error));
+        sdx_buffer_free(&outcome.lengths);
         each->has_diverged |= entry.disputed != 0;
         if (entry.position.sequence > before || deadline == 0)
             deadline = sdx_now() + self->options->timeout_seconds;
@@ -170,17 +171,20 @@ static node *best_holder(const recovery *self, unsigned shard) {
 /* One order decides all shards, so that of two nodes with whole directories only one has to copy from the other. */
 static void choose_keepers(recovery *self) {
     self->lead = self->nodes;
-    for (node *each = self->nodes; each < self->nodes + self->count; each++) {
+    for (node *each = self->nodes; each < self->nodes + self->count; each++)
         if (is_better(each, self->lead))
             self->lead = each;
     self->catalog = &self->lead->storage.catalog;
     self->last = SDX_MAX(self->last, applied_by(self->lead));
     for (unsigned shard = 0; shard < self->shards.count; shard++) {
-        self->keepers[shard] = best_holder(self, shard);
+        node *best = self->nodes;
+        for (node *each = self->nodes; each < self->nodes + self->count; each++)
+            if (each->storage.stores[shard] && (!best->storage.stores[shard] || is_better(each, best)))
+                best = each;
+        self->keepers[shard] = best;
         sdx_buffer_printf(self->report, "shard\t%u\t", shard);
-        // NOLINTNEXTLINE(clang-analyzer-core.NullDereference): open_nodes has seen that every shard has a holder
-        report_field(self, sdx_span_of(self->keepers[shard]->path), "\t");
-        sdx_buffer_printf(self->report, "%" PRIu64 "\n", applied_by(self->keepers[shard]));
+        report_field(self, sdx_span_of(best->path), "\t");
+        sdx_buffer_printf(self->report, "%" PRIu64 "\n", applied_by(best));
     }
 }
 
@@ -315,17 +319,18 @@ static bool check_listed_text(void *context, sqlite3_stmt *row, sdx_error *error
 /* A text that no catalog lists is from one of the last writes. */
 static bool check_stored_text(const shard_copy *copy, sdx_span id, sdx_error *error) {
     recovery *self = copy->recovery;
-    uint64_t listed, own;
+    sdx_listed_text listed, own;
     if (!sdx_cluster_catalog_find_text(self->catalog, copy->wanted.key, id, &listed, error) ||
         !sdx_cluster_catalog_find_text(&copy->holder->storage.catalog, copy->own.key, id, &own, error))
         return false;
     bool is_kept = copy->holder == self->keepers[copy->shard];
-    if (!listed && is_kept && own)
+    if (!listed.written && is_kept && own.written)
         report_text(self, "undeleted", copy->name, id);
-    if (!listed && !is_kept && (!own || copy->holder->has_diverged))
+    if (!listed.written && !is_kept && (!own.written || copy->holder->has_diverged))
         report_text(self, "lost", copy->name, id);
-    return listed || !is_kept ||
-           sdx_cluster_catalog_put_text(self->catalog, copy->wanted.key, id, applied_by(copy->holder), error);
+    return listed.written || !is_kept ||
+           sdx_cluster_catalog_put_text(self->catalog, copy->wanted.key, id,
+                                        (sdx_listed_text){.written = applied_by(copy->holder)}, error);
 }
 
 static bool check_stored_texts(shard_copy *copy, sdx_error *error) {
@@ -341,7 +346,9 @@ static bool check_listed_texts(shard_copy *copy, sdx_error *error) {
     return sdx_cluster_catalog_read_texts(copy->recovery->catalog, copy->wanted.key, check_listed_text, copy, error);
 }
 
-/* The copies that are not kept come before the catalog's own losses, which it would report a second time for them. */
+/* The copies that are not kept come before the catalog's own losses, which it would report a second time for them. A
+ * kept text may be shorter or longer than the catalog has it.
+ */
 static bool reconcile(recovery *self, sdx_error *error) {
     bool ok = visit_keepers(self, check_sound, error) && visit_keepers(self, pass_sequence, error) &&
               visit_keepers(self, settle_collection, error) && complete_collections(self, error) &&
@@ -350,7 +357,8 @@ static bool reconcile(recovery *self, sdx_error *error) {
         for (unsigned shard = 0; ok && shard < self->shards.count; shard++)
             ok = !each->storage.stores[shard] || each == self->keepers[shard] ||
                  visit_collections(self, each, shard, check_stored_texts, error);
-    return ok && visit_keepers(self, check_listed_texts, error);
+    return ok && visit_keepers(self, check_listed_texts, error) &&
+           sdx_cluster_catalog_forget_ends(self->catalog, error);
 }
 
 /* Beginning anew */

@@ -128,6 +128,63 @@ static bool copy_collection(void *service, const atomic_bool *cancelled, unsigne
     return ok;
 }
 
+/* The shards get ids, as fields. Each answers | place among those | end | for the texts that it has. */
+
+static bool list_ids(const sdx_call *call, sdx_buffer *prepared, sdx_error *error) {
+    (void)error;
+    const sdx_batch *texts = call->context;
+    for (size_t i = 0; i < texts->count; i++)
+        sdx_field_append(prepared, sdx_text_id(texts->texts[i]));
+    return true;
+}
+
+static bool give_ends(sdx_call *call, sdx_shard_request *shard, sdx_error *error) {
+    (void)call;
+    sdx_wire ids = {.rest = shard->prepared};
+    for (size_t place = 0; sdx_wire_more(&ids); place++) {
+        sdx_ref ref;
+        if (!sdx_snapshot_lookup(shard->snapshot, sdx_wire_bytes(&ids), &ref))
+            continue;
+        sdx_text text = sdx_snapshot_text(shard->snapshot, ref);
+        sdx_text_end end;
+        if (!sdx_text_end_of(&text, true, &end, error))
+            return false;
+        sdx_varint_append(&shard->result.bytes, place);
+        sdx_text_end_append(end, &shard->result.bytes);
+    }
+    return sdx_wire_check(&ids, error);
+}
+
+const sdx_operation sdx_copy_ends_operation = {"ends", .run = give_ends, .prepare = list_ids};
+
+static bool take_ends(const sdx_result *result, sdx_text_end *ends, size_t count, sdx_error *error) {
+    sdx_wire wire = {.rest = sdx_buffer_span(&result->bytes)};
+    while (sdx_wire_more(&wire)) {
+        uint64_t place = sdx_wire_number(&wire, count - 1);
+        wire.failed |= !sdx_text_end_take(&wire.rest, &ends[place]);
+    }
+    return sdx_wire_check(&wire, error);
+}
+
+static bool fetch_ends(void *service, const atomic_bool *cancelled, const char *name, const sdx_batch *texts,
+                       sdx_text_end *ends, sdx_error *error) {
+    sdx_call call = call_of(service, name, cancelled, &(sdx_quota){0});
+    sdx_cluster *cluster = sdx_call_cluster(&call);
+    call.seconds = cluster->timeout_seconds;
+    call.context = (void *)texts;
+    uint64_t shards = 0;
+    for (size_t i = 0; i < texts->count; i++)
+        shards |= sdx_call_shard_with(&call, sdx_text_id(texts->texts[i]));
+    sdx_scatter scatter;
+    sdx_scatter_begin(&scatter, &sdx_copy_ends_operation, shards, NULL);
+    bool ok = sdx_journal_barrier(cluster->journal, call.began + call.seconds, &call.sequence, error) &&
+              sdx_scatter_run(&scatter, &call, error);
+    for (size_t i = 0; ok && i < scatter.count; i++)
+        ok = take_ends(&scatter.requests[i].result, ends, texts->count, error);
+    sdx_scatter_free(&scatter);
+    return ok;
+}
+
 sdx_peer_source sdx_peer_source_of(sdx_service *service) {
-    return (sdx_peer_source){fetch_catalog, copy_collection, service};
+    return (sdx_peer_source){fetch_catalog, copy_collection, fetch_ends, service};
 }

@@ -239,7 +239,7 @@ const sdx_shard_backend *sdx_remote_backend_of(sdx_cluster *cluster) {
 
 static const sdx_operation *find_operation(sdx_span name) {
     static const sdx_operation *const OWN[] = {&SETTINGS, &FREEZE, &sdx_copy_catalog_operation,
-                                               &sdx_copy_texts_operation};
+                                               &sdx_copy_texts_operation, &sdx_copy_ends_operation};
     for (size_t i = 0; i < SDX_COUNT(OWN); i++)
         if (sdx_span_is(name, OWN[i]->name))
             return OWN[i];

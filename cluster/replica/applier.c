@@ -30,7 +30,7 @@ typedef struct {
 } applier;
 
 /* Hands the outcome, unless it is NULL, to the writer of the entry, if that is on this node and has none yet. */
-static void publish(applier *self, double busy_since, uint64_t request_id, const sdx_mutation_outcome *outcome) {
+static void publish(applier *self, double busy_since, uint64_t request_id, sdx_mutation_outcome *outcome) {
     sdx_replica *replica = self->replica;
     self->state.stored = self->catalog->stored;
     self->state.trim = self->catalog->trim;
@@ -42,6 +42,7 @@ static void publish(applier *self, double busy_since, uint64_t request_id, const
         if (pending->request_id != request_id || pending->done)
             continue;
         *pending->outcome = *outcome;
+        outcome->lengths = (sdx_buffer){0};
         pending->done = true;
         pthread_cond_signal(&pending->wake);
     }
@@ -175,6 +176,7 @@ static bool apply_entry(applier *self, const sdx_entry *entry, sdx_error *error)
     if (self->catalog->trim.entry == sequence)
         sync_catalog(self);
     publish(self, 0, entry->request_id, self->is_announced && !self->catalog->disputed ? &outcome : NULL);
+    sdx_buffer_free(&outcome.lengths);
     notify_listeners(replica, outcome.name, sequence);
     if (self->catalog->trim.entry == sequence)
         sdx_members_beat(replica->members);

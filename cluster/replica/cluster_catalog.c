@@ -38,6 +38,7 @@ static const char TABLES[] = "CREATE TABLE node ("
 #define MIGRATION                                                 \
     "ALTER TABLE node ADD trim_entry INTEGER NOT NULL DEFAULT 0;" \
     "ALTER TABLE node ADD trim_floor INTEGER NOT NULL DEFAULT 0;" \
+    "ALTER TABLE texts ADD ending BLOB NOT NULL DEFAULT x'';"     \
     "PRAGMA user_version = 2;"
 
 static bool create_file(const sdx_io *io, const char *path, uint64_t journal, sdx_shards shards, sdx_error *error) {
@@ -168,16 +169,37 @@ bool sdx_cluster_catalog_mark_missed(sdx_cluster_catalog *catalog, uint64_t key,
                    {.integer = sdx_shard_bit(shard)}, {.integer = key});
 }
 
-bool sdx_cluster_catalog_find_text(sdx_cluster_catalog *catalog, uint64_t key, sdx_span id, uint64_t *written,
-                                   sdx_error *error) {
-    return query_integer(catalog, "SELECT written FROM texts WHERE collection = ? AND id = ?",
-                         SDX_ARGUMENTS({.integer = key}, {.bytes = id}), written, error);
+static bool read_text(void *context, sqlite3_stmt *row, sdx_error *error) {
+    sdx_listed_text *found = context;
+    found->written = sdx_column_integer(row, 0);
+    sdx_span end = sdx_column_bytes(row, 1);
+    if (end.size != sdx_column_integer(row, 2))
+        return sdx_fail_memory(error);
+    return !end.size || sdx_text_end_take(&end, &found->end) ||
+           sdx_fail(error, SDX_DAMAGED, "a text in the ledger is malformed; start the node with an empty directory");
 }
 
-bool sdx_cluster_catalog_put_text(sdx_cluster_catalog *catalog, uint64_t key, sdx_span id, uint64_t sequence,
+bool sdx_cluster_catalog_find_text(sdx_cluster_catalog *catalog, uint64_t key, sdx_span id, sdx_listed_text *found,
+                                   sdx_error *error) {
+    *found = (sdx_listed_text){0};
+    return sdx_database_change(&catalog->database,
+                               "SELECT written, ending, length(ending) FROM texts WHERE collection = ? AND id = ?",
+                               SDX_ARGUMENTS({.integer = key}, {.bytes = id}), read_text, found, error);
+}
+
+bool sdx_cluster_catalog_put_text(sdx_cluster_catalog *catalog, uint64_t key, sdx_span id, sdx_listed_text text,
                                   sdx_error *error) {
-    return EXECUTE(catalog, error, "INSERT OR REPLACE INTO texts VALUES (?, ?, ?)", {.integer = key}, {.bytes = id},
-                   {.integer = sequence});
+    sdx_buffer end = {0};
+    sdx_text_end_append(text.end, &end);
+    bool ok = sdx_buffer_check(&end, error) &&
+              EXECUTE(catalog, error, "INSERT OR REPLACE INTO texts VALUES (?, ?, ?, ?)", {.integer = key},
+                      {.bytes = id}, {.integer = text.written}, {.bytes = sdx_buffer_span(&end)});
+    sdx_buffer_free(&end);
+    return ok;
+}
+
+bool sdx_cluster_catalog_forget_ends(sdx_cluster_catalog *catalog, sdx_error *error) {
+    return sdx_database_change(&catalog->database, "UPDATE texts SET ending = x''", NULL, 0, NULL, NULL, error);
 }
 
 bool sdx_cluster_catalog_remove_text(sdx_cluster_catalog *catalog, uint64_t key, sdx_span id, sdx_error *error) {
@@ -264,7 +286,8 @@ static const struct {
 } DUMPED[] = {
     {"SELECT key, 0, name, settings FROM collections", "DELETE FROM collections",
      "INSERT INTO collections VALUES (?1, CAST(?3 AS TEXT), ?4, ?2)"},
-    {"SELECT collection, written, '', id FROM texts", "DELETE FROM texts", "INSERT INTO texts VALUES (?1, ?4, ?2)"},
+    {"SELECT collection, written, ending, id FROM texts", "DELETE FROM texts",
+     "INSERT INTO texts VALUES (?1, ?4, ?2, ?3)"},
     {"SELECT issued, ticket, '', '' FROM tickets", "DELETE FROM tickets",
      "INSERT INTO tickets SELECT ?1, ?2 WHERE length(?4) = 0"},
 };

@@ -1,6 +1,6 @@
 /* The cluster catalog is the same on every node, and conflicts are decided by it. It has the collections, each id with
- * the sequence of the entry that wrote it, and the request ids of recent entries. It is the SQLite file ledger.db, and
- * one thread uses it at a time.
+ * the sequence of the entry that last wrote it and the end of its text, and the request ids of recent entries. It is
+ * the SQLite file ledger.db, and one thread uses it at a time.
  *
  * Changes gather in one transaction. A commit is not synced unless that is asked for, since entries can be redone.
  */
@@ -9,6 +9,7 @@
 #include "cluster/journal/journal.h"
 #include "core/store/catalog/database.h"
 #include "core/store/store.h"
+#include "core/store/write/append.h"
 #include "service/shards.h"
 
 /* The last trim (trimmer.c): its entry's sequence, and the one below which no later entry may have a part. */
@@ -52,11 +53,16 @@ bool sdx_cluster_catalog_add_collection(sdx_cluster_catalog *catalog, const char
 bool sdx_cluster_catalog_drop_collection(sdx_cluster_catalog *catalog, uint64_t key, sdx_error *error);
 bool sdx_cluster_catalog_mark_missed(sdx_cluster_catalog *catalog, uint64_t key, unsigned shard, sdx_error *error);
 
-/* `*written` is the sequence that wrote the id, or 0 if the collection lacks it. */
-bool sdx_cluster_catalog_find_text(sdx_cluster_catalog *catalog, uint64_t key, sdx_span id, uint64_t *written,
+typedef struct {
+    uint64_t written; /* the sequence that last wrote or extended it; 0 if the collection lacks the id */
+    sdx_text_end end; /* zeroed if it is unknown, since release 1 or a recovery has listed the text */
+} sdx_listed_text;
+
+bool sdx_cluster_catalog_find_text(sdx_cluster_catalog *catalog, uint64_t key, sdx_span id, sdx_listed_text *found,
                                    sdx_error *error);
-bool sdx_cluster_catalog_put_text(sdx_cluster_catalog *catalog, uint64_t key, sdx_span id, uint64_t sequence,
+bool sdx_cluster_catalog_put_text(sdx_cluster_catalog *catalog, uint64_t key, sdx_span id, sdx_listed_text text,
                                   sdx_error *error);
+bool sdx_cluster_catalog_forget_ends(sdx_cluster_catalog *catalog, sdx_error *error);
 bool sdx_cluster_catalog_remove_text(sdx_cluster_catalog *catalog, uint64_t key, sdx_span id, sdx_error *error);
 
 /* Hands `read` a row with each id and the sequence that wrote it. It may remove that id. */

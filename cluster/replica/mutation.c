@@ -34,6 +34,11 @@ void sdx_mutation_append_end(sdx_buffer *out) {
     sdx_varint_append(out, 0);
 }
 
+void sdx_mutation_append_premise(const sdx_text *addition, sdx_text_end end, sdx_buffer *out) {
+    sdx_varint_append(out, addition->is_extent ? addition->start + UINT64_C(1) : 0);
+    sdx_text_end_append(end, out);
+}
+
 bool sdx_mutation_mark_malformed(sdx_mutation_reader *reader, sdx_error *error) {
     reader->malformed = true;
     error->code = SDX_INTERNAL;
@@ -117,11 +122,30 @@ bool sdx_mutation_read_watches(sdx_mutation_reader *reader, sdx_span *records, s
     return ok || fail_malformed(reader, "its watches cannot be read", error);
 }
 
+bool sdx_mutation_read_premises(sdx_mutation_reader *reader, sdx_buffer *premises, sdx_error *error) {
+    sdx_span bytes;
+    if (!read_field(reader, &bytes, error))
+        return false;
+    sdx_buffer_append(premises, bytes.data, bytes.size);
+    return sdx_buffer_check(premises, error);
+}
+
+bool sdx_mutation_take_premise(sdx_mutation_reader *reader, sdx_span *premises, sdx_text *addition, sdx_text_end *end,
+                               sdx_error *error) {
+    uint64_t at;
+    if (!sdx_varint_take(premises, &at) || at > SDX_MAX_LENGTH + UINT64_C(1) || !sdx_text_end_take(premises, end))
+        return fail_malformed(reader, "its premises cannot be read", error);
+    addition->is_extent = at > 0;
+    addition->start = at ? (uint32_t)(at - 1) : 0;
+    return true;
+}
+
 /* Numbers that were reconstructed from an index may replace the values of any alphabet, but only on their way into a
  * file.
  */
 static bool fits(const sdx_mutation *mutation, const sdx_text *text) {
-    return (mutation->to_files || text->values.alphabet == sdx_settings_alphabet(&mutation->settings)) &&
+    return !text->is_extent &&
+           (mutation->to_files || text->values.alphabet == sdx_settings_alphabet(&mutation->settings)) &&
            sdx_fits_one_segment(&mutation->settings, sdx_text_totals_of(text), UINT64_MAX);
 }
 

@@ -1,5 +1,6 @@
 #include "cluster/replica/mutation_table.h"
 
+#include "core/base/varint.h"
 #include "core/store/catalog/committer.h"
 #include "service/watch_engine.h"
 
@@ -13,6 +14,9 @@ typedef struct {
     sdx_cluster_collection collection;
     sdx_mutation_outcome *outcome;
     sdx_buffer watches;
+    sdx_buffer premises;
+    sdx_span next_premises;
+    sdx_joiner joiner;
     bool refused; /* the error is the mutation's outcome, and no fault of this node */
 
     /* A shard's transaction begins with its first text, so a shard that gets none has nothing to sync. */
@@ -68,8 +72,12 @@ static bool begin_shard(mutation_run *run, unsigned shard, sdx_error *error) {
         return false;
     if (!takes)
         return true;
-    sdx_import_options options = {run->collection.settings, SDX_ON_CONFLICT_REPLACE,
-                                  .to_files = run->mutation->to_files, .state = sdx_buffer_span(&run->watches),
+    bool appends = run->premises.size && !run->outcome->report.created;
+    sdx_import_options options = {run->collection.settings,
+                                  appends ? SDX_ON_CONFLICT_APPEND : SDX_ON_CONFLICT_REPLACE,
+                                  .to_files = run->mutation->to_files,
+                                  .is_append = appends,
+                                  .state = sdx_buffer_span(&run->watches),
                                   .sequence = run->sequence};
     sdx_write_backend *backend = sdx_store_backend(store);
     run->txns[shard] = backend->begin(backend, run->mutation->name, NULL, &options, error);
@@ -136,33 +144,92 @@ static bool judge_import(mutation_run *run, sdx_error *error) {
     return judge_settings(run, &wanted, error);
 }
 
-static bool add_text(mutation_run *run, const sdx_text *text, sdx_error *error) {
-    sdx_import_report *report = &run->outcome->report;
-    uint64_t written;
-    if (!sdx_cluster_catalog_find_text(run->catalog, run->collection.key, text->id, &written, error))
-        return false;
-    /* An entry may not have an id twice, whatever its on_conflict says. */
-    sdx_on_conflict on_conflict = written == run->sequence ? SDX_ON_CONFLICT_ERROR : run->mutation->on_conflict;
-    bool stored;
-    if (!require(run, sdx_on_conflict_apply(on_conflict, text->id, written != 0, report, &stored, error)))
-        return false;
-    if (!stored)
-        return true;
-    report->symbols += text->values.length;
+/* The text is whole, and `end` is zeroed, or it is an extent that starts there. Some nodes have applied an entry of
+ * version 1 with release 1, which kept no ends, so no node keeps them for one.
+ */
+static bool store_text(mutation_run *run, const sdx_text *text, sdx_text_end end, sdx_error *error) {
     unsigned shard = sdx_shard_of(run->storage->shards, text->id);
-    if (!sdx_cluster_catalog_put_text(run->catalog, run->collection.key, text->id, run->sequence, error) ||
+    if ((run->reader->version > 1 && !sdx_text_end_advance(&end, text, error)) ||
+        !sdx_cluster_catalog_put_text(run->catalog, run->collection.key, text->id,
+                                      (sdx_listed_text){run->sequence, end}, error) ||
         !begin_shard(run, shard, error))
         return false;
     sdx_write_txn *txn = run->txns[shard];
     return !txn || txn->add(txn, text, error);
 }
 
-static bool apply_import(mutation_run *run, sdx_error *error) {
+static bool add_text(mutation_run *run, sdx_text *text, sdx_listed_text old, sdx_error *error) {
+    sdx_import_report *report = &run->outcome->report;
+    bool stored;
+    if (!require(run,
+                 sdx_on_conflict_apply(run->mutation->on_conflict, text->id, old.written != 0, report, &stored, error)))
+        return false;
+    if (!stored)
+        return true;
+    report->symbols += text->values.length;
+    sdx_shortened_note(&report->shortened, text->id, old.end.length, text->values.length);
+    return store_text(run, text, (sdx_text_end){0}, error);
+}
+
+typedef bool text_applier(mutation_run *run, sdx_text *text, sdx_listed_text old, sdx_error *error);
+
+/* An entry may not have an id twice, whatever its on_conflict says. */
+static bool apply_texts(mutation_run *run, text_applier *apply, sdx_error *error) {
     bool ok = apply_create(run, error);
-    for (sdx_text text; ok && sdx_mutation_read_text(run->reader, &text, error); ok = add_text(run, &text, error))
+    for (sdx_text text; ok && sdx_mutation_read_text(run->reader, &text, error);) {
+        sdx_listed_text old;
         if (!text.id.size)
             return true;
+        ok = sdx_cluster_catalog_find_text(run->catalog, run->collection.key, text.id, &old, error) &&
+             (old.written != run->sequence ||
+              require(run, sdx_on_conflict_apply(SDX_ON_CONFLICT_ERROR, text.id, true, &run->outcome->report,
+                                                 &(bool){0}, error))) &&
+             apply(run, &text, old, error);
+    }
     return false;
+}
+
+static bool apply_import(mutation_run *run, sdx_error *error) {
+    return apply_texts(run, add_text, error);
+}
+
+/* Appending. The ends in the catalog decide, so the shards get extents that cannot fail. */
+
+static bool judge_append(mutation_run *run, sdx_error *error) {
+    sdx_settings wanted = run->mutation->settings;
+    wanted.value[SDX_SETTING_CIRCULAR] = run->collection.settings.value[SDX_SETTING_CIRCULAR];
+    bool ok = judge_settings(run, &wanted, error) && sdx_mutation_read_premises(run->reader, &run->premises, error);
+    run->next_premises = sdx_buffer_span(&run->premises);
+    return ok;
+}
+
+/* Every write to a text makes its end known. So one that is still unknown is as the writer has found it. */
+static bool find_end(mutation_run *run, sdx_text *addition, sdx_listed_text old, sdx_text_end *end, sdx_error *error) {
+    if (!sdx_mutation_take_premise(run->reader, &run->next_premises, addition, end, error))
+        return false;
+    if (!old.written || old.end.length)
+        *end = old.end;
+    run->outcome->needs_ends = old.written && !end->length;
+    return !run->outcome->needs_ends ||
+           require(run, sdx_fail(error, SDX_UNAVAILABLE, "no holder has told the length of text \"%.*s\"; try again",
+                                 SDX_SPAN_ARGS(addition->id)));
+}
+
+static bool append_text(mutation_run *run, sdx_text *addition, sdx_listed_text old, sdx_error *error) {
+    sdx_mutation_outcome *outcome = run->outcome;
+    sdx_import_options options = {run->collection.settings, .is_append = run->mutation->kind == SDX_MUTATION_APPEND};
+    sdx_text_end end;
+    if (!find_end(run, addition, old, &end, error))
+        return false;
+    if (!sdx_append_judge(&options, end, addition, &run->joiner, &outcome->report, error))
+        return error->code != SDX_INTERNAL && require(run, false);
+    sdx_varint_append(&outcome->lengths, end.length + addition->values.length);
+    return sdx_buffer_check(&outcome->lengths, error) &&
+           (!addition->values.length || store_text(run, addition, end, error));
+}
+
+static bool apply_append(mutation_run *run, sdx_error *error) {
+    return apply_texts(run, append_text, error);
 }
 
 /* Removing a text */
@@ -172,12 +239,11 @@ static bool check_name_and_id(const sdx_mutation *mutation, sdx_error *error) {
 }
 
 static bool judge_remove(mutation_run *run, sdx_error *error) {
-    uint64_t written;
+    sdx_listed_text text;
     if (!require_presence(run, SDX_MUST_EXIST, error) ||
-        !sdx_cluster_catalog_find_text(run->catalog, run->collection.key, sdx_span_of(run->mutation->id), &written,
-                                       error))
+        !sdx_cluster_catalog_find_text(run->catalog, run->collection.key, sdx_span_of(run->mutation->id), &text, error))
         return false;
-    run->outcome->removed = written && written <= run->mutation->up_to;
+    run->outcome->removed = text.written && text.written <= run->mutation->up_to;
     return true;
 }
 
@@ -283,6 +349,8 @@ static const mutation_row ROWS[SDX_MUTATION_KINDS] = {
     [SDX_MUTATION_ANNOUNCE] = {2, .check = check_nameless},
     [SDX_MUTATION_WATCH] = {2, .check = check_name, judge_watch, apply_watch},
     [SDX_MUTATION_RESTORE] = {2, .has_settings = true, .has_texts = true, check_restore, judge_restore, apply_import},
+    [SDX_MUTATION_APPEND] = {2, .has_settings = true, .has_texts = true, check_name, judge_append, apply_append},
+    [SDX_MUTATION_APPEND_FILE] = {2, .has_settings = true, .has_texts = true, check_name, judge_append, apply_append},
 };
 
 void sdx_mutation_encode(const sdx_mutation *mutation, sdx_buffer *out) {
@@ -311,15 +379,21 @@ bool sdx_mutation_apply(sdx_node_storage *storage, sdx_mutation_reader *reader, 
         }
     }
     sdx_buffer_free(&run.watches);
+    sdx_buffer_free(&run.premises);
+    sdx_joiner_free(&run.joiner);
     memcpy(outcome->name, run.mutation->name, sizeof outcome->name);
     if (!ok) {
         sdx_database_roll_back(&run.catalog->database);
+        sdx_buffer_free(&outcome->lengths);
         if (!run.refused && !reader->malformed)
             return false;
-        *outcome = (sdx_mutation_outcome){.refusal = *error};
+        *outcome = (sdx_mutation_outcome){.refusal = *error, .needs_ends = outcome->needs_ends};
     }
     /* A refused entry is recorded too, since it might succeed if it came again. */
-    return sdx_cluster_catalog_commit(run.catalog, entry, error);
+    ok = sdx_cluster_catalog_commit(run.catalog, entry, error);
+    if (!ok)
+        sdx_buffer_free(&outcome->lengths);
+    return ok;
 }
 
 bool sdx_entry_apply(sdx_node_storage *storage, sdx_versions *versions, const sdx_entry *entry,

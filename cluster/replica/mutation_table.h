@@ -12,10 +12,12 @@
 #include "cluster/replica/node_storage.h"
 #include "cluster/replica/versions.h"
 
-/* The same on every node. */
+/* The same on every node. The `lengths` of an entry that was applied are to be freed. */
 typedef struct {
     sdx_error refusal; /* SDX_OK, unless the mutation was refused and changed nothing */
     sdx_import_report report;
+    sdx_buffer lengths; /* after an append, a varint for each of its texts */
+    bool needs_ends;    /* an append was refused, since neither the catalog nor its premises have the end of a text */
     bool removed;
     bool watch_existed;
     char name[SDX_MAX_NAME + 1]; /* of the collection, unless the mutation was refused */

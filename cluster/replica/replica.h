@@ -41,7 +41,7 @@ void sdx_replica_stop(sdx_replica *replica);
 /* Takes NULL. */
 void sdx_replica_close(sdx_replica *replica);
 
-/* How a replica copies from other nodes. Both functions give up once `cancelled` is set. */
+/* What a replica asks of other nodes. The functions give up once `cancelled` is set. */
 typedef struct {
     /* Appends what sdx_replica_dump_catalog gives on a ready node. */
     bool (*fetch_catalog)(void *context, const atomic_bool *cancelled, sdx_buffer *bytes, sdx_error *error);
@@ -49,6 +49,10 @@ typedef struct {
     /* Makes a collection in the replica's own store, as that shard is now. */
     bool (*copy_collection)(void *context, const atomic_bool *cancelled, unsigned shard, const char *name,
                             sdx_error *error);
+
+    /* Sets the end of each of the texts that the collection has, after all writes that this node has answered. */
+    bool (*fetch_ends)(void *context, const atomic_bool *cancelled, const char *name, const sdx_batch *texts,
+                       sdx_text_end *ends, sdx_error *error);
     void *context;
 } sdx_peer_source;
 

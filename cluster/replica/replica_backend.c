@@ -16,6 +16,7 @@ typedef struct {
     sdx_entry_writer *entry; /* NULL until the head is written, which must wait for the alphabet */
     sdx_buffer buffer;       /* bytes on their way into the entry */
     sdx_mutation_outcome outcome;
+    sdx_batch additions; /* of an append, which may have to be sent twice */
 } mutation_writer;
 
 static sdx_replica *replica_of(sdx_write_backend *backend) {
@@ -188,9 +189,65 @@ static bool commit_texts(sdx_write_txn *txn, sdx_import_report *report, sdx_erro
     return true;
 }
 
+static bool add_addition(sdx_write_txn *txn, const sdx_text *text, sdx_error *error) {
+    mutation_writer *self = (mutation_writer *)txn;
+    return sdx_append_gather(&self->additions, text, &txn->options.settings, self->replica->backend.memory, error);
+}
+
+/* `ends` may be NULL. */
+static bool submit_additions(mutation_writer *self, const sdx_text_end *ends, sdx_error *error) {
+    sdx_buffer premises = {0};
+    for (size_t i = 0; i < self->additions.count; i++) {
+        sdx_text addition = sdx_text_view(self->additions.texts[i]);
+        sdx_mutation_append_premise(&addition, ends ? ends[i] : (sdx_text_end){0}, &premises);
+    }
+    self->mutation.settings = self->txn.options.settings;
+    bool ok = sdx_buffer_check(&premises, error) && write_head(self, error);
+    sdx_field_append(&self->buffer, sdx_buffer_span(&premises));
+    sdx_buffer_free(&premises);
+    for (size_t i = 0; ok && i < self->additions.count; i++) {
+        sdx_text addition = sdx_text_view(self->additions.texts[i]);
+        addition.is_extent = false;
+        ok = add_text(&self->txn, &addition, error);
+    }
+    return ok && submit(self, error);
+}
+
+static bool submit_with_ends(mutation_writer *self, sdx_error *error) {
+    sdx_replica *replica = self->replica;
+    pthread_mutex_lock(&replica->mutex);
+    sdx_peer_source source = replica->source;
+    pthread_mutex_unlock(&replica->mutex);
+    if (!source.fetch_ends)
+        return false; /* with the refusal */
+    sdx_text_end *ends = sdx_allocate_zeroed(self->additions.count, sizeof *ends, error);
+    bool ok =
+        ends &&
+        source.fetch_ends(source.context, &replica->stopping, self->mutation.name, &self->additions, ends, error) &&
+        submit_additions(self, ends, error);
+    free(ends);
+    return ok;
+}
+
+static bool commit_additions(sdx_write_txn *txn, sdx_import_report *report, sdx_error *error) {
+    mutation_writer *self = (mutation_writer *)txn;
+    const sdx_import_options *options = &txn->options;
+    if (!submit_additions(self, NULL, error) && !(self->outcome.needs_ends && submit_with_ends(self, error)))
+        return false;
+    *report = self->outcome.report;
+    sdx_span lengths = sdx_buffer_span(&self->outcome.lengths);
+    uint64_t length;
+    for (size_t i = 0; options->tell_length && sdx_varint_take(&lengths, &length); i++)
+        options->tell_length(options->observer, sdx_text_id(self->additions.texts[i]), (uint32_t)length);
+    return true;
+}
+
 static void free_texts(sdx_write_txn *txn) {
-    close_writer((mutation_writer *)txn);
-    free(txn);
+    mutation_writer *self = (mutation_writer *)txn;
+    close_writer(self);
+    sdx_batch_free(&self->additions);
+    sdx_buffer_free(&self->outcome.lengths);
+    free(self);
 }
 
 static sdx_write_txn *begin_texts(sdx_write_backend *backend, const char *name, const sdx_snapshot *before,
@@ -200,10 +257,15 @@ static sdx_write_txn *begin_texts(sdx_write_backend *backend, const char *name, 
     if (!self)
         return NULL;
     *self = writer_of(replica_of(backend), options->state.size ? SDX_MUTATION_RESTORE : SDX_MUTATION_IMPORT, name);
-    self->txn = (sdx_write_txn){*options, add_text, commit_texts, free_texts};
     self->mutation.presence = options->presence;
-    self->mutation.on_conflict = options->on_conflict;
     self->mutation.to_files = options->to_files;
+    if (options->on_conflict == SDX_ON_CONFLICT_APPEND) {
+        self->mutation.kind = options->is_append ? SDX_MUTATION_APPEND : SDX_MUTATION_APPEND_FILE;
+        self->txn = (sdx_write_txn){*options, add_addition, commit_additions, free_texts};
+    } else {
+        self->mutation.on_conflict = options->on_conflict;
+        self->txn = (sdx_write_txn){*options, add_text, commit_texts, free_texts};
+    }
     return &self->txn;
 }
 

@@ -171,6 +171,38 @@ class Additions:
         return bool(answer)
 
 
+class Growth:
+    """Texts in all shards, to each of which every append adds one value that no other append has."""
+
+    def __init__(self, name: str) -> None:
+        self.path, self.numbers = f"/v1/collections/{name}", count()
+        self.ids = [f"text{number}" for number in range(6)]
+        self.places: dict[int, int] = {}  # of the values whose appends were answered
+        self.lock = threading.Lock()
+
+    def append(self, client: Client) -> bool:
+        value = next(self.numbers)
+        answer = client.ask("POST", f"{self.path}/append", {"texts": [{"id": n, "values": [value]} for n in self.ids]})
+        if answer:
+            length = answer["lengths"][self.ids[0]]
+            require(answer["lengths"] == dict.fromkeys(self.ids, length), f"an append was not whole: {answer}")
+            with self.lock:
+                self.places[value] = length - 1
+        return bool(answer)
+
+    def read(self, name: str, client: Client) -> bool:
+        with self.lock:
+            places = dict(self.places)
+        if answer := client.ask("GET", f"{self.path}/texts/{name}"):
+            found = {value: place for place, value in enumerate(answer["values"])}
+            require(len(found) == len(answer["values"]), f"an append to {name} was doubled: {answer['values']}")
+            require(places.items() <= found.items(), f"{name} lost or moved {places.items() - found.items()}")
+        return bool(answer)
+
+    def read_any(self, client: Client) -> bool:
+        return self.read(client.random.choice(self.ids), client)
+
+
 class Race:
     """Three clients try to import each id, and no more than one may succeed."""
 

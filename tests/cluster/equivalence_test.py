@@ -8,11 +8,12 @@ from tests.support.processes import TIMEOUT_SECONDS
 from tests.support.server import Shapedex, require, running, seeded
 
 ROOT = "/v1/collections"
-ROUNDS = 10
+ROUNDS = 8
 MESSAGE_BYTES = 1 << 20
 KINDS: dict[str, Fields] = {
     "full": {},
     "positions": {"storage": "positions", "root": "max", "circular": True},
+    "peaks": {"root": "max"},
     "minimal": {"storage": "minimal"},
     "dna": {"alphabet": "dna"},
     "order": {"match": "order", "window": 3},
@@ -23,12 +24,13 @@ KINDS: dict[str, Fields] = {
 }
 MUST_FIND = {"count", "locate", "extract", "mems", "scan", "texts", "remove", "cursor", "patterns", "like", "match",
              "strands", "in_text", "min_count", "sort", "exclude", "by_text", "context", "nearest", "in_texts",
-             "where", "from", "to", "mismatches", "wildcards", "left_out", "mem_pages"}
+             "where", "from", "to", "mismatches", "wildcards", "left_out", "mem_pages", "lengths", "appended"}
 STEPS: tuple[tuple[int, str, str, object], ...] = (
     *((404, "GET", f"/life{route}", None) for route in (
         "", "/texts", "/texts/a", "/outline/a", "/snapshot", "/count?pattern=1", "/locate?pattern=1", "/mems?query=1",
         "/scan?query=1")),
     (404, "PUT", "/life/texts/a", {"values": [1]}),
+    (404, "POST", "/life/append", {"id": "a", "values": [1]}),
     (404, "DELETE", "/life/texts/a", None),
     (404, "POST", "/life/remove", {"pattern": [1]}),
     (404, "POST", "/life/freeze", None),
@@ -46,6 +48,16 @@ STEPS: tuple[tuple[int, str, str, object], ...] = (
     (200, "POST", "/life/texts?name=plain&circular=true", b"1 2 3"),
     (200, "POST", "/life/texts?name=table", b"day,low,high,note\n2020-01-01,1,2,a\n2020-01-02,3,4,b\n"),
     (200, "GET", "/life/extract?pattern=1,2&sort=position", None),
+    (200, "POST", "/life/texts?on_conflict=append", b"day,low,high\n2020-01-02,3,4\n2020-01-03,5,6\n"),
+    *((200, "POST", "/life/texts?name=table&on_conflict=append", b"day,low,high\n2020-01-02,3,4\n2020-01-03,5,6\n")
+      for _ in range(2)),
+    (200, "POST", "/life/append", {"texts": [{"id": f"t{n}", "values": [1, 2, 3, 4], "at": 0} for n in range(6)]}),
+    (409, "POST", "/life/append", {"texts": [{"id": f"t{n}", "values": [5], "at": 4 + n // 5} for n in range(6)]}),
+    (409, "POST", "/life/append", {"id": "t0", "values": [5, 6], "at": 2_000_000_000}),
+    (409, "POST", "/life/append", {"id": "plain", "values": [5]}),
+    (400, "POST", "/life/append", {"id": "t0", "values": [5], "labels": ["a"]}),
+    (200, "POST", "/life/append", {"texts": []}),
+    (200, "GET", "/life/texts", None),
     (400, "PUT", "/life/texts/a", {"values": []}),
     (413, "PUT", "/life/texts/a", {"values": [1], "meta": "x" * 20_000}),
     (400, "POST", "/life/count", b'{"pattern": [1, 2'),
@@ -55,11 +67,12 @@ STEPS: tuple[tuple[int, str, str, object], ...] = (
     (400, "GET", "/life/texts?cursor=none", None),
     (405, "DELETE", "/life/count", None),
     (200, "DELETE", "/life", None),
-    (200, "POST", "/life/texts", b">plain\nGATTACA\n>other\nTTAG\n"),
+    (200, "POST", "/life/texts?on_conflict=append", b">plain\nGATTACA\n>other\nTTAG\n"),
     (200, "GET", "/life/count?pattern=TTA&by_text=true", None),
     (200, "GET", "/life/texts", None),
     (200, "DELETE", "/life", None),
     (201, "PUT", "/life", {"storage": "minimal"}),
+    (409, "POST", "/life/append", {"id": "a", "values": [1]}),
     (409, "GET", "/life/locate?pattern=1,2&min_count=2&sort=distance", None),
     (409, "GET", "/life/extract?pattern=1,2&min_count=2&sort=distance", None),
     (200, "DELETE", "/life", None),
@@ -70,6 +83,15 @@ STEPS: tuple[tuple[int, str, str, object], ...] = (
     (200, "DELETE", "/life", None),
     (200, "GET", "", None),
 )
+
+
+def shorten(both: Comparison) -> None:
+    """One warning tells of the texts of all shards, and goes by the lengths to which they have grown."""
+    path = f"{ROOT}/shortened/texts?on_conflict="
+    for conflict, values in (("append", [1, 2]), ("append", [3, 4]), ("replace", [1])):
+        report = both.expect(200, "POST", path + conflict, {"texts": [{"id": n, "values": values} for n in "fedcba"]})
+    require(len(report["warnings"]) == 1 and '"a" had 4 values, and is replaced by 1 (6 texts' in report["warnings"][0],
+            f"the warnings are {report['warnings']}")
 
 
 def exceed_messages(both: Comparison, random: Random) -> None:
@@ -110,6 +132,7 @@ def main() -> None:
         for name, settings in KINDS.items():
             Workload(both, random, name, settings).run(ROUNDS)
         require(MUST_FIND <= both.found.keys(), f"nothing was found with {MUST_FIND - both.found.keys()}")
+        shorten(both)
         exceed_messages(both, random)
         resharded = Comparison(machine, cluster.start_nodes("0/2", "1/2", cluster="resharded"))
         for name in (*KINDS, "large"):

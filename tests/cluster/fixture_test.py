@@ -43,7 +43,14 @@ def check(version: int) -> None:
             wait_for("the warning to end", lambda: kept.send("GET", "/readyz").json().get("warning", 0) == 0
                      and kept.is_ready())
         require(send_with_retry(kept, "GET", "/v1/cluster").json()["stream"]["max_bytes"], "the stream has no limit")
+        texts = [{"id": name, "values": [9]} for name in "acf"]
+        early = kept.expect(409, "POST", f"{PATH}/append", {"texts": [text | {"at": 1} for text in texts]})
+        require(b"has 3 values" in early.body, f"a wrong length got {early.body!r}")
+        lengths = kept.expect(200, "POST", f"{PATH}/append", {"texts": texts}).json()["lengths"]
+        require(lengths == {"a": 4, "c": 6 if version > 1 else 4, "f": 5}, f"an append gave {lengths}")
         for node in (kept, empty):
+            require(send_with_retry(node, "GET", f"{PATH}/count?pattern=1,4,9").json()["count"] == 1 + (version == 1),
+                    f"{node.name} lacks an append")
             hits = send_with_retry(node, "GET", f"{PATH}/locate?pattern=3,1,4").json()["hits"]
             found = sorted((hit["text"], hit["start"]) for hit in hits)
             require(found == [("a", 0), ("c", 0), ("d", 1), ("e", 1), ("f", 0)], f"{node.name} finds {found}")

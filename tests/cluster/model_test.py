@@ -16,7 +16,7 @@ from http.client import HTTPException
 from random import Random
 from time import monotonic
 
-from tests.cluster.clients import Client, Replacements, Race, Additions
+from tests.cluster.clients import Client, Replacements, Race, Additions, Growth
 from tests.cluster.network import Network, isolate
 from tests.support.cluster import Cluster, Nats, Node, start_all
 from tests.support.processes import TIMEOUT_SECONDS, Host, Scratch, scratch_space, wait_for
@@ -34,11 +34,12 @@ class Load:
         self.nodes, self.random = nodes, random
         # An import of the large one has over 1 MiB, so it takes several parts and has to be announced.
         small, large = self.replacements = Replacements("small", 12, 0), Replacements("large", 80, 15_000)
-        self.additions, self.race = Additions("additions"), Race("race")
+        self.additions, self.race, self.growth = Additions("additions"), Race("race"), Growth("growth")
         self.actions: list[tuple[Callable[[Client], bool], str, float]] = [
             (small.write, "writes", 4), (large.write, "writes", 0.2), (self.additions.add, "writes", 3),
             (self.additions.remove, "writes", 1), (self.race.enter, "writes", 1), (small.read, "reads", 6),
             (small.page, "reads", 2), (large.read, "reads", 1), (self.additions.read, "reads", 2),
+            (self.growth.append, "writes", 3), (self.growth.read_any, "reads", 2),
             (small.read_locally, "local reads", 1), (large.read_locally, "local reads", 1)]
         self.up_since = dict.fromkeys(nodes, 0.0)
         self.answered: Counter[tuple[Node, str]] = Counter()  # of the actions that began in this phase
@@ -89,7 +90,9 @@ class Load:
 
     def prepare(self) -> None:
         first = self.client(self.nodes[0])
-        wait_for("a collection", partial(first.ask, "PUT", self.additions.path, None, (200, 201)))
+        for path in (self.additions.path, self.growth.path):
+            wait_for("a collection", partial(first.ask, "PUT", path, None, (200, 201)))
+        wait_for("an append", partial(self.growth.append, first))
         for each in self.replacements:
             wait_for("an import", partial(each.write, first))
 
@@ -107,7 +110,8 @@ class Load:
 
     def check(self) -> None:
         for node in self.nodes:
-            for read in (self.additions.read, *(each.page for each in self.replacements)):
+            for read in (self.additions.read, *(each.page for each in self.replacements),
+                         *(partial(self.growth.read, name) for name in self.growth.ids)):
                 wait_for(f"a last answer of {node.name}", partial(read, self.client(node)))
         for history in (*self.additions.histories.values(), *(each.history for each in self.replacements)):
             history.check()

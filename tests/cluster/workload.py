@@ -94,6 +94,22 @@ class Workload:
         self.both.ask("POST", f"{self.path}/texts?on_conflict={self.random.choice(('error', 'replace', 'skip'))}",
                       {"texts": [self.text(name) for name in names]})
 
+    def addition(self, name: str, has_at: bool) -> Fields:
+        """Most suit their text. Their years may overlap with its own."""
+        old = self.both.machine.send("GET", f"{self.path}/texts/{quote(name, safe='')}?labels=true").json()
+        values, first = self.values(self.random.randint(1, 8), gaps=True), self.random.randint(2005, 2030)
+        self.written[name] = self.written[name][-8:] + values
+        fields = {"id": name, "values": values}
+        if bool(old.get("labels")) == (self.random.random() < 0.95):
+            fields["labels"] = [str(first + n) for n in range(len(values))]
+        return fields | self.sometimes(0.5 * has_at, at=old.get("length", 0) + (self.random.random() < 0.1))
+
+    def append(self) -> None:
+        route = self.random.choice(("append", "texts?on_conflict=append"))
+        texts = [self.addition(name, route == "append") for name in self.random.sample(IDS, self.random.randint(1, 3))]
+        answer = self.both.ask("POST", f"{self.path}/{route}", {"texts": texts}).json()
+        self.both.found.update(field for field in ("lengths", "appended") if answer.get(field))
+
     def remove(self) -> None:
         fields = self.sometimes(0.6, by=self.random.choice(("values", "shape", "occurrence")))
         self.both.remove_all(self.path, fields | {"pattern": max(self.random.choices(list(self.written.values()), k=2),
@@ -169,8 +185,8 @@ class Workload:
         self.both.expect(201, "PUT", self.path, self.settings)
         self.both.expect(200, "POST", f"{self.path}/texts", {"texts": [self.text(name) for name in IDS]})
         steps: list[Callable[[], None]] = [
-            self.write, self.count, self.count, self.count_batch, self.locate, self.extract, self.nearest, self.mems,
-            self.tolerate, self.scan, self.list_texts, self.read, self.describe]
+            self.write, self.append, self.count, self.count, self.count_batch, self.locate, self.extract, self.nearest,
+            self.mems, self.tolerate, self.scan, self.list_texts, self.read, self.describe]
         if "dictionary" in self.settings:
             steps += [self.scan] * 3
         for _ in range(rounds):

@@ -3,6 +3,7 @@
 #include <inttypes.h>
 
 #include "core/base/clock.h"
+#include "core/base/varint.h"
 #include "core/store/catalog/tail_log.h"
 #include "core/store/write/events.h"
 
@@ -16,6 +17,45 @@ static const sdx_period ALL_TIME = {SDX_FIRST_TIME, SDX_LAST_TIME};
 bool sdx_text_end_of(const sdx_text *text, bool with_times, sdx_text_end *end, sdx_error *error) {
     *end = (sdx_text_end){text->values.length, text->circular, .labelled = text->labels.size > 0};
     return !with_times || sdx_text_last_time(text, &end->dated, &end->last_time, error);
+}
+
+bool sdx_text_end_advance(sdx_text_end *end, const sdx_text *added, sdx_error *error) {
+    sdx_text_end before = *end;
+    if (!sdx_text_end_of(added, true, end, error))
+        return false;
+    if (before.length) {
+        end->length += before.length;
+        end->dated &= before.dated;
+        end->last_time = SDX_MAX(end->last_time, before.last_time);
+    }
+    return true;
+}
+
+enum { CIRCULAR = 1, LABELLED = 2, DATED = 4 };
+
+void sdx_text_end_append(sdx_text_end end, sdx_buffer *out) {
+    sdx_varint_append(out, end.length);
+    sdx_varint_append(out, (end.circular ? CIRCULAR : 0) | (end.labelled ? LABELLED : 0) | (end.dated ? DATED : 0));
+    sdx_varint_append(out, end.dated ? (uint64_t)end.last_time : 0);
+}
+
+bool sdx_text_end_take(sdx_span *bytes, sdx_text_end *end) {
+    uint64_t length, flags, time;
+    *end = (sdx_text_end){0};
+    if (!sdx_varint_take(bytes, &length) || !sdx_varint_take(bytes, &flags) || !sdx_varint_take(bytes, &time) ||
+        length > SDX_MAX_LENGTH || flags > (CIRCULAR | LABELLED | DATED) || (sdx_time)time > SDX_LAST_TIME)
+        return false;
+    *end = (sdx_text_end){(uint32_t)length, flags & CIRCULAR, flags & LABELLED, flags & DATED, (sdx_time)time};
+    return true;
+}
+
+bool sdx_append_gather(sdx_batch *additions, const sdx_text *text, const sdx_settings *settings, uint64_t memory,
+                       sdx_error *error) {
+    sdx_text_totals together = sdx_text_totals_plus(additions->totals, sdx_text_totals_of(text));
+    return (!additions->count || sdx_fits_one_segment(settings, together, memory) ||
+            sdx_fail(error, SDX_TOO_LARGE,
+                     "these values are more than the option memory allows for one append; send them in several")) &&
+           sdx_batch_add(additions, text, error);
 }
 
 /* Joins the rows from `begin` on that are not among the old ones. */
@@ -215,14 +255,11 @@ static bool record_append(sdx_change *change, sdx_catalog *catalog, sdx_error *e
 
 /* The transaction */
 
+/* A shard takes what any node has let in. */
 static bool add_addition(sdx_write_txn *txn, const sdx_text *text, sdx_error *error) {
     appending *self = (appending *)txn;
-    sdx_text_totals together = sdx_text_totals_plus(self->additions.totals, sdx_text_totals_of(text));
-    return (!self->additions.count ||
-            sdx_fits_one_segment(&txn->options.settings, together, self->target.committer->limits.memory->total) ||
-            sdx_fail(error, SDX_TOO_LARGE,
-                     "these values are more than the option memory allows for one append; send them in several")) &&
-           sdx_batch_add(&self->additions, text, error);
+    uint64_t memory = txn->options.sequence ? UINT64_MAX : self->target.committer->limits.memory->total;
+    return sdx_append_gather(&self->additions, text, &txn->options.settings, memory, error);
 }
 
 /* What goes into files is built before the commit, and again only if another write has come between. */

@@ -14,6 +14,17 @@ typedef struct {
 
 bool sdx_text_end_of(const sdx_text *text, bool with_times, sdx_text_end *end, sdx_error *error);
 
+/* Moves an end, with its times, past the values of an extent or of a new text. */
+bool sdx_text_end_advance(sdx_text_end *end, const sdx_text *added, sdx_error *error);
+
+/* An end as three varints: | length | flags | last time |. A failure to take one leaves it zeroed. */
+void sdx_text_end_append(sdx_text_end end, sdx_buffer *out);
+bool sdx_text_end_take(sdx_span *bytes, sdx_text_end *end);
+
+/* Copies a text into the batch of an append, unless that would no longer be indexed in `memory`. */
+bool sdx_append_gather(sdx_batch *additions, const sdx_text *text, const sdx_settings *settings, uint64_t memory,
+                       sdx_error *error);
+
 /* Decides what becomes of new values, and counts them in the report. An addition that `is_extent` names the length that
  * its text must have. Afterwards it is an extent, or a new text, or has no values since an import's rows were all too
  * old. It may view the joiner's memory then.

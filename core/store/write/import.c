@@ -151,18 +151,14 @@ static void pass_on_alphabet(sdx_import *import) {
 }
 
 /* Whoever replaces a series by its latest rows has most likely meant to append them. */
-static void warn_if_shortened(sdx_import *import, const sdx_text *text) {
-    enum { MUCH_SHORTER = 2 };
-    sdx_ref old;
-    if (import->txn->options.on_conflict != SDX_ON_CONFLICT_REPLACE || !import->before ||
-        !sdx_snapshot_lookup(import->before, text->id, &old))
-        return;
-    uint32_t length = sdx_snapshot_text(import->before, old).values.length;
-    if (text->values.length < length / MUCH_SHORTER)
-        warn_that(import,
-                  "text \"%.*s\" had %" PRIu32 " values, and is replaced by %" PRIu32
-                  "; to add values to a text, set on_conflict to append",
-                  SDX_SPAN_ARGS(text->id), length, text->values.length);
+static void warn_of_shortened(sdx_import *import, const sdx_shortened *shortened) {
+    char others[64] = "";
+    if (shortened->count > 1)
+        (void)snprintf(others, sizeof others, " (%" PRIu64 " texts became much shorter)", shortened->count);
+    warn_that(import,
+              "text \"%s\" had %" PRIu32 " values, and is replaced by %" PRIu32
+              "%s; to add values to a text, set on_conflict to append",
+              shortened->id, shortened->old_length, shortened->new_length, others);
 }
 
 static bool add(sdx_sink *sink, const sdx_record *record, sdx_error *error) {
@@ -183,10 +179,8 @@ static bool add(sdx_sink *sink, const sdx_record *record, sdx_error *error) {
                   SDX_SPAN_ARGS(record->id));
         return true;
     }
-    if (!choose_id(import, record, &text.id, error) || !sdx_import_can_hold(import, &text, error))
-        return false;
-    warn_if_shortened(import, &text);
-    return import->txn->add(import->txn, &text, error);
+    return choose_id(import, record, &text.id, error) && sdx_import_can_hold(import, &text, error) &&
+           import->txn->add(import->txn, &text, error);
 }
 
 /* The collection's settings, or the defaults, with the given ones on top. */
@@ -258,6 +252,8 @@ bool sdx_import_commit(sdx_import *import, sdx_import_report *report, sdx_error 
     if (!import->txn->commit(import->txn, report, error))
         return false;
     import->label = NULL;
+    if (report->shortened.count)
+        warn_of_shortened(import, &report->shortened);
     if (report->old_rows)
         warn_that(import, "%" PRIu64 " %s not later than the last time of the text, and left out", report->old_rows,
                   report->old_rows == 1 ? "value is" : "values are");

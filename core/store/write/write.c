@@ -79,13 +79,26 @@ static bool find_old_texts(text_change *write, sdx_snapshot *current, const sdx_
     return true;
 }
 
+/* Gives the length of the new text with this id, and tells where that is. */
+static uint32_t find_new_text(const text_change *write, sdx_span id, size_t *segment, uint32_t *text) {
+    for (*segment = 0; !sdx_segment_find(write->segments[*segment], id, text);)
+        ++*segment;
+    return sdx_segment_text(write->segments[*segment], *text).values.length;
+}
+
 static bool skip_text(text_change *write, sdx_span id, sdx_error *error) {
-    size_t i = 0;
+    size_t segment;
     uint32_t text;
-    while (!sdx_segment_find(write->segments[i], id, &text))
-        i++;
-    write->report.symbols -= sdx_segment_text(write->segments[i], text).values.length;
-    return sdx_text_list_add(&write->own[i].texts, text, error);
+    write->report.symbols -= find_new_text(write, id, &segment, &text);
+    return sdx_text_list_add(&write->own[segment].texts, text, error);
+}
+
+static bool replace_text(text_change *write, sdx_span id, sdx_snapshot *next, sdx_error *error) {
+    sdx_ref old;
+    if (write->count && sdx_snapshot_lookup(next, id, &old))
+        sdx_shortened_note(&write->report.shortened, id, sdx_snapshot_text(next, old).values.length,
+                           find_new_text(write, id, &(size_t){0}, &(uint32_t){0}));
+    return sdx_extent_delete_add(&write->extents, next, id, NULL, 0, error);
 }
 
 static bool resolve_conflicts(text_change *write, sdx_segment_delete *old, sdx_snapshot *next, sdx_error *error) {
@@ -93,8 +106,7 @@ static bool resolve_conflicts(text_change *write, sdx_segment_delete *old, sdx_s
     for (size_t i = 0; i < old->texts.count; i++) {
         sdx_span id = sdx_segment_id(old->segment, old->texts.numbers[i]);
         if (!sdx_on_conflict_apply(write->options->on_conflict, id, true, &write->report, &replaces, error) ||
-            !(replaces ? sdx_extent_delete_add(&write->extents, next, id, NULL, 0, error)
-                       : skip_text(write, id, error)))
+            !(replaces ? replace_text(write, id, next, error) : skip_text(write, id, error)))
             return false;
     }
     return !replaces || sdx_segment_delete_plan(old, next, write->target.committer->limits, error);

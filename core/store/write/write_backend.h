@@ -4,6 +4,7 @@
 #pragma once
 
 #include "core/store/segment/snapshot.h"
+#include "core/text/sink.h"
 
 /* What to do with a text whose id the collection has. */
 typedef enum {
@@ -51,12 +52,20 @@ typedef struct {
     uint64_t sequence;
 } sdx_import_options;
 
+/* The texts that an import has replaced by much shorter ones, and the first of them by id. */
+typedef struct {
+    uint64_t count;
+    uint32_t old_length, new_length;
+    char id[SDX_MAX_ID + 1];
+} sdx_shortened;
+
 typedef struct {
     uint64_t added, replaced, skipped;
     uint64_t appended; /* texts that grew */
     uint64_t old_rows; /* that an append left out, since they were not later than their text's last time */
     uint64_t symbols;  /* that were stored */
     bool created;      /* whether the collection is new */
+    sdx_shortened shortened;
     sdx_settings settings;
     const char *const *warnings; /* they last as long as the import */
     size_t warning_count;
@@ -118,3 +127,6 @@ bool sdx_collection_admits(const sdx_snapshot *snapshot, sdx_presence presence, 
  */
 bool sdx_on_conflict_apply(sdx_on_conflict on_conflict, sdx_span id, bool exists, sdx_import_report *report,
                            bool *stored, sdx_error *error);
+
+/* Takes any text that is replaced. */
+void sdx_shortened_note(sdx_shortened *shortened, sdx_span id, uint32_t old_length, uint32_t new_length);

@@ -8,6 +8,7 @@
 
 #include "cluster/replica/versions.h"
 #include "core/base/clock.h"
+#include "core/base/varint.h"
 #include "core/store/catalog/directory.h"
 #include "core/text/packer.h"
 #include "tests/support/faulty_io.h"
@@ -51,15 +52,26 @@ static const struct {
      "a text \"a\" already",
      "x exact:b7f8"},
     {{SDX_MUTATION_IMPORT, .name = "y"}, "c2", "1 0 0 2 1 0", "x exact:b7f8y shape:c2"},
+    {{SDX_MUTATION_APPEND, .name = "y"}, "c3a1", "1 0 0 4 0 0", "x exact:b7f8y shape:a1c5"},
+    {{SDX_MUTATION_REMOVE, .name = "y", .id = "c", .up_to = 15}, "", "0 0 0 0 0 0", "x exact:b7f8y shape:a1c5"},
+    {{SDX_MUTATION_APPEND, .name = "y"}, "a2c1a1", "a text \"a\" already", "x exact:b7f8y shape:a1c5"},
+    {{SDX_MUTATION_APPEND, .name = "y"}, "a2c1", "0 0 0 3 0 0", "x exact:b7f8y shape:a3c6"},
 };
 
-enum { ENTRIES = SDX_COUNT(SCRIPT) };
+enum { ENTRIES = SDX_COUNT(SCRIPT), BEFORE_APPENDS = 15 };
 
 static sdx_buffer encode(const sdx_mutation *mutation, const char *texts) {
     sdx_error error;
     sdx_buffer entry = {0};
     sdx_packer packer = sdx_packer_make(SDX_NUMBER);
     sdx_mutation_encode(mutation, &entry);
+    if (mutation->kind == SDX_MUTATION_APPEND) {
+        sdx_buffer premises = {0};
+        for (size_t i = 0; texts[i]; i += 2)
+            sdx_mutation_append_premise(&(sdx_text){0}, (sdx_text_end){0}, &premises);
+        sdx_field_append(&entry, sdx_buffer_span(&premises));
+        sdx_buffer_free(&premises);
+    }
     for (sdx_span packed; *texts; texts += 2) {
         sdx_span written = {"3 1 4 1 5 9 2 6 5 ", 2 * (size_t)(texts[1] - '0')};
         assert_ok(sdx_packer_parse(&packer, written, &error) && sdx_packer_finish(&packer, &packed, &error));
@@ -82,6 +94,7 @@ static bool apply_mutation(sdx_node_storage *node, const sdx_mutation *mutation,
     sdx_buffer_free(&entry);
     if (!ok)
         return false;
+    sdx_buffer_free(&outcome.lengths);
     const sdx_import_report *report = &outcome.report;
     char *said = outcome.refusal.message;
     if (outcome.refusal.code == SDX_OK)
@@ -172,6 +185,12 @@ START_TEST(a_catalog_that_is_behind_its_stores_redoes_the_entries) {
         save_file(path.text, sdx_buffer_span(&catalogs[back]));
         start(&node, directory, sequence);
         expect(&node, NULL, sequence);
+        sdx_node_storage_close(&node);
+    }
+    for (size_t back = BEFORE_APPENDS; back < ENTRIES; back++) {
+        save_file(path.text, sdx_buffer_span(&catalogs[back]));
+        start(&node, directory, ENTRIES);
+        expect(&node, NULL, ENTRIES);
         sdx_node_storage_close(&node);
     }
     for (size_t i = 0; i <= ENTRIES; i++)
@@ -269,6 +288,9 @@ START_TEST(a_dump_carries_the_ids_the_request_ids_and_the_trim) {
     sdx_entry begun_early = {.position.sequence = 4, .issued = 3, .first = 1};
     assert_ok(sdx_cluster_catalog_is_fresh(&other.catalog, &begun_early, &fresh, &error) && !fresh);
     assert_ok(apply_mutation(&other, &SCRIPT[2].mutation, SCRIPT[2].texts, 4, SCRIPT[2].outcome, &error));
+    sdx_listed_text listed;
+    assert_ok(sdx_cluster_catalog_find_text(&other.catalog, 1, sdx_span_of("c"), &listed, &error));
+    ck_assert(listed.written == 2 && listed.end.length == 3);
     sdx_node_storage_close(&other);
     sdx_buffer_free(&dump);
 }
