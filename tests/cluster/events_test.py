@@ -24,7 +24,7 @@ def write(random: Random, single: Shapedex, nodes: list[Node], count: int) -> No
         method, path, body = random.choice([
             ("PUT", watch, random.choice(QUERIES)), ("PUT", watch, random.choice(QUERIES)), ("DELETE", watch, None),
             ("POST", f"/texts?on_conflict={random.choice(['replace', 'skip', 'error'])}", {"texts": texts}),
-            ("DELETE", f"/texts/{texts[0]['id']}", None)])
+            ("DELETE", f"/texts/{texts[0]['id']}", None), *[("POST", "/append", {"texts": texts})] * 3])
         wanted, got = (server.send(method, C + path, body) for server in (single, random.choice(nodes)))
         require(wanted.status == got.status and (wanted.body == got.body or "watches" not in path),
                 f"{method} {path} gave {got.body!r}, not {wanted.body!r}")
@@ -75,6 +75,8 @@ def replay_and_copy(cluster: Cluster, single: Shapedex, random: Random) -> Node:
         require(next(poll)["events"][0]["text"] == "a", "a waiting request missed a")
     for node in nodes:
         node.stop()
+    for server in single, copy:  # the copy must remember that `exclude` drops this hit
+        server.expect(200, "POST", f"{C}/append", {"id": "lasting", "values": [1]})
     write(random, single, [copy], 10)
     compare(single, [copy], events)
     return copy
