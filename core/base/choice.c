@@ -8,12 +8,14 @@
 enum { LONGEST_QUOTE = 64 };
 
 bool sdx_choose(const char *what, const char *const *choices, sdx_span word, unsigned *choice, sdx_error *error) {
-    char list[256] = "";
     for (unsigned i = 0; choices[i]; i++) {
         if (sdx_span_is(word, choices[i])) {
             *choice = i;
             return true;
         }
+    }
+    char list[256] = "";
+    for (unsigned i = 0; choices[i]; i++) {
         size_t used = strlen(list);
         (void)snprintf(list + used, sizeof list - used, "%s%s",
                        i == 0           ? ""
