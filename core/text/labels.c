@@ -123,16 +123,25 @@ static bool append_labels(sdx_span list, size_t count, sdx_dates dates, sdx_buff
     return sdx_buffer_check(out, error);
 }
 
+static bool pack_list(sdx_label_packer *packer, sdx_span list, size_t count, sdx_dates dates, sdx_error *error) {
+    enum { MAX_REMEMBERED_BYTES = 4096 };
+    bool is_dated = dates.times || dates.ambiguous;
+    if (count && !is_dated && sdx_span_compare(list, sdx_buffer_span(&packer->source)) == 0)
+        return true;
+    sdx_dating dating = {0};
+    packer->packed.size = packer->source.size = 0;
+    bool ok = !count || ((is_dated || sdx_dating_from_iso(&dating, list, count, &dates, error)) &&
+                         append_labels(list, count, dates, &packer->packed, error));
+    sdx_dating_free(&dating);
+    if (ok && count && !is_dated && list.size <= MAX_REMEMBERED_BYTES)
+        sdx_buffer_append(&packer->source, list.data, list.size);
+    return ok && sdx_buffer_check(&packer->source, error);
+}
+
 bool sdx_labels_finish(sdx_label_packer *packer, sdx_dates dates, sdx_span *packed, sdx_error *error) {
     size_t count = packer->list.count;
-    sdx_dating dating = {0};
     sdx_span list;
-    packer->packed.size = 0;
-    bool ok = sdx_label_list_finish(&packer->list, &list, error);
-    if (ok && count)
-        ok = (dates.times || dates.ambiguous || sdx_dating_from_iso(&dating, list, count, &dates, error)) &&
-             append_labels(list, count, dates, &packer->packed, error);
-    sdx_dating_free(&dating);
+    bool ok = sdx_label_list_finish(&packer->list, &list, error) && pack_list(packer, list, count, dates, error);
     *packed = sdx_buffer_span(&packer->packed);
     return ok;
 }
@@ -149,6 +158,7 @@ bool sdx_labels_upgrade(sdx_span packed, size_t count, sdx_buffer *out, sdx_erro
 void sdx_label_packer_free(sdx_label_packer *packer) {
     sdx_label_list_free(&packer->list);
     sdx_buffer_free(&packer->packed);
+    sdx_buffer_free(&packer->source);
 }
 
 /* Reading */
@@ -245,7 +255,7 @@ bool sdx_labels_join(sdx_label_packer *packer, const sdx_label_slice *slices, si
         dates = (sdx_dates){parts.timeline.size ? dates.times : NULL, dates.ambiguous || parts.form == AMBIGUOUS};
     }
     sdx_span list;
-    packer->packed.size = 0;
+    packer->packed.size = packer->source.size = 0;
     ok = ok && sdx_label_list_finish(&packer->list, &list, error) &&
          append_labels(list, total, dates, &packer->packed, error);
     free(times);

@@ -20,6 +20,7 @@
 typedef struct {
     sdx_label_list list;
     sdx_buffer packed;
+    sdx_buffer source; /* the short list that was last packed without dates, since the next text may have it too */
 } sdx_label_packer;
 
 /* Packs what was added and starts over. The bytes are the packer's, and last until the next call on it. Where `dates`

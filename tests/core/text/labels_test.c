@@ -169,11 +169,32 @@ START_TEST(times_are_read_from_labels) {
 }
 END_TEST
 
+START_TEST(a_packer_that_is_used_again_gives_each_text_its_own_labels) {
+    sdx_error error;
+    sdx_label_packer packer = {0};
+    sdx_span packed;
+    for (size_t i = 0; i < 5 * SDX_COUNT(LISTS); i++) {
+        if (i % 5 == 2)
+            (void)pack_spelled(&packer, 0, 3);
+        if (i % 5 == 3)
+            assert_ok(sdx_labels_finish(&packer, (sdx_dates){0}, &packed, &error) && !packed.size);
+        if (i % 5 == 4)
+            assert_ok(
+                sdx_labels_join(&packer, &(sdx_label_slice){{"\1\0\1x\0\0\0\0", 8}, 1, {0, 1}}, 1, &packed, &error));
+        size_t count = add_all(&packer.list, LISTS[i / 5].labels);
+        assert_ok(sdx_labels_finish(&packer, (sdx_dates){0}, &packed, &error));
+        expect_labels(packed, count, LISTS[i / 5].labels, LISTS[i / 5].times);
+    }
+    sdx_label_packer_free(&packer);
+}
+END_TEST
+
 Suite *test_suite(void) {
     TCase *tests;
     Suite *suite = suite_with_case("labels", &tests);
     tcase_add_loop_test(tests, regular_dates_come_back_from_a_tenth_of_a_byte, 0, SDX_COUNT(SPELLINGS));
     tcase_add_loop_test(tests, damage_is_refused_or_harmless, 0, SDX_COUNT(SPELLINGS));
     tcase_add_loop_test(tests, times_are_read_from_labels, 0, SDX_COUNT(LISTS));
+    tcase_add_test(tests, a_packer_that_is_used_again_gives_each_text_its_own_labels);
     return suite;
 }
