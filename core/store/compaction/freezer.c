@@ -136,10 +136,15 @@ static void report_job(sdx_freezer *freezer, const job *own, double seconds, con
         options->report(options->report_context, &event);
 }
 
+/* Each append reads through the newest tails, so merging those saves writers more time than it takes from them. */
+static bool can_wait(const sdx_selection *selection) {
+    return totals_of(selection).weight > SDX_LIGHT_WEIGHT && (selection->to_file || !selection->inputs[0]->tail);
+}
+
 /* Runs a job that has claimed its inputs, letting go of the mutex meanwhile, and releases its snapshot. */
 static bool run(sdx_freezer *freezer, job *own, unsigned threads, sdx_error *error) {
     double began = sdx_now();
-    bool low_priority = totals_of(&own->selection).weight > SDX_LIGHT_WEIGHT && began >= freezer->hurry_until;
+    bool low_priority = can_wait(&own->selection) && began >= freezer->hurry_until;
     pthread_mutex_unlock(&freezer->mutex);
     sdx_compaction work = sdx_compaction_make(freezer->committer, own->snapshot, &own->selection, threads);
     bool ok = low_priority ? sdx_run_at_low_priority(build, &work, error) : build(&work, error);
