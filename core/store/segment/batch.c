@@ -49,7 +49,10 @@ static int compare_ids(const void *a, const void *b) {
 }
 
 void sdx_batch_sort(sdx_batch *batch) {
-    if (batch->count > 1)
+    size_t sorted = 1;
+    while (sorted < batch->count && compare_ids(&batch->texts[sorted - 1], &batch->texts[sorted]) <= 0)
+        sorted++;
+    if (sorted < batch->count)
         qsort(batch->texts, batch->count, sizeof *batch->texts, compare_ids);
 }
 

@@ -185,6 +185,14 @@ bool sdx_snapshot_lookup(const sdx_snapshot *snapshot, sdx_span id, sdx_ref *ref
     return false;
 }
 
+bool sdx_snapshot_lookup_next(const sdx_snapshot *snapshot, sdx_span id, sdx_ref *ref) {
+    ref->text++;
+    return (sdx_snapshot_has(snapshot, *ref) &&
+            sdx_span_compare(sdx_segment_id(snapshot->parts[ref->part].segment, ref->text), id) == 0 &&
+            !sdx_has_tombstone(snapshot->parts[ref->part].removed, ref->text)) ||
+           sdx_snapshot_lookup(snapshot, id, ref);
+}
+
 bool sdx_fail_no_text(const char *name, sdx_span id, sdx_error *error) {
     return sdx_fail(error, SDX_NO_TEXT, "collection %s has no text \"%.*s\"", name, SDX_SPAN_ARGS(id));
 }

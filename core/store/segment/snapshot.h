@@ -91,6 +91,9 @@ bool sdx_fail_no_text(const char *name, sdx_span id, sdx_error *error);
 /* Whether a live text has this id. */
 bool sdx_snapshot_lookup(const sdx_snapshot *snapshot, sdx_span id, sdx_ref *ref);
 
+/* The same, and faster for ids in order: it first tries the text after `*ref`, which may be any or zeroed. */
+bool sdx_snapshot_lookup_next(const sdx_snapshot *snapshot, sdx_span id, sdx_ref *ref);
+
 /* Fails with SDX_NO_TEXT, or as sdx_id_check does. */
 bool sdx_snapshot_find(const sdx_snapshot *snapshot, sdx_span id, sdx_ref *ref, sdx_error *error);
 

@@ -1,36 +1,39 @@
 /* Reading grown texts, and keeping a snapshot's list of tails. tail_build.c makes them. */
 #include "core/store/segment/tail.h"
 
-#include "core/base/checksum.h"
-
-static bool find_hashed(const sdx_tail *tail, sdx_span id, uint64_t hash, uint32_t *extent) {
-    return sdx_tail_index_find(tail->segment->tail, tail->segment->texts, id, hash, extent) &&
-           !sdx_extent_is_removed(tail, *extent);
-}
-
 bool sdx_tail_find(const sdx_tail *tail, sdx_span id, uint32_t *extent) {
-    return find_hashed(tail, id, sdx_checksum(id), extent);
+    return sdx_tail_index_find(tail->segment->tail, tail->segment->texts, id, extent) &&
+           !sdx_extent_is_removed(tail, *extent);
 }
 
 /* Goes through a text's extents from the last to the first. */
 typedef struct {
     const sdx_snapshot *snapshot;
     sdx_span id;
-    uint64_t hash;
     size_t tail; /* that has the extent */
     uint32_t extent;
     sdx_range range;
 } extent_walk;
 
-static extent_walk walk_of(const sdx_snapshot *snapshot, sdx_span id, size_t tails) {
-    return (extent_walk){snapshot, id, sdx_checksum(id), .tail = tails};
+/* `number` is the text's in some segment. */
+static extent_walk walk_of(const sdx_snapshot *snapshot, sdx_span id, uint32_t number, size_t tails) {
+    return (extent_walk){snapshot, id, tails, .extent = number};
+}
+
+/* Texts that grow together have the same number in each tail, and trying that first spares the cache a table. */
+static bool find_again(const sdx_tail *tail, sdx_span id, uint32_t *extent) {
+    if (*extent < tail->segment->count && sdx_span_compare(sdx_segment_id(tail->segment, *extent), id) == 0)
+        return !sdx_extent_is_removed(tail, *extent);
+    return sdx_tail_find(tail, id, extent);
 }
 
 static bool step_back(extent_walk *walk) {
     while (walk->tail) {
         const sdx_tail *tail = &walk->snapshot->tails[--walk->tail];
-        if (find_hashed(tail, walk->id, walk->hash, &walk->extent)) {
-            walk->range = sdx_tail_index_range(tail->segment->tail, walk->extent);
+        uint32_t extent = walk->extent;
+        if (find_again(tail, walk->id, &extent)) {
+            walk->extent = extent;
+            walk->range = sdx_tail_index_range(tail->segment->tail, extent);
             return true;
         }
     }
@@ -47,16 +50,17 @@ static const sdx_segment *segment_of(const sdx_values_source *source) {
 
 static extent_walk walk_from_end(const sdx_values_source *source) {
     const sdx_snapshot *snapshot = source->context;
-    return walk_of(snapshot, sdx_segment_id(segment_of(source), source->text), snapshot->tail_count);
+    return walk_of(snapshot, sdx_segment_id(segment_of(source), source->text), source->text, snapshot->tail_count);
 }
 
-/* Reads what a base or an extent has of the positions from `start` up to `end`, into whichever array there is. */
-static void read_stored(const sdx_text *stored, size_t start, size_t end, sdx_symbol *symbols, double *numbers) {
-    size_t from = SDX_MAX(start, stored->start), count = SDX_MIN(end, stored->start + stored->values.length) - from;
+/* Reads into whichever array there is what some values, which begin at `first`, have from `start` up to `end`. */
+static void read_stored(const sdx_values *values, size_t first, size_t start, size_t end, sdx_symbol *symbols,
+                        double *numbers) {
+    size_t from = SDX_MAX(start, first), count = SDX_MIN(end, first + values->length) - from;
     if (symbols)
-        sdx_values_read(&stored->values, from - stored->start, count, symbols + (from - start));
+        sdx_values_read(values, from - first, count, symbols + (from - start));
     else
-        sdx_values_read_numbers(&stored->values, from - stored->start, count, numbers + (from - start));
+        sdx_values_read_numbers(values, from - first, count, numbers + (from - start));
 }
 
 static void read_grown(const sdx_values_source *source, size_t start, size_t count, sdx_symbol *symbols,
@@ -66,14 +70,14 @@ static void read_grown(const sdx_values_source *source, size_t start, size_t cou
         for (extent_walk walk = walk_from_end(source); end > start && step_back(&walk);) {
             if (walk.range.begin >= end || walk.range.end <= start)
                 continue;
-            sdx_text extent = extent_of(&walk);
-            read_stored(&extent, start, end, symbols, numbers);
+            sdx_values values = sdx_text_values(walk.snapshot->tails[walk.tail].segment->texts[walk.extent]);
+            read_stored(&values, walk.range.begin, start, end, symbols, numbers);
             end = walk.range.begin;
         }
     }
     if (end > start && start < source->base_length) {
         sdx_text base = sdx_segment_text(segment_of(source), source->text);
-        read_stored(&base, start, end, symbols, numbers);
+        read_stored(&base.values, 0, start, end, symbols, numbers);
     }
 }
 
@@ -94,7 +98,7 @@ static sdx_text stored_at(const sdx_values_source *source, size_t position) {
 }
 
 void sdx_tails_extend_view(const sdx_snapshot *snapshot, sdx_ref ref, sdx_text *text) {
-    extent_walk walk = walk_of(snapshot, text->id, snapshot->tail_count);
+    extent_walk walk = walk_of(snapshot, text->id, ref.text, snapshot->tail_count);
     if (!step_back(&walk))
         return;
     sdx_values_source source = {read_symbols, snapshot, ref.text, ref.part, text->values.length, read_numbers};
@@ -105,7 +109,7 @@ void sdx_tails_extend_view(const sdx_snapshot *snapshot, sdx_ref ref, sdx_text *
 
 static bool goes_on(const sdx_snapshot *snapshot, size_t tail, uint32_t number) {
     sdx_text extent = sdx_segment_text(snapshot->tails[tail].segment, number);
-    extent_walk walk = walk_of(snapshot, extent.id, tail);
+    extent_walk walk = walk_of(snapshot, extent.id, number, tail);
     sdx_ref ref;
     if (step_back(&walk))
         return walk.range.end == extent.start && !extent_of(&walk).labels.size == !extent.labels.size;

@@ -7,45 +7,45 @@
 
 enum { VALUES_AT_ONCE = 1024 };
 
-/* Reads the values before an extent that its keys need, to just before `out`, and sets `*count`. */
-static bool read_before(const sdx_snapshot *snapshot, const sdx_text *extent, sdx_symbol *out, size_t *count,
+/* Reads the values before an extent that its keys need, to just before `out`. `*ref` is that of the last call's text.
+ */
+static bool read_before(const sdx_snapshot *snapshot, const sdx_text *extent, sdx_ref *ref, sdx_symbol *out,
                         sdx_error *error) {
-    sdx_ref ref;
-    sdx_text text = sdx_snapshot_lookup(snapshot, extent->id, &ref) ? sdx_snapshot_text(snapshot, ref) : (sdx_text){0};
+    sdx_text text =
+        sdx_snapshot_lookup_next(snapshot, extent->id, ref) ? sdx_snapshot_text(snapshot, *ref) : (sdx_text){0};
     if (text.values.length < extent->start)
         return sdx_fail(error, SDX_DAMAGED, "values were appended to text \"%.*s\" beyond its end",
                         SDX_SPAN_ARGS(extent->id));
-    *count = SDX_MIN(extent->start, SDX_KEY_VALUES);
-    if (*count)
-        sdx_values_read(&text.values, extent->start - *count, *count, out - *count);
+    size_t count = SDX_MIN(extent->start, SDX_KEY_VALUES);
+    if (count)
+        sdx_values_read(&text.values, extent->start - count, count, out - count);
     return true;
 }
 
-static bool add_entries(const sdx_snapshot *snapshot, const sdx_text *extent, uint64_t *entries, uint32_t *place,
-                        sdx_error *error) {
-    sdx_symbol room[SDX_KEY_VALUES + VALUES_AT_ONCE] = {0}, *values = room + SDX_KEY_VALUES;
-    size_t before;
-    if (!read_before(snapshot, extent, values, &before, error))
-        return false;
+/* `room` begins with the values before the extent. */
+static void make_keys(const sdx_settings *settings, const sdx_text *extent, sdx_symbol *room, uint64_t *keys) {
     for (size_t done = 0, count; done < extent->values.length; done += count) {
         if (done)
             memcpy(room, room + VALUES_AT_ONCE, SDX_KEY_VALUES * sizeof *room);
         count = SDX_MIN(extent->values.length - done, VALUES_AT_ONCE);
-        sdx_values_read(&extent->values, done, count, values);
-        for (size_t i = 1; i <= count; i++, ++*place)
-            entries[*place] =
-                sdx_tail_entry(sdx_window_key_of(&snapshot->settings, values + i, before + done + i), *place);
+        sdx_values_read(&extent->values, done, count, room + SDX_KEY_VALUES);
+        sdx_window_keys_of(settings, room + SDX_KEY_VALUES, count, extent->start + done, keys + done);
     }
-    return true;
 }
 
 static bool make_entries(const sdx_snapshot *snapshot, const sdx_batch *extents, uint64_t *entries, sdx_error *error) {
+    sdx_symbol room[SDX_KEY_VALUES + VALUES_AT_ONCE] = {0};
+    sdx_ref ref = {0};
     uint32_t count = 0;
     for (size_t i = 0; i < extents->count; i++) {
         sdx_text extent = sdx_text_view(extents->texts[i]);
-        if (!add_entries(snapshot, &extent, entries, &count, error))
+        if (!read_before(snapshot, &extent, &ref, room + SDX_KEY_VALUES, error))
             return false;
+        make_keys(&snapshot->settings, &extent, room, entries + count);
+        count += extent.values.length;
     }
+    for (uint32_t place = 0; place < count; place++)
+        entries[place] |= place;
     uint64_t *scratch = sdx_allocate(SDX_MIN(count, SDX_RADIX_SCRATCH), sizeof *scratch, error);
     if (!scratch)
         return false;

@@ -36,9 +36,8 @@ sdx_tail_index *sdx_tail_index_open(sdx_span entries, sdx_span number, const sdx
 /* Takes NULL. */
 void sdx_tail_index_close(sdx_tail_index *index);
 
-/* Finds the extent with this id, whose sdx_checksum is `hash`, among those that the index was opened with. */
-bool sdx_tail_index_find(const sdx_tail_index *index, const sdx_span *extents, sdx_span id, uint64_t hash,
-                         uint32_t *extent);
+/* Finds the extent with this id among those that the index was opened with. */
+bool sdx_tail_index_find(const sdx_tail_index *index, const sdx_span *extents, sdx_span id, uint32_t *extent);
 
 /* The positions in its text that an extent has. */
 static inline sdx_range sdx_tail_index_range(const sdx_tail_index *index, uint32_t extent) {
@@ -55,9 +54,10 @@ typedef struct {
 /* The key of the `length` values that end just before `end`. It reads at most SDX_KEY_VALUES of them. */
 sdx_window_key sdx_window_key_of(const sdx_settings *settings, const sdx_symbol *end, size_t length);
 
-static inline uint64_t sdx_tail_entry(sdx_window_key key, uint32_t place) {
-    return key.bits | place;
-}
+/* The bits of the key of each value, where `before` more values precede the first. It reads as far back as the above.
+ */
+void sdx_window_keys_of(const sdx_settings *settings, const sdx_symbol *values, size_t count, size_t before,
+                        uint64_t *keys);
 
 /* The entries whose keys begin with this one. */
 sdx_range sdx_tail_index_search(const sdx_tail_index *index, sdx_window_key key);

@@ -1,5 +1,6 @@
 #include "core/store/segment/text.h"
 
+#include "core/base/cpu.h"
 #include "core/base/memory.h"
 #include "core/base/utf8.h"
 #include "core/base/varint.h"
@@ -37,7 +38,7 @@ void sdx_text_append_field_head(const sdx_text *text, sdx_buffer *out) {
     sdx_buffer_free(&head);
 }
 
-static bool take_shared_labels(sdx_span *bytes, const char *start, size_t before, sdx_span *labels) {
+SDX_INLINE bool take_shared_labels(sdx_span *bytes, const char *start, size_t before, sdx_span *labels) {
     uint64_t distance, size;
     if (!sdx_varint_take(bytes, &distance) || !sdx_varint_take(bytes, &size) || distance > before || !size ||
         size > distance)
@@ -46,24 +47,24 @@ static bool take_shared_labels(sdx_span *bytes, const char *start, size_t before
     return true;
 }
 
+typedef struct {
+    uint64_t flags, start;
+    sdx_span id, meta, labels;
+} text_head;
+
 /* Leaves the packed values in `bytes`. */
-static bool take_head(sdx_span *bytes, size_t before, sdx_text *text) {
-    const char *start = bytes->data;
-    uint64_t flags, position = 0;
-    bool whole = sdx_varint_take(bytes, &flags) && sdx_field_take(bytes, &text->id) &&
-                 sdx_field_take(bytes, &text->meta) && (flags & ~(uint64_t)EXTENT) <= (CIRCULAR | SHARES_LABELS) &&
-                 (!(flags & EXTENT) || (sdx_varint_take(bytes, &position) && position <= SDX_MAX_LENGTH)) &&
-                 (!(flags & LABELLED) || sdx_field_take(bytes, &text->labels)) &&
-                 (!(flags & SHARES_LABELS) || take_shared_labels(bytes, start, before, &text->labels));
-    text->circular = flags & CIRCULAR;
-    text->shares_labels = flags & SHARES_LABELS;
-    text->is_extent = flags & EXTENT;
-    text->start = (uint32_t)position;
-    return whole;
+SDX_INLINE bool take_head(sdx_span *bytes, size_t before, text_head *head) {
+    const char *first = bytes->data;
+    *head = (text_head){0};
+    return sdx_varint_take(bytes, &head->flags) && sdx_field_take(bytes, &head->id) &&
+           sdx_field_take(bytes, &head->meta) && (head->flags & ~(uint64_t)EXTENT) <= (CIRCULAR | SHARES_LABELS) &&
+           (!(head->flags & EXTENT) || (sdx_varint_take(bytes, &head->start) && head->start <= SDX_MAX_LENGTH)) &&
+           (!(head->flags & LABELLED) || sdx_field_take(bytes, &head->labels)) &&
+           (!(head->flags & SHARES_LABELS) || take_shared_labels(bytes, first, before, &head->labels));
 }
 
 bool sdx_text_check_after(sdx_span bytes, size_t before, sdx_error *error) {
-    sdx_text text = {0};
+    text_head text;
     if (!take_head(&bytes, before, &text) || !sdx_id_check(text.id, error) || !sdx_utf8_valid(text.meta))
         return sdx_fail(error, SDX_DAMAGED, "a text's id or meta is malformed");
     if (!sdx_values_check(bytes, error) || !sdx_labels_check(text.labels, sdx_values_view(bytes).length, error))
@@ -74,10 +75,21 @@ bool sdx_text_check_after(sdx_span bytes, size_t before, sdx_error *error) {
 }
 
 sdx_text sdx_text_view(sdx_span bytes) {
-    sdx_text text = {0};
-    (void)take_head(&bytes, SIZE_MAX, &text);
-    text.values = sdx_values_view(bytes);
-    return text;
+    text_head head;
+    (void)take_head(&bytes, SIZE_MAX, &head);
+    return (sdx_text){.id = head.id,
+                      .meta = head.meta,
+                      .circular = head.flags & CIRCULAR,
+                      .values = sdx_values_view(bytes),
+                      .labels = head.labels,
+                      .shares_labels = head.flags & SHARES_LABELS,
+                      .is_extent = head.flags & EXTENT,
+                      .start = (uint32_t)head.start};
+}
+
+sdx_values sdx_text_values(sdx_span bytes) {
+    (void)take_head(&bytes, SIZE_MAX, &(text_head){0});
+    return sdx_values_view(bytes);
 }
 
 sdx_span sdx_text_id(sdx_span bytes) {
@@ -88,9 +100,9 @@ sdx_span sdx_text_id(sdx_span bytes) {
 }
 
 uint32_t sdx_text_start(sdx_span bytes) {
-    sdx_text text = {0};
-    (void)take_head(&bytes, SIZE_MAX, &text);
-    return text.start;
+    text_head head;
+    (void)take_head(&bytes, SIZE_MAX, &head);
+    return (uint32_t)head.start;
 }
 
 void sdx_text_read(const sdx_text *text, size_t start, size_t count, sdx_symbol *out) {

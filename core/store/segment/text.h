@@ -88,6 +88,7 @@ static inline bool sdx_text_check(sdx_span bytes, sdx_error *error) {
 sdx_text sdx_text_view(sdx_span bytes);
 sdx_span sdx_text_id(sdx_span bytes);
 uint32_t sdx_text_start(sdx_span bytes);
+sdx_values sdx_text_values(sdx_span bytes);
 
 /* Reads from `start`, going round the end as often as it takes. Requires values that can be read. */
 void sdx_text_read(const sdx_text *text, size_t start, size_t count, sdx_symbol *out);

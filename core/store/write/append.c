@@ -165,12 +165,12 @@ static void forget_plan(appending *self) {
 static bool judge_additions(appending *self, const sdx_snapshot *snapshot, sdx_batch *extents, sdx_error *error) {
     const sdx_import_options *options = &self->txn.options;
     sdx_joiner joiner = {0};
+    sdx_ref ref = {0};
     bool ok = true;
     for (size_t i = 0; ok && i < self->additions.count; i++) {
         sdx_text addition = sdx_text_view(self->additions.texts[i]);
         sdx_text_end end = {0};
-        sdx_ref ref;
-        if (sdx_snapshot_lookup(snapshot, addition.id, &ref)) {
+        if (sdx_snapshot_lookup_next(snapshot, addition.id, &ref)) {
             sdx_text text = sdx_snapshot_text(snapshot, ref);
             ok = sdx_text_end_of(&text, !options->is_append, &end, error);
         }
@@ -208,10 +208,10 @@ static bool build(appending *self, const sdx_snapshot *snapshot, sdx_error *erro
 }
 
 static bool plan_events(appending *self, sdx_snapshot *next, sdx_error *error) {
-    sdx_ref ref;
+    sdx_ref ref = {0};
     for (size_t i = 0; sdx_is_watched(next) && i < self->additions.count; i++)
         if (self->added[i].begin < self->added[i].end &&
-            sdx_snapshot_lookup(next, sdx_text_id(self->additions.texts[i]), &ref) &&
+            sdx_snapshot_lookup_next(next, sdx_text_id(self->additions.texts[i]), &ref) &&
             !sdx_event_plan_add(&self->events, next, ref, self->added[i].begin, error))
             return false;
     return sdx_event_plan_finish(&self->events, self->target.committer, &self->txn.options, next, error);
@@ -268,6 +268,7 @@ static bool commit_additions(sdx_write_txn *txn, sdx_import_report *report, sdx_
     const sdx_import_options *options = &txn->options;
     sdx_text_totals totals = self->additions.totals;
     self->to_files = options->to_files || totals.bytes > MAX_LOGGED_BYTES || totals.symbols > MAX_LOGGED_SYMBOLS;
+    sdx_batch_sort(&self->additions);
     self->added = sdx_allocate(self->additions.count, sizeof *self->added, error);
     if (!self->added || !sdx_freezer_admit(self->target.freezer, self->change.name, !self->to_files, error) ||
         (self->to_files && !sdx_prepare(self->target.committer, &self->change, error)) ||
