@@ -97,7 +97,6 @@ bool sdx_query_prepare(sdx_prepared_query *query, const sdx_snapshot *snapshot, 
     const sdx_pattern patterns[SDX_MAX_STRANDS] = {pattern, {query->complement, pattern.length}};
     return (sdx_query_is_tolerant(pattern, settings, options)
                 ? make_tolerant(query, patterns, strands, error)
-                ? make_tolerant(query, patterns, strands, error)
                 : sdx_plans_make(&query->plan_memory, settings, patterns, strands, query->plans, error)) &&
            make_filters(query, patterns, strands, error);
 }

@@ -79,6 +79,7 @@ START_TEST(a_decompressor_takes_from_the_budget) {
         {"zstd --long=27", "1M", "200"},  {"xz --lzma2=preset=0,dict=16M", "1M", "200"},
     };
     SERVE("--request-memory=8MiB");
+    shell_enter();
     for (size_t i = 0; i < SDX_COUNT(FILES); i++) {
         sdx_buffer command = {0};
         sdx_buffer_printf(&command,

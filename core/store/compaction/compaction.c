@@ -22,6 +22,10 @@ static size_t count_tails(const sdx_selection *selection) {
     return count;
 }
 
+static sdx_tail_merge tail_merge_of(const sdx_compaction *compaction) {
+    return (sdx_tail_merge){compaction->snapshot, compaction->selection->inputs, compaction->selection->count};
+}
+
 static sdx_segment *join_parts(const sdx_snapshot *snapshot, const sdx_selection *selection, sdx_build_limits limits,
                                sdx_error *error) {
     if (selection->count == 1 && !sdx_snapshot_part(snapshot, selection->inputs[0])->removed)
@@ -103,7 +107,7 @@ static bool plan_compaction(sdx_change *change, sdx_snapshot *current, sdx_snaps
     compaction->late.texts.count = 0;
     size_t tails = count_tails(selection);
     if (tails == selection->count)
-        return sdx_tail_merge_plan(compaction, *next, error);
+        return sdx_tail_merge_plan(tail_merge_of(compaction), &compaction->late, *next, error);
     for (size_t i = tails; i < selection->count; i++)
         if (!take_out_input(compaction, selection->inputs[i], *next, error))
             return false;
@@ -130,7 +134,8 @@ static bool record_compaction(sdx_change *change, sdx_catalog *catalog, sdx_erro
     if (!selection->to_file)
         return true;
     if (compaction->output->tail)
-        return sdx_tail_merge_record(compaction, catalog, error);
+        return sdx_tail_merge_record(tail_merge_of(compaction), &compaction->late, compaction->replaced, catalog,
+                                     error);
     for (size_t i = 0; i < selection->count; i++) {
         const sdx_part *part = sdx_snapshot_part(compaction->replaced, selection->inputs[i]);
         if (part && !forget_part(part, change->name, catalog, error))
@@ -156,7 +161,7 @@ bool sdx_compaction_build(sdx_compaction *compaction, sdx_error *error) {
     sdx_build_limits limits = {compaction->threads, committer->limits.memory};
     sdx_segment *built = selection->tombstones_of ? join_tombstones(selection, limits, error)
                          : count_tails(selection) == selection->count
-                             ? sdx_tail_merge_build(compaction->snapshot, selection, error)
+                             ? sdx_tail_merge_build(tail_merge_of(compaction), error)
                              : join_parts(compaction->snapshot, selection, limits, error);
     if (built)
         compaction->output =

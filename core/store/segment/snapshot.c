@@ -3,7 +3,6 @@
 #include <stdio.h>
 
 #include "core/store/segment/reconstruct.h"
-#include "core/store/segment/tail.h"
 
 bool sdx_name_check(const char *name, sdx_error *error) {
     return sdx_name_check_for("collection", sdx_span_of(name), error);
@@ -74,6 +73,13 @@ sdx_part *sdx_snapshot_part(const sdx_snapshot *snapshot, const sdx_segment *seg
     for (size_t i = 0; i < snapshot->count; i++)
         if (snapshot->parts[i].segment == segment)
             return &snapshot->parts[i];
+    return NULL;
+}
+
+sdx_tail *sdx_snapshot_tail(const sdx_snapshot *snapshot, const sdx_segment *segment) {
+    for (size_t i = 0; i < snapshot->tail_count; i++)
+        if (snapshot->tails[i].segment == segment)
+            return &snapshot->tails[i];
     return NULL;
 }
 
@@ -204,13 +210,6 @@ bool sdx_snapshot_find(const sdx_snapshot *snapshot, sdx_span id, sdx_ref *ref, 
 
 bool sdx_snapshot_has(const sdx_snapshot *snapshot, sdx_ref ref) {
     return ref.part < snapshot->count && ref.text < snapshot->parts[ref.part].segment->count;
-}
-
-sdx_text sdx_snapshot_text(const sdx_snapshot *snapshot, sdx_ref ref) {
-    sdx_text text = sdx_segment_text(snapshot->parts[ref.part].segment, ref.text);
-    if (snapshot->tail_count)
-        sdx_tails_extend_view(snapshot, ref, &text);
-    return text;
 }
 
 /* Of each part's next live text, the one with the first id. False if none is left. */

@@ -26,6 +26,14 @@ typedef struct {
     sdx_extent_set *removed; /* or NULL */
 } sdx_tail;
 
+static inline bool sdx_extent_is_removed(const sdx_tail *tail, uint32_t extent) {
+    return tail->removed && tail->removed->bits[extent / 64] >> extent % 64 & 1;
+}
+
+static inline uint64_t sdx_tail_live_symbols(const sdx_tail *tail) {
+    return tail->segment->totals.symbols - (tail->removed ? tail->removed->symbols : 0);
+}
+
 void sdx_tail_release(const sdx_tail *tail);
 
 typedef struct sdx_snapshot {
@@ -100,7 +108,7 @@ bool sdx_snapshot_find(const sdx_snapshot *snapshot, sdx_span id, sdx_ref *ref, 
 /* Whether a ref from outside, such as one in a cursor, names a text. */
 bool sdx_snapshot_has(const sdx_snapshot *snapshot, sdx_ref ref);
 
-/* The whole text, with all that was appended. The view lasts as long as the snapshot. */
+/* The whole text, with all that was appended. The view lasts as long as the snapshot. It is in tail.c. */
 sdx_text sdx_snapshot_text(const sdx_snapshot *snapshot, sdx_ref ref);
 
 /* Gives up to `room` texts whose ids come after `after`, in the order of their bytes, and sets `*count`. */
@@ -131,4 +139,5 @@ bool sdx_snapshot_add(sdx_snapshot *snapshot, sdx_segment *segment, sdx_error *e
 void sdx_snapshot_take_out(sdx_snapshot *snapshot, sdx_part *part);
 
 /* NULL if the snapshot lacks the segment. */
+sdx_tail *sdx_snapshot_tail(const sdx_snapshot *snapshot, const sdx_segment *segment);
 sdx_part *sdx_snapshot_part(const sdx_snapshot *snapshot, const sdx_segment *segment);

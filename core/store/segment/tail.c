@@ -97,7 +97,7 @@ static sdx_text stored_at(const sdx_values_source *source, size_t position) {
     return sdx_segment_text(segment_of(source), source->text);
 }
 
-void sdx_tails_extend_view(const sdx_snapshot *snapshot, sdx_ref ref, sdx_text *text) {
+static void extend_view(const sdx_snapshot *snapshot, sdx_ref ref, sdx_text *text) {
     extent_walk walk = walk_of(snapshot, text->id, ref.text, snapshot->tail_count);
     if (!step_back(&walk))
         return;
@@ -105,6 +105,13 @@ void sdx_tails_extend_view(const sdx_snapshot *snapshot, sdx_ref ref, sdx_text *
     text->values =
         (sdx_values){.alphabet = text->values.alphabet, .length = walk.range.end, .stripped = true, .source = source};
     text->stored_at = stored_at;
+}
+
+sdx_text sdx_snapshot_text(const sdx_snapshot *snapshot, sdx_ref ref) {
+    sdx_text text = sdx_segment_text(snapshot->parts[ref.part].segment, ref.text);
+    if (snapshot->tail_count)
+        extend_view(snapshot, ref, &text);
+    return text;
 }
 
 static bool goes_on(const sdx_snapshot *snapshot, size_t tail, uint32_t number) {
@@ -140,13 +147,6 @@ bool sdx_snapshot_add_tail(sdx_snapshot *snapshot, sdx_segment *segment, sdx_err
     snapshot->tails[place] = (sdx_tail){sdx_segment_retain(segment), NULL};
     snapshot->last_append = SDX_MAX(snapshot->last_append, segment->tail->number);
     return true;
-}
-
-sdx_tail *sdx_snapshot_tail(const sdx_snapshot *snapshot, const sdx_segment *segment) {
-    for (size_t i = 0; i < snapshot->tail_count; i++)
-        if (snapshot->tails[i].segment == segment)
-            return &snapshot->tails[i];
-    return NULL;
 }
 
 void sdx_snapshot_take_out_tail(sdx_snapshot *snapshot, sdx_tail *tail) {

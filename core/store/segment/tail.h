@@ -11,19 +11,8 @@
 #include "core/store/segment/joiner.h"
 #include "core/store/segment/snapshot.h"
 
-static inline bool sdx_extent_is_removed(const sdx_tail *tail, uint32_t extent) {
-    return tail->removed && tail->removed->bits[extent / 64] >> extent % 64 & 1;
-}
-
-static inline uint64_t sdx_tail_live_symbols(const sdx_tail *tail) {
-    return tail->segment->totals.symbols - (tail->removed ? tail->removed->symbols : 0);
-}
-
 /* Whether a tail has a live extent with this id. */
 bool sdx_tail_find(const sdx_tail *tail, sdx_span id, uint32_t *extent);
-
-/* Makes the view of a base one of its whole text, which lasts as long as the snapshot. */
-void sdx_tails_extend_view(const sdx_snapshot *snapshot, sdx_ref ref, sdx_text *text);
 
 /* Fails with SDX_DAMAGED unless each live extent goes on from where its text has come to. */
 bool sdx_tails_check(const sdx_snapshot *snapshot, sdx_error *error);
@@ -32,9 +21,6 @@ bool sdx_tails_check(const sdx_snapshot *snapshot, sdx_error *error);
 
 /* Puts it in its place by its number, with a reference of its own. */
 bool sdx_snapshot_add_tail(sdx_snapshot *snapshot, sdx_segment *segment, sdx_error *error);
-
-/* NULL if the snapshot lacks it. */
-sdx_tail *sdx_snapshot_tail(const sdx_snapshot *snapshot, const sdx_segment *segment);
 
 void sdx_snapshot_take_out_tail(sdx_snapshot *snapshot, sdx_tail *tail);
 
