@@ -137,9 +137,13 @@ class Faults:
         self.first = self.sequence("first")
 
     def trim_past(self, absent: Node) -> None:
-        """Trims wait for a node that is away until the stream is half full."""
-        last, large = self.sequence("last"), self.load.replacements[1]
+        """Trims wait for a node that is away until the stream is half full. A paused node still finds the records in
+        its socket, so the trim must take the parts of a large entry.
+        """
+        large = self.load.replacements[1]
         client = self.load.client(next(node for node in self.cluster.nodes if node is not absent))
+        wait_for("a large import", partial(large.write, client))
+        last = self.sequence("last")
         self.load.wait_for(f"a trim past {absent.name}", lambda: large.write(client) and self.sequence("first") > last)
 
     def disturb(self, victim: Node | Nats, fault: str) -> None:
