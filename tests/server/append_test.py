@@ -67,6 +67,8 @@ def imports_may_overlap(server: Shapedex) -> None:
     send("5,0 ,0 7,0 ,0", [0, 0, 1, 0], "4 values are not later")
     require_equal(server.expect(200, "GET", f"{C}/texts/v").json()["values"], [1, 2, 3, 4, 5, 6, 7, 8])
     refuse(server, f"{C}/texts?on_conflict=append", 400, "bad_file", "set dates", b"date,v\n01/02/2021,1\n")
+    refuse(server, f"{C}/texts?on_conflict=append", 400, "bad_file", "no dates",
+           b'{"id": "v", "values": [1], "labels": ["soon"]}')
     send("1,1 2,2 3,3", [0, 0, 0, 3], "had 8 values, and is replaced by 3", "replace")
     send("1,1 2,2", [0, 0, 0, 2], mode="replace")
 

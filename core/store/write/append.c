@@ -88,10 +88,17 @@ static bool drop_old_rows(sdx_text_end end, sdx_text *addition, sdx_joiner *join
     free(old.ranges);
     free(later.ranges);
     report->old_rows += length - addition->values.length;
-    return ok ||
-           (error->code == SDX_UNSUPPORTED &&
+    return ok;
+}
+
+/* Values without times would take its times from the whole text, and the next file's old rows would then be added. */
+static bool check_dated(const sdx_text *addition, sdx_error *error) {
+    bool dated;
+    return sdx_text_last_time(addition, &dated, &(sdx_time){0}, error) &&
+           (dated ||
             sdx_fail(error, SDX_BAD_FILE,
-                     "the new dates of text \"%.*s\" can be read in more than one way; set dates to dmy, mdy or ymd",
+                     "text \"%.*s\" has times, but its new labels are no dates, or can be read in more than one way; "
+                     "give dates, and set dates to dmy, mdy or ymd if their order does not show",
                      SDX_SPAN_ARGS(addition->id)));
 }
 
@@ -115,7 +122,8 @@ static bool check_addition(sdx_text_end end, const sdx_text *addition, sdx_error
 bool sdx_append_judge(const sdx_import_options *options, sdx_text_end end, sdx_text *addition, sdx_joiner *joiner,
                       sdx_import_report *report, sdx_error *error) {
     if (!sdx_settings_need_values(&options->settings, "appending", error) || !check_addition(end, addition, error) ||
-        (end.dated && !options->is_append && !drop_old_rows(end, addition, joiner, report, error)))
+        (end.dated && !options->is_append &&
+         !(check_dated(addition, error) && drop_old_rows(end, addition, joiner, report, error))))
         return false;
     addition->is_extent = end.length > 0;
     addition->start = end.length;
