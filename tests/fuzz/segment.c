@@ -119,8 +119,7 @@ static void use_tail(const sdx_segment *segment) {
     sdx_symbol stretch[LONGEST_STRETCH];
     for (uint32_t i = 0, found, position; i < segment->count; i++) {
         sdx_text extent = sdx_segment_text(segment, i);
-        require(sdx_tail_index_find(segment->tail, segment->texts, extent.id, sdx_checksum(extent.id), &found) &&
-                found == i);
+        require(sdx_tail_index_find(segment->tail, segment->texts, extent.id, &found) && found == i);
         size_t count = SDX_MIN(extent.values.length, LONGEST_STRETCH);
         sdx_values_read(&extent.values, 0, count, stretch);
         sdx_range entries =
