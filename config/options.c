@@ -251,8 +251,8 @@ static bool is_named(sdx_span given, const char *name) {
 }
 
 bool sdx_option_is_flag_only(const sdx_option *option) {
-    return option->groups ? option->groups & (FORMATS | LINES | PATTERN_LINES | HIT_LINES | EVENTS)
-                          : !(sdx_import_operation.fields >> (unsigned)option->type.field & 1);
+    return option->groups ? (option->groups & (FORMATS | LINES | PATTERN_LINES | HIT_LINES | EVENTS)) != 0
+                          : !(sdx_import_operation.fields >> option->type.field & 1);
 }
 
 bool sdx_option_find(sdx_span name, const sdx_command *command, size_t *row) {
