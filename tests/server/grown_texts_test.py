@@ -210,7 +210,7 @@ def compare_long_walk(server: Server, random: Random) -> None:
     server.expect(201, "PUT", f"{WHOLE}/texts/walk", {"values": walk})
     for start, end in zip([0] + joints, joints + [len(walk)]):
         server.expect(200, "POST", f"{GROWN}/append", {"id": "walk", "values": walk[start:end]})
-    for start, length in (100, 256), (32_900, 256), (33_000 + 1020, 30), (37_990, 64), (32_000, 7000):
+    for start, length in (100, 256), (32_800, 256), (33_000 + 1020, 30), (37_990, 64), (32_000, 7000):
         pattern = {"pattern": walk[start:start + length]}
         for route, query in (("locate", pattern), ("locate", pattern | {"mismatches": 1}), ("nearest", pattern),
                              ("count", {"pattern": walk[start:start + 7], "match": "order"})):
