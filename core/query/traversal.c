@@ -63,7 +63,7 @@ static bool run_tolerant_scan(sdx_traversal *self, const sdx_text *text, sdx_ran
 
 static bool scan_range(sdx_traversal *self, const sdx_text *text, sdx_range range, sdx_hit hit, scan_memory *memory,
                        sdx_error *error) {
-    if (self->query->tolerant)
+    if (memory->starts)
         return run_tolerant_scan(self, text, range, hit, memory, error);
     sdx_linear_scan scan = sdx_linear_scan_begin(&self->query->matcher[hit.reverse], text, memory->room);
     sdx_linear_scan_limit(&scan, range);

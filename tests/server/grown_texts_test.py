@@ -2,7 +2,7 @@
 import datetime
 import math
 import os
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from itertools import accumulate
 from random import Random
 from typing import Any
@@ -72,7 +72,7 @@ class Twins:
     def addition(self, name: str, count: int) -> Json:
         """The texts under a/ have dates, and b has other labels."""
         start = len(self.texts.get(name, {}).get("values", []))
-        label = {"a/1": day, "a/2": lambda position: day(position * 7 % 50), "b": lambda position: f"#{position}"}
+        label: dict[str, Callable[[int], str]] = {"a/1": day, "a/2": lambda at: day(at * 7 % 50), "b": "#{}".format}
         labels = {"labels": [label[name](start + i) for i in range(count)]} if name in label else {}
         return {"id": name, "values": self.values(count)} | labels
 
@@ -136,8 +136,8 @@ class Twins:
 
     def choice_of_texts(self) -> Json:
         first = self.random.randrange(50)
-        return self.some({"in_text": self.random.choice(IDS)}, self.random.choice((
-            {"in_texts": ["a/*", "c"]}, {"where": {"odd": True}})), {"from": day(first), "to": day(first + 30)})
+        return self.some({"in_text": self.random.choice(IDS)}, {"from": day(first), "to": day(first + 30)},
+                         {"in_texts": ["a/*", "c"]} if first % 2 else {"where": {"odd": True}})
 
     def search(self) -> Json:
         random, pattern = self.random, self.pattern()
@@ -211,9 +211,10 @@ def compare_long_walk(server: Server, random: Random) -> None:
     for start, end in zip([0] + joints, joints + [len(walk)]):
         server.expect(200, "POST", f"{GROWN}/append", {"id": "walk", "values": walk[start:end]})
     for start, length in (100, 256), (32_800, 256), (33_000 + 1020, 30), (37_990, 64), (32_000, 7000):
-        pattern = {"pattern": walk[start:start + length]}
+        pattern: Json = {"pattern": walk[start:start + length]}
+        short: Json = {"pattern": walk[start:start + 7], "match": "order"}
         for route, query in (("locate", pattern), ("locate", pattern | {"mismatches": 1}), ("nearest", pattern),
-                             ("count", {"pattern": walk[start:start + 7], "match": "order"})):
+                             ("count", short)):
             require(twins.ask(route, query).get("count", 1), f"{route} misses the stretch at {start}")
 
 
