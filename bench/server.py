@@ -19,8 +19,9 @@ ROUTE = f"/v1/collections/{COLLECTION}"
 TIMEOUT_SECONDS = 600  # seconds
 
 
-def request(method: str, route: str = "", body: bytes = b"") -> bytes:
-    return f"{method} {ROUTE}{route} HTTP/1.1\r\nHost: {HOST}\r\nContent-Length: {len(body)}\r\n\r\n".encode() + body
+def request(method: str, route: str = "", body: bytes = b"", headers: str = "") -> bytes:
+    head = f"{method} {ROUTE}{route} HTTP/1.1\r\nHost: {HOST}\r\n{headers}Content-Length: {len(body)}\r\n\r\n"
+    return head.encode() + body
 
 
 def count_request(pattern: bytes) -> bytes:
@@ -42,14 +43,17 @@ class Client:
     def __init__(self, connection: socket.socket) -> None:
         self.connection = connection
 
+    def receive(self) -> bytes:
+        more = self.connection.recv(1 << 16)
+        require(bool(more), "the server closed the connection")
+        return more
+
     def send(self, message: bytes) -> bytes:
         """An answer's body is one line of JSON, and its headers cannot end as that does."""
         self.connection.sendall(message)
         answer = b""
         while not answer.endswith(b"}\n"):
-            more = self.connection.recv(1 << 16)
-            require(bool(more), "the server closed the connection")
-            answer += more
+            answer += self.receive()
         if not answer.startswith(b"HTTP/1.1 2"):
             raise Failure(f"the server refused {message[:60]!r}: {answer.decode(errors='replace')}")
         return answer
@@ -89,6 +93,16 @@ class Server:
     def cpu_seconds(self) -> float:
         fields = Path(f"/proc/{self.pid}/stat").read_text().rpartition(")")[2].split()
         return (int(fields[11]) + int(fields[12])) / os.sysconf("SC_CLK_TCK")
+
+    def _figure(self, file: str, name: str) -> int:
+        return int(Path(f"/proc/{self.pid}/{file}").read_text().partition(f"{name}:")[2].split(maxsplit=1)[0])
+
+    def bytes_written(self) -> int:
+        """To files. What it sends to sockets is not among them."""
+        return self._figure("io", "wchar")
+
+    def anonymous_bytes(self) -> int:
+        return self._figure("status", "RssAnon") * 1024
 
     def settle(self) -> None:
         """Waits until its background work is over."""

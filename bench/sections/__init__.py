@@ -2,8 +2,9 @@
 from collections.abc import Callable
 
 from bench.figures import Report
-from bench.sections import (anchors, choosing, cluster, count, dictionary, exact, freeze, growth, http, imports, locate,
-                            mems, nearest, order, plasmids, ranking, reading, scale, sizes, tables, tolerant, writes)
+from bench.sections import (anchors, append, choosing, cluster, count, dictionary, exact, freeze, growth, http, imports,
+                            locate, mems, nearest, order, plasmids, ranking, reading, scale, sizes, tables, tolerant,
+                            writes)
 
 Section = Callable[[], Report]
 
@@ -28,6 +29,7 @@ USUAL: dict[str, Section] = {
     "http": http.measure,
     "writes": writes.measure,
     "freeze": freeze.measure,
+    "append": append.measure,
     "cluster": cluster.measure,
 }
 
