@@ -110,8 +110,8 @@ class Load:
 
     def check(self) -> None:
         for node in self.nodes:
-            for read in (self.additions.read, *(each.page for each in self.replacements),
-                         *(partial(self.growth.read, name) for name in self.growth.ids)):
+            reads: list[Callable[..., bool]] = [self.additions.read, *(each.page for each in self.replacements)]
+            for read in reads + [partial(self.growth.read, name) for name in self.growth.ids]:
                 wait_for(f"a last answer of {node.name}", partial(read, self.client(node)))
         for history in (*self.additions.histories.values(), *(each.history for each in self.replacements)):
             history.check()

@@ -71,6 +71,9 @@ def imports_may_overlap(server: Shapedex) -> None:
            b'{"id": "v", "values": [1], "labels": ["soon"]}')
     send("1,1 2,2 3,3", [0, 0, 0, 3], "had 8 values, and is replaced by 3", "replace")
     send("1,1 2,2", [0, 0, 0, 2], mode="replace")
+    send("3,-7", [0, 1, 0, 1])
+    server.expect(404, "POST", f"{C}/remove", {"pattern": [1, 2]})
+    require_equal(server.expect(200, "POST", f"{C}/remove", {"pattern": [1, 2, -7]}).json(), {"removed": "v"})
 
 
 def old_labels_go_on(server: Shapedex) -> None:
