@@ -1,5 +1,6 @@
 #include "core/store/compaction/freezer.h"
 
+#include <malloc.h>
 #include <math.h>
 
 #include "core/base/clock.h"
@@ -144,7 +145,8 @@ static bool can_wait(const sdx_selection *selection) {
 /* Runs a job that has claimed its inputs, letting go of the mutex meanwhile, and releases its snapshot. */
 static bool run(sdx_freezer *freezer, job *own, unsigned threads, sdx_error *error) {
     double began = sdx_now();
-    bool low_priority = can_wait(&own->selection) && began >= freezer->hurry_until;
+    bool is_heavy = can_wait(&own->selection);
+    bool low_priority = is_heavy && began >= freezer->hurry_until;
     pthread_mutex_unlock(&freezer->mutex);
     sdx_compaction work = sdx_compaction_make(freezer->committer, own->snapshot, &own->selection, threads);
     bool ok = low_priority ? sdx_run_at_low_priority(build, &work, error) : build(&work, error);
@@ -170,7 +172,9 @@ static bool run(sdx_freezer *freezer, job *own, unsigned threads, sdx_error *err
     pthread_cond_broadcast(&freezer->changed);
     pthread_cond_broadcast(&freezer->job_ended);
     pthread_mutex_unlock(&freezer->mutex);
-    sdx_snapshot_release(own->snapshot); /* which may unmap large files */
+    sdx_snapshot_release(own->snapshot);    /* which may unmap large files */
+    if (is_heavy && own->selection.to_file) /* or malloc would keep the most that each thread has ever needed */
+        (void)malloc_trim(0);
     pthread_mutex_lock(&freezer->mutex);
     return ok;
 }
