@@ -38,7 +38,7 @@ size_t sdx_utf8_encode(uint32_t code_point, char out[SDX_UTF8_MAX_BYTES]) {
 
 bool sdx_utf8_valid(sdx_span text) {
     uint32_t code_point;
-    for (size_t size; (size = sdx_utf8_decode(text, &code_point));)
+    for (size_t size; text.size && (size = (unsigned char)*text.data < 0x80 ? 1 : sdx_utf8_decode(text, &code_point));)
         text = (sdx_span){text.data + size, text.size - size};
     return text.size == 0;
 }

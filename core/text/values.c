@@ -46,7 +46,7 @@ static bool take_byte(sdx_span *bytes, uint8_t *byte) {
     return true;
 }
 
-static bool take_scale(sdx_span *rest, sdx_values *values) {
+SDX_INLINE bool take_scale(sdx_span *rest, sdx_values *values) {
     uint64_t zigzag;
     if (!take_byte(rest, &values->width) || !take_byte(rest, &values->decimals) || !sdx_varint_take(rest, &zigzag))
         return false;
@@ -55,11 +55,15 @@ static bool take_scale(sdx_span *rest, sdx_values *values) {
            values->decimals <= (values->alphabet == SDX_NUMBER ? SDX_MAX_EXACT_POWER : 0);
 }
 
-static bool read_header(sdx_span bytes, sdx_values *values) {
+/* It sets each member by itself, since clearing the whole struct first takes longer than all the rest. */
+SDX_INLINE bool read_header(sdx_span bytes, sdx_values *values) {
     sdx_span rest = bytes;
     uint8_t form;
     uint64_t length, gaps = 0;
-    *values = (sdx_values){.bytes = bytes};
+    values->bytes = bytes;
+    values->source = (sdx_values_source){0};
+    values->decimals = 0;
+    values->base = 0;
     if (!take_byte(&rest, &form) || form >= 2 * HAS_GAPS || !sdx_varint_take(&rest, &length) ||
         ((form & HAS_GAPS) && !sdx_varint_take(&rest, &gaps)) || length > SDX_MAX_LENGTH || gaps > length)
         return false;
@@ -79,8 +83,7 @@ static bool read_header(sdx_span bytes, sdx_values *values) {
 
 sdx_values sdx_values_view(sdx_span bytes) {
     sdx_values values;
-    read_header(bytes, &values);
-    return values;
+    return read_header(bytes, &values) ? values : (sdx_values){.bytes = bytes};
 }
 
 static sdx_span gap_bytes(const sdx_values *values) {

@@ -27,8 +27,10 @@ static size_t measure_part(sdx_span window, bool *escaped) {
         if (byte == '\\') {
             *escaped = true;
             step = escape_size(rest);
+        } else if (byte < ' ' || byte == '"') {
+            break;
         } else {
-            step = byte >= 0x80 ? sdx_utf8_decode(rest, &code_point) : byte >= ' ' && byte != '"';
+            step = byte < 0x80 ? 1 : sdx_utf8_decode(rest, &code_point);
         }
     }
     return size;

@@ -214,6 +214,13 @@ sdx_text sdx_segment_text(const sdx_segment *segment, uint32_t text) {
     return view;
 }
 
+bool sdx_segment_has_id_at(const sdx_segment *segment, uint32_t text, sdx_span id) {
+    enum { AHEAD = 4 };
+    if ((uint64_t)text + AHEAD < segment->count)
+        __builtin_prefetch(segment->texts[text + AHEAD].data);
+    return text < segment->count && sdx_span_compare(sdx_segment_id(segment, text), id) == 0;
+}
+
 bool sdx_segment_find(const sdx_segment *segment, sdx_span id, uint32_t *text) {
     uint32_t low = 0;
     for (uint32_t high = segment->count; low < high;) {

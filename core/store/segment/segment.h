@@ -81,6 +81,9 @@ static inline sdx_span sdx_segment_id(const sdx_segment *segment, uint32_t text)
     return sdx_text_id(segment->texts[text]);
 }
 
+/* Whether the text with this number, which may be any, has this id. It expects to be asked about the next ones soon. */
+bool sdx_segment_has_id_at(const sdx_segment *segment, uint32_t text, sdx_span id);
+
 /* Whether a text has this id. Either way, `*text` is the number of texts whose ids come before it. */
 bool sdx_segment_find(const sdx_segment *segment, sdx_span id, uint32_t *text);
 

@@ -193,8 +193,7 @@ bool sdx_snapshot_lookup(const sdx_snapshot *snapshot, sdx_span id, sdx_ref *ref
 
 bool sdx_snapshot_lookup_next(const sdx_snapshot *snapshot, sdx_span id, sdx_ref *ref) {
     ref->text++;
-    return (sdx_snapshot_has(snapshot, *ref) &&
-            sdx_span_compare(sdx_segment_id(snapshot->parts[ref->part].segment, ref->text), id) == 0 &&
+    return (ref->part < snapshot->count && sdx_segment_has_id_at(snapshot->parts[ref->part].segment, ref->text, id) &&
             !sdx_has_tombstone(snapshot->parts[ref->part].removed, ref->text)) ||
            sdx_snapshot_lookup(snapshot, id, ref);
 }

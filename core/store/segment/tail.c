@@ -22,7 +22,7 @@ static extent_walk walk_of(const sdx_snapshot *snapshot, sdx_span id, uint32_t n
 
 /* Texts that grow together have the same number in each tail, and trying that first spares the cache a table. */
 static bool find_again(const sdx_tail *tail, sdx_span id, uint32_t *extent) {
-    if (*extent < tail->segment->count && sdx_span_compare(sdx_segment_id(tail->segment, *extent), id) == 0)
+    if (sdx_segment_has_id_at(tail->segment, *extent, id))
         return !sdx_extent_is_removed(tail, *extent);
     return sdx_tail_find(tail, id, extent);
 }

@@ -74,6 +74,7 @@ bool sdx_text_check_after(sdx_span bytes, size_t before, sdx_error *error) {
            sdx_fail(error, SDX_DAMAGED, "text \"%.*s\" is %s", SDX_SPAN_ARGS(text.id), length ? "too long" : "empty");
 }
 
+/* It names every member, which spares it clearing the struct first. */
 sdx_text sdx_text_view(sdx_span bytes) {
     text_head head;
     (void)take_head(&bytes, SIZE_MAX, &head);
@@ -83,8 +84,10 @@ sdx_text sdx_text_view(sdx_span bytes) {
                       .values = sdx_values_view(bytes),
                       .labels = head.labels,
                       .shares_labels = head.flags & SHARES_LABELS,
+                      .cache = NULL,
                       .is_extent = head.flags & EXTENT,
-                      .start = (uint32_t)head.start};
+                      .start = (uint32_t)head.start,
+                      .stored_at = NULL};
 }
 
 sdx_values sdx_text_values(sdx_span bytes) {
