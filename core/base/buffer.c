@@ -18,7 +18,8 @@ char *sdx_buffer_room(sdx_buffer *buffer, size_t size) {
 }
 
 void sdx_buffer_append(sdx_buffer *buffer, const void *data, size_t size) {
-    char *room = sdx_buffer_room(buffer, size);
+    bool fits = !buffer->failed && size < buffer->capacity - buffer->size;
+    char *room = fits ? buffer->data + buffer->size : sdx_buffer_room(buffer, size);
     if (room && size) {
         memcpy(room, data, size);
         buffer->size += size;
