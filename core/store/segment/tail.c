@@ -44,6 +44,10 @@ static sdx_text extent_of(const extent_walk *walk) {
     return sdx_segment_text(walk->snapshot->tails[walk->tail].segment, walk->extent);
 }
 
+static sdx_values values_of(const extent_walk *walk) {
+    return sdx_text_values(walk->snapshot->tails[walk->tail].segment->texts[walk->extent]);
+}
+
 static const sdx_segment *segment_of(const sdx_values_source *source) {
     return ((const sdx_snapshot *)source->context)->parts[source->part].segment;
 }
@@ -70,7 +74,7 @@ static void read_grown(const sdx_values_source *source, size_t start, size_t cou
         for (extent_walk walk = walk_from_end(source); end > start && step_back(&walk);) {
             if (walk.range.begin >= end || walk.range.end <= start)
                 continue;
-            sdx_values values = sdx_text_values(walk.snapshot->tails[walk.tail].segment->texts[walk.extent]);
+            sdx_values values = values_of(&walk);
             read_stored(&values, walk.range.begin, start, end, symbols, numbers);
             end = walk.range.begin;
         }
@@ -112,6 +116,29 @@ sdx_text sdx_snapshot_text(const sdx_snapshot *snapshot, sdx_ref ref) {
     if (snapshot->tail_count)
         extend_view(snapshot, ref, &text);
     return text;
+}
+
+bool sdx_tails_next_key(const sdx_snapshot *snapshot, const sdx_text *extent, uint32_t number, uint64_t *key) {
+    const sdx_settings *settings = &snapshot->settings;
+    extent_walk walk = walk_of(snapshot, extent->id, number, snapshot->tail_count);
+    if (extent->values.length > 1 || extent->values.gaps || settings->value[SDX_SETTING_MATCH] == SDX_MATCH_EXACT ||
+        !step_back(&walk) || walk.range.end != extent->start || !snapshot->tails[walk.tail].segment->tail->last_keys)
+        return false;
+    uint64_t last_key = snapshot->tails[walk.tail].segment->tail->last_keys[walk.extent];
+    sdx_symbol room[SDX_KEY_VALUES + 1], *value = room + SDX_KEY_VALUES, *first = value;
+    sdx_values_read(&extent->values, 0, 1, value);
+    do {
+        sdx_values values = values_of(&walk);
+        size_t count = SDX_MIN(values.length, (size_t)(first - room));
+        sdx_values_read(&values, values.length - count, count, first - count);
+        while (count--) {
+            if (sdx_window_key_pops(settings, *--first, *value) || first == room) {
+                *key = sdx_window_key_next(settings, last_key, value);
+                return true;
+            }
+        }
+    } while (step_back(&walk));
+    return false;
 }
 
 static bool goes_on(const sdx_snapshot *snapshot, size_t tail, uint32_t number) {

@@ -30,6 +30,11 @@ bool sdx_snapshot_remove_extents(sdx_snapshot *snapshot, sdx_tail *tail, const s
 
 /* Building. */
 
+/* The key of an extent of one value, from that of its text's last value, so that few tails are read. False if it cannot
+ * be had so. `number` is the extent's in its batch.
+ */
+bool sdx_tails_next_key(const sdx_snapshot *snapshot, const sdx_text *extent, uint32_t number, uint64_t *key);
+
 /* Indexes extents, and sorts their batch. The snapshot has what comes before each. `number` is that of the last append.
  */
 sdx_segment *sdx_tail_build(const sdx_snapshot *snapshot, sdx_batch *extents, uint64_t number, sdx_error *error);

@@ -33,16 +33,21 @@ static void make_keys(const sdx_settings *settings, const sdx_text *extent, sdx_
     }
 }
 
-static bool make_entries(const sdx_snapshot *snapshot, const sdx_batch *extents, uint64_t *entries, sdx_error *error) {
+static bool make_entries(const sdx_snapshot *snapshot, const sdx_batch *extents, uint64_t *entries, uint64_t *last_keys,
+                         sdx_error *error) {
     sdx_symbol room[SDX_KEY_VALUES + VALUES_AT_ONCE] = {0};
     sdx_ref ref = {0};
     uint32_t count = 0;
     for (size_t i = 0; i < extents->count; i++) {
         sdx_text extent = sdx_text_view(extents->texts[i]);
-        if (!read_before(snapshot, &extent, &ref, room + SDX_KEY_VALUES, error))
+        if (sdx_tails_next_key(snapshot, &extent, (uint32_t)i, entries + count))
+            ref.text++;
+        else if (read_before(snapshot, &extent, &ref, room + SDX_KEY_VALUES, error))
+            make_keys(&snapshot->settings, &extent, room, entries + count);
+        else
             return false;
-        make_keys(&snapshot->settings, &extent, room, entries + count);
         count += extent.values.length;
+        last_keys[i] = entries[count - 1];
     }
     for (uint32_t place = 0; place < count; place++)
         entries[place] |= place;
@@ -62,16 +67,23 @@ sdx_segment *sdx_tail_build(const sdx_snapshot *snapshot, sdx_batch *extents, ui
     }
     sdx_batch_sort(extents);
     uint64_t *entries = sdx_allocate(symbols, sizeof *entries, error);
-    char *stored_number = entries ? sdx_allocate(1, sizeof number, error) : NULL;
-    if (!stored_number || !make_entries(snapshot, extents, entries, error)) {
+    uint64_t *last_keys = entries ? sdx_allocate(extents->count, sizeof *last_keys, error) : NULL;
+    char *stored_number = last_keys ? sdx_allocate(1, sizeof number, error) : NULL;
+    if (!stored_number || !make_entries(snapshot, extents, entries, last_keys, error)) {
         free(entries);
+        free(last_keys);
         free(stored_number);
         return NULL;
     }
     sdx_word_store(stored_number, number);
     const sdx_span blocks[SDX_INDEX_BLOCKS] = {{(const char *)entries, symbols * sizeof *entries},
                                                {stored_number, sizeof number}};
-    return sdx_segment_make_tail(&snapshot->settings, extents, blocks, error);
+    sdx_segment *tail = sdx_segment_make_tail(&snapshot->settings, extents, blocks, error);
+    if (tail)
+        tail->tail->last_keys = last_keys;
+    else
+        free(last_keys);
+    return tail;
 }
 
 static int compare_extents(const void *a, const void *b) {

@@ -55,6 +55,7 @@ void sdx_tail_index_close(sdx_tail_index *index) {
         return;
     free(index->extents);
     free(index->slots);
+    free(index->last_keys);
     free(index);
 }
 
@@ -98,24 +99,20 @@ static sdx_window_key key_of_values(const sdx_symbol *end, size_t length, bool a
     return key;
 }
 
-static sdx_symbol turn_of(const sdx_settings *settings) {
-    return settings->value[SDX_SETTING_ROOT] == SDX_ROOT_MAX ? UINT64_MAX : 0;
-}
-
 sdx_window_key sdx_window_key_of(const sdx_settings *settings, const sdx_symbol *end, size_t length) {
     unsigned match = settings->value[SDX_SETTING_MATCH];
     if (match == SDX_MATCH_EXACT)
         return key_of_values(end, length, sdx_settings_alphabet(settings) == SDX_DNA);
-    sdx_window_key key = key_of_shape(end, length, turn_of(settings));
+    sdx_window_key key = key_of_shape(end, length, settings->value[SDX_SETTING_ROOT] == SDX_ROOT_MAX ? UINT64_MAX : 0);
     key.is_whole &= match == SDX_MATCH_SHAPE;
     return key;
 }
 
 /* The new value comes first, and is popped by the nearest earlier one that is no larger, which so gets one more 0. */
-static uint64_t next_shape_key(uint64_t bits, const sdx_symbol *value, sdx_symbol turn) {
+uint64_t sdx_window_key_next(const sdx_settings *settings, uint64_t bits, const sdx_symbol *value) {
     const uint64_t first = UINT64_C(1) << 63;
     uint64_t rest = bits;
-    for (const sdx_symbol *earlier = value - 1; rest && (*earlier ^ turn) > (*value ^ turn); earlier--)
+    for (const sdx_symbol *earlier = value - 1; rest && !sdx_window_key_pops(settings, *earlier, *value); earlier--)
         rest ^= first >> __builtin_clzll(rest);
     bits = (first | ((bits ^ rest) | rest >> 1) >> 1) >> SDX_PLACE_BITS << SDX_PLACE_BITS;
     return __builtin_popcountll(bits) > SDX_KEY_VALUES ? bits & (bits - 1) : bits;
@@ -126,7 +123,7 @@ void sdx_window_keys_of(const sdx_settings *settings, const sdx_symbol *values, 
     bool by_shape = settings->value[SDX_SETTING_MATCH] != SDX_MATCH_EXACT;
     for (size_t i = 0; i < count; i++)
         keys[i] = i && by_shape && !sdx_is_gap(values[i])
-                      ? next_shape_key(keys[i - 1], values + i, turn_of(settings))
+                      ? sdx_window_key_next(settings, keys[i - 1], values + i)
                       : sdx_window_key_of(settings, values + i + 1, before + i + 1).bits;
 }
 

@@ -27,6 +27,7 @@ typedef struct {
     sdx_extent_place *extents; /* and one more, with the place after the last */
     uint32_t *slots;           /* a hash table of the extents' numbers plus 1 */
     uint32_t slot_mask;
+    uint64_t *last_keys; /* NULL, unless whoever builds it sets it: the bits of the key of each extent's last value */
 } sdx_tail_index;
 
 /* Views the entries and the number, which are input, of some checked extents. Fails with SDX_DAMAGED. */
@@ -58,6 +59,15 @@ sdx_window_key sdx_window_key_of(const sdx_settings *settings, const sdx_symbol 
  */
 void sdx_window_keys_of(const sdx_settings *settings, const sdx_symbol *values, size_t count, size_t before,
                         uint64_t *keys);
+
+/* For shapes and orders, the bits of a value's key from those of the value before it. Requires that it is no gap. It
+ * reads back only as far as the first value that pops this one.
+ */
+uint64_t sdx_window_key_next(const sdx_settings *settings, uint64_t bits, const sdx_symbol *value);
+
+static inline bool sdx_window_key_pops(const sdx_settings *settings, sdx_symbol earlier, sdx_symbol later) {
+    return settings->value[SDX_SETTING_ROOT] == SDX_ROOT_MAX ? earlier >= later : earlier <= later;
+}
 
 /* The entries whose keys begin with this one. */
 sdx_range sdx_tail_index_search(const sdx_tail_index *index, sdx_window_key key);
