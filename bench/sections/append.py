@@ -16,7 +16,7 @@ from bench.database import Database, require_same
 from bench.feed import Feed, date_of
 from bench.figures import Figure, Report, against, duration, rounded
 from bench.sections.writes import CLIENTS, send_from_all_clients
-from bench.server import Client, Server, count_request, percentile, put_request, request, serving
+from bench.server import TIMEOUT_SECONDS, Client, Server, count_request, percentile, put_request, request, serving
 
 LONG, SHORT, SINGLES, SINGLES_A_FREEZE = 20_000_000, 1000, 5000, 500
 FOLD_SHARE, VALUES_A_BLOCK = 8, 10_000  # the least growth that a fold in the background waits for is an eighth
@@ -32,7 +32,8 @@ WHOLE = "the same data imported whole"
 
 @contextmanager
 def connected(name: str) -> Iterator[tuple[Server, Client]]:
-    with serving(Database(name)) as server, server.connect() as client:
+    """The client may stay silent while another server is measured."""
+    with serving(Database(name), "--idle-seconds", TIMEOUT_SECONDS) as server, server.connect() as client:
         yield server, client
 
 
