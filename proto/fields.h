@@ -48,6 +48,12 @@ typedef enum {
     SDX_FIELD_GROUP,
     SDX_FIELD_DECIMAL,
     SDX_FIELD_DATES,
+    SDX_FIELD_TIME,
+    SDX_FIELD_NA,
+    SDX_FIELD_SERIES,
+    SDX_FIELD_SKIP,
+    SDX_FIELD_HEADER,
+    SDX_FIELD_MAX_STEP,
     SDX_FIELD_ON_CONFLICT,
     SDX_FIELD_BY,
     SDX_FIELD_MERGE,
@@ -71,6 +77,11 @@ _Static_assert(SDX_FIELDS <= 64, "every field needs a bit");
 
 /* The fields that say what to search for. A request has at most one of them. */
 #define SDX_PATTERN_FIELDS (SDX_FIELD(PATTERN) | SDX_FIELD(PATTERNS) | SDX_FIELD(LIKE) | SDX_FIELD(QUERY))
+
+/* Those that say how to read a table. */
+#define SDX_TABLE_FIELDS                                                                                               \
+    (SDX_FIELD(COLUMNS) | SDX_FIELD(GROUP) | SDX_FIELD(DECIMAL) | SDX_FIELD(DATES) | SDX_FIELD(TIME) | SDX_FIELD(NA) | \
+     SDX_FIELD(SERIES) | SDX_FIELD(SKIP) | SDX_FIELD(HEADER) | SDX_FIELD(MAX_STEP))
 
 /* Those that choose texts and times. */
 #define SDX_CHOICE_FIELDS \

@@ -27,6 +27,11 @@ typedef struct {
     const char *columns, *group; /* names or numbers of columns, between commas */
     const char *decimal;         /* point or comma */
     const char *dates;           /* dmy, mdy or ymd */
+    const char *time;            /* a column, or none */
+    const char *na;              /* cells that mean a gap, between commas */
+    const char *series;          /* rows or columns */
+    const char *skip, *header;   /* counts, in digits */
+    const char *max_step;        /* such as 1h */
 
     const char *advice; /* for a file of no known format, in place of that for an import */
     sdx_decompression_limits decompression;

@@ -77,8 +77,7 @@ static bool import_file(const sdx_operation *operation, sdx_call *call, sdx_erro
 const sdx_operation sdx_import_operation = {
     "import",
     SDX_WRITES | SDX_TAKES_FILE,
-    SDX_SETTING_FIELDS | SDX_FIELD(NAME) | SDX_FIELD(FORMAT) | SDX_FIELD(COLUMNS) | SDX_FIELD(GROUP) |
-        SDX_FIELD(DECIMAL) | SDX_FIELD(DATES) | SDX_FIELD(ON_CONFLICT),
+    SDX_SETTING_FIELDS | SDX_FIELD(NAME) | SDX_FIELD(FORMAT) | SDX_TABLE_FIELDS | SDX_FIELD(ON_CONFLICT),
     .handle = import_file,
 };
 
