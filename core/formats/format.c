@@ -16,6 +16,8 @@
 
 static const char WORKBOOK[] = "a workbook: save its sheet as CSV";
 static const char TAR[] = "a tar archive: unpack it, and import its files or their folder";
+static const char SKTIME[] = "in sktime's .ts format: if its series have one dimension and no timestamps, make them "
+                             "plain numbers with `sed -e '/^[@#]/d' -e 's/:.*//'`";
 static const char UTF32[] = "in UTF-32: save it as UTF-8";
 
 /* Kinds of files that people may take for importable, and what to do with each. */
@@ -37,6 +39,8 @@ static const struct {
     {0, MAGIC("Rar!\x1A"), NULL, "a RAR archive: unpack it"},
     {0, MAGIC("%PDF-"), NULL, "a PDF document: get its data as CSV or plain text"},
     {0, MAGIC("{\\rtf"), NULL, "an RTF document: save it as plain text"},
+    {0, MAGIC("@problem"), NULL, SKTIME},
+    {0, MAGIC("#"), "\n@problem", SKTIME},
     {0, MAGIC("PAR1\x15"), NULL, "a Parquet table: export it as CSV"},
     {0, MAGIC("\x89HDF"), NULL, "HDF5: export its arrays as NumPy .npy or CSV"},
     {0, MAGIC("BAM\1"), NULL, "BAM: convert it with `samtools fasta`"},

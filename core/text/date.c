@@ -4,7 +4,7 @@
 #include "core/text/ascii.h"
 #include "core/text/number.h"
 
-enum { FIELDS = 3, LONGEST_DATE = 64, FIRST_SHORT_YEAR = 69, EPOCH = 2000 };
+enum { FIELDS = 3, LONGEST_DATE = 96, FIRST_SHORT_YEAR = 69, EPOCH = 2000 };
 
 /* English, German, French, Spanish, Italian, Portuguese and Dutch, as far as they differ. */
 static const char *const MONTHS[] = {
@@ -108,6 +108,14 @@ static bool take_number(parts *date) {
     field number = take_field(date);
     if (take_before_digit(date, ':'))
         return take_clock(date, number.value);
+    if (number.digits == 6 && date->count == FIELDS && !date->has_clock) { /* 20210301T093000 */
+        int minutes = number.value / 100 % 100, seconds = number.value % 100;
+        date->has_clock = true;
+        date->hour = number.value / 10000;
+        date->nanoseconds = (minutes * SDX_MINUTE + seconds) * INT64_C(1000000000);
+        take_offset(date);
+        return date->hour < 24 && minutes < 60 && seconds <= 60;
+    }
     if (number.digits == 8 && !date->count) {
         date->fields[date->count++] = (field){number.value / 10000, 4};
         date->fields[date->count++] = (field){number.value / 100 % 100, 2};
@@ -136,6 +144,8 @@ static bool take_word(parts *date) {
         date->hour = date->hour % 12 + (initial == 'P' ? 12 : 0);
         return true;
     }
+    if (date->has_clock && word.size == 3 && sdx_is_among(word, "gmt|utc|"))
+        take_offset(date);
     if (sdx_is_among(word, FILLERS))
         return true;
     if (!date->month && (date->month = sdx_month_named(word)))
@@ -156,6 +166,8 @@ static bool take_parts(parts *date) {
             date->at++;
             date->spaced |=
                 (letter == ' ' || letter == ',') && date->count && date->count < FIELDS && date->at[-2] != '.';
+        } else if (date->has_clock && (letter == '(' || letter == '[')) { /* the zone's name, after its offset */
+            return date->count && date->end[-1] == (letter == '(' ? ')' : ']');
         } else if (!is_letter(letter) || !take_word(date)) {
             return false;
         }

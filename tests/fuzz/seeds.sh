@@ -27,6 +27,8 @@ table='date,site,level\n2020-01-02,x,1.5\n2020-01-01,x,NA\n2020-01-03,"y ""z""",
 texts='{"texts":[{"id":"a\\u00e9","values":[1,null,2.5e1],"circular":true,"meta":{"k":[true]},"labels":["x","y","z"]}]}'
 
 seed fasta "$fasta" '>p\r\nMKWL*\r\n'
+seed csv '#YY MM DD hh v\n#yr mo dy hr m\n2021 01 02 03 1.5K\n2021 01 02 04 inf\n' 'n,1990,1991,1992\n"a"b",1 kg,2 kg,3 kg\n' \
+    'P,a,a,b\nT,x,y,x\nD,,,\n20210101,1,2,3\n' 'ts,c,v\n1600000000,A,1\n1600000000,B,2\n1600000060,A,3\n1600000060,B,-999\n'
 seed fastq '@a x\nACGT\n+\nIIII\n@b\nGN\n+b\n@I\n'
 seed genbank 'LOCUS       A1 8 bp DNA circular\nDEFINITION  A ring.\nVERSION     A1.1\nORIGIN\n        1 acgtacgn\n//\n'
 seed numbers '1 2.5 -3e2\n4 NaN 6\n' '# note\n1\n2\n0.30000000000000004\n'

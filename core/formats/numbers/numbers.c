@@ -10,6 +10,7 @@
 #include "core/formats/common/lines.h"
 #include "core/formats/common/rows.h"
 #include "core/formats/format.h"
+#include "core/formats/table/cell.h"
 #include "core/formats/table/table.h"
 #include "core/text/packer.h"
 #include "core/text/sequence_parser.h"
@@ -19,6 +20,8 @@ enum {
     STEP = 512,
     SPLIT_NUMBER = 3, /* a line of up to this many values may be one number with commas in it */
     SURE_COLUMN = 16, /* after this many lines of one value, a longer one is a fault, and not the first long text */
+    WATCHED = 8,      /* so many values after the first of a line, or of a column, show what that first one is */
+    LARGEST_CLASS = 100,
 };
 
 /* What stands between the values of a line. */
@@ -29,12 +32,24 @@ typedef struct {
     bool comma_among_digits, space_alone, empty_tab_cell;
 } spacing;
 
+/* How the first values differ from those after them. A class or a header is a small whole number before fractions. */
+typedef struct {
+    double first;
+    bool differ, unlike_classes;
+    uint64_t followers, fractions;
+} first_values;
+
 typedef struct {
     sdx_line_reader lines;
     sdx_sink *sink;
     const char *name;
     sdx_packer packer;
     sdx_buffer id;
+    bool rows_asked_for;
+    sdx_na_list na;
+    sdx_buffer respelled; /* a line with NA for each of its gaps */
+    uint64_t infinities;
+    first_values of_rows, of_column;
 
     uint64_t row;           /* the number of the text that this line would be */
     size_t width;           /* the values of this line so far */
@@ -52,7 +67,7 @@ typedef struct {
 } numbers_reader;
 
 static bool recognise_numbers(sdx_span head) {
-    return sdx_sequence_starts_with_number(sdx_skip_comments(head, COMMENT));
+    return sdx_sequence_starts_with_number(sdx_skip_quoted_gaps(sdx_skip_comments(head, COMMENT)));
 }
 
 static void track_spacing(spacing *seen, sdx_span part) {
@@ -122,7 +137,26 @@ static bool turn_to_rows(numbers_reader *reader, sdx_error *error) {
     return true;
 }
 
+static void watch_value(first_values *seen, sdx_symbol symbol, bool is_first, bool is_very_first) {
+    double value = sdx_is_gap(symbol) ? NAN : sdx_symbol_to_number(symbol);
+    if (is_very_first)
+        seen->first = value;
+    if (is_first) {
+        seen->differ |= value != seen->first;
+        seen->unlike_classes |= value != floor(value) || fabs(value) > LARGEST_CLASS;
+    } else if (!isnan(value)) {
+        seen->followers++;
+        seen->fractions += value != floor(value);
+    }
+}
+
+static bool stands_out(const first_values *seen) {
+    return !seen->unlike_classes && 2 * seen->fractions > seen->followers;
+}
+
 static bool add_to_column(numbers_reader *reader, sdx_error *error) {
+    if (reader->single_lines <= WATCHED)
+        watch_value(&reader->of_column, reader->first_value, !reader->single_lines, !reader->single_lines);
     if (reader->single_lines < SURE_COLUMN) {
         reader->singles[reader->single_lines].row = reader->row;
         reader->singles[reader->single_lines].value = reader->first_value;
@@ -134,6 +168,8 @@ static bool add_to_column(numbers_reader *reader, sdx_error *error) {
 }
 
 static bool add_values(numbers_reader *reader, const sdx_symbol *values, size_t count, sdx_error *error) {
+    for (size_t i = 0; !reader->width && count > WATCHED && !reader->of_rows.unlike_classes && i <= WATCHED; i++)
+        watch_value(&reader->of_rows, values[i], !i, !i && !reader->of_rows.followers);
     if (count && !reader->width) {
         reader->first_value = *values++;
         reader->width++;
@@ -161,20 +197,67 @@ static bool end_line(numbers_reader *reader, sdx_error *error) {
     return true;
 }
 
+/* A dash or dots may as well be a loose minus, or stand for values that a printout left out. */
+static bool is_gap(numbers_reader *reader, sdx_span word) {
+    sdx_cell cell = sdx_cell_read(word, '.');
+    if (sdx_na_list_has(&reader->na, word, &cell))
+        return true;
+    bool infinite = cell.kind == SDX_CELL_GAP && cell.status == SDX_NUMBER_INFINITE;
+    reader->infinities += infinite;
+    return infinite ||
+           (cell.kind == SDX_CELL_GAP && *word.data != '-' && *word.data != '.' && (signed char)*word.data > 0);
+}
+
+/* Lets the parser, which knows few words for a gap, read those of tables and of `na`. */
+static bool respell_gaps(numbers_reader *reader, sdx_span *text, sdx_error *error) {
+    reader->respelled.size = 0;
+    for (const char *at = text->data, *end = at + text->size; at < end;) {
+        sdx_span part = {at, 0};
+        bool is_word = !sdx_is_separator(*at);
+        for (; at < end && sdx_is_separator(*at) != is_word; at++)
+            part.size++;
+        if (is_word && is_gap(reader, part))
+            part = sdx_span_of("NA");
+        sdx_buffer_append(&reader->respelled, part.data, part.size);
+    }
+    if (text->size)
+        *text = sdx_buffer_span(&reader->respelled);
+    return sdx_buffer_check(&reader->respelled, error);
+}
+
+/* Without `na`, only a line that does not parse as it is pays for respelling. */
+static bool parse_values(numbers_reader *reader, sdx_span text, sdx_error *error) {
+    sdx_sequence_parser parser = {SDX_NUMBER, .rest = text, .position = reader->width};
+    sdx_symbol values[STEP];
+    bool respelled = reader->na.count;
+    if (respelled && !respell_gaps(reader, &parser.rest, error))
+        return false;
+    for (size_t count = STEP; count == STEP;) {
+        sdx_sequence_parser before = parser;
+        if (sdx_sequence_parse(&parser, values, STEP, &count, error)) {
+            if (!add_values(reader, values, count, error))
+                return false;
+            continue;
+        }
+        if (respelled)
+            return sdx_fail_at(error, "line %" PRIu64, reader->lines.number);
+        parser = before;
+        count = STEP;
+        respelled = true;
+        if (!respell_gaps(reader, &parser.rest, error))
+            return false;
+    }
+    return true;
+}
+
 static bool read_line(numbers_reader *reader, const sdx_text_line *line, sdx_error *error) {
     if (line->starts) {
         reader->row = reader->full_lines ? reader->row + 1 : 1;
         reader->width = 0;
         reader->spacing = (spacing){0};
     }
-    sdx_sequence_parser parser = {SDX_NUMBER, .rest = line->text, .position = reader->width};
-    sdx_symbol values[STEP];
-    for (size_t count = STEP; count == STEP;) {
-        if (!sdx_sequence_parse(&parser, values, STEP, &count, error))
-            return sdx_fail_at(error, "line %" PRIu64, reader->lines.number);
-        if (!add_values(reader, values, count, error))
-            return false;
-    }
+    if (!parse_values(reader, line->text, error))
+        return false;
     if (reader->width > 1 || !line->ends)
         track_spacing(&reader->spacing, line->text);
     if (!check_spacing(&reader->spacing, error))
@@ -184,6 +267,12 @@ static bool read_line(numbers_reader *reader, const sdx_text_line *line, sdx_err
 
 static void warn_of_doubts(const numbers_reader *reader) {
     uint64_t lines = reader->full_lines;
+    if (reader->infinities)
+        sdx_warn(reader->sink, "values of inf were read as gaps (%" PRIu64 ")", reader->infinities);
+    if (!reader->in_rows && lines > 3 && reader->of_column.first == 0 && stands_out(&reader->of_column))
+        sdx_warn(reader->sink, "the first line is 0: if pandas wrote that as the column's name, set `header` to 1");
+    if (lines > 2 && reader->of_rows.differ && stands_out(&reader->of_rows))
+        sdx_warn(reader->sink, "each line starts with a small whole number: if that is a class, set `skip` to 1");
     if (!reader->in_rows && reader->packer.length > lines)
         sdx_warn(reader->sink,
                  "blank lines in the column were read as gaps (%" PRIu64 "): remove them if no value is missing",
@@ -193,11 +282,11 @@ static void warn_of_doubts(const numbers_reader *reader) {
                  "each line was read as a text, though %" PRIu64 " of %" PRIu64
                  " have one value: for one text, keep to one value a line, and write numbers as 1234.5",
                  reader->single_lines, lines);
-    else if (reader->in_rows && lines > reader->widest &&
+    else if (reader->in_rows && !reader->rows_asked_for && lines > reader->widest &&
              (reader->narrowest == reader->widest || reader->widest <= SPLIT_NUMBER))
         sdx_warn(reader->sink,
                  "each of the %" PRIu64 " lines was read as a text of up to %zu values: if the columns are the texts, "
-                 "set `format` to csv; if the commas are part of the numbers, set `decimal` to comma",
+                 "set `series` to columns; if the commas are part of the numbers, set `decimal` to comma",
                  lines, reader->widest);
 }
 
@@ -222,7 +311,10 @@ static bool read_numbers(sdx_stream *stream, const sdx_file_options *options, sd
                              .sink = sink,
                              .name = options->name,
                              .packer = sdx_sink_packer(sink),
+                             .rows_asked_for = options->series != NULL,
                              .narrowest = SIZE_MAX};
+    if (!sdx_na_list_read(options->na, &reader.na, error))
+        return false;
     sdx_span head = sdx_stream_window(stream);
     bool one_line = sdx_head_first_line(head).size == head.size;
     bool ok = read_lines(&reader, error);
@@ -232,6 +324,7 @@ static bool read_numbers(sdx_stream *stream, const sdx_file_options *options, sd
         sdx_error_prefix(error, "the file has no line end (" SDX_CURL_ADVICE ")");
     sdx_packer_free(&reader.packer);
     sdx_buffer_free(&reader.id);
+    sdx_buffer_free(&reader.respelled);
     return ok;
 }
 

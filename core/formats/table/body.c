@@ -4,6 +4,7 @@
 #include <search.h>
 
 #include "core/base/memory.h"
+#include "core/base/quote.h"
 #include "core/text/ascii.h"
 
 enum { LONGEST_FOOTER = 50 };
@@ -11,10 +12,26 @@ enum { LONGEST_FOOTER = 50 };
 static const char TOTALS[] = "total|totals|total:|grand total|sum|mean|average|summe|gesamt|";
 
 /* Rows that get a warning. */
-typedef enum { SHORT_ROW, BLANK_ROW, BLANK_CELL, COMMENT, NO_DATE, NO_GROUP, TOTAL, FOOTER, ROW_WARNINGS } row_warning;
+typedef enum {
+    SHORT_ROW,
+    SHIFTED_ROW,
+    HEADING,
+    INFINITE,
+    BLANK_ROW,
+    BLANK_CELL,
+    COMMENT,
+    NO_DATE,
+    NO_GROUP,
+    TOTAL,
+    FOOTER,
+    ROW_WARNINGS
+} row_warning;
 
 static const char *const WARNINGS[ROW_WARNINGS] = {
     [SHORT_ROW] = "rows with too few cells were filled with gaps",
+    [SHIFTED_ROW] = "rows with too few cells got gaps at their end; between spaces, write NA for an empty cell",
+    [HEADING] = "rows that repeat the header were left out, and the blocks between them were joined",
+    [INFINITE] = "cells with inf were read as gaps",
     [BLANK_ROW] = "empty rows between the values were left out; write NA where values are missing",
     [BLANK_CELL] = "blank lines in the column were read as gaps; remove them if no value is missing",
     [COMMENT] = "comments between the values were left out",
@@ -37,8 +54,8 @@ static int compare_groups(const void *a, const void *b) {
     return sdx_span_compare(*(const sdx_span *)a, *(const sdx_span *)b);
 }
 
-static sdx_series *add_series(sdx_table *table, sdx_span group, sdx_error *error) {
-    size_t size = sizeof(sdx_series) + table->width * sizeof(sdx_buffer);
+sdx_series *sdx_table_add_series(sdx_table *table, sdx_span group, sdx_error *error) {
+    size_t size = sizeof(sdx_series) + sdx_table_series_width(table) * sizeof(sdx_buffer);
     if (!sdx_reserve(&table->series, &table->series_capacity, table->series_count + 1, sizeof *table->series, error))
         return NULL;
     sdx_series *series = sdx_allocate_zeroed(1, size + group.size, error);
@@ -46,10 +63,16 @@ static sdx_series *add_series(sdx_table *table, sdx_span group, sdx_error *error
         return NULL;
     series->group = (sdx_span){memcpy((char *)series + size, group.data, group.size), group.size};
     table->series[table->series_count++] = series;
-    if (tsearch(series, &table->series_tree, compare_groups))
-        return series;
-    sdx_error_set(error, SDX_INTERNAL, "out of memory");
-    return NULL;
+    return series;
+}
+
+void sdx_series_free(const sdx_table *table, sdx_series *series) {
+    for (size_t i = 0; i < sdx_table_series_width(table); i++)
+        sdx_buffer_free(&series->values[i]);
+    sdx_label_packer_free(&series->labels);
+    sdx_dating_free(&series->dating);
+    sdx_buffer_free(&series->meta);
+    free(series);
 }
 
 static bool name_group(body_reader *reader, const sdx_row *row, sdx_span *group, sdx_error *error) {
@@ -73,13 +96,14 @@ static bool name_group(body_reader *reader, const sdx_row *row, sdx_span *group,
 static bool find_series(body_reader *reader, const sdx_row *row, sdx_error *error) {
     sdx_table *table = reader->table;
     sdx_span group = sdx_span_of("");
-    if (table->options->group && !name_group(reader, row, &group, error))
+    if (table->grouped && !name_group(reader, row, &group, error))
         return false;
     if (reader->series && sdx_span_compare(reader->series->group, group) == 0)
         return true;
     sdx_series **found = tfind(&group, &table->series_tree, compare_groups);
-    reader->series = found ? *found : add_series(table, group, error);
-    return reader->series != NULL;
+    reader->series = found ? *found : sdx_table_add_series(table, group, error);
+    return reader->series &&
+           (found || tsearch(reader->series, &table->series_tree, compare_groups) || sdx_fail_memory(error));
 }
 
 static bool is_printable_ascii(sdx_span text) {
@@ -146,30 +170,52 @@ static inline bool add_symbol(sdx_buffer *values, sdx_symbol symbol) {
     return true;
 }
 
-static bool add_cells(sdx_table *table, sdx_series *series, const sdx_row *row, sdx_error *error) {
+static inline sdx_cell read_cell(const sdx_table *table, const sdx_column *column, sdx_span text) {
+    sdx_cell cell = sdx_cell_read(text, table->mark);
+    if (cell.kind == SDX_CELL_WORD && !column->seems_text)
+        cell = sdx_cell_read_suffixed(text, table->mark, sdx_span_of(column->suffix));
+    if (table->hints.na.count && sdx_na_list_has(&table->hints.na, text, &cell))
+        cell = (sdx_cell){SDX_CELL_GAP, .value = NAN};
+    return cell;
+}
+
+/* False if memory ran out. */
+static inline bool add_value(body_reader *reader, sdx_column *column, sdx_span text, uint64_t line,
+                             sdx_buffer *values) {
+    sdx_table *table = reader->table;
+    sdx_cell cell = read_cell(table, column, text);
+    column->numbers += cell.kind == SDX_CELL_NUMBER;
+    column->words += cell.kind == SDX_CELL_WORD;
+    if (column->fault.size)
+        return true;
+    const char *problem = NULL;
+    if (cell.kind != SDX_CELL_GAP)
+        problem = check_number(table, column, &cell);
+    else if (cell.status == SDX_NUMBER_INFINITE && !column->seems_text)
+        sdx_count_rows(&reader->seen[INFINITE], 1, line);
+    if (problem)
+        record_fault(column, line, text, problem);
+    else if (cell.doubtful && !table->mark_known && !column->doubt.size && (cell.doubtful == ',' || table->mark == ','))
+        sdx_table_cite(column, line, text, &column->doubt);
+    return add_symbol(values, sdx_number_to_symbol(cell.value)) && !column->fault.failed && !column->doubt.failed;
+}
+
+static bool lengthen(const sdx_table *table, sdx_series *series, sdx_error *error) {
     if (series->length++ == SDX_MAX_LENGTH || (table->sink->longest && series->length > table->sink->longest))
         return sdx_fail(error, SDX_TOO_LARGE,
                         "a series has more rows than can be indexed as one text: raise the option memory, or split it");
-    for (size_t i = 0; i < table->width; i++) {
-        sdx_column *column = &table->columns[i];
-        if (column->role != SDX_ROLE_VALUES)
-            continue;
-        sdx_span text = sdx_row_cell(row, i);
-        sdx_cell cell = sdx_cell_read(text, table->mark);
-        column->numbers += cell.kind == SDX_CELL_NUMBER;
-        column->words += cell.kind == SDX_CELL_WORD;
-        if (column->fault.size)
-            continue;
-        const char *problem = cell.kind == SDX_CELL_GAP ? NULL : check_number(table, column, &cell);
-        if (problem)
-            record_fault(column, row->line, text, problem);
-        else if (cell.doubtful && !table->mark_known && !column->doubt.size &&
-                 (cell.doubtful == ',' || table->mark == ','))
-            sdx_table_cite(column, row->line, text, &column->doubt);
-        if (!add_symbol(&series->values[i], sdx_number_to_symbol(cell.value)) || column->fault.failed ||
-            column->doubt.failed)
+    return true;
+}
+
+static bool add_cells(body_reader *reader, const sdx_row *row, sdx_error *error) {
+    sdx_table *table = reader->table;
+    sdx_series *series = reader->series;
+    if (!lengthen(table, series, error))
+        return false;
+    for (size_t i = 0; i < table->width; i++)
+        if (table->columns[i].role == SDX_ROLE_VALUES &&
+            !add_value(reader, &table->columns[i], sdx_row_cell(row, i), row->line, &series->values[i]))
             return sdx_fail_memory(error);
-    }
     return true;
 }
 
@@ -181,36 +227,124 @@ static bool flush_blanks(body_reader *reader, sdx_error *error) {
     if (!table->part_count)
         sdx_count_rows(&reader->seen[table->width == 1 ? BLANK_CELL : BLANK_ROW], blanks.count, blanks.first_line);
     for (; table->width == 1 && !table->part_count && blanks.count; blanks.count--)
-        if (!add_cells(table, reader->series, &(sdx_row){0}, error))
+        if (!add_cells(reader, &(sdx_row){0}, error))
             return false;
     return true;
 }
 
+static bool check_width(const sdx_table *table, const sdx_row *row, sdx_error *error) {
+    char delimiter = (char)(sdx_delimiter_is_blank(table->delimiter) ? ' ' : table->delimiter);
+    return row->used <= table->width ||
+           sdx_fail(error, SDX_BAD_FILE,
+                    "the row has %zu cells, but %s %zu: put quotes round a cell with a '%s' in it, or give each "
+                    "column a name",
+                    row->used, table->has_header ? "the header has" : "the first rows have", table->width,
+                    delimiter == '\t' ? "\\t" : (char[]){delimiter, 0});
+}
+
 static bool add_row(body_reader *reader, const sdx_row *row, const sdx_date *date, sdx_error *error) {
     sdx_table *table = reader->table;
-    if (row->used > table->width)
-        return sdx_fail(error, SDX_BAD_FILE,
-                        "the row has %zu cells, but %s %zu: put quotes round a cell with a '%s' in it, or give each "
-                        "column a name",
-                        row->used, table->has_header ? "the header has" : "the first rows have", table->width,
-                        table->delimiter == '\t' ? "\\t" : (char[]){table->delimiter, 0});
+    if (!check_width(table, row, error))
+        return false;
     if (row->count < table->width)
-        sdx_count_rows(&reader->seen[SHORT_ROW], 1, row->line);
+        sdx_count_rows(&reader->seen[sdx_delimiter_is_blank(table->delimiter) ? SHIFTED_ROW : SHORT_ROW], 1, row->line);
     if (table->part_count && !date->orders && table->parts[0].kind != SDX_PART_UNKNOWN)
         sdx_count_rows(&reader->seen[NO_DATE], 1, row->line);
     if (table->columns[0].seems_text && table->columns[0].role != SDX_ROLE_DATE && sdx_is_among(row->cells[0], TOTALS))
         sdx_count_rows(&reader->seen[TOTAL], 1, row->line);
     return find_series(reader, row, error) && (!reader->blanks.count || flush_blanks(reader, error)) &&
-           (!table->part_count || add_label(reader, row, error)) && add_cells(table, reader->series, row, error);
+           (!table->part_count || add_label(reader, row, error)) && add_cells(reader, row, error);
 }
 
-static bool is_word(sdx_span text) {
-    return sdx_cell_read(text, '.').kind == SDX_CELL_WORD;
+/* A row is named by the columns of `group`, or else by its first cell if that is text, or else by its number. */
+static bool begin_series(body_reader *reader, const sdx_row *row, sdx_error *error) {
+    sdx_table *table = reader->table;
+    sdx_span name;
+    if (table->grouped || (table->columns[0].role == SDX_ROLE_GROUP && row->cells[0].size)) {
+        if (!name_group(reader, row, &name, error))
+            return false;
+    } else {
+        reader->scratch.size = 0;
+        sdx_buffer_printf(&reader->scratch, "%zu", table->series_count + 1);
+        name = sdx_buffer_span(&reader->scratch);
+    }
+    return sdx_buffer_check(&reader->scratch, error) && (reader->series = sdx_table_add_series(table, name, error));
+}
+
+static bool add_leading(const sdx_table *table, const sdx_column *column, sdx_span text, sdx_buffer *meta,
+                        sdx_error *error) {
+    sdx_cell cell = read_cell(table, column, text);
+    if (cell.kind != SDX_CELL_GAP && cell.status != SDX_NUMBER_OK)
+        return sdx_fail(error, SDX_BAD_FILE, "%s before the values %s", sdx_quote(text, SDX_LONGEST_QUOTE).text,
+                        sdx_number_problem(cell.status));
+    sdx_buffer_append_string(meta, meta->size ? "," : "{\"leading\":[");
+    if (cell.kind == SDX_CELL_GAP)
+        sdx_buffer_append_string(meta, "null");
+    else
+        sdx_number_print(cell.value, meta);
+    return true;
+}
+
+static bool add_date_of(sdx_table *table, const sdx_column *column, sdx_series *series, sdx_error *error) {
+    sdx_date date;
+    (void)sdx_column_date(column, &date); /* it has values only because this succeeds */
+    return sdx_label_list_add(&series->labels.list, sdx_buffer_span(&column->name), error) &&
+           sdx_table_follow_date(table, series, &date, table->first_line, error);
+}
+
+/* Without dates, a series ends with its last cell, which may lie beyond the columns that the sample had. */
+static bool add_row_as_series(body_reader *reader, const sdx_row *row, sdx_error *error) {
+    sdx_table *table = reader->table;
+    if ((table->has_header && !check_width(table, row, error)) || !begin_series(reader, row, error))
+        return false;
+    sdx_series *series = reader->series;
+    const sdx_column *before = NULL;
+    for (size_t i = 0; i < (table->dated_header ? table->width : row->used); i++) {
+        sdx_column *column = &table->columns[SDX_MIN(i, table->width - 1)];
+        sdx_span text = sdx_row_cell(row, i);
+        if (column->role == SDX_ROLE_LEADING && !add_leading(table, column, text, &series->meta, error))
+            return false;
+        if (column->role != SDX_ROLE_VALUES)
+            continue;
+        column->unit_known = before && before->unit_known; /* a unit holds along the row */
+        column->unit = (char)(before ? before->unit : 0);
+        before = column;
+        if (!lengthen(table, series, error) || (table->dated_header && !add_date_of(table, column, series, error)))
+            return false;
+        if (!add_value(reader, column, text, row->line, series->values))
+            return sdx_fail_memory(error);
+    }
+    if (series->meta.size)
+        sdx_buffer_append_string(&series->meta, "]}");
+    return sdx_buffer_check(&series->meta, error);
+}
+
+static bool is_word(const sdx_table *table, sdx_span text) {
+    return read_cell(table, table->columns, text).kind == SDX_CELL_WORD;
+}
+
+static bool repeats_heading(const sdx_buffer *heading, const sdx_row *row) {
+    size_t at = 0;
+    for (size_t i = 0; i < row->used; i++) {
+        sdx_span cell = row->cells[i];
+        if (at + cell.size >= heading->size || heading->data[at + cell.size] ||
+            memcmp(heading->data + at, cell.data, cell.size) != 0)
+            return false;
+        at += cell.size + 1;
+    }
+    return at == heading->size;
+}
+
+static bool is_heading(const sdx_table *table, const sdx_row *row) {
+    for (size_t i = 0; i < table->heading_count; i++)
+        if (repeats_heading(&table->headings[i], row))
+            return true;
+    return false;
 }
 
 static bool is_comment(const sdx_table *table, const sdx_row *row) {
     sdx_span first = row->cells[0];
-    if (!first.size || *first.data != '#' || !is_word(first) || first.data[first.size - 1] == '!') /* #DIV/0! */
+    if (!first.size || *first.data != '#' || !is_word(table, first) || first.data[first.size - 1] == '!') /* #DIV/0! */
         return false;
     return !table->columns[0].seems_text || table->columns[0].role == SDX_ROLE_DATE || row->count != table->width;
 }
@@ -222,7 +356,7 @@ static bool is_footnote(const sdx_table *table, const sdx_row *row) {
         return false;
     if (table->columns[0].seems_text)
         return row->count == 1 && table->columns[0].role != SDX_ROLE_DATE;
-    if (!is_word(first))
+    if (!is_word(table, first))
         return false;
     for (size_t i = 1; i < row->used; i++)
         if (sdx_cell_read(row->cells[i], '.').kind == SDX_CELL_NUMBER)
@@ -252,8 +386,13 @@ static bool add_to_footer(body_reader *reader, const sdx_row *row, const sdx_dat
 
 static bool read_row(body_reader *reader, const sdx_row *row, sdx_error *error) {
     sdx_table *table = reader->table;
-    if (!row->used || is_comment(table, row)) {
-        sdx_count_rows(row->used ? &reader->seen[COMMENT] : &reader->blanks, 1, row->line);
+    bool is_blank = !row->used || (row->count == 1 && !row->cells[0].size && table->width > 1);
+    sdx_row_counter *left_out = is_blank                 ? &reader->blanks
+                                : is_comment(table, row) ? &reader->seen[COMMENT]
+                                : is_heading(table, row) ? &reader->seen[HEADING]
+                                                         : NULL;
+    if (left_out) {
+        sdx_count_rows(left_out, 1, row->line);
         return true;
     }
     sdx_date date;
@@ -262,10 +401,11 @@ static bool read_row(body_reader *reader, const sdx_row *row, sdx_error *error) 
         return add_to_footer(reader, row, no_date, error);
     if (reader->seen[FOOTER].count)
         return refuse_footer(reader, error);
-    if (!add_row(reader, row, &date, error))
+    if (!(sdx_table_has_series_in_rows(table) ? add_row_as_series(reader, row, error)
+                                              : add_row(reader, row, &date, error)))
         return sdx_fail_at(error, "line %" PRIu64, row->line);
-    return (!date.orders || sdx_table_follow_date(table, reader->series, &date, row->line, error)) &&
-           (!table->part_count || sdx_dating_add(&reader->series->dating, &date, table->orders, error));
+    return !table->part_count || (sdx_table_follow_date(table, reader->series, &date, row->line, error) &&
+                                  (!table->grouping_count || sdx_table_note_groupings(table, row, error)));
 }
 
 bool sdx_table_read_body(sdx_table *table, sdx_stream *stream, sdx_error *error) {

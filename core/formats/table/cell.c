@@ -7,10 +7,12 @@
 #include "core/base/utf8.h"
 #include "core/text/ascii.h"
 
-enum { LONGEST_NUMBER = 128, LONGEST_GAP = 7, GROUP_DIGITS = 3 };
+enum { LONGEST_NUMBER = 128, LONGEST_GAP = 13, GROUP_DIGITS = 3 };
 
-static const char GAPS[] = "na|nan|n/a|null|none|nil|-|--|---|.|..|...|?|#n/a|#na|#nv|<na>|n.a.|-nan|nat|\\n|missing|"
-                           "(null)|–|—|…|\x96|\x97|\x85|";
+static const char GAPS[] =
+    "na|nan|n/a|null|none|nil|-|--|---|.|..|...|?|#n/a|#na|#nv|<na>|n.a.|-nan|nat|\\n|missing|"
+    "(null)|–|—|…|\x96|\x97|\x85|unavailable|unknown|undefined|not available|no data|nodata|n.d.|n/d|\"\"|";
+static const char INFINITIES[] = "inf|-inf|+inf|infinity|-infinity|+infinity|∞|-∞|";
 
 typedef struct {
     const char *text;
@@ -218,15 +220,85 @@ static bool read_long(sdx_span text, sdx_cell *cell) {
     return at == end;
 }
 
+/* Fortran fills a field with stars if it cannot print the value. */
+static bool is_stars(sdx_span text) {
+    while (text.size && *text.data == '*')
+        text = after(text, 1);
+    return !text.size;
+}
+
 sdx_cell sdx_cell_read(sdx_span text, char mark) {
     sdx_cell cell = {.kind = SDX_CELL_NUMBER};
     if (!text.size)
         return (sdx_cell){SDX_CELL_GAP, .value = NAN};
     if (read_short(text, mark, &cell) || read_long(text, &cell) || read_formatted(text, mark, &cell))
         return cell;
-    if (text.size <= LONGEST_GAP && sdx_is_among(text, GAPS))
+    if (is_stars(text) || (text.size <= LONGEST_GAP && sdx_is_among(text, GAPS)))
         return (sdx_cell){SDX_CELL_GAP, .value = NAN};
-    if (sdx_is_among(text, "inf|-inf|infinity|-infinity|"))
-        return (sdx_cell){SDX_CELL_NUMBER, .status = SDX_NUMBER_INFINITE};
+    if (text.size <= LONGEST_GAP && sdx_is_among(text, INFINITIES))
+        return (sdx_cell){SDX_CELL_GAP, SDX_NUMBER_INFINITE, .value = NAN};
     return (sdx_cell){SDX_CELL_WORD, .status = SDX_NUMBER_NONE};
+}
+
+static sdx_span number_before(sdx_span text, sdx_span suffix) {
+    return sdx_cell_trim((sdx_span){text.data, text.size - suffix.size});
+}
+
+sdx_span sdx_cell_suffix(sdx_span text) {
+    sdx_span rest = text, none = {"", 0};
+    sdx_cell ignored;
+    digit_string number = {0};
+    if (!text.size)
+        return none;
+    (void)take_prefix(&rest, &ignored);
+    take_digits(&rest, &number);
+    sdx_span past_exponent = rest, exponent = take_exponent(&past_exponent);
+    if (exponent.size && sdx_is_digit(exponent.data[exponent.size - 1]))
+        rest = past_exponent;
+    skip_spaces(&rest);
+    if (!number.size || !rest.size || rest.size > SDX_LONGEST_UNIT || (unsigned char)*rest.data < 'A')
+        return none;
+    return sdx_cell_read(number_before(text, rest), '.').kind == SDX_CELL_NUMBER ? rest : none;
+}
+
+double sdx_cell_multiplier(sdx_span suffix) {
+    if (suffix.size != 1)
+        return 0;
+    return sdx_upper(*suffix.data) == 'K' ? 1e3 : *suffix.data == 'M' ? 1e6 : *suffix.data == 'B' ? 1e9 : 0;
+}
+
+sdx_cell sdx_cell_read_suffixed(sdx_span text, char mark, sdx_span unit) {
+    sdx_span suffix = sdx_cell_suffix(text);
+    double factor = unit.size ? sdx_span_compare(suffix, unit) == 0 : sdx_cell_multiplier(suffix);
+    if (factor == 0)
+        return (sdx_cell){SDX_CELL_WORD, .status = SDX_NUMBER_NONE};
+    sdx_cell cell = sdx_cell_read(number_before(text, suffix), mark);
+    cell.value *= factor;
+    if (isinf(cell.value))
+        cell.status = SDX_NUMBER_INFINITE;
+    else if (factor > 1 && fabs(cell.value - round(cell.value)) <= 2 * DBL_EPSILON * fabs(cell.value))
+        cell.value = round(cell.value); /* 1.1K is 1100, though 1.1 * 1000 is not */
+    return cell;
+}
+
+bool sdx_na_list_read(const char *list, sdx_na_list *na, sdx_error *error) {
+    for (na->count = 0; list && *list; list += *list == ',') {
+        sdx_span item = {list, strcspn(list, ",")};
+        list += item.size;
+        if (na->count == SDX_MAX_NA)
+            return sdx_fail(error, SDX_BAD_REQUEST, "na: give at most %d cells", SDX_MAX_NA);
+        item = sdx_cell_trim(item);
+        sdx_cell cell = sdx_cell_read(item, '.');
+        na->items[na->count].text = item;
+        na->items[na->count++].value = cell.kind == SDX_CELL_NUMBER ? cell.value : NAN;
+    }
+    return true;
+}
+
+bool sdx_na_list_has(const sdx_na_list *na, sdx_span text, const sdx_cell *cell) {
+    for (size_t i = 0; i < na->count; i++)
+        if (cell->kind == SDX_CELL_NUMBER ? cell->value == na->items[i].value
+                                          : sdx_span_compare(text, na->items[i].text) == 0)
+            return true;
+    return false;
 }

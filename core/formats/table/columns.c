@@ -5,32 +5,66 @@
 #include "core/base/memory.h"
 #include "core/text/ascii.h"
 
-#define YEAR_NAMES "year|yr|yyyy|jahr|année|annee|año|ano|anno|jaar|"
+enum { FEWEST_IN_A_ROW = 4 };
 
-static const char TIME_NAMES[] = "date|time|datetime|timestamp|ts|epoch|unix|unixtime|period|day|week|month|quarter|"
-                                 "datum|zeit|tag|fecha|" YEAR_NAMES;
-
-/* The columns that may follow a year, and from the hour on, a date. */
-static const struct {
-    const char *names;
-    int seconds;
-} FINER_PARTS[] = {
-    {"quarter|qtr|", 3 * SDX_MONTH},  {"month|mon|mo|monat|mois|mes|", SDX_MONTH},
-    {"week|", 7 * SDX_DAY},           {"day|dy|doy|tag|jour|", SDX_DAY},
-    {"hour|hr|hh|stunde|", SDX_HOUR}, {"minute|", SDX_MINUTE},
-};
+/* Adds a row of the header to the names. Above the lowest row, a name holds for the empty cells after it too. */
+static bool add_names(sdx_table *table, const sdx_sample *sample, size_t level, sdx_error *error) {
+    sdx_span carried = sdx_span_of("");
+    for (size_t i = sample->unnamed; i < table->width; i++) {
+        sdx_column *column = &table->columns[i];
+        sdx_span name = sdx_sample_at(sample, sample->header + level, i - sample->unnamed)->text;
+        bool is_index = !i && column->seems_text;
+        if (i == sample->unnamed && name.size > 1 && *name.data == '#')
+            name = sdx_skip_space((sdx_span){name.data + 1, name.size - 1});
+        if (!name.size && level + 1 < sample->header_rows)
+            name = carried;
+        if (!is_index)
+            carried = name;
+        if (!name.size || (is_index && column->name.size))
+            continue;
+        if (column->name.size)
+            sdx_buffer_append_string(&column->name, "/");
+        if (!sdx_table_decode(table, name, &column->name, error))
+            return sdx_fail_at(error, "the name of column %zu", i + 1);
+    }
+    return true;
+}
 
 static bool name_columns(sdx_table *table, const sdx_sample *sample, sdx_error *error) {
     for (size_t i = 0; i < table->width; i++) {
-        sdx_column *column = &table->columns[i];
-        sdx_span name = sample->header ? sdx_sample_at(sample, sample->header, i)->text : sdx_span_of("");
-        if (!i && name.size > 1 && *name.data == '#')
-            name = sdx_skip_space((sdx_span){name.data + 1, name.size - 1});
-        if (!name.size)
-            sdx_buffer_printf(&column->name, "%zu", i + 1);
-        if (!sdx_table_decode(table, name, &column->name, error))
-            return sdx_fail_at(error, "the name of column %zu", i + 1);
-        column->seems_text = sample->kinds[i] == SDX_CELL_WORD || sample->kinds[i] == SDX_CELL_DATE;
+        table->columns[i].seems_text = sample->kinds[i] == SDX_CELL_WORD || sample->kinds[i] == SDX_CELL_DATE;
+        if (sample->units[i].size)
+            memcpy(table->columns[i].suffix, sample->units[i].data, sample->units[i].size);
+    }
+    for (size_t level = sample->header_rows; level--;)
+        if (!add_names(table, sample, level, error))
+            return false;
+    for (size_t i = 0; i < table->width; i++) {
+        if (!table->columns[i].name.size)
+            sdx_buffer_printf(&table->columns[i].name, "%zu", i + 1);
+        if (!sdx_buffer_check(&table->columns[i].name, error))
+            return false;
+    }
+    return true;
+}
+
+/* Only a row with a word can be told from a row of values when it recurs. */
+static bool keep_headings(sdx_table *table, const sdx_sample *sample, sdx_error *error) {
+    for (size_t above = sample->body; above-- && table->heading_count < SDX_MAX_HEADINGS;) {
+        const sdx_sample_row *row = &sample->rows[above];
+        size_t word = 0;
+        while (word < row->used && sdx_sample_kind_at(sample, row, word) != SDX_CELL_WORD)
+            word++;
+        if (word == row->used)
+            continue;
+        sdx_buffer *heading = &table->headings[table->heading_count++];
+        for (size_t i = 0; i < row->used; i++) {
+            sdx_span cell = sdx_sample_at(sample, row, i)->text;
+            sdx_buffer_append(heading, cell.data, cell.size);
+            sdx_buffer_append(heading, "", 1);
+        }
+        if (!sdx_buffer_check(heading, error))
+            return false;
     }
     return true;
 }
@@ -93,153 +127,40 @@ static bool pick(sdx_table *table, const char *parameter, const char *list, sdx_
     return true;
 }
 
-static bool is_free(const sdx_column *column) {
-    return column->role == SDX_ROLE_VALUES && !column->asked_for;
-}
-
-/* Judges by the first word, so that "Time (s)" and "timestamp_ms" count. */
-static bool starts_as(const sdx_column *column, const char *names) {
-    sdx_span word = {column->name.data, 0};
-    while (word.size < column->name.size && !strchr(" _([", word.data[word.size]))
-        word.size++;
-    return sdx_is_among(word, names);
-}
-
-static bool is_named(const sdx_column *column, const char *names) {
-    return sdx_is_among(sdx_buffer_span(&column->name), names);
-}
-
-/* How the numbers of a column move in the sample. */
-typedef struct {
-    size_t count, ups, downs;
-    bool whole;
-    double least;
-} number_stats;
-
-static number_stats number_stats_of(const sdx_sample *sample, size_t column) {
-    number_stats found = {.whole = true, .least = INFINITY};
-    double last = NAN;
-    for (size_t row = sample->body; row < sample->row_count; row++) {
-        const sdx_cell *cell = &sdx_sample_at(sample, &sample->rows[row], column)->read;
-        if (cell->kind != SDX_CELL_NUMBER)
-            continue;
-        found.count++;
-        found.ups += cell->value > last;
-        found.downs += cell->value < last;
-        found.whole &= cell->value == floor(cell->value);
-        found.least = fmin(found.least, last = cell->value);
-    }
-    return found;
-}
-
-/* A column named "time" may as well hold measurements, so its numbers must look the part. */
-static bool counts_time(const sdx_table *table, const sdx_sample *sample, size_t index) {
-    const sdx_column *column = &table->columns[index];
-    if (sample->kinds[index] != SDX_CELL_NUMBER || !starts_as(column, TIME_NAMES))
-        return false;
-    number_stats found = number_stats_of(sample, index);
-    if (is_named(column, YEAR_NAMES) && found.least >= 1000)
-        return true;
-    bool steady = 4 * SDX_MIN(found.ups, found.downs) <= SDX_MAX(found.ups, found.downs);
-    return found.least >= 1e7 || (steady && index == 0) || (steady && found.whole && is_named(column, TIME_NAMES));
-}
-
-/* The first date of the column in the sample. */
-static sdx_date example_of(const sdx_sample *sample, size_t column) {
-    sdx_date date = {0};
-    for (size_t row = sample->body; sample->kinds[column] == SDX_CELL_DATE && row < sample->row_count; row++)
-        if (sdx_date_read(sdx_sample_at(sample, &sample->rows[row], column)->text, &date))
-            break;
-    return date;
-}
-
-static void add_part(sdx_table *table, sdx_date_part part) {
-    table->columns[part.column].role = SDX_ROLE_DATE;
-    table->parts[table->part_count++] = part;
-}
-
-/* Adds the columns of units below `seconds`, and a time of day. */
-static void add_finer_parts(sdx_table *table, const sdx_sample *sample, int seconds) {
-    for (size_t part = 0; part < SDX_COUNT(FINER_PARTS); part++)
-        for (size_t i = 0; i < table->width && table->part_count < SDX_MAX_DATE_PARTS - 1; i++)
-            if (FINER_PARTS[part].seconds < seconds && is_free(&table->columns[i]) &&
-                sample->kinds[i] != SDX_CELL_WORD && is_named(&table->columns[i], FINER_PARTS[part].names) &&
-                !example_of(sample, i).has_clock) {
-                seconds = FINER_PARTS[part].seconds;
-                add_part(table, (sdx_date_part){i, SDX_PART_NUMBER, .seconds = seconds});
-            }
-    for (size_t i = 0; seconds >= SDX_DAY && i < table->width; i++) {
-        sdx_date date = example_of(sample, i);
-        if (is_free(&table->columns[i]) && date.has_clock && !date.has_day) {
-            add_part(table, (sdx_date_part){i, .kind = SDX_PART_DATE});
-            return;
-        }
-    }
-}
-
-/* What a column is as the start of the labels, from worst to best. */
-typedef enum { NO_TIME, UNKNOWN_DATES, CLOCKS, MONTH_NAMES, NUMBERS, YEARS, DATES } time_rank;
-
-static time_rank rank_of(const sdx_table *table, const sdx_sample *sample, size_t index, bool spare_numbers) {
-    const sdx_column *column = &table->columns[index];
-    if (!is_free(column))
-        return NO_TIME;
-    if (sample->kinds[index] == SDX_CELL_DATE && !example_of(sample, index).has_day)
-        return CLOCKS;
-    if (sample->kinds[index] == SDX_CELL_DATE)
-        return sdx_month_named(sdx_sample_at(sample, &sample->rows[sample->body], index)->text) ? MONTH_NAMES : DATES;
-    if (spare_numbers && counts_time(table, sample, index))
-        return is_named(column, YEAR_NAMES) ? YEARS : NUMBERS;
-    return sample->kinds[index] == SDX_CELL_WORD && is_named(column, TIME_NAMES) ? UNKNOWN_DATES : NO_TIME;
-}
-
-/* Numbers give times if all in the sample are dates of one kind, and not, say, the seconds since a start. */
-static sdx_date_part part_of_numbers(const sdx_sample *sample, size_t column) {
-    bool compact = true, unix_time = true;
-    for (size_t row = sample->body; row < sample->row_count; row++) {
-        const sdx_sample_cell *cell = sdx_sample_at(sample, &sample->rows[row], column);
-        if (cell->read.kind == SDX_CELL_NUMBER) {
-            compact = compact && sdx_compact_date_read(cell->text) != SDX_NO_TIME;
-            unix_time = unix_time && sdx_unix_time_read(cell->text) != SDX_NO_TIME;
-        }
-    }
-    sdx_date_part part = {column, SDX_PART_NUMBER, .seconds = SDX_DAY};
-    if (compact || unix_time)
-        part.read_time = compact ? sdx_compact_date_read : sdx_unix_time_read;
-    return part;
-}
-
-static void find_dates(sdx_table *table, const sdx_sample *sample) {
-    size_t numeric = 0, best = 0;
+static sdx_column *first_with_role(const sdx_table *table, sdx_column_role role) {
     for (size_t i = 0; i < table->width; i++)
-        numeric += table->columns[i].role == SDX_ROLE_VALUES && sample->kinds[i] == SDX_CELL_NUMBER;
-    time_rank best_rank = NO_TIME;
-    for (size_t i = 0; i < table->width; i++) {
-        time_rank rank = rank_of(table, sample, i, numeric > 1);
-        best = rank > best_rank ? i : best;
-        best_rank = SDX_MAX(best_rank, rank);
-    }
-    if (best_rank == UNKNOWN_DATES)
-        add_part(table, (sdx_date_part){best, .kind = SDX_PART_UNKNOWN});
-    else if (best_rank == YEARS)
-        add_part(table, (sdx_date_part){best, SDX_PART_NUMBER, .seconds = SDX_YEAR});
-    else if (best_rank == NUMBERS)
-        add_part(table, part_of_numbers(sample, best));
-    else if (best_rank != NO_TIME)
-        add_part(table, (sdx_date_part){best, .kind = SDX_PART_DATE});
-    if (best_rank == YEARS)
-        add_finer_parts(table, sample, SDX_YEAR);
-    else if (best_rank == NUMBERS ? starts_as(&table->columns[best], "date|day|datum|")
-                                  : best_rank == DATES && !example_of(sample, best).has_clock)
-        add_finer_parts(table, sample, SDX_DAY);
+        if (table->columns[i].role == role)
+            return &table->columns[i];
+    return NULL;
+}
+
+static bool is_none(const char *option) {
+    return option && strcmp(option, "none") == 0;
+}
+
+/* Gives the roles that the user asks for. `group=none` is a column's name, if there is one. */
+static bool pick_all(sdx_table *table, sdx_error *error) {
+    const sdx_file_options *options = table->options;
+    if (!pick(table, "columns", options->columns, SDX_ROLE_VALUES, error))
+        return false;
+    if (is_none(options->group))
+        (void)pick_one(table, sdx_span_of(options->group), SDX_ROLE_GROUP);
+    else if (!pick(table, "group", options->group, SDX_ROLE_GROUP, error))
+        return false;
+    if (options->time && !is_none(options->time) &&
+        !pick_one(table, sdx_cell_trim(sdx_span_of(options->time)), SDX_ROLE_DATE))
+        return refuse_name(table, "time", sdx_span_of(options->time), error);
+    table->grouped = first_with_role(table, SDX_ROLE_GROUP) != NULL;
+    return true;
 }
 
 /* The row numbers that pandas and R write in front. */
 static void drop_row_numbers(sdx_table *table, const sdx_sample *sample) {
-    if (!sample->header || table->width < 2 || !is_free(table->columns) || sample->kinds[0] != SDX_CELL_NUMBER)
+    if (!sample->header || table->width < 2 || !sdx_column_is_free(table->columns) ||
+        sample->kinds[0] != SDX_CELL_NUMBER)
         return;
-    sdx_span name = sdx_sample_at(sample, sample->header, 0)->text;
-    number_stats found = number_stats_of(sample, 0);
+    sdx_span name = sample->unnamed ? sdx_span_of("") : sdx_sample_at(sample, sample->header, 0)->text;
+    sdx_column_stats found = sdx_sample_stats(sample, 0);
     bool rises = found.ups + 1 == found.count;
     if (found.whole &&
         (sdx_is_among(name, "|unnamed: 0|") ? rises || found.least <= 1
@@ -268,12 +189,15 @@ static void warn_of_titles(const sdx_table *table, const sdx_sample *sample) {
     const sdx_sample_row *first = NULL;
     size_t count = 0;
     for (const sdx_sample_row *row = sample->rows; row < sample->rows + sample->body; row++)
-        if (row != sample->header && !sdx_sample_is_comment(sample, row) && !count++)
+        if (!(sample->header && row >= sample->header && row < sample->header + sample->header_rows) &&
+            !sdx_sample_is_comment(sample, row) && !count++)
             first = row;
     if (first)
         sdx_warn(table->sink, "rows of titles or units above the values were left out (%zu, first at line %" PRIu64 ")",
                  count, first->line);
-    if (!sample->header && !table->options->columns && !table->options->format)
+    const sdx_file_options *options = table->options;
+    if (!sample->header && !options->columns && !options->format && !options->header && !options->series &&
+        !options->skip)
         sdx_warn(table->sink, "the table has no header, so each column is a text that is named by its number");
 }
 
@@ -281,23 +205,26 @@ static void warn_of_header(const sdx_table *table, const sdx_sample *sample) {
     bool has_data = false;
     for (size_t i = 0; i < table->width; i++)
         has_data |= sdx_cell_is_datum(sdx_sample_at(sample, sample->header, i)->read.kind);
-    if (has_data)
+    bool is_pandas_series = table->width == 2 && !sdx_sample_at(sample, sample->header, 0)->text.size &&
+                            sdx_span_is(sdx_sample_at(sample, sample->header, 1)->text, "0");
+    if (has_data && !is_pandas_series && !table->options->header && !table->options->series)
         sdx_warn(table->sink,
-                 "line %" PRIu64 " was read as the header, though it has numbers or dates: if the rows are the "
-                 "series, transpose the table",
+                 "line %" PRIu64 " was read as the header, though it has numbers or dates: if it holds values, set "
+                 "`header` to 0; if the rows are the series, set `series` to rows",
                  sample->header->line);
     const sdx_sample_cell *first = sdx_sample_at(sample, &sample->rows[sample->body], 0);
-    if (table->width == 1 && !first->read.unit && memchr(first->text.data, ' ', first->text.size))
+    if (table->width == 1 && !first->read.unit && !sdx_cell_suffix(first->text).size &&
+        memchr(first->text.data, ' ', first->text.size))
         sdx_warn(table->sink,
                  "the spaces in line %" PRIu64 " were read as marks of thousands: if they part columns, "
-                 "use tabs or commas",
+                 "set `series` to columns",
                  table->first_line);
 }
 
 static void warn_of_dates(const sdx_table *table) {
     for (const sdx_date_part *part = table->parts; part < table->parts + table->part_count; part++) {
         sdx_span name = sdx_buffer_span(&table->columns[part->column].name);
-        if (part->kind == SDX_PART_NUMBER && !table->options->columns)
+        if (part->kind == SDX_PART_NUMBER && !table->options->columns && !table->options->time)
             sdx_warn(table->sink, "column \"%.*s\" labels the values: to import it as a text, name it in `columns`",
                      SDX_SPAN_ARGS(name));
         if (part->kind == SDX_PART_UNKNOWN)
@@ -308,8 +235,114 @@ static void warn_of_dates(const sdx_table *table) {
     }
 }
 
+/* The number that a name such as V12 ends with, or 0. */
+static unsigned final_number(const sdx_column *column) {
+    unsigned number = 0, place = 1;
+    for (size_t i = column->name.size; i-- && sdx_is_digit(column->name.data[i]) && place < 1000000; place *= 10)
+        number += place * (unsigned)(column->name.data[i] - '0');
+    return number;
+}
+
+/* Rows that each start with a name may be series, if they are long and few, or if the header only counts their cells.
+ */
+static void warn_if_wide(const sdx_table *table, const sdx_sample *sample) {
+    const sdx_column *last = table->columns + table->width - 1;
+    if (table->part_count || table->grouped || table->options->series || table->options->columns ||
+        table->width <= FEWEST_IN_A_ROW || !table->columns[0].seems_text || last->seems_text)
+        return;
+    if (table->width - 1 > sample->row_count - sample->body ||
+        (sample->header && final_number(last - 1) && final_number(last) == final_number(last - 1) + 1))
+        sdx_warn(table->sink, "each column was read as a text: if each row is one, set `series` to rows");
+}
+
+static void plan_columns(sdx_table *table, const sdx_sample *sample) {
+    if (sample->header)
+        warn_of_header(table, sample);
+    if (!is_none(table->options->time))
+        sdx_table_find_time(table, sample, first_with_role(table, SDX_ROLE_DATE));
+    warn_of_dates(table);
+    warn_if_wide(table, sample);
+    if (!table->options->group)
+        sdx_table_plan_groupings(table, sample);
+}
+
+/* How many columns of numbers have a date for their name. */
+static size_t count_dated(const sdx_table *table) {
+    size_t count = 0;
+    sdx_date date;
+    for (size_t i = 0; table->has_header && i < table->width; i++)
+        count += !table->columns[i].seems_text && sdx_column_date(&table->columns[i], &date);
+    return count;
+}
+
+/* Dates over most columns settle it, unless the rows have a time of their own: they then need a name in front. */
+static bool header_shows_rows(const sdx_table *table, const sdx_sample *sample) {
+    size_t dated = count_dated(table), numeric = 0;
+    for (size_t i = 0; i < table->width; i++) {
+        numeric += sample->kinds[i] == SDX_CELL_NUMBER;
+        if (sample->kinds[i] == SDX_CELL_DATE)
+            return false;
+    }
+    if (table->options->columns || table->options->time || dated < 3 || 2 * dated <= numeric ||
+        sdx_column_has_word(table->columns, "date|time|day|week|month|hour|"))
+        return false;
+    return table->columns[0].seems_text ||
+           sdx_sample_kind_at(sample, sample->header, table->width - 1) == SDX_CELL_DATE;
+}
+
+/* The values of a row lie between any text at its ends, or else under the dates. The numbers before them are leading.
+ */
+static bool plan_rows(sdx_table *table, sdx_error *error) {
+    table->dated_header = !is_none(table->options->time) && count_dated(table) > 1;
+    if (!table->grouped && table->columns[0].seems_text)
+        table->columns[0].role = SDX_ROLE_GROUP;
+    size_t end = table->width, leading = 0;
+    while (end && table->columns[end - 1].seems_text)
+        end--;
+    bool begun = false;
+    sdx_buffer left_out = {0};
+    for (size_t i = 0; i < table->width; i++) {
+        sdx_column *column = &table->columns[i];
+        sdx_date date;
+        if (column->role != SDX_ROLE_VALUES)
+            continue;
+        bool is_value =
+            table->dated_header ? sdx_column_date(column, &date) : i < end && (begun || !column->seems_text);
+        if (!begun && !column->seems_text && (leading < table->skip || !is_value)) {
+            column->role = SDX_ROLE_LEADING;
+            leading++;
+        } else if (is_value) {
+            column->asked_for = begun = true;
+            column->seems_text = false;
+        } else {
+            column->role = SDX_ROLE_UNUSED;
+            sdx_table_list(column, &left_out);
+        }
+    }
+    bool ok =
+        sdx_buffer_check(&left_out, error) &&
+        (begun || sdx_fail(error, SDX_BAD_FILE, "the rows have no values%s",
+                           table->skip ? " after their leading numbers: lower `skip`" : ": set `series` to columns"));
+    if (ok && left_out.size)
+        sdx_warn(table->sink, "columns that are no part of the series were left out: %.*s",
+                 SDX_SPAN_ARGS(sdx_buffer_span(&left_out)));
+    sdx_buffer_free(&left_out);
+    return ok;
+}
+
+static bool choose_layout(sdx_table *table, const sdx_sample *sample, sdx_error *error) {
+    if (table->layout == SDX_SERIES_UNKNOWN && header_shows_rows(table, sample)) {
+        table->layout = SDX_SERIES_IN_ROWS;
+        sdx_warn(table->sink, "the header has dates, so each row was read as a text: if the columns are the texts, set "
+                              "`series` to columns");
+    } else if (table->layout == SDX_SERIES_UNKNOWN) {
+        table->layout = SDX_SERIES_IN_COLUMNS;
+    }
+    return !sdx_table_has_series_in_rows(table) || !first_with_role(table, SDX_ROLE_DATE) ||
+           sdx_fail(error, SDX_BAD_REQUEST, "time: series in rows take their dates from the header; leave it out");
+}
+
 bool sdx_table_plan(sdx_table *table, const sdx_sample *sample, sdx_error *error) {
-    const sdx_file_options *options = table->options;
     if (!(table->columns = sdx_allocate_zeroed(sample->width, sizeof *table->columns, error)))
         return false;
     table->width = sample->width;
@@ -318,18 +351,19 @@ bool sdx_table_plan(sdx_table *table, const sdx_sample *sample, sdx_error *error
     table->first_line = sample->rows[sample->body].line;
     if (!table->mark_known)
         table->mark = table->delimiter == ';' && table->width > 1 ? ',' : '.';
-    if (!name_columns(table, sample, error) || !pick(table, "columns", options->columns, SDX_ROLE_VALUES, error) ||
-        !pick(table, "group", options->group, SDX_ROLE_GROUP, error))
+    if (!name_columns(table, sample, error) || !keep_headings(table, sample, error) || !pick_all(table, error))
         return false;
     warn_of_titles(table, sample);
-    if (sample->header)
-        warn_of_header(table, sample);
+    if (!choose_layout(table, sample, error))
+        return false;
     drop_row_numbers(table, sample);
-    find_dates(table, sample);
-    warn_of_dates(table);
-    for (size_t i = 0; options->columns && i < table->width; i++)
-        if (is_free(&table->columns[i]))
+    if (!sdx_table_has_series_in_rows(table))
+        plan_columns(table, sample);
+    for (size_t i = 0; table->options->columns && i < table->width; i++)
+        if (sdx_column_is_free(&table->columns[i]))
             table->columns[i].role = SDX_ROLE_UNUSED;
+    if (sdx_table_has_series_in_rows(table) && !plan_rows(table, error))
+        return false;
     find_mark(table, sample, SDX_ROLE_VALUES);
     find_mark(table, sample, SDX_ROLE_UNUSED);
     return true;

@@ -65,11 +65,22 @@ static void combine_times(const date_numbers *numbers, sdx_date *date) {
     }
 }
 
+static void set_elapsed_time(const sdx_table *table, sdx_date *date) {
+    double time = date->seconds[0] * table->elapsed_scale * (double)SDX_TIME_SECOND;
+    bool fits = time > (double)SDX_FIRST_TIME && time < (double)SDX_LAST_TIME;
+    for (int order = 0; order < SDX_DATE_ORDERS; order++)
+        date->times[order] = fits ? llround(time) : SDX_NO_TIME;
+}
+
 static bool read_number(const sdx_table *table, const sdx_date_part *part, sdx_span text, sdx_date *date,
                         date_numbers *numbers) {
     sdx_cell cell = sdx_cell_read(text, table->mark);
     if (cell.kind == SDX_CELL_WORD && part->seconds == SDX_MONTH && (cell.value = sdx_month_named(text)) != 0)
         cell.kind = SDX_CELL_NUMBER;
+    if (part->clock_digits) {
+        double digits = part->clock_digits == 4 ? 100 * cell.value : cell.value;
+        cell.value = floor(digits / 10000) * SDX_HOUR + fmod(floor(digits / 100), 100) * SDX_MINUTE + fmod(digits, 100);
+    }
     double seconds = cell.value * part->seconds;
     sdx_time time = part->read_time ? part->read_time(text) : SDX_NO_TIME;
     *date = (sdx_date){SDX_ANY_DATE_ORDER, {seconds, seconds, seconds}, {time, time, time}, .has_day = true};
@@ -87,7 +98,8 @@ const sdx_date_part *sdx_table_date_of(const sdx_table *table, const sdx_row *ro
         if (part->kind == SDX_PART_DATE ? !sdx_date_read(text, read)
                                         : !read_number(table, part, text, read, &numbers)) {
             date->orders = 0;
-            return sdx_cell_read(text, table->mark).kind == SDX_CELL_GAP ? NULL : part;
+            sdx_cell cell = sdx_cell_read(text, table->mark);
+            return cell.kind == SDX_CELL_GAP || sdx_na_list_has(&table->hints.na, text, &cell) ? NULL : part;
         }
         for (int order = 0; i && order < SDX_DATE_ORDERS; order++)
             date->seconds[order] += more.seconds[order];
@@ -96,11 +108,15 @@ const sdx_date_part *sdx_table_date_of(const sdx_table *table, const sdx_row *ro
     }
     if (date->orders && (table->part_count > 1 || !isnan(numbers.year)))
         combine_times(&numbers, date);
+    if (date->orders && table->elapsed_scale != 0)
+        set_elapsed_time(table, date);
     return NULL;
 }
 
 bool sdx_table_follow_date(sdx_table *table, sdx_series *series, const sdx_date *date, uint64_t line,
                            sdx_error *error) {
+    if (!date->orders)
+        return sdx_dating_add(&series->dating, date, table->orders, error);
     if (!(table->orders &= date->orders))
         return sdx_fail(error, SDX_BAD_FILE,
                         "line %" PRIu64 ": the date does not have day, month and year in the order %s", line,
@@ -120,7 +136,7 @@ bool sdx_table_follow_date(sdx_table *table, sdx_series *series, const sdx_date 
             sdx_count_rows(&trend->repeats, 1, line);
     }
     series->dated = true;
-    return true;
+    return sdx_dating_add(&series->dating, date, table->orders, error);
 }
 
 /* Dates in no order at all fall about as often as they rise. */
@@ -156,6 +172,8 @@ static void warn_of_disorder(const sdx_table *table, const char *what, uint64_t 
     const sdx_column *text = table->columns, *end = text + table->width;
     while (text < end && !(text->seems_text && (text->role == SDX_ROLE_VALUES || text->role == SDX_ROLE_UNUSED)))
         text++;
+    if (table->likely_key)
+        text = table->likely_key;
     sdx_span name = text < end ? sdx_buffer_span(&text->name) : sdx_span_of("");
     sdx_warn(table->sink,
              "the dates %s at line %" PRIu64 ", and the rows were not sorted: if the table stacks several "
@@ -183,7 +201,14 @@ bool sdx_table_choose_order(sdx_table *table, sdx_error *error) {
     }
     if (sorted)
         table->orders = sorted;
-    if (reversed && table->options->group)
+    if (sdx_table_has_series_in_rows(table)) {
+        if (reversed)
+            sdx_warn(table->sink, "the columns run newest first, and were reversed");
+        if (turn != UINT64_MAX || repeat != UINT64_MAX)
+            sdx_warn(table->sink, "the dates in the header repeat or leave their order, and were not sorted");
+        return true;
+    }
+    if (reversed && table->grouped)
         sdx_warn(table->sink, "the rows of %zu of %zu groups run newest first, and were reversed", reversed,
                  table->series_count);
     else if (reversed)
@@ -192,5 +217,8 @@ bool sdx_table_choose_order(sdx_table *table, sdx_error *error) {
         warn_of_disorder(table, "start over or leave their order", turn);
     else if (repeat != UINT64_MAX)
         warn_of_disorder(table, "repeat", repeat);
+    else if (table->likely_key && !table->grouped)
+        sdx_warn(table->sink, "the rows may take turns among several series: if so, set `group` to \"%.*s\"",
+                 SDX_SPAN_ARGS(sdx_buffer_span(&table->likely_key->name)));
     return true;
 }

@@ -1,4 +1,6 @@
-/* libcsv reads each row that has a quoted cell. Any other row is one line, which is cut where it lies. */
+/* libcsv reads each row that has a quoted cell. Any other row is one line, which is cut where it lies. So is a row
+ * with a stray quote, and one with white space between its cells.
+ */
 #include "core/formats/table/splitter.h"
 
 #include <inttypes.h>
@@ -6,6 +8,7 @@
 #include "core/base/memory.h"
 #include "core/formats/common/head.h"
 #include "core/formats/table/cell.h"
+#include "core/text/ascii.h"
 
 enum { PARSER_GROWTH = 64 << 10 };
 
@@ -74,6 +77,74 @@ static bool cut(sdx_splitter *splitter, sdx_span line) {
     }
 }
 
+/* Whether a cell ends at this byte of white space. A unit in brackets stays with the name before it. */
+static bool blank_ends_cell(char delimiter, const char *at, const char *end) {
+    if (*at != ' ' || end - at < 3 || sdx_is_space(at[1]))
+        return true;
+    if ((at[1] == '(' || at[1] == '[') && !sdx_is_digit(at[2]))
+        return false;
+    if (delimiter == SDX_BLANKS_BUT_CLOCK)
+        return !sdx_is_digit(at[1]) || !memchr(at + 2, ':', SDX_MIN(2, (size_t)(end - at - 2)));
+    return delimiter == SDX_BLANKS;
+}
+
+/* The first quote after `at` that stands at a cell's end, or NULL. */
+static const char *closing_quote(char delimiter, const char *at, const char *end) {
+    while ((at = memchr(at + 1, '"', (size_t)(end - at - 1)))) {
+        const char *next = at + 1;
+        while (next < end && *next == ' ' && !sdx_delimiter_is_blank(delimiter))
+            next++;
+        if (next == end || (sdx_delimiter_is_blank(delimiter) ? sdx_is_space(*next) : *next == delimiter))
+            break;
+    }
+    return at;
+}
+
+/* The # of a comment stays with the first word, so that a header in a comment has a cell for each column. */
+static void cut_at_blanks(sdx_splitter *splitter, sdx_span line) {
+    line = sdx_cell_trim(line);
+    bool may_close = true; /* until a search fails, so that no line is searched again and again */
+    for (const char *at = line.data, *end = at + line.size; at < end;) {
+        const char *start = at, *quote = NULL;
+        if (*at == '"' && may_close)
+            may_close = (quote = closing_quote(splitter->delimiter, at, end)) != NULL;
+        if (at == line.data && *at == '#')
+            at = sdx_skip_space((sdx_span){at + 1, line.size - 1}).data;
+        while (!quote && at < end && !(sdx_is_space(*at) && blank_ends_cell(splitter->delimiter, at, end)))
+            at++;
+        add_cell(splitter, sdx_cell_trim(quote ? (sdx_span){start + 1, (size_t)(quote - start - 1)}
+                                               : (sdx_span){start, (size_t)(at - start)}));
+        for (at = quote ? quote + 1 : at; at < end && sdx_is_space(*at);)
+            at++;
+    }
+    if (!line.size)
+        add_cell(splitter, line);
+}
+
+/* Only quotes at both ends of a cell count as such. False if a cell starts with one, and has no other. */
+static bool cut_past_stray_quotes(sdx_splitter *splitter, sdx_span line) {
+    bool may_close = true;
+    splitter->count = 0;
+    for (const char *at = line.data, *end = at + line.size;; at++) {
+        while (at < end && *at == ' ')
+            at++;
+        const char *start = at, *quote = NULL;
+        bool opens = at < end && *at == '"';
+        if (opens && may_close)
+            may_close = (quote = closing_quote(splitter->delimiter, at, end)) != NULL;
+        at = quote ? quote : at;
+        at = memchr(at, splitter->delimiter, (size_t)(end - at));
+        sdx_span cell = {start, (size_t)((at ? at : end) - start)};
+        if (quote)
+            cell = (sdx_span){start + 1, (size_t)(quote - start - 1)};
+        else if (opens && (!cell.size || !memchr(start + 1, '"', cell.size - 1)))
+            return false;
+        add_cell(splitter, sdx_cell_trim(cell));
+        if (!at)
+            return true;
+    }
+}
+
 static void take_cell(void *bytes, size_t size, void *context) {
     sdx_splitter *splitter = context;
     sdx_buffer_append(&splitter->unquoted, bytes, size);
@@ -89,10 +160,13 @@ static bool feed(sdx_splitter *splitter, sdx_span bytes) {
     return csv_parse(&splitter->parser, bytes.data, bytes.size, take_cell, take_row_end, splitter) == bytes.size;
 }
 
-static bool refuse_quote(sdx_splitter *splitter, uint64_t line, sdx_error *error) {
+/* For a row that the parser rejects, which started at `line` and has come as far as `text`. */
+static bool mend_quotes(sdx_splitter *splitter, uint64_t line, sdx_span text, sdx_error *error) {
     if (csv_error(&splitter->parser) > CSV_EPARSE)
         return sdx_fail_memory(error);
     (void)csv_fini(&splitter->parser, NULL, NULL, NULL); /* starts over */
+    if (text.data && line == splitter->lines.number && cut_past_stray_quotes(splitter, text))
+        return true;
     return sdx_fail(error, SDX_BAD_FILE,
                     "line %" PRIu64 ": a quote is not closed, or stands inside a cell: put quotes round the whole "
                     "cell, and write a quote within it twice",
@@ -105,7 +179,7 @@ static bool parse(sdx_splitter *splitter, sdx_span line, sdx_error *error) {
     splitter->row_ended = false;
     for (size_t size = 0;;) {
         if (!line.data || !feed(splitter, line) || !feed(splitter, sdx_span_of("\n")))
-            return refuse_quote(splitter, first, error);
+            return mend_quotes(splitter, first, line, error);
         if (splitter->row_ended)
             break;
         if ((size += line.size + 1) > SDX_LONGEST_ROW)
@@ -130,10 +204,13 @@ bool sdx_splitter_next(sdx_splitter *splitter, sdx_row *row, sdx_error *error) {
     if (!next_line(splitter, &line, error))
         return false;
     uint64_t number = splitter->lines.number;
-    if (line.data && !cut(splitter, line) && !parse(splitter, line, error))
+    bool is_quoted_gap = line.size == 2 && sdx_span_is(line, "\"\"");
+    if (line.data && sdx_delimiter_is_blank(splitter->delimiter))
+        cut_at_blanks(splitter, line);
+    else if (line.data && !cut(splitter, line) && !parse(splitter, line, error))
         return false;
     *row = (sdx_row){splitter->cells, splitter->count, splitter->count, number};
-    while (row->used && !row->cells[row->used - 1].size)
+    while (row->used && !is_quoted_gap && !row->cells[row->used - 1].size)
         row->used--;
     return !splitter->failed || sdx_fail_memory(error);
 }

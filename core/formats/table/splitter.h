@@ -7,11 +7,18 @@
 
 enum { SDX_LONGEST_ROW = 16 << 20 };
 
+/* Delimiters that stand for white space: any run of it, any but the one before a time of day, and any but one space. */
+enum { SDX_BLANKS = ' ', SDX_BLANKS_BUT_CLOCK = 1, SDX_WIDE_BLANKS = 2 };
+
+static inline bool sdx_delimiter_is_blank(char delimiter) {
+    return delimiter == SDX_BLANKS || delimiter == SDX_BLANKS_BUT_CLOCK || delimiter == SDX_WIDE_BLANKS;
+}
+
 /* It lasts until the next row is read. */
 typedef struct {
     const sdx_span *cells;
     size_t count;  /* 0 after the last row; a blank line has one empty cell */
-    size_t used;   /* the count without the empty cells at the end */
+    size_t used;   /* the count without the empty cells at the end; but 1 for a line of just "" */
     uint64_t line; /* where it starts */
 } sdx_row;
 
@@ -29,7 +36,7 @@ typedef struct {
 sdx_splitter sdx_splitter_make(sdx_stream *stream, char delimiter);
 void sdx_splitter_free(sdx_splitter *splitter);
 
-/* A misplaced quote is an SDX_BAD_FILE, after which the next line can still be read. */
+/* A quote that is never closed is an SDX_BAD_FILE, after which the next line can still be read. */
 bool sdx_splitter_next(sdx_splitter *splitter, sdx_row *row, sdx_error *error);
 
 static inline sdx_span sdx_row_cell(const sdx_row *row, size_t column) {

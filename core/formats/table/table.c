@@ -9,7 +9,7 @@
 #include "core/formats/table/reader.h"
 #include "core/text/sequence_parser.h"
 
-enum { MIN_SAMPLE_LINES = 32, STEP = 64 };
+enum { MIN_SAMPLE_LINES = 32, STEP = 64, MAX_COUNT = 100 };
 
 static bool is_line_end(char letter) {
     return letter == '\n' || letter == '\r';
@@ -35,7 +35,7 @@ static bool is_plain_numbers(sdx_span line) {
 
 /* Bare numbers with no header are not a table, but a text on each line. Empty cells above a table are not numbers. */
 static bool starts_with_plain_numbers(sdx_span head) {
-    head = sdx_skip_comments(head, '#');
+    head = sdx_skip_quoted_gaps(sdx_skip_comments(head, '#'));
     while (head.size && sdx_is_separator(*head.data))
         head = (sdx_span){head.data + 1, head.size - 1};
     sdx_span line = sdx_head_first_line(head);
@@ -51,16 +51,65 @@ static bool is_binary(sdx_span head) {
     return false;
 }
 
+/* Spares most files of plain numbers a sample: a table among them starts with a comment, an empty cell or a time. */
+static bool may_hide_table(sdx_span head) {
+    head = sdx_skip_space(head);
+    const char *at = head.data;
+    double first = 0;
+    return head.size && (*at == '#' || *at == ',' ||
+                         (sdx_number_scan(&at, at + head.size, &first) != SDX_NUMBER_NONE && first >= 1800));
+}
+
+/* Bare numbers are a table if they start with their time, if a comment names the columns of many rows, or if pandas has
+ * numbered the columns beside its index.
+ */
+static bool numbers_form_table(const sdx_sample *sample) {
+    if (!sample->data_rows || sample->width < 2)
+        return false;
+    if (sample->header && !sdx_sample_is_comment(sample, sample->header))
+        return sample->kinds[0] != SDX_CELL_NUMBER ||
+               sdx_sample_at(sample, &sample->rows[sample->body], 0)->read.value == 0;
+    if (sample->header && sample->data_rows > sample->width)
+        return true;
+    if (sample->header)
+        return sdx_is_among(sdx_sample_at(sample, sample->header, 0)->text, "#yy|#yyyy|#year|# year|#date|# date|");
+    return sdx_sample_starts_with_time(sample);
+}
+
 static bool recognise_table(sdx_span head) {
-    if (is_binary(head) || starts_with_plain_numbers(head))
+    bool plain = starts_with_plain_numbers(head);
+    if (is_binary(head) || (plain && !may_hide_table(head)))
         return false;
     sdx_sample sample;
     sdx_error ignored;
-    bool sampled = sdx_sample_take(head.size < SDX_HEAD_SIZE ? head : whole_lines(head), 0, 0, &sample, &ignored);
-    bool found =
-        !sampled || sample.width > 1 || (sample.has_data && sample.row_count > 1); /* reading tells of a failure */
+    bool found = true; /* if the sample fails, reading tells why */
+    if (sdx_sample_take(head.size < SDX_HEAD_SIZE ? head : whole_lines(head), &(sdx_sample_hints){0}, &sample,
+                        &ignored))
+        found = plain ? numbers_form_table(&sample) : sample.width > 1 || (sample.data_rows && sample.row_count > 1);
     sdx_sample_free(&sample);
     return found;
+}
+
+static bool read_count(const char *name, const char *option, size_t *count, sdx_error *error) {
+    uint64_t value = 0;
+    bool ok = !option || sdx_choose_integer(name, 0, MAX_COUNT, sdx_span_of(option), &value, error);
+    *count = (size_t)value;
+    return ok;
+}
+
+static bool read_layout(sdx_table *table, sdx_error *error) {
+    static const char *const LAYOUTS[] = {"rows", "columns", NULL};
+    const sdx_file_options *options = table->options;
+    unsigned choice = options->skip ? SDX_SERIES_IN_ROWS : SDX_SERIES_UNKNOWN;
+    if ((options->series && !sdx_choose("series", LAYOUTS, sdx_span_of(options->series), &choice, error)) ||
+        !read_count("skip", options->skip, &table->skip, error) ||
+        !read_count("header", options->header, &table->hints.header_rows, error))
+        return false;
+    table->layout = choice;
+    table->hints.header_known = options->header != NULL;
+    table->hints.prefer_blanks = choice != SDX_SERIES_UNKNOWN;
+    return !table->skip || choice == SDX_SERIES_IN_ROWS ||
+           sdx_fail(error, SDX_BAD_REQUEST, "skip: it is for series in rows; to leave columns out, use `columns`");
 }
 
 static bool read_options(sdx_table *table, sdx_error *error) {
@@ -71,7 +120,7 @@ static bool read_options(sdx_table *table, sdx_error *error) {
     if (options->decimal) {
         if (!sdx_choose("decimal", MARKS, sdx_span_of(options->decimal), &choice, error))
             return false;
-        table->mark = choice ? ',' : '.';
+        table->mark = table->hints.mark = choice ? ',' : '.';
         table->mark_known = true;
     }
     if (options->dates) {
@@ -79,7 +128,8 @@ static bool read_options(sdx_table *table, sdx_error *error) {
             return false;
         table->orders = 1U << choice;
     }
-    return true;
+    return read_layout(table, error) && sdx_na_list_read(options->na, &table->hints.na, error) &&
+           (!options->max_step || sdx_step_read(options->max_step, &table->max_step, error));
 }
 
 static bool has_enough_lines(sdx_span head) {
@@ -108,10 +158,12 @@ static bool look_ahead(sdx_stream *stream, sdx_span *head, sdx_error *error) {
 static bool check_sample(sdx_span head, const sdx_sample *sample, sdx_error *error) {
     if (sdx_head_first_line(head).size == head.size)
         return sdx_fail(error, SDX_BAD_FILE, "line 1: the table has no line ends: " SDX_CURL_ADVICE);
-    return sample->has_data ||
-           sdx_fail(error, SDX_BAD_FILE,
-                    "the file, read as a table, has no numbers in its first rows: write numbers such as -0.5 without "
-                    "their units, and part the cells with commas, semicolons or tabs; give letters as FASTA");
+    if (!sample->data_rows)
+        return sdx_fail(error, SDX_BAD_FILE,
+                        "the file, read as a table, has no numbers in its first rows: write numbers such as -0.5, and "
+                        "part the cells with commas, semicolons, tabs or spaces; give letters as FASTA");
+    return (sample->body < sample->row_count && sample->width) ||
+           sdx_fail(error, SDX_BAD_FILE, "the table has no values below its header: lower `header`");
 }
 
 static void keep_series(void *series) {
@@ -120,13 +172,11 @@ static void keep_series(void *series) {
 
 static void free_table(sdx_table *table) {
     tdestroy(table->series_tree, keep_series);
-    for (size_t i = 0; i < table->series_count; i++) {
-        for (size_t column = 0; column < table->width; column++)
-            sdx_buffer_free(&table->series[i]->values[column]);
-        sdx_label_packer_free(&table->series[i]->labels);
-        sdx_dating_free(&table->series[i]->dating);
-        free(table->series[i]);
-    }
+    for (size_t i = 0; i < table->series_count; i++)
+        sdx_series_free(table, table->series[i]);
+    for (size_t i = 0; i < table->heading_count; i++)
+        sdx_buffer_free(&table->headings[i]);
+    sdx_table_free_groupings(table);
     for (size_t i = 0; i < table->width; i++) {
         sdx_buffer_free(&table->columns[i].name);
         sdx_buffer_free(&table->columns[i].fault);
@@ -138,11 +188,11 @@ static void free_table(sdx_table *table) {
 
 static bool read_table(sdx_stream *stream, char delimiter, const sdx_file_options *options, sdx_sink *sink,
                        sdx_error *error) {
-    sdx_table table = {options, sink, .orders = SDX_ANY_DATE_ORDER};
+    sdx_table table = {options, sink, .hints.delimiter = delimiter, .orders = SDX_ANY_DATE_ORDER};
     sdx_sample sample = {0};
     sdx_span head;
     bool ok = read_options(&table, error) && look_ahead(stream, &head, error) &&
-              sdx_sample_take(head, delimiter, table.mark, &sample, error) && check_sample(head, &sample, error) &&
+              sdx_sample_take(head, &table.hints, &sample, error) && check_sample(head, &sample, error) &&
               sdx_rows_require_numbers(sink, error) && sdx_table_plan(&table, &sample, error);
     sdx_sample_free(&sample);
     ok = ok && sdx_table_read_body(&table, stream, error) && sdx_table_send(&table, error);

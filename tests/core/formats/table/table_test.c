@@ -7,7 +7,7 @@
 
 static const sdx_format *const FORMATS[] = {&sdx_csv_format, &sdx_tsv_format, &sdx_numbers_format, NULL};
 
-/* Writes the records as "id=values;", and the labels of the last one as "label|". */
+/* Writes the records as "id=values;" with any meta before the semicolon, and the labels of the last one as "label|". */
 typedef struct {
     sdx_sink sink;
     sdx_buffer records, labels, times, warnings;
@@ -19,7 +19,7 @@ static bool transcribe_record(sdx_sink *sink, const sdx_record *record, sdx_erro
     size_t length = sdx_values_view(record->values).length;
     sdx_buffer_printf(&seen->records, "%.*s=", SDX_SPAN_ARGS(record->id));
     write_packed(record->values, &seen->records);
-    sdx_buffer_printf(&seen->records, ";");
+    sdx_buffer_printf(&seen->records, "%.*s;", (int)record->meta.size, record->meta.size ? record->meta.data : "");
     if (!sdx_labels_check(record->labels, length, error))
         return false;
     write_times(record->labels, length, &seen->times);
@@ -126,6 +126,100 @@ static const struct {
      .options.group = "c"},
     {"c,k,v\nA,1,5\nA,2,\n,1,6\n", "A/1/v=5;(none)/1/v=6;", "no value", .options.group = "c,k"},
     {"\"a,b\",a,b\n1,2,x\n", "a,b=1;", .options.columns = "a,b"},
+    /* Which column is time. */
+    {"open_time,v,closeTime\n1700000060000,2,1700000119999\n1700000000000,1,1700000059999\n", "v=1 2;",
+     "\"closeTime\" holds times too", .labels = "1700000000000|1700000060000|"},
+    {"v,TradeDate\n2,20230102\n1,20221230\n", "v=1 2;", .warning = "reversed"},
+    {"k,v\n20230103,3\n20230102,2\n20221230,1\n", "v=1 2 3;", .warning = "reversed"},
+    {"people,v\n1300000000,1\n1310000000,2\n1325000000,3\n", "people=1300000000 1310000000 1325000000;v=1 2 3;",
+     .warning = NULL},
+    {"response_time,v\n120,1\n80,2\n", "response_time=120 80;v=1 2;", .warning = NULL},
+    {"elapsed_s,v\n0,1\n0.5,2\n1,3\n1.5,4\n2,5\n", "v=1 2 3 4 5;", .warning = "labels the values"},
+    {"1700000009,3\n1700000002,2\n1700000000,1\n", "2=1 2 3;", .warning = "reversed"},
+    {"1700000000,1700000005\n1700000001,1700000006\n1700000002,1700000007\n",
+     "1=1700000000 1700000005;2=1700000001 1700000006;3=1700000002 1700000007;", .warning = "`series` to columns"},
+    {"2020 12 30 5\n2020 12 31 6\n2021 1 1 7\n", "4=5 6 7;", "no header", .labels = "2020 12 30|2020 12 31|2021 1 1|"},
+    {"from,at,v\n2021-01-01,2021-03-02,2\n2021-01-01,2021-03-01,1\n", "v=1 2;", "reversed",
+     .labels = "2021-03-01|2021-03-02|"},
+    {"year,month,day,min\n2021,1,1,5\n2021,1,2,6\n", "min=5 6;", .warning = "labels the values"},
+    {"a,b,v\n2021-01-01,2021-03-02,2\n2021-01-02,2021-03-01,1\n", "v=1 2;", "reversed", .options.time = "b"},
+    {"n,v\n7,2\n5,1\n", "v=1 2;", "reversed", .labels = "5|7|", .options.time = "1"},
+    {"year,v\n2021,2\n2020,1\n", "year=2021 2020;v=2 1;", .labels = "", .options.time = "none"},
+    /* Holes. */
+    {"d,v\n2021-01-01,1\n2021-01-02,2\n2021-01-03,3\n2021-03-01,4\n", "v=1 2 3 4;",
+     .warning = "by 57d from 2021-01-03, where its usual step is 1d: so that no hit spans such a hole, set `max_step`, "
+                "such as to 5d"},
+    {"d,v\n2021-03-01,3\n2021-01-06,2\n2021-01-01,1\n", "v=1 2 NA 3;", "reversed", "2021-01-01|2021-01-06||2021-03-01|",
+     .options.max_step = "5d"},
+    {"t,v\n23:00,1\n23:50,2\n00:10,3\n02:00,4\n", "v=1 2 3 NA 4;", .options.max_step = "1h"},
+    {"time (ms),v\n0,1\n500,2\n2500,3\n", "v=1 2 NA 3;", "labels the values", .options.max_step = "1.5s"},
+    /* White space between the cells. */
+    {"  a   b\n  1 2.5\n -3   4\n", "a=1 -3;b=2.5 4;", .warning = NULL},
+    {"1 200\n2 300\n", "1=1 2;2=200 300;", .options.series = "columns"},
+    {"1 2\n3 4\n", "1=1 3;2=2 4;", .options.format = "csv"},
+    {"1,5 2,5\n3,5 4,5\n", "1=1.5 3.5;2=2.5 4.5;", "no header", .options.decimal = "comma"},
+    {"when T (C)\n2021-03-01 10:00 1\n2021-03-01 11:00 2\n", "T (C)=1 2;",
+     .labels = "2021-03-01 10:00|2021-03-01 11:00|"},
+    {"air temp  wind speed\n--------  ----------\n1.5  2\n2.5  3\n", "air temp=1.5 2.5;wind speed=2 3;",
+     .warning = "units"},
+    {"\"a b\" \"c\"\n\"1\" 5 6\n\"2\" 7 8\n", "a b=5 7;c=6 8;", .warning = "numbers the rows"},
+    {"d\tv\tw\n2021-03-01\t1\troom 101\n", "v=1;", .warning = "left out: \"w\""},
+    /* Headers. */
+    {"# x y\n1 2\n3 4\n5 6\n", "x=1 3 5;y=2 4 6;", .warning = NULL},
+    {"# x y\n1 2\n3 4\n5 6\n", "1=1 2;2=3 4;3=5 6;", .options.series = "rows"},
+    {"#YY MM DD hh mm P\n#yr mo dy hr mn hPa\n2021 01 02 03 10 2\n2021 01 02 03 00 1\n", "P=1 2;", "reversed",
+     .labels = "2021 01 02 03 00|2021 01 02 03 10|"},
+    {"Price,Low,Low\nTicker,X,Y\nDate,,\n2021-03-01,1,2\n", "X=1;Y=2;", .warning = "titles"},
+    {"Price,Low,High\nTicker,X,X\nDate,,\n2021-03-01,1,2\n", "Low=1;High=2;", .warning = "titles"},
+    {"Price,Low,Low,High,High\nTicker,X,Y,X,Y\nDate,,,,\n2021-03-01,1,2,3,4\n", "X/Low=1;Y/Low=2;X/High=3;Y/High=4;",
+     .options.time = "Date"},
+    {",X,,Y,\nd,a,b,a,b\n2021-03-01,1,2,3,4\n", "a/X=1;b/X=2;a/Y=3;b/Y=4;", .warning = NULL},
+    {"TOA5,hut,CR1000,77,os,prog\nTIMESTAMP,T,W\nTS,Deg C,meters/second\n,Avg,Smp\n2021-03-01 10:00:00,1,2\n",
+     "T=1;W=2;", .warning = "(3, first at line 1)"},
+    {"t,u\n1,2\nt,u\n3,4\n", "t=1 3;u=2 4;", .warning = "repeat the header"},
+    {"a,b\nc,d\n1,2\n", "c/a=1;d/b=2;", .options.header = "2"},
+    {"10,20\n1,2\n", "10=1;20=2;", .options.header = "1"},
+    {"x,1990,1991\ny,5,6\n", "2=1990 5;3=1991 6;", "left out", .options.header = "0"},
+    {",0\n2021-03-01,1.5\n2021-03-02,2\n", "0=1.5 2;", .warning = NULL},
+    {",0\n0,1.5\n1,2\n", "0=1.5 2;", .warning = "numbers the rows"},
+    {"0\n1.5\n2.5\n3.5\n", "text=0 1.5 2.5 3.5;", .warning = "`header` to 1"},
+    {"0\n1.5\n0\n", "0=1.5 0;", .options.header = "1"},
+    /* Series in rows. */
+    {"land,area,2021-03,2021-02,2021-01,note\nA,7,3,2,1,x\nB,,6,5,,y\n",
+     "A=1 2 3{\"leading\":[7]};B=NA 5 6{\"leading\":[null]};", "each row was read",
+     .labels = "2021-01|2021-02|2021-03|"},
+    {"land,1990,1991,1992\nA,5,6,8\n", "A=5 6 8;", "each row was read", .labels = "1990|1991|1992|"},
+    {"land,1990,1991,1992\nA,5,6,8\n", "1990=5;1991=6;1992=8;", "left out", .options.series = "columns"},
+    {"n,a,b,c,d\nA,1,2,3,4\n", "a=1;b=2;c=3;d=4;", .warning = "`series` to rows"},
+    {"n,a,b,c\nA,1%,2%,\nB,$3,$4,$5\n,6,7,8\n", "A=1 2;B=3 4 5;3=6 7 8;", .options.series = "rows"},
+    {"1 .5 .5 .5 .5 .5 .5 .5 .5\n2 .5 .5 .5 .5 .5 .5 .5 .5\n1 .5 .5 .5 .5 .5 .5 .5 .5\n",
+     "1=1 0.5 0.5 0.5 0.5 0.5 0.5 0.5 0.5;2=2 0.5 0.5 0.5 0.5 0.5 0.5 0.5 0.5;3=1 0.5 0.5 0.5 0.5 0.5 0.5 0.5 0.5;",
+     .warning = "`skip` to 1"},
+    {"1 0.5 2\n-1 3 4 5\n", "1=0.5 2{\"leading\":[1]};2=3 4 5{\"leading\":[-1]};", .options.skip = "1"},
+    /* Stacked series. */
+    {"d,c,v\n2021-02,A,2\n2021-02,B,4\n2021-01,A,1\n2021-01,B,3\n", "A/v=1 2;B/v=3 4;", "stacks 2 series",
+     .labels = "2021-01|2021-02|"},
+    {"time,c,v\n0,A,1\n1,A,2\n2,A,3\n3,A,4\n0,B,5\n1,B,6\n", "A/v=1 2 3 4;B/v=5 6;", .warning = "stacks 2 series"},
+    {"d,c,v\n2021-01,A,1\n2021-01,B,3\n2021-02,A,2\n2021-02,B,4\n", "v=1 3 2 4;", "repeat", .options.group = "none"},
+    {"d,c,v\n2021-01,A,1\n2021-02,B,2\n2021-03,A,3\n2021-04,B,4\n", "v=1 2 3 4;", .warning = "left out"},
+    {"d,z,v\n2021-10-31 00:00,CEST,1\n2021-10-31 02:00,CEST,2\n2021-10-31 02:00,CET,3\n2021-10-31 04:00,CET,4\n",
+     "v=1 2 3 4;", .warning = "repeat"},
+    {"d,node\n10:01,7\n10:02,8\n10:03,7\n10:04,8\n10:05,7\n", "node=7 8 7 8 7;", .warning = "`group` to \"node\""},
+    /* Cells. */
+    {"a,b\n1,Unavailable\n*****,2\n", "a=1 NA;b=NA 2;", .warning = NULL},
+    {"a,b\n1,-inf\n2,3\n", "a=1 2;b=NA 3;", .warning = "inf were read as gaps (1, first at line 2)"},
+    {"v\n\"\"\n1\n\"\"\n", "v=NA 1 NA;", .warning = NULL},
+    {"\"\"\n1\ninf\n***\n2\n", "text=NA 1 NA NA 2;", .warning = "inf"},
+    {"a,b\nM,-99.0\nM,2\n1,3\n", "a=NA NA 1;b=NA 2 3;", .options.na = "M, -99"},
+    {"1 M -99 2\n", "text=1 NA NA 2;", .options.na = "M,-99"},
+    {"a,b\n1,2\n-999.9,3\n4,5\n", "a=1 -999.9 4;b=2 3 5;", .warning = "\"a\" has the value -999.9"},
+    {"v\n900\n999\n950\n", "v=900 999 950;", .warning = NULL},
+    {"T,W\n1.5 °C,3m/s\n-2 °C,4m/s\n", "T=1.5 -2;W=3 4;", .warning = NULL},
+    {"d,n,T\n2021-01,1.1K,280 K\n2021-02,950,281 K\n2021-03,2.5B,282 K\n", "n=1100 950 2500000000;T=280 281 282;",
+     .warning = NULL},
+    {"d,3M,1Y\n2021-01,1,2\n2021-02,3,4\n", "3M=1 3;1Y=2 4;", .warning = NULL},
+    {"bar,seat,v\n5m,1A,1\n5m,2B,2\n", "v=1 2;", .warning = "left out: \"bar\", \"seat\""},
+    {"n,m,v\n\"a\",5\" disk,1\n\"Al, Jo\",\"Big\" Al,2\n\"a \"b\" c\",x,3\n", "v=1 2 3;", .warning = "left out"},
 };
 
 START_TEST(reads) {
@@ -149,9 +243,8 @@ static const struct {
     {"t,u\nx,2\n3,4\n5,6\n", "line 2, column \"t\": \"x\"", .code = SDX_BAD_FILE},
     {"t,u\n1,2\n3,4\nx,6\n", "line 4, column \"t\": \"x\"", .code = SDX_BAD_FILE},
     {"v\n1\n2\nx\n", "line 4, column \"v\": \"x\"", .code = SDX_BAD_FILE},
-    {"t,u\n1,2\nt,u\n3,4\n", "line 3, column \"t\": \"t\"", .code = SDX_BAD_FILE},
     {"t,\"u\nv\"\n1,2\n3,#DIV/0!\n", "line 4, column \"u v\": \"#DIV/0!\"", .code = SDX_BAD_FILE},
-    {"t,u\n1,inf\n", "infinite", .code = SDX_BAD_FILE},
+    {"t,u\n1,1e999\n", "infinite", .code = SDX_BAD_FILE},
     {"t,u\n1,5%\n2,0.05\n", "line 3, column \"u\": \"0.05\" differs", .code = SDX_BAD_FILE},
     {"t,u\n1,\"1,234\"\n", "line 2, column \"u\": \"1,234\" may have", .code = SDX_BAD_FILE},
     {"t;u\n1;1.234\n", "`decimal`", .code = SDX_BAD_FILE},
@@ -168,6 +261,17 @@ static const struct {
     {"a,b\n1,2\n", "no column \"c\"; give numbers from 1 to 2, or some of \"a\", \"b\"", SDX_BAD_REQUEST,
      .options.group = "c"},
     {"a,b\n1,2\n", "point or comma", SDX_BAD_REQUEST, .options.decimal = "dot"},
+    {"a,b\n1,2\n3,8x\n5,6\n", "name it in `na`", .code = SDX_BAD_FILE},
+    {"1 2 ... 9\n", "\"...\"", .code = SDX_BAD_FILE},
+    {"n,a,b,c\nA,1,x,3\n", "column \"b\": \"x\"", SDX_BAD_FILE, .options.series = "rows"},
+    {"1,2\n3,4\n", "lower `skip`", SDX_BAD_FILE, .options.skip = "2"},
+    {"a,b\n1,2\n", "lower `header`", SDX_BAD_FILE, .options.header = "2"},
+    {"a,b\n1,2\n", "time: the table has no column", SDX_BAD_REQUEST, .options.time = "c"},
+    {"a,b\n1,2\n", "such as 1h", SDX_BAD_REQUEST, .options.max_step = "soon"},
+    {"a,b\n1,2\n", "`time`", SDX_BAD_FILE, .options.max_step = "1h"},
+    {"d,v\n01/02/2021,1\n01/03/2021,2\n", "`dates`", SDX_BAD_FILE, .options.max_step = "1h"},
+    {"Prose has 1 number\nor 2 in most of its lines\n", "any known format", .code = SDX_BAD_FILE},
+    {"# A toy\n@problemName Toy\n@data\n1,2:a\n", ".ts", .code = SDX_BAD_FILE},
 };
 
 START_TEST(refuses) {
@@ -210,6 +314,15 @@ static const struct {
     {"date,v\n2021030110,1\n", .times = "2021-03-01T10:00:00|"},
     {"date,v\n2021-03-01T10,1\n", .times = "2021-03-01T10:00:00|"},
     {"d,v\n2021-02-28,1\n,2\n2021-02-30,3\n2021-03-01,4\n", .times = "2021-02-28|-|-|2021-03-01|"},
+    {"d,v\n13.03.2021 10:00:00.000 GMT-0500,1\nSun Mar 14 2021 10:00:00 GMT+0100 (Central European Standard Time),2\n",
+     .times = "2021-03-13T15:00:00|2021-03-14T09:00:00|"},
+    {"20210301 093000;1\n20210301 093100;2\n", .times = "2021-03-01T09:30:00|2021-03-01T09:31:00|"},
+    {"<DATE>,<TIME>,v\n20210301,093005,1\n", .times = "2021-03-01T09:30:05|"},
+    {"date,time,v\n2021-03-01,930,1\n2021-03-01,1000,2\n", .times = "2021-03-01T09:30:00|2021-03-01T10:00:00|"},
+    {"yyyy,mm,dd,hh,mm,ss,v\n2021,3,4,5,6,7,1\n", .times = "2021-03-04T05:06:07|"},
+    {"sent_at,v\n1600000000123456789,1\n", .times = "2020-09-13T12:26:40.123456|"},
+    {"n,1990,1991,1992\nA,1,2,4\n", .times = "1990-01-01|1991-01-01|1992-01-01|"},
+    {"d,v\n2021-01-01,1\n2021-01-09,2\n", "2021-01-01|-|2021-01-09|", .options.max_step = "7d"},
     {"t,v\n23:30,1\n00:30,2\n", .times = ""},
     {"time,v\n0,1\n1,2\n", .times = ""},
     {"date,v\nspring,1\nfall,2\n", .times = ""},
@@ -257,6 +370,20 @@ START_TEST(judges_by_the_whole_file_without_holding_it) {
 }
 END_TEST
 
+START_TEST(finds_a_group_that_starts_after_the_sample) {
+    sdx_error error;
+    sdx_buffer file = {0};
+    transcript seen;
+    sdx_buffer_append_string(&file, "name,ts,v\n");
+    for (int i = 0; i < 5002; i++)
+        sdx_buffer_printf(&file, "%s,%d,%d\n", i < 5000 ? "A" : "B", 1600000000 + i % 5000 * (i < 5000 ? 1 : 4000), i);
+    assert_ok(read_file(file.data, (sdx_file_options){0}, &seen, &error));
+    ck_assert_ptr_nonnull(strstr(seen.records.data, " 4999;B/v=5000 5001;"));
+    transcript_free(&seen);
+    sdx_buffer_free(&file);
+}
+END_TEST
+
 START_TEST(reads_or_refuses_any_mixture) {
     static const char *const PIECES[] = {",",   ",",     ";", "\t", "\n",   "\n",   "\r",    "\"",         "1",
                                          "2.5", "1,234", "x", "#",  " ",    "NA",   "\xA0",  "2021-01-02", "1/2/21",
@@ -269,6 +396,8 @@ START_TEST(reads_or_refuses_any_mixture) {
         sdx_error error;
         transcript seen;
         sdx_file_options options = {.format = "csv", .group = round % 4 ? NULL : "1"};
+        options.header = round % 5 ? NULL : "2";
+        options.skip = round % 7 ? NULL : "1";
         if (!read_file(text_of(&file), options, &seen, &error) && error.code != SDX_BAD_FILE)
             ck_abort_msg("'%s': %s", file.data, error.message);
         transcript_free(&seen);
@@ -284,6 +413,7 @@ Suite *test_suite(void) {
     tcase_add_loop_test(tests, reads, 0, SDX_COUNT(FILES));
     tcase_add_loop_test(tests, refuses, 0, SDX_COUNT(FAULTS));
     tcase_add_loop_test(tests, judges_by_the_whole_file_without_holding_it, 0, SDX_COUNT(LONG_FILES));
+    tcase_add_test(tests, finds_a_group_that_starts_after_the_sample);
     tcase_add_test(tests, reads_or_refuses_any_mixture);
     return suite;
 }
