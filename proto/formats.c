@@ -107,17 +107,13 @@ static bool read_lines(sdx_stream *stream, const sdx_file_options *options, sdx_
 const sdx_format sdx_json_format = {"json", recognise_json, read_json};
 const sdx_format sdx_json_lines_format = {"jsonl", recognise_lines, read_lines};
 
-const sdx_format *const sdx_formats[] = {&sdx_midi_format,
-                                         &sdx_npy_format,
-                                         &sdx_json_format,
-                                         &sdx_json_lines_format,
-                                         &sdx_fasta_format,
-                                         &sdx_fastq_format,
-                                         &sdx_genbank_format,
-                                         &sdx_csv_format,
-                                         &sdx_tsv_format,
-                                         &sdx_numbers_format,
-                                         NULL};
+const sdx_format *const sdx_formats[] = {&sdx_midi_format,    &sdx_npy_format,
+                                         &sdx_json_format,    &sdx_json_lines_format,
+                                         &sdx_gff_format,     &sdx_pir_format,
+                                         &sdx_fasta_format,   &sdx_fastq_format,
+                                         &sdx_genbank_format, &sdx_embl_format,
+                                         &sdx_csv_format,     &sdx_tsv_format,
+                                         &sdx_numbers_format, NULL};
 
 bool sdx_formats_read(sdx_stream *stream, const sdx_file_options *options, sdx_sink *sink, sdx_error *error) {
     size_t size = strlen(SDX_ARCHIVE_MAGIC);

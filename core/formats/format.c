@@ -6,6 +6,7 @@
 #include "core/base/memory.h"
 #include "core/formats/common/head.h"
 #include "core/formats/common/lines.h"
+#include "core/formats/common/signatures.h"
 #include "core/formats/compression/input_decoder.h"
 #include "core/text/ascii.h"
 #include "core/text/sequence_parser.h"
@@ -44,9 +45,6 @@ static const struct {
     {0, MAGIC("PAR1\x15"), NULL, "a Parquet table: export it as CSV"},
     {0, MAGIC("\x89HDF"), NULL, "HDF5: export its arrays as NumPy .npy or CSV"},
     {0, MAGIC("BAM\1"), NULL, "BAM: convert it with `samtools fasta`"},
-    {0, MAGIC("@HD\tVN:"), NULL, "SAM: convert it with `samtools fasta`"},
-    {0, MAGIC("@SQ\tSN:"), NULL, "SAM: convert it with `samtools fasta`"},
-    {0, MAGIC("ID   "), " BP.", "in EMBL's format: get it as GenBank or FASTA"},
     {0, MAGIC("\xFF\xFE\0\0"), NULL, UTF32},
     {0, MAGIC("\0\0\xFE\xFF"), NULL, UTF32},
 };
@@ -105,6 +103,8 @@ static const sdx_format *format_named(const sdx_format *const *formats, const ch
 static const char *advice_for(sdx_span head) {
     if (memchr(head.data, 0, head.size))
         return "it is binary: export its data as one of these";
+    if (sdx_alphabet_is_biological(sdx_alphabet_guess(head)))
+        return "it looks like a sequence without a header: put a line such as >name before it";
     if (sdx_head_first_line(head).size == head.size)
         return "it has no line end: " SDX_CURL_ADVICE "; else convert it, or say which it is with `format`";
     return "convert it, or say which it is with `format`";
@@ -132,7 +132,9 @@ static bool choose_format(const sdx_format *const *formats, const sdx_stream *st
     if (stream->ended && !sdx_skip_space(head).size)
         return sdx_fail(error, SDX_BAD_FILE, "the file is empty: give one with at least one text");
     head.size = SDX_MIN(head.size, SDX_HEAD_SIZE);
-    const char *advice = unsupported_advice(head);
+    const char *advice = *format ? NULL : sdx_lookalike_advice(head);
+    if (!advice)
+        advice = unsupported_advice(head);
     if (advice)
         return sdx_fail(error, SDX_BAD_FILE, "the file is %s", advice);
     if (!*format)
@@ -153,8 +155,12 @@ static bool read_content(const sdx_format *const *formats, sdx_stream *stream, c
     }
     report->format = format->name;
     counter counted = {{sink->alphabet, sink->alphabet_known, sink->longest, count_record, pass_warning}, .next = sink};
-    if (!format->read(stream, options, &counted.sink, error))
+    if (!format->read(stream, options, &counted.sink, error)) {
+        report->textless = error->code == SDX_NO_TEXT;
+        if (report->textless)
+            error->code = SDX_BAD_FILE;
         return false;
+    }
     report->textless = !counted.texts;
     return counted.texts ||
            sdx_fail(error, SDX_BAD_FILE, "the file, read as %s, has no text with values: give one with at least one",

@@ -33,6 +33,8 @@ typedef struct {
     const char *skip, *header;   /* counts, in digits */
     const char *max_step;        /* such as 1h */
 
+    bool skyline; /* for MIDI: the melody is the skyline (midi/melody.h) */
+
     const char *advice; /* for a file of no known format, in place of that for an import */
     sdx_decompression_limits decompression;
     sdx_file_report *report; /* filled in, unless it is NULL */
@@ -47,13 +49,16 @@ typedef struct {
     /* Whether a file that starts with `head` has this format. A long file's head may end anywhere. */
     bool (*recognises)(sdx_span head);
 
-    /* Reads to the end. A fault in the file is an error that names its line or byte. */
+    /* Reads to the end. A fault in the file is an error that names its line or byte. If the file is sound
+     * but has no text, the reader may say why with SDX_NO_TEXT, which the caller gets as SDX_BAD_FILE.
+     */
     bool (*read)(sdx_stream *stream, const sdx_file_options *options, sdx_sink *sink, sdx_error *error);
 } sdx_format;
 
 enum { SDX_MAX_FORMATS = 32 };
 
 extern const sdx_format sdx_fastq_format, sdx_genbank_format, sdx_midi_format, sdx_npy_format;
+extern const sdx_format sdx_embl_format, sdx_gff_format, sdx_pir_format;
 extern const sdx_format sdx_fasta_format, sdx_numbers_format;
 
 /* Decompresses a file if need be, and reads it as the first of `formats` that recognises it. The list ends with NULL. A

@@ -43,7 +43,7 @@ void sdx_packer_free(sdx_packer *packer) {
     sdx_buffer_free(&packer->bytes);
     sdx_buffer_free(&packer->gaps);
     sdx_buffer_free(&packer->header);
-    *packer = (sdx_packer){.alphabet = packer->alphabet, .longest = packer->longest};
+    *packer = (sdx_packer){.alphabet = packer->alphabet, .longest = packer->longest, .marks = packer->marks};
 }
 
 uint64_t sdx_packer_max_bytes(sdx_alphabet alphabet, uint64_t length) {
@@ -138,7 +138,8 @@ bool sdx_packer_add(sdx_packer *packer, const sdx_symbol *symbols, size_t count,
 }
 
 bool sdx_packer_parse(sdx_packer *packer, sdx_span sequence, sdx_error *error) {
-    sdx_sequence_parser parser = {packer->alphabet, .rest = sequence, .position = packer->length, .notes = true};
+    sdx_sequence_parser parser = {packer->alphabet, .rest = sequence, .position = packer->length, .notes = true,
+                                  .marks = packer->marks};
     sdx_symbol symbols[STEP];
     for (size_t count = STEP; count == STEP;)
         if (!sdx_sequence_parse(&parser, symbols, STEP, &count, error) || !gather(packer, symbols, count, error))

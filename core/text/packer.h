@@ -11,6 +11,8 @@ typedef struct {
      * that is too long takes bounded memory, and can still be refused with its length. */
     uint32_t longest;
 
+    bool marks; /* as for the parser (sequence_parser.h) */
+
     /* The rest is private. */
     sdx_buffer bytes;   /* room for a header, then the whole words of codes so far */
     uint64_t last_word; /* the codes that do not fill a word yet */

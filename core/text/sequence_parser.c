@@ -67,6 +67,10 @@ static bool read_eight_bases(const char *at, sdx_symbol *out) {
     return common;
 }
 
+static bool is_dna_mark(char letter) {
+    return letter == '.' || letter == '?' || sdx_upper(letter) == 'X';
+}
+
 static bool read_dna(sdx_sequence_parser *parser, sdx_symbol *out, size_t room, size_t *count, sdx_error *error) {
     const char *at = parser->rest.data, *end = at + parser->rest.size;
     size_t read = 0;
@@ -85,6 +89,8 @@ static bool read_dna(sdx_sequence_parser *parser, sdx_symbol *out, size_t room, 
                 return refuse_letter(parser, read, at, SDX_GAP_IN_PATTERN, error);
             else if (kind == SDX_DNA_GAP)
                 out[read++] = SDX_GAP | (unsigned char)sdx_upper(*at);
+            else if (parser->marks && is_dna_mark(*at))
+                out[read++] = SDX_GAP | (*at == '.' ? '-' : 'N');
             else if (kind != SDX_DNA_SPACE)
                 return refuse_letter(parser, read, at, "is not DNA: write A, C, G and T, or use another alphabet",
                                      error);
@@ -100,8 +106,14 @@ static bool read_protein(sdx_sequence_parser *parser, sdx_symbol *out, size_t ro
         unsigned capital = (unsigned char)*at & ~(unsigned)('a' - 'A');
         if (capital >= 'A' && capital <= 'Z')
             out[read++] = capital;
-        else if (*at == '*')
+        else if (*at == '*' || (*at == '.' && parser->marks))
             out[read++] = '*';
+        else if (*at == '?' && parser->marks)
+            out[read++] = 'X';
+        else if (*at == '-' && refuses_gaps(parser))
+            return refuse_letter(parser, read, at, SDX_GAP_IN_PATTERN, error);
+        else if (*at == '-')
+            out[read++] = SDX_GAP | '-';
         else if (!sdx_is_space(*at))
             return refuse_letter(parser, read, at, "is not protein: write letters and *, or use another alphabet",
                                  error);

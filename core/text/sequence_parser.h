@@ -2,8 +2,11 @@
  *
  *     number    numbers between commas or white space; NaN, NA, null and an empty cell are gaps
  *     dna       A, C, G and T, with U as T; the other IUPAC letters and `-` are gaps; case and white space are ignored
- *     protein   letters and `*`; case and white space are ignored
+ *     protein   letters and `*`; `-` is a gap; case and white space are ignored
  *     text      UTF-8, as it is
+ *
+ * Files of sequences have the marks of alignments and masks too. In DNA, `.` is read as `-`, and `?` and X as N. In
+ * protein, `.` is read as `*`, and `?` as X.
  *
  * A long sequence may be read in parts that each end with a whole value, which may be an empty cell.
  */
@@ -23,6 +26,7 @@ typedef struct {
     size_t position; /* the values before `rest`, those of earlier parts included */
     bool notes;      /* whether names of notes are numbers; not in a file, where A1 would be a silent misread */
     bool gaps;       /* whether a pattern may have them all the same */
+    bool marks;      /* whether it takes the marks of alignments and masks */
     bool after_comma;
     bool has_gap; /* it has met one */
 } sdx_sequence_parser;

@@ -4,6 +4,7 @@
 
 #include "core/base/memory.h"
 #include "core/formats/common/head.h"
+#include "core/formats/common/rows.h"
 #include "core/formats/format.h"
 #include "core/text/ascii.h"
 #include "core/text/sequence_parser.h"
@@ -28,10 +29,24 @@ static bool take_sample(sdx_stream *stream, sdx_line_classifier *role_of, sdx_bu
     return false;
 }
 
+/* Gaps and masks may be most of a sample, so they are not counted. X is an amino acid too, and takes more proof. */
+static bool is_marked_dna(sdx_span sample) {
+    enum { BASES_FOR_EACH_OTHER = 9 };
+    size_t bases = 0, masks = 0, others = 0;
+    for (size_t i = 0; i < sample.size; i++) {
+        char letter = sdx_upper(sample.data[i]);
+        if (letter == 'X')
+            masks++;
+        else if (!sdx_is_space(letter) && !strchr(".?-", letter))
+            ++*(strchr("ACGTUN", letter) ? &bases : &others);
+    }
+    return bases >= BASES_FOR_EACH_OTHER * (others + (masks && masks < CONVINCING_SAMPLE));
+}
+
 static bool detect_alphabet(sdx_stream *stream, sdx_line_classifier *role_of, sdx_sink *sink, sdx_error *error) {
     sdx_buffer sample = {0};
     bool ok = take_sample(stream, role_of, &sample, error);
-    bool dna = sdx_alphabet_guess(sdx_buffer_span(&sample)) == SDX_DNA;
+    bool dna = sdx_alphabet_guess(sdx_buffer_span(&sample)) == SDX_DNA || is_marked_dna(sdx_buffer_span(&sample));
     if (ok && !sink->alphabet_known) {
         sink->alphabet = dna ? SDX_DNA : SDX_PROTEIN;
         sink->alphabet_known = true;
@@ -54,6 +69,7 @@ bool sdx_records_open(sdx_records *records, const char *format, sdx_line_classif
         return false;
     records->lines = (sdx_line_reader){stream, .alphabet = sink->alphabet};
     records->packer = sdx_sink_packer(sink);
+    records->packer.marks = true;
     return true;
 }
 
@@ -64,6 +80,7 @@ void sdx_records_free(sdx_records *records) {
 
 bool sdx_records_begin(sdx_records *records, sdx_span id, sdx_error *error) {
     records->number++;
+    records->first_line = records->lines.number;
     records->topology = SDX_AS_DEFAULT;
     return sdx_records_rename(records, id, error);
 }
@@ -75,6 +92,12 @@ bool sdx_records_rename(sdx_records *records, sdx_span id, sdx_error *error) {
 }
 
 bool sdx_records_add(sdx_records *records, sdx_span letters, sdx_error *error) {
+    if (records->packer.alphabet == SDX_PROTEIN && !records->warned_of_dots && sdx_head_contains(letters, "...")) {
+        records->warned_of_dots = true;
+        sdx_warn(records->sink,
+                 "line %" PRIu64 ": each . in a protein was read as a stop; if these are gaps, write them as -",
+                 records->lines.number);
+    }
     return sdx_packer_parse(&records->packer, letters, error) || sdx_records_fail_at(records, error);
 }
 

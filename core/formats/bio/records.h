@@ -1,4 +1,4 @@
-/* What the readers of FASTA, FASTQ and GenBank share: lines, which make records of letters. */
+/* What the readers of sequences share: lines, which make records of letters. */
 #pragma once
 
 #include "core/formats/common/lines.h"
@@ -9,7 +9,9 @@ typedef struct {
     sdx_line_reader lines;
     sdx_sink *sink;
     sdx_packer packer;
-    uint64_t number; /* of the latest record, or 0 before the first */
+    uint64_t number;     /* of the latest record, or 0 before the first */
+    uint64_t first_line; /* of that record */
+    bool warned_of_dots;
     sdx_buffer id;
     sdx_topology topology;
 } sdx_records;
@@ -50,11 +52,12 @@ static inline sdx_span sdx_header_id(sdx_span header) {
     return sdx_take_word(&(sdx_span){header.data + 1, header.size - 1});
 }
 
-enum { SDX_FASTA_HEADER = '>', SDX_FASTA_COMMENT = ';' };
+enum { SDX_FASTA_HEADER = '>', SDX_FASTA_COMMENT = ';', SDX_HASH_COMMENT = '#' };
 
-/* Whether a line of FASTA holds values. In the alphabet text, a semicolon is a value like any other. */
+/* Whether a line of FASTA holds values. In the alphabet text, there are no comments. */
 static inline bool sdx_fasta_is_sequence(const sdx_text_line *line, sdx_alphabet alphabet) {
-    return line->first != SDX_FASTA_HEADER && (line->first != SDX_FASTA_COMMENT || alphabet == SDX_TEXT);
+    return line->first != SDX_FASTA_HEADER &&
+           ((line->first != SDX_FASTA_COMMENT && line->first != SDX_HASH_COMMENT) || alphabet == SDX_TEXT);
 }
 
 enum { SDX_FASTQ_HEADER = '@', SDX_FASTQ_DIVIDER = '+' };

@@ -105,7 +105,7 @@ static const struct {
     {">a\nACGT", NULL, SDX_NUMBER, SDX_BAD_FILE, "alphabet is number"},
     {"1 2", NULL, SDX_DNA, SDX_BAD_FILE, "alphabet is dna"},
     {">a\nMKE", NULL, SDX_DNA, SDX_BAD_FILE, "\"E\" at position 2 is not DNA"},
-    {">a\r\nACGTACGT\r\n>b\r\nACGT\r\nAC.T", NULL, UNKNOWN, SDX_BAD_FILE, "line 5, in record 2: \".\" at position 6"},
+    {">a\r\nACGTACGT\r\n>b\r\nACGT\r\nAC!T", NULL, UNKNOWN, SDX_BAD_FILE, "line 5, in record 2: \"!\" at position 6"},
     {"1 2\n3 4x\n", NULL, UNKNOWN, SDX_BAD_FILE, "line 2: \"4x\" at position 1"},
     {"1,5 2,5\n", NULL, UNKNOWN, SDX_BAD_FILE, "line 1: a comma between digits"},
     {"1\t2\t3\n1\t\t3\n", NULL, UNKNOWN, SDX_BAD_FILE, "line 2: a tab"},

@@ -44,7 +44,7 @@ static const struct {
     {SDX_DNA, "ACGT ACGTACxGTACGT", "\"x\" at position 10 is not DNA"},
     {SDX_DNA, "Aé", "\"é\" at position 1"},
     {SDX_DNA, "A\x1B", "\"\\x1B\" at position 1"},
-    {SDX_PROTEIN, "MK-V", "\"-\" at position 2 is not protein"},
+    {SDX_PROTEIN, "MK.V", "\".\" at position 2 is not protein"},
     {SDX_PROTEIN, "M[", "\"[\" at position 1"},
     {SDX_TEXT, "é\xED\xA0\x80", "\"\\xED\" at position 1 is not UTF-8"},
     {SDX_NUMBER, "1 2x", "\"2x\" at position 1 is not a number"},

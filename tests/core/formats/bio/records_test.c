@@ -1,11 +1,24 @@
 #include "core/formats/format.h"
-#include "tests/support/test.h"
+#include "tests/support/reading.h"
 #include "tests/support/written.h"
 
 #define PLASMID "LOCUS       p1   12 bp    DNA     circular SYN 01-JAN-2020\n"
 #define LETTERS "ORIGIN\n        1 acgtacgtac\n       11 gn\n//\n"
 
-static const sdx_format *const FORMATS[] = {&sdx_fasta_format, &sdx_fastq_format, &sdx_genbank_format, NULL};
+#define GENE "c1\t.\tgene\t1\t4\t.\t+\t.\tID=g\n"
+#define READ "r1\t0\tc1\t7\t60\t4M\t*\t0\t0\tACGT\tIIII\n"
+#define VARIANT "1\t7\t.\tA\tG\t50\tPASS\tDP=3\n"
+#define RING "ID   X1; SV 2; circular; genomic DNA; STD; SYN; 12 BP.\nXX\nAC   X1; X0;\n"
+#define BASES "SQ   Sequence 12 BP;\n     acgtacgtac gn        12\n//\n"
+#define MASK "XXXXXXXXXXxxxxxxxxxx"
+
+static const sdx_format *const FORMATS[] = {&sdx_gff_format,
+                                            &sdx_pir_format,
+                                            &sdx_fasta_format,
+                                            &sdx_fastq_format,
+                                            &sdx_genbank_format,
+                                            &sdx_embl_format,
+                                            NULL};
 
 /* Writes the records as "id=values;", with "-" or "@" for "=" in those that are said to be linear or circular. */
 typedef struct {
@@ -47,6 +60,31 @@ static const struct {
     {"LOCUS c 900 bp DNA\nCONTIG      join(A:1..900)\n//\n" PLASMID LETTERS, "c=;p1@ACGTACGTACGN;"},
     {"GBSYN1.SEQ   Genetic Sequence Data Bank\n\n   Release 1\n" PLASMID LETTERS, "p1@ACGTACGTACGN;"},
     {"LOCUS e 3 aa\rORIGIN\r 1 mef\r//", "e=MEF;"},
+    {"LOCUS NODE_1_cov_3.512 bp DNA linear\n" LETTERS "LOCUS 712 bp\n" LETTERS "LOCUS odd bp\n" LETTERS,
+     "NODE_1_cov_3.5-ACGTACGTACGN;7=ACGTACGTACGN;odd=ACGTACGTACGN;"},
+    {"LOCUS a12 12 bp\n" LETTERS "LOCUS b12 bp\nACCESSION X12\n" LETTERS, "a12=ACGTACGTACGN;X12=ACGTACGTACGN;"},
+
+    {RING BASES "ID   XXX; XXX; linear; XXX; 12 BP.\nAC   XXX;\n" BASES, "X1.2@ACGTACGTACGN;XXX-ACGTACGTACGN;"},
+    {"ID   OLD  standard; circular DNA; FUN; 12 BP.\r\nAC   U1;\r\nSV   U1.4\r\n" BASES, "U1.4@ACGTACGTACGN;"},
+    {"ID   CAT_MADE   Reviewed;   4 AA.\nAC   P1; P2;\nAC   P3;\nSQ   SEQUENCE   4 AA;\n     GATC\n//\n", "P1=GATC;"},
+
+    {"##gff-version 3\n" GENE "###\n##FASTA\n>c1\nACGT\n>c2 circular=true\nGG\n", "c1=ACGT;c2@GG;"},
+    {"c1\t.\tgene\t1\t4\t.\t+\t.\tID=g\r\n>c1\r\nMEF\r\n", "c1=MEF;"},
+
+    {"C; made up\n>P1;a\nsome kinase\nGAT\nC*\nC;Species: none\n\n>F1;b\n\nMK*\n", "a=GATC*;b=MK*;"},
+    {">DC;ring\nplasmid\nACGT *\n>DL;line\r\n\r\nGG\r\n*\r\n", "ring@ACGT;line-GG;"},
+    {">XX;a\nunknown\nMEFL*\n", "a=MEFL*;"},
+    {">F1;size=3\nMEF\nLQ*\n", "F1;size=3=MEFLQ*;"},
+    {">N1;x\nACGT\nAC\n>P1;y\nGG\n", "N1;x=ACGTAC;P1;y=GG;"},
+    {">P1;x\nMEF*\n", "P1;x=MEF*;"},
+
+    {"# made up\n;old\n#\n>a\nAC\n# second\n>b\nG\n", "a=AC;b=G;"},
+    {">a\n....A?C?-\n>b\n.G\n", "a=----ANCN-;b=-G;"},
+    {">a\n" MASK "ACGTACGTAC\n", "a=NNNNNNNNNNNNNNNNNNNNACGTACGTAC;"},
+    {">p\nMAXA\n", "p=MAXA;"},
+    {">p\nME--FL?.\n>q\nMK.W\n", "p=ME--FLX*;q=MK*W;"},
+    {">a length=2 circular=true\nAC\n>b [topology=circular]\nA\n>c Circular=False\nA\n>d noncircular=true\nA\n",
+     "a@AC;b@A;c-A;d=A;"},
 };
 
 START_TEST(reads) {
@@ -71,11 +109,30 @@ static const struct {
     {"@a\nAC\n@b\nAC\n+\nII\n", "line 3, in record 1: the record lacks its + line"},
     {"@a\nAC\n+\nII\nAC\n", "line 5, in record 1: a FASTQ record must start"},
     {PLASMID "ORIGIN\n 1 acgt\n//\n", "line 4, in record 1: the record has 4 letters, but its LOCUS line says 12:"},
-    {PLASMID "ORIGIN\n 1 ac?t\n//\n", "line 3, in record 1: \"?\" at position 2 "},
+    {PLASMID "ORIGIN\n 1 ac!t\n//\n", "line 3, in record 1: \"!\" at position 2 "},
     {PLASMID PLASMID LETTERS, "line 2, in record 1: the record does not end"},
     {PLASMID LETTERS "LOC", "line 6, in record 1: a GenBank record must start"},
     {PLASMID LETTERS "LOCUS e 3 aa\nORIGIN\n 1 gat\n//\n", "line 6, in record 2: the record is a protein"},
-    {PLASMID "CONTIG      join(A:1..12)\n//\n", "no text"},
+    {PLASMID "CONTIG      join(A:1..12)\n//\n", "in CONTIG lines"},
+    {RING "CO   join(A:1..12)\n//\n", "in CO lines"},
+    {RING "SQ   Sequence\n     acgt   4\n//\n", "the record has 4 letters, but its ID line says 12:"},
+    {RING BASES "XX\n", "an EMBL record must start here, with ID"},
+    {"##gff-version 3\n" GENE, "no ##FASTA"},
+    {"# made up\n" GENE GENE, "GFF"},
+    {"##gff-version 3##FASTA>aAC", "--data-binary"},
+    {GENE "##FASTA\n>c1\nACGTACGTACGT!\n", "line 4, in record 1"},
+    {"##fileformat=VCFv4.3\n", "VCF"},
+    {VARIANT VARIANT, "VCF"},
+    {"@PG\tID:x\n" READ, "SAM"},
+    {READ READ, "SAM"},
+    {"CLUSTAL W\n\na  AC-T\n", "as FASTA"},
+    {">a\nACGT>b\nAC\n", "line 2, in record 1: a header starts inside the line"},
+    {"ACGTTGCA\nACGT\n", "without a header"},
+    {"MEFLQ", "without a header"},
+    {">P1;a\nsome kinase\nMK*\n>b\n", "line 4, in record 1: a PIR header"},
+    {"Reels\n\nX: 1\nT:One\nK:D\nDEF|\n", "abc2midi"},
+    {"!!!COM: None\n**dynam\t**kern\np\t4c\n*-\t*-\n", "hum2mid"},
+    {"<?xml version=\"1.0\"?>\n<score-timewise>", "mscore"},
 };
 
 START_TEST(refuses) {
@@ -86,7 +143,8 @@ START_TEST(refuses) {
 }
 END_TEST
 
-static const char *const WHOLE_RECORDS[] = {"@a\nAC\nGT\n+a\n@I\nII\n", PLASMID "VERSION     X1.3\n" LETTERS};
+static const char *const WHOLE_RECORDS[] = {"@a\nAC\nGT\n+a\n@I\nII\n", PLASMID "VERSION     X1.3\n" LETTERS,
+                                            RING BASES};
 
 START_TEST(refuses_a_file_that_ends_anywhere_inside_a_record) {
     sdx_error error;
@@ -98,6 +156,11 @@ START_TEST(refuses_a_file_that_ends_anywhere_inside_a_record) {
         sdx_buffer_free(&seen.records);
     }
     sdx_buffer_free(&file);
+}
+END_TEST
+
+START_TEST(warns_of_dots_that_may_be_gaps) {
+    check_reading(&(reading){BYTES(">p\nME...F\nL...\n"), "p=ME***FL***;", .naming = "line 2: each . in a protein"});
 }
 END_TEST
 
@@ -124,5 +187,6 @@ Suite *test_suite(void) {
     tcase_add_loop_test(tests, refuses, 0, SDX_COUNT(FAULTS));
     tcase_add_loop_test(tests, refuses_a_file_that_ends_anywhere_inside_a_record, 0, SDX_COUNT(WHOLE_RECORDS));
     tcase_add_test(tests, reads_lines_that_come_in_parts);
+    tcase_add_test(tests, warns_of_dots_that_may_be_gaps);
     return suite;
 }
