@@ -31,6 +31,7 @@ static void check_refusal(const sdx_error *error) {
 
 void fuzz_format(const char *format, sdx_span input) {
     sdx_file_options options = {.name = "n", .format = format, .decompression.bytes = UNPACKED_BYTES};
+    options.skyline = input.size % 2;
     sdx_sink sink = {.add = check_record, .warn = check_warning};
     sdx_error error = {0};
     trickle source;

@@ -51,3 +51,24 @@ bool sdx_meter_label(const sdx_meter *meter, unsigned quarter, const uint64_t *t
     }
     return true;
 }
+
+bool sdx_tempo_map_add(sdx_tempo_map *map, uint64_t tick, double tick_length, sdx_error *error) {
+    sdx_tempo tempo = {tick, sdx_tempo_map_time(map, tick), tick_length};
+    if (!sdx_reserve(&map->tempos, &map->capacity, map->count + 1, sizeof *map->tempos, error))
+        return false;
+    map->tempos[map->count++] = tempo;
+    return true;
+}
+
+double sdx_tempo_map_time(const sdx_tempo_map *map, uint64_t tick) {
+    size_t low = 0;
+    for (size_t high = map->count; low < high;) {
+        size_t middle = low + (high - low) / 2;
+        if (map->tempos[middle].tick <= tick)
+            low = middle + 1;
+        else
+            high = middle;
+    }
+    sdx_tempo tempo = low ? map->tempos[low - 1] : (sdx_tempo){.tick_length = map->first_tick_length};
+    return tempo.time + (double)(tick - tempo.tick) * tempo.tick_length;
+}

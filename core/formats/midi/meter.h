@@ -1,4 +1,6 @@
-/* The time signatures of a MIDI file, by which a tick becomes a bar and a beat. */
+/* The time signatures of a MIDI file, by which a tick becomes a bar and a beat, and its tempos, by which it becomes a
+ * time.
+ */
 #pragma once
 
 #include "core/text/label_list.h"
@@ -28,3 +30,21 @@ bool sdx_meter_add(sdx_meter *meter, sdx_time_signature signature, sdx_error *er
  */
 bool sdx_meter_label(const sdx_meter *meter, unsigned quarter, const uint64_t *ticks, size_t count,
                      sdx_label_list *labels, sdx_error *error);
+
+typedef struct {
+    uint64_t tick;
+    double time, tick_length; /* in microseconds */
+} sdx_tempo;
+
+/* Its owner sets `first_tick_length`, and frees `tempos`. */
+typedef struct {
+    double first_tick_length; /* before any tempo */
+    sdx_tempo *tempos;        /* by tick */
+    size_t count, capacity;
+} sdx_tempo_map;
+
+/* Requires a tick that is not before the last. */
+bool sdx_tempo_map_add(sdx_tempo_map *map, uint64_t tick, double tick_length, sdx_error *error);
+
+/* In microseconds. */
+double sdx_tempo_map_time(const sdx_tempo_map *map, uint64_t tick);

@@ -24,9 +24,13 @@ typedef struct {
     sdx_stream *stream;
     sdx_sink *sink;
     const char *name;
-    bool separate_pieces; /* the tracks do not share their time signatures */
-    unsigned quarter;     /* the ticks of a quarter note; 0 if the file does not count in beats */
+    bool separate_pieces; /* the tracks do not share their time signatures and tempos */
+    sdx_melody_rule rule;
+    bool suggested;
     sdx_midi_track track;
+    sdx_packer melody;
+    uint64_t *ticks; /* on which each of its notes starts */
+    size_t tick_capacity;
     sdx_label_packer labels;
     uint64_t tracks, texts;
     uint64_t passed_bytes, first_passed; /* outside the tracks */
@@ -80,21 +84,54 @@ static void write_meta(sdx_span name, sdx_buffer *meta) {
     sdx_buffer_append_string(meta, "\"}");
 }
 
-static bool label_melody(midi_reader *reader, const sdx_melody *melody, sdx_span *labels, sdx_error *error) {
-    return !reader->quarter || (sdx_meter_label(&reader->track.meter, reader->quarter, melody->ticks,
-                                                melody->notes.length, &reader->labels.list, error) &&
-                                sdx_labels_finish(&reader->labels, (sdx_dates){0}, labels, error));
+static bool pick_melody(midi_reader *reader, const sdx_voice *voice, sdx_error *error) {
+    if (!sdx_reserve(&reader->ticks, &reader->tick_capacity, voice->count, sizeof *reader->ticks, error))
+        return false;
+    sdx_melody_walk walk = {voice, .rule = reader->rule};
+    uint64_t tick;
+    for (uint8_t pitch; sdx_melody_next(&walk, &pitch, &tick);) {
+        reader->ticks[reader->melody.length] = tick;
+        if (!sdx_packer_add(&reader->melody, &(sdx_symbol){sdx_number_to_symbol(pitch)}, 1, error))
+            return false;
+    }
+    return true;
+}
+
+/* Warns once if the skyline would leave out a third of the melody, which is then likely to be mixed with its chords. */
+static void suggest_skyline(midi_reader *reader, const sdx_voice *voice) {
+    enum { FEWEST_NOTES = 12 };
+    size_t length = reader->melody.length, kept = 0;
+    if (reader->rule == SDX_MELODY_SKYLINE || reader->suggested || length < FEWEST_NOTES)
+        return;
+    sdx_melody_walk walk = {voice, .rule = SDX_MELODY_SKYLINE};
+    while (sdx_melody_next(&walk, &(uint8_t){0}, &(uint64_t){0}))
+        kept++;
+    reader->suggested = 3 * kept <= 2 * length;
+    if (reader->suggested)
+        sdx_warn(reader->sink,
+                 "track %" PRIu64 ": %zu of %zu notes start within a chord or under a higher note; to leave them out, "
+                 "set melody to skyline",
+                 reader->tracks, length - kept, length);
+}
+
+static bool label_melody(midi_reader *reader, sdx_span *labels, sdx_error *error) {
+    const sdx_midi_track *track = &reader->track;
+    return !track->quarter || (sdx_meter_label(&track->meter, track->quarter, reader->ticks, reader->melody.length,
+                                               &reader->labels.list, error) &&
+                               sdx_labels_finish(&reader->labels, (sdx_dates){0}, labels, error));
 }
 
 static bool send_melody(midi_reader *reader, unsigned channel, sdx_error *error) {
-    sdx_melody *melody = &reader->track.melodies[channel];
+    if (!pick_melody(reader, &reader->track.voices[channel], error))
+        return false;
+    suggest_skyline(reader, &reader->track.voices[channel]);
     sdx_id_begin(reader->name, &reader->id);
     sdx_buffer_printf(&reader->id, "track%" PRIu64 "/channel%u", reader->tracks, channel + 1);
     sdx_record record = {
         .number = ++reader->texts, .id = sdx_buffer_span(&reader->id), .meta = sdx_buffer_span(&reader->meta)};
     return sdx_buffer_check(&reader->id, error) && sdx_buffer_check(&reader->meta, error) &&
-           label_melody(reader, melody, &record.labels, error) &&
-           sdx_packer_finish(&melody->notes, &record.values, error) && reader->sink->add(reader->sink, &record, error);
+           label_melody(reader, &record.labels, error) && sdx_packer_finish(&reader->melody, &record.values, error) &&
+           reader->sink->add(reader->sink, &record, error);
 }
 
 static bool read_track(midi_reader *reader, uint32_t length, sdx_error *error) {
@@ -102,7 +139,7 @@ static bool read_track(midi_reader *reader, uint32_t length, sdx_error *error) {
     reader->stream->at += CHUNK_HEADER;
     reader->tracks++;
     if (reader->separate_pieces)
-        track->meter.count = 0;
+        track->meter.count = track->tempos.count = 0;
     if (!sdx_midi_track_read(track, reader->stream, length, error))
         return false;
     if (track->flaw)
@@ -110,7 +147,7 @@ static bool read_track(midi_reader *reader, uint32_t length, sdx_error *error) {
                  track->flaw);
     write_meta(sdx_buffer_span(&track->name), &reader->meta);
     for (unsigned channel = 0; channel < SDX_MIDI_CHANNELS; channel++)
-        if (track->melodies[channel].notes.length && !send_melody(reader, channel, error))
+        if (track->voices[channel].count && !send_melody(reader, channel, error))
             return false;
     return true;
 }
@@ -164,6 +201,14 @@ static void warn_of_doubts(const midi_reader *reader, uint32_t claimed_tracks, b
                  reader->passed_bytes, reader->first_passed);
 }
 
+/* In microseconds. A division in frames has their negated number in a second, and then the ticks of one. */
+static double first_tick_length(uint32_t division) {
+    enum { QUARTERS_A_SECOND = 2 };
+    uint32_t ticks =
+        division & IN_FRAMES ? (0x100 - (division >> 8)) * (division & 0xFF) : QUARTERS_A_SECOND * division;
+    return 1e6 / SDX_MAX(ticks, 1);
+}
+
 static bool read_file(midi_reader *reader, sdx_error *error) {
     sdx_stream *stream = reader->stream;
     if (!sdx_stream_fill(stream, SDX_HEAD_SIZE + FILE_HEADER, error))
@@ -177,7 +222,8 @@ static bool read_file(midi_reader *reader, sdx_error *error) {
     bool wrapped = header != stream->at;
     uint32_t claimed_tracks = big_endian(header + TRACK_COUNT_AT, sizeof(uint16_t));
     uint32_t division = big_endian(header + DIVISION_AT, sizeof(uint16_t));
-    reader->quarter = division & IN_FRAMES ? 0 : division;
+    reader->track.quarter = division & IN_FRAMES ? 0 : division;
+    reader->track.tempos.first_tick_length = first_tick_length(division);
     reader->separate_pieces = big_endian(header + FORMAT_AT, sizeof(uint16_t)) == SEPARATE_PIECES;
     stream->at = header + FILE_HEADER;
     if (!read_chunks(reader, error))
@@ -191,11 +237,12 @@ static bool read_file(midi_reader *reader, sdx_error *error) {
 static bool read_midi(sdx_stream *stream, const sdx_file_options *options, sdx_sink *sink, sdx_error *error) {
     if (!sdx_rows_require_numbers(sink, error))
         return sdx_fail_at(error, "MIDI");
-    midi_reader reader = {.stream = stream, .sink = sink, .name = options->name};
-    for (unsigned channel = 0; channel < SDX_MIDI_CHANNELS; channel++)
-        reader.track.melodies[channel].notes = sdx_sink_packer(sink);
+    midi_reader reader = {.stream = stream, .sink = sink, .name = options->name, .melody = sdx_sink_packer(sink)};
+    reader.rule = options->skyline ? SDX_MELODY_SKYLINE : SDX_MELODY_ONSET;
     bool ok = read_file(&reader, error);
     sdx_midi_track_free(&reader.track);
+    sdx_packer_free(&reader.melody);
+    free(reader.ticks);
     sdx_label_packer_free(&reader.labels);
     sdx_buffer_free(&reader.id);
     sdx_buffer_free(&reader.meta);

@@ -5,10 +5,10 @@
 
 #include "core/base/memory.h"
 #include "core/base/utf8.h"
-#include "core/text/number.h"
 
 enum {
     STATUS = 0x80, /* the bit that tells a status from data */
+    NOTE_OFF = 0x80,
     NOTE_ON = 0x90,
     PROGRAM = 0xC0,
     PRESSURE = 0xD0,
@@ -19,7 +19,7 @@ enum {
     ESCAPE = 0xF7,
     META = 0xFF,
 };
-enum { TRACK_NAME = 0x03, END_OF_TRACK = 0x2F, TIME_SIGNATURE = 0x58 };
+enum { TRACK_NAME = 0x03, END_OF_TRACK = 0x2F, TEMPO = 0x51, TIME_SIGNATURE = 0x58 };
 enum { LONGEST_NAME = 1024, LOOK_AHEAD = 1 << 20 };
 
 #define LAST_EVENT ((sdx_span){"\xFF\x2F\0", 3})
@@ -33,11 +33,7 @@ typedef struct {
     bool over, failed;
     unsigned running_status;
     uint64_t tick;
-    struct {
-        bool open;
-        unsigned highest;
-        uint64_t tick;
-    } chords[SDX_MIDI_CHANNELS];
+    bool sets_tempos;
 } track_reader;
 
 static void record_flaw(track_reader *reader, const char *flaw) {
@@ -112,42 +108,24 @@ static void take_block(track_reader *reader, sdx_buffer *kept) {
     }
 }
 
-static bool add_note(sdx_melody *melody, unsigned note, uint64_t tick, sdx_error *error) {
-    size_t count = melody->notes.length;
-    if (!sdx_reserve(&melody->ticks, &melody->capacity, count + 1, sizeof *melody->ticks, error))
-        return false;
-    melody->ticks[count] = tick;
-    return sdx_packer_add(&melody->notes, &(sdx_symbol){sdx_number_to_symbol(note)}, 1, error);
-}
-
-static void close_chord(track_reader *reader, unsigned channel) {
-    if (reader->chords[channel].open && !reader->failed &&
-        !add_note(&reader->track->melodies[channel], reader->chords[channel].highest, reader->chords[channel].tick,
-                  reader->error))
-        reader->failed = reader->over = true;
-    reader->chords[channel].open = false;
-    reader->chords[channel].highest = 0;
-}
-
-static void start_note(track_reader *reader, unsigned channel, unsigned note) {
-    if (reader->chords[channel].tick != reader->tick)
-        close_chord(reader, channel);
-    reader->chords[channel].open = true;
-    reader->chords[channel].tick = reader->tick;
-    reader->chords[channel].highest = SDX_MAX(reader->chords[channel].highest, note);
-}
-
 static void read_message(track_reader *reader, unsigned status) {
     unsigned channel = status % SDX_MIDI_CHANNELS, kind = status - channel;
     unsigned first = take_byte(reader);
     unsigned second = kind == PROGRAM || kind == PRESSURE ? 0 : take_byte(reader);
     reader->running_status = status;
-    if (kind != NOTE_ON || !second || channel == SDX_MIDI_DRUMS)
+    if ((kind != NOTE_ON && kind != NOTE_OFF) || channel == SDX_MIDI_DRUMS || reader->over)
         return;
-    if (first & STATUS)
-        record_flaw(reader, "a note above 127 was left out");
-    else
-        start_note(reader, channel, first);
+    bool presses = kind == NOTE_ON && second;
+    sdx_voice *voice = &reader->track->voices[channel];
+    double time = sdx_tempo_map_time(&reader->track->tempos, reader->tick);
+    if (first & STATUS) {
+        if (presses)
+            record_flaw(reader, "a note above 127 was left out");
+    } else if (!presses) {
+        sdx_voice_release(voice, (uint8_t)first, time);
+    } else if (!sdx_voice_press(voice, (uint8_t)first, reader->tick, time, reader->error)) {
+        reader->failed = reader->over = true;
+    }
 }
 
 /* Anything between the last event and the end that the header claims is not played. */
@@ -162,15 +140,32 @@ static void finish_track(track_reader *reader) {
     reader->over = true;
 }
 
-/* Its data starts with the beats in a bar and their unit. The rest is for a metronome. */
-static void read_time_signature(track_reader *reader) {
-    uint8_t data[2] = {0};
+/* Takes a length and so many bytes, the first of which fill `data`. Returns the length. */
+static uint32_t take_data(track_reader *reader, uint8_t *data, size_t size) {
     uint32_t length = take_quantity(reader);
     for (uint32_t i = 0; i < length && !reader->over; i++) {
         unsigned byte = take_byte(reader);
-        if (i < sizeof data)
+        if (i < size)
             data[i] = (uint8_t)byte;
     }
+    return length;
+}
+
+/* Its data is the microseconds of a quarter note. */
+static void read_tempo(track_reader *reader) {
+    uint8_t data[3] = {0};
+    uint32_t length = take_data(reader, data, sizeof data);
+    double quarter = data[0] << 16 | data[1] << 8 | data[2];
+    sdx_midi_track *track = reader->track;
+    if (!reader->over && reader->sets_tempos && length == sizeof data && quarter > 0 &&
+        !sdx_tempo_map_add(&track->tempos, reader->tick, quarter / track->quarter, reader->error))
+        reader->failed = reader->over = true;
+}
+
+/* Its data starts with the beats in a bar and their unit. The rest is for a metronome. */
+static void read_time_signature(track_reader *reader) {
+    uint8_t data[2] = {0};
+    uint32_t length = take_data(reader, data, sizeof data);
     sdx_meter *meter = &reader->track->meter;
     if (reader->over)
         return;
@@ -187,6 +182,8 @@ static void read_meta(track_reader *reader) {
     unsigned type = take_byte(reader);
     if (type == END_OF_TRACK)
         finish_track(reader);
+    else if (type == TEMPO)
+        read_tempo(reader);
     else if (type == TIME_SIGNATURE)
         read_time_signature(reader);
     else
@@ -223,6 +220,9 @@ static void read_event(track_reader *reader) {
 
 bool sdx_midi_track_read(sdx_midi_track *track, sdx_stream *stream, uint32_t length, sdx_error *error) {
     track_reader reader = {track, stream, error, .end = sdx_stream_offset(stream) + length};
+    reader.sets_tempos = track->quarter && !track->tempos.count;
+    for (unsigned channel = 0; channel < SDX_MIDI_CHANNELS; channel++)
+        sdx_voice_clear(&track->voices[channel]);
     track->name.size = 0;
     track->flaw = NULL;
     while (!reader.over) {
@@ -231,16 +231,13 @@ bool sdx_midi_track_read(sdx_midi_track *track, sdx_stream *stream, uint32_t len
         else
             read_event(&reader);
     }
-    for (unsigned channel = 0; channel < SDX_MIDI_CHANNELS; channel++)
-        close_chord(&reader, channel);
     return !reader.failed && sdx_buffer_check(&track->name, error);
 }
 
 void sdx_midi_track_free(sdx_midi_track *track) {
-    for (unsigned channel = 0; channel < SDX_MIDI_CHANNELS; channel++) {
-        sdx_packer_free(&track->melodies[channel].notes);
-        free(track->melodies[channel].ticks);
-    }
+    for (unsigned channel = 0; channel < SDX_MIDI_CHANNELS; channel++)
+        free(track->voices[channel].notes);
+    free(track->tempos.tempos);
     free(track->meter.signatures);
     sdx_buffer_free(&track->name);
 }

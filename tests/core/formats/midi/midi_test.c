@@ -134,6 +134,73 @@ START_TEST(cuts_a_long_name_between_letters) {
 }
 END_TEST
 
+/* At first, a tick takes 5.2 ms. */
+#define ON(after, pitch) after "\x90" pitch "\x40"
+#define OFF(after, pitch) after "\x80" pitch "\0"
+#define UNSIZED(events) TRACK("\x7F") events END
+#define ROLLED ON("\0", "0") ON("\2", "H") ON("\3", "7") OFF("\x30", "0") OFF("\0", "H") OFF("\0", "7")
+#define SLOW "\0\xFF\x51\3\x7A\x12\0"
+
+static const struct {
+    sdx_span file;
+    const char *melody; /* each pitch as its ASCII character */
+} SKYLINES[] = {
+    {BYTES(HEADER("\1") UNSIZED(ROLLED ROLLED)), "HH"},
+    {BYTES(HEADER("\1") UNSIZED(ON("\0", "0") ON("\5", "1") ON("\1", "2"))), "12"},
+    /* A held note hides lower ones, but not once it ends, or as it ends, or if it is never released. */
+    {BYTES(HEADER("\1")
+               UNSIZED(ON("\0", "H") ON("\x10", "0") ON("\x10", "J") ON("\x10", "E") OFF("\3", "H") ON("\x10", "1"))),
+     "HJE1"},
+    {BYTES(HEADER("\1") UNSIZED(ON("\0", "H") ON("\x10", "H") OFF("\0", "H") ON("\x10", "0") "\x10\x90H\0")), "HH"},
+    /* The first track's tempo, and frames. */
+    {BYTES(HEADER("\2") UNSIZED(SLOW) UNSIZED(ROLLED)), "0H"},
+    {BYTES("MThd\0\0\0\6\0\2\0\2\0\x60" UNSIZED(SLOW) UNSIZED(ROLLED)), "H"},
+    {BYTES("MThd\0\0\0\6\0\0\0\1\xE7\x28" UNSIZED(ON("\0", "0") ON("\x1E", "1") ON("\1", "2"))), "12"},
+};
+
+typedef struct {
+    sdx_sink sink;
+    char pitches[32];
+    bool suggested;
+} listener;
+
+static bool hear_melody(sdx_sink *sink, const sdx_record *record, sdx_error *error) {
+    sdx_values values = sdx_values_view(record->values);
+    for (size_t i = 0; i < values.length; i++) {
+        sdx_symbol pitch;
+        sdx_values_read(&values, i, 1, &pitch);
+        ((listener *)sink)->pitches[i] = (char)sdx_symbol_to_number(pitch);
+    }
+    return !record->labels.size || sdx_labels_check(record->labels, values.length, error);
+}
+
+static void hear_warning(sdx_sink *sink, const char *message) {
+    ((listener *)sink)->suggested |= strstr(message, "set melody to skyline") != NULL;
+}
+
+static listener listen_to(sdx_span file, bool skyline) {
+    sdx_error error;
+    listener heard = {.sink = {.add = hear_melody, .warn = hear_warning}};
+    sdx_stream stream = sdx_stream_of_memory(file);
+    assert_ok(sdx_formats_read(&stream, &(sdx_file_options){.skyline = skyline}, &heard.sink, &error));
+    sdx_stream_free(&stream);
+    return heard;
+}
+
+START_TEST(follows_the_skyline) {
+    listener heard = listen_to(SKYLINES[_i].file, true);
+    ck_assert_str_eq(heard.pitches, SKYLINES[_i].melody);
+}
+END_TEST
+
+START_TEST(suggests_the_skyline_for_played_chords) {
+    static const sdx_span PLAYED = BYTES(HEADER("\1") UNSIZED(ROLLED ROLLED ROLLED ROLLED ROLLED));
+    listener heard = listen_to(PLAYED, false);
+    ck_assert_str_eq(heard.pitches, "0H70H70H70H70H7");
+    ck_assert(heard.suggested && !listen_to(PLAYED, true).suggested);
+}
+END_TEST
+
 Suite *test_suite(void) {
     TCase *tests;
     Suite *suite = suite_with_case("midi", &tests);
@@ -141,5 +208,7 @@ Suite *test_suite(void) {
     tcase_add_loop_test(tests, labels_notes_by_bar_and_beat, 0, SDX_COUNT(BARS));
     tcase_add_test(tests, needs_a_collection_of_numbers);
     tcase_add_test(tests, cuts_a_long_name_between_letters);
+    tcase_add_loop_test(tests, follows_the_skyline, 0, SDX_COUNT(SKYLINES));
+    tcase_add_test(tests, suggests_the_skyline_for_played_chords);
     return suite;
 }
