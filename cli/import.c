@@ -1,3 +1,4 @@
+#include <errno.h>
 #include <inttypes.h>
 #include <stdio.h>
 #include <unistd.h>
@@ -8,7 +9,10 @@
 #include "core/base/clock.h"
 #include "core/base/memory.h"
 #include "core/store/backup/recover.h"
+#include "core/store/write/dry_run.h"
 #include "proto/formats.h"
+#include "proto/json/sequence.h"
+#include "proto/tsv.h"
 
 /* A line on standard error that shows how far the import has come, if that is a terminal. */
 typedef struct {
@@ -56,6 +60,8 @@ typedef struct {
     sdx_import *import;
     sdx_sources sources;
     progress_line line;
+    sdx_span prefix;                                             /* as it was given */
+    sdx_buffer file_prefix;                                      /* for the file that is being read */
     size_t files_read, segments_read, files_of[SDX_MAX_FORMATS]; /* in the order of sdx_formats */
 } import_job;
 
@@ -92,6 +98,25 @@ static bool read_file(import_job *job, const sdx_source *source, sdx_file_option
     return true;
 }
 
+#define FILE_MARK "{file}"
+
+static bool set_prefix(import_job *job, const char *path, sdx_error *error) {
+    sdx_buffer *prefix = &job->file_prefix;
+    sdx_span rest = job->prefix, stem = sdx_file_stem(path);
+    prefix->size = 0;
+    for (const char *mark; rest.size && (mark = memmem(rest.data, rest.size, FILE_MARK, strlen(FILE_MARK)));) {
+        if (sdx_is_standard_input(path))
+            return sdx_fail(error, SDX_BAD_REQUEST,
+                            "standard input has no name for the " FILE_MARK " in --prefix: write the name itself");
+        size_t before = (size_t)(mark - rest.data);
+        sdx_buffer_printf(prefix, "%.*s%.*s", (int)before, rest.data, SDX_SPAN_ARGS(stem));
+        rest = (sdx_span){mark + strlen(FILE_MARK), rest.size - before - strlen(FILE_MARK)};
+    }
+    sdx_buffer_append(prefix, rest.data, rest.size);
+    sdx_import_prefix(job->import, sdx_buffer_span(prefix));
+    return sdx_buffer_check(prefix, error);
+}
+
 static bool read_segment(import_job *job, sdx_source *source, sdx_error *error) {
     sdx_span mapping = source->segment;
     source->segment = (sdx_span){0};
@@ -110,7 +135,8 @@ static bool read_files(import_job *job, sdx_import *import, const sdx_file_optio
     job->import = import;
     for (size_t i = 0; i < job->sources.count; i++) {
         sdx_source *source = &job->sources.files[i];
-        if (!(source->segment.data ? read_segment(job, source, error) : read_file(job, source, *options, error)))
+        if (!set_prefix(job, source->path.data, error) ||
+            !(source->segment.data ? read_segment(job, source, error) : read_file(job, source, *options, error)))
             return false;
     }
     return job->files_read || fail_without_files(error);
@@ -158,16 +184,36 @@ static void explain_match(const sdx_settings *given, const sdx_import_report *re
                  "for the letters themselves, import with --match exact\n");
 }
 
+static void describe_previews(const sdx_import_report *report, sdx_buffer *out) {
+    for (const sdx_text_preview *text = report->previews; text < report->previews + report->preview_count; text++) {
+        sdx_tsv_put_text(out, sdx_buffer_span(&text->id));
+        sdx_tsv_put_integer(out, text->length);
+        sdx_tsv_put_text(out, text->labelled ? sdx_label_span(text->labels) : sdx_span_of(""));
+        sdx_buffer values = {0};
+        sdx_sequence_write(&(sdx_json_writer){.out = &values}, NULL, sdx_settings_alphabet(&report->settings),
+                           text->values, text->shown);
+        out->failed |= values.failed;
+        sdx_escape_controls(out, sdx_buffer_span(&values), "");
+        sdx_buffer_append_string(out, "\n");
+        sdx_buffer_free(&values);
+    }
+}
+
 static bool print_report(const import_job *job, const sdx_config *config, const sdx_import_report *report,
                          sdx_error *error) {
     for (size_t i = 0; i < report->warning_count; i++)
         sdx_output_report("warning: ", report->warnings[i]);
     sdx_buffer out = {0};
+    if (report->previews)
+        describe_previews(report, &out);
     if (job->sources.folders || job->sources.several)
         describe_files(job, &out);
     describe_texts(config->operands[0], report, &out);
     explain_match(&config->options.request.settings, report, &out);
-    return sdx_output_finish(&out, error) || sdx_fail_at(error, "the texts were imported, but their report is lost");
+    if (report->previews)
+        sdx_buffer_append_string(&out, "this was a dry run, and nothing was stored\n");
+    return sdx_output_finish(&out, error) ||
+           (!report->previews && sdx_fail_at(error, "the texts were imported, but their report is lost"));
 }
 
 /* A slip of the hand is found before any directory is made, and before a long file is read in vain. */
@@ -193,17 +239,36 @@ static void warn_of_orphans(const sdx_store *store) {
     }
 }
 
+/* Whether it is neither a store nor a node's directory yet. */
+static bool is_unused(const char *directory) {
+    static const char *const FILES[] = {SDX_CATALOG_FILE, SDX_LEDGER_FILE};
+    for (size_t i = 0; i < SDX_COUNT(FILES); i++) {
+        char path[PATH_MAX];
+        if (snprintf(path, sizeof path, "%s/%s", directory, FILES[i]) >= PATH_MAX || access(path, F_OK) == 0 ||
+            errno != ENOENT)
+            return false;
+    }
+    return true;
+}
+
 static bool import_files(import_job *job, const sdx_config *config, sdx_error *error) {
     const char *collection = config->operands[0];
     sdx_options options = config->options;
     options.store.create = true;
+    options.store.read_only = options.request.dry_run;
     options.store.only = collection;
-    sdx_import_options how = {options.request.settings, options.request.on_conflict, .to_files = true};
+    sdx_import_options how = {options.request.settings, options.request.on_conflict, .to_files = true,
+                              .dry_run = options.request.dry_run};
+    job->prefix = options.request.prefix;
     attach_progress_line(&job->line, sdx_sources_size(&job->sources), &how);
-    sdx_store *store = sdx_store_open(options.data, &options.store, error);
-    if (store)
+    sdx_write_backend empty = sdx_dry_run_empty_backend(sdx_store_with_defaults(options.store).memory);
+    sdx_write_backend *backend = how.dry_run && is_unused(options.data) ? &empty : NULL;
+    sdx_store *store = backend ? NULL : sdx_store_open(options.data, &options.store, error);
+    if (store) {
         warn_of_orphans(store);
-    sdx_import *import = store ? sdx_import_open(sdx_store_backend(store), collection, &how, error) : NULL;
+        backend = sdx_store_backend(store);
+    }
+    sdx_import *import = backend ? sdx_import_open(backend, collection, &how, error) : NULL;
     sdx_import_report report;
     bool ok =
         import && read_files(job, import, &options.request.file, error) && sdx_import_commit(import, &report, error);
@@ -218,5 +283,6 @@ bool sdx_run_import(const sdx_config *config, sdx_error *error) {
     import_job job = {0};
     bool ok = find_files(config, &job.sources, error) && import_files(&job, config, error);
     sdx_sources_free(&job.sources);
+    sdx_buffer_free(&job.file_prefix);
     return ok;
 }

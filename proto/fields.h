@@ -55,6 +55,9 @@ typedef enum {
     SDX_FIELD_HEADER,
     SDX_FIELD_MAX_STEP,
     SDX_FIELD_ON_CONFLICT,
+    SDX_FIELD_MELODY,
+    SDX_FIELD_PREFIX,
+    SDX_FIELD_DRY_RUN,
     SDX_FIELD_BY,
     SDX_FIELD_MERGE,
     SDX_FIELD_LABELS,
@@ -114,6 +117,8 @@ typedef struct {
     const char *cursor;
     sdx_file_options file;
     sdx_on_conflict on_conflict;
+    sdx_span prefix;
+    bool dry_run;
     sdx_remove_by by;
     bool merge, labels, by_text, left_out;
     sdx_span watch, after_event;

@@ -48,6 +48,26 @@ void sdx_collection_write(sdx_json_writer *json, sdx_span name, const sdx_settin
         write_stats(json, settings, stats);
 }
 
+static void write_previews(sdx_json_writer *json, const sdx_import_report *report) {
+    sdx_json_begin_array(json, "preview");
+    for (const sdx_text_preview *text = report->previews; text < report->previews + report->preview_count; text++) {
+        sdx_json_begin_object(json, NULL);
+        sdx_text_write_summary(
+            json, &(sdx_text){sdx_buffer_span(&text->id), .circular = text->circular, .values.length = text->length});
+        sdx_sequence_write(json, "values", sdx_settings_alphabet(&report->settings), text->values, text->shown);
+        if (text->labelled) {
+            sdx_json_begin_array(json, "labels");
+            for (size_t i = 0; i < text->shown; i++)
+                sdx_json_put_string(json, NULL, sdx_label_span(&text->labels[i]));
+            sdx_json_end_array(json);
+        }
+        if (text->meta.size)
+            sdx_json_put_raw(json, "meta", sdx_buffer_span(&text->meta));
+        sdx_json_end_object(json);
+    }
+    sdx_json_end_array(json);
+}
+
 void sdx_import_report_write(sdx_json_writer *json, const sdx_import_report *report, bool appends) {
     sdx_json_begin_object(json, NULL);
     sdx_json_put_integer(json, "added", report->added);
@@ -61,6 +81,8 @@ void sdx_import_report_write(sdx_json_writer *json, const sdx_import_report *rep
     for (size_t i = 0; i < report->warning_count; i++)
         sdx_json_put_string(json, NULL, sdx_span_of(report->warnings[i]));
     sdx_json_end_array(json);
+    if (report->previews)
+        write_previews(json, report);
     sdx_json_end_object(json);
 }
 

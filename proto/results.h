@@ -5,7 +5,7 @@
 #include "core/store/write/import.h"
 #include "proto/json/writer.h"
 
-/* Writes {"added": ..., "settings": ..., "warnings": [...]}. */
+/* Writes {"added": ..., "settings": ..., "warnings": [...]}, with the "preview" of a dry run. */
 void sdx_import_report_write(sdx_json_writer *json, const sdx_import_report *report, bool appends);
 
 /* The functions from here on write members of an object that the caller has begun. */

@@ -8,6 +8,7 @@
 #include "core/base/clock.h"
 #include "core/base/threads.h"
 #include "core/base/varint.h"
+#include "core/store/write/dry_run.h"
 
 typedef struct {
     sdx_write_txn txn; /* first, so that an import's transaction is its writer */
@@ -213,18 +214,21 @@ static bool submit_additions(mutation_writer *self, const sdx_text_end *ends, sd
     return ok && submit(self, error);
 }
 
-static bool submit_with_ends(mutation_writer *self, sdx_error *error) {
-    sdx_replica *replica = self->replica;
+static bool fetch_ends(sdx_write_backend *backend, const char *name, const sdx_batch *texts, sdx_text_end *ends,
+                       sdx_error *error) {
+    sdx_replica *replica = replica_of(backend);
     pthread_mutex_lock(&replica->mutex);
     sdx_peer_source source = replica->source;
     pthread_mutex_unlock(&replica->mutex);
-    if (!source.fetch_ends)
-        return false; /* with the refusal */
+    return source.fetch_ends
+               ? source.fetch_ends(source.context, &replica->stopping, name, texts, ends, error)
+               : sdx_fail(error, SDX_UNAVAILABLE, "no holder has told the length of the texts; try again");
+}
+
+static bool submit_with_ends(mutation_writer *self, sdx_error *error) {
     sdx_text_end *ends = sdx_allocate_zeroed(self->additions.count, sizeof *ends, error);
-    bool ok =
-        ends &&
-        source.fetch_ends(source.context, &replica->stopping, self->mutation.name, &self->additions, ends, error) &&
-        submit_additions(self, ends, error);
+    bool ok = ends && fetch_ends(&self->replica->backend, self->mutation.name, &self->additions, ends, error) &&
+              submit_additions(self, ends, error);
     free(ends);
     return ok;
 }
@@ -250,9 +254,19 @@ static void free_texts(sdx_write_txn *txn) {
     free(self);
 }
 
+/* It writes nothing to the journal. Each shard has every collection, so any of them can count those. */
+static sdx_write_txn *begin_dry_run(sdx_replica *replica, const char *name, const sdx_snapshot *before,
+                                    const sdx_import_options *options, sdx_error *error) {
+    sdx_dry_run_target target = {&replica->backend, 0, replica->options.store.max_collections, fetch_ends};
+    sdx_store *store = sdx_replica_store(replica, sdx_shards_first(replica->options.shards));
+    return sdx_store_count(store, &target.collections, error) ? sdx_dry_run_begin(target, name, before, options, error)
+                                                              : NULL;
+}
+
 static sdx_write_txn *begin_texts(sdx_write_backend *backend, const char *name, const sdx_snapshot *before,
                                   const sdx_import_options *options, sdx_error *error) {
-    (void)before;
+    if (options->dry_run)
+        return begin_dry_run(replica_of(backend), name, before, options, error);
     mutation_writer *self = sdx_allocate(1, sizeof *self, error);
     if (!self)
         return NULL;

@@ -1,7 +1,7 @@
 #include "core/store/store.h"
 
 #include "core/base/resources.h"
-#include "core/store/write/append.h"
+#include "core/store/write/dry_run.h"
 #include "core/store/write/watch_write.h"
 
 struct sdx_store {
@@ -115,6 +115,16 @@ sdx_snapshot **sdx_store_list(sdx_store *store, size_t *count, sdx_error *error)
     return sdx_collection_map_acquire_all(&store->committer.collections, count, error);
 }
 
+bool sdx_store_count(sdx_store *store, uint64_t *collections, sdx_error *error) {
+    size_t count = 0;
+    sdx_snapshot **all = sdx_store_list(store, &count, error);
+    if (!all)
+        return false;
+    *collections = count;
+    sdx_snapshots_release(all, count);
+    return true;
+}
+
 sdx_store_health sdx_store_examine(sdx_store *store) {
     sdx_store_health health = {.log_bytes = sdx_directory_catalog_bytes(&store->committer.directory),
                                .writable = sdx_committer_is_writable(&store->committer)};
@@ -141,6 +151,12 @@ sdx_committer *sdx_store_committer(sdx_store *store) {
 static sdx_write_txn *begin_texts(sdx_write_backend *backend, const char *name, const sdx_snapshot *before,
                                   const sdx_import_options *options, sdx_error *error) {
     sdx_write_target target = target_of((sdx_store *)backend);
+    if (options->dry_run) {
+        sdx_dry_run_target dry = {backend, .max_collections = target.committer->max_collections};
+        return sdx_store_count((sdx_store *)backend, &dry.collections, error)
+                   ? sdx_dry_run_begin(dry, name, before, options, error)
+                   : NULL;
+    }
     return options->on_conflict == SDX_ON_CONFLICT_APPEND ? sdx_append_begin(target, name, options, error)
                                                           : sdx_write_begin(target, name, before, options, error);
 }

@@ -74,6 +74,8 @@ sdx_snapshot *sdx_store_peek(sdx_store *store, const char *name);
 /* All collections, damaged ones too, by name. The caller hands them to sdx_snapshots_release. */
 sdx_snapshot **sdx_store_list(sdx_store *store, size_t *count, sdx_error *error);
 
+bool sdx_store_count(sdx_store *store, uint64_t *collections, sdx_error *error);
+
 typedef struct {
     uint64_t done[SDX_COMPACTION_KINDS], failed[SDX_COMPACTION_KINDS];
     uint64_t log_bytes; /* of the catalog's files */

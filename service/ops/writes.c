@@ -58,8 +58,11 @@ static sdx_sink *limited_sink(meta_limit *limit, sdx_import *import, const sdx_l
 static bool import_file(const sdx_operation *operation, sdx_call *call, sdx_error *error) {
     (void)operation;
     sdx_request *request = &call->request;
-    sdx_import_options options = {.settings = request->settings, .on_conflict = request->on_conflict};
+    sdx_import_options options = {
+        .settings = request->settings, .on_conflict = request->on_conflict, .dry_run = request->dry_run};
     sdx_import *import = sdx_import_open(call->service->writes, call->collection, &options, error);
+    if (import)
+        sdx_import_prefix(import, request->prefix);
     sdx_import_report report;
     meta_limit limit;
     request->file.decompression =
@@ -77,7 +80,8 @@ static bool import_file(const sdx_operation *operation, sdx_call *call, sdx_erro
 const sdx_operation sdx_import_operation = {
     "import",
     SDX_WRITES | SDX_TAKES_FILE,
-    SDX_SETTING_FIELDS | SDX_FIELD(NAME) | SDX_FIELD(FORMAT) | SDX_TABLE_FIELDS | SDX_FIELD(ON_CONFLICT),
+    SDX_SETTING_FIELDS | SDX_FIELD(NAME) | SDX_FIELD(FORMAT) | SDX_TABLE_FIELDS | SDX_FIELD(ON_CONFLICT) |
+        SDX_FIELD(MELODY) | SDX_FIELD(PREFIX) | SDX_FIELD(DRY_RUN),
     .handle = import_file,
 };
 

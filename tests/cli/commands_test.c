@@ -108,6 +108,22 @@ static const example IMPORTS[] = {
      0, "read 3 files (3 numbers)\nc: added 3 texts, 12 symbols " NUMBERS ".hidden\nday.1\nplain\n", NULL},
     {"shapedex import c wave.txt wave.txt", 0, "read 2 files (2 numbers)\nc: added 2 texts, 8 symbols " NUMBERS,
      "shapedex: warning: "},
+    {"printf '>c1\\nGATTACA\\n' | tee a.fa >b.fa.txt; shapedex import --match exact --prefix 'x/{file}:' c a.fa "
+     "b.fa.txt "
+     ">report\nshapedex locate c TTA | cut -f 2 | sort",
+     0, "x/a:c1\nx/b:c1\n", NULL},
+    {"shapedex import --prefix {file} c - <wave.txt", 1, "", "standard input has no name"},
+    {"mkdir in; cp wave.txt in; printf '##gff-version 3\\n' >in/genes.gff; shapedex import c in | head -1", 0,
+     "read 1 file (1 numbers), left out 1\n", "GFF"},
+    {"printf '>p\\nMEF--LQW.\\n' | shapedex import --match exact c - >report; shapedex count c FL; shapedex count c "
+     "'QW*'",
+     0, "0\n1\n", NULL},
+    {"shapedex import --dry-run c wave.txt; test ! -e data", 0,
+     "wave\t4\t\t[5,4,7,3]\nc: added 1 text, 4 symbols " NUMBERS "this was a dry run, and nothing was stored\n", NULL},
+    {"shapedex import c wave.txt >report; shapedex import --dry-run --on-conflict append c wave.txt | grep -o 'app.* "
+     "1,'\n"
+     "shapedex count c 1; shapedex import --dry-run c wave.txt",
+     1, "appended to 1,\n4\n", "already"},
     {"shapedex import --root max --alphabet=number c wave.txt | grep -o 'root.*'", 0, "root max)\n", NULL},
     {"printf '>g\\nGATTACA\\n' | shapedex import c - >report; printf '>p\\nAT\\nTA\\n' | shapedex locate c --patterns "
      "- --match shape",

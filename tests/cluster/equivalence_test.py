@@ -39,6 +39,7 @@ STEPS: tuple[tuple[int, str, str, object], ...] = (
     (400, "POST", "/life/texts", b'{"id": "whole", "values": [1]}\n{"id": "wrong", "values": [true]}\n'),
     (400, "PUT", "/life/snapshot", b"not a snapshot"),
     (404, "GET", "/life", None),
+    (200, "POST", "/life/texts?dry_run=true&root=max", b"1 2 3"),
     (201, "PUT", "/life", None),
     (200, "PUT", "/life", None),
     (409, "PUT", "/life", {"root": "max"}),
@@ -47,6 +48,9 @@ STEPS: tuple[tuple[int, str, str, object], ...] = (
     (409, "POST", "/life/texts?storage=minimal", b"1 2 3"),
     (200, "POST", "/life/texts?name=plain&circular=true", b"1 2 3"),
     (200, "POST", "/life/texts?name=table", b"day,low,high,note\n2020-01-01,1,2,a\n2020-01-02,3,4,b\n"),
+    *((status, "POST", f"/life/texts?name=table&dry_run=true&on_conflict={conflict}",
+       b"day,low,new\n2020-01-02,3,4\n2020-01-03,5,6\n")
+      for status, conflict in ((409, "error"), (200, "skip"), (200, "append")) for _ in range(4)),  # on each node
     (200, "GET", "/life/extract?pattern=1,2&sort=position", None),
     (200, "POST", "/life/texts?on_conflict=append", b"day,low,high\n2020-01-02,3,4\n2020-01-03,5,6\n"),
     *((200, "POST", "/life/texts?name=table&on_conflict=append", b"day,low,high\n2020-01-02,3,4\n2020-01-03,5,6\n")
@@ -89,7 +93,9 @@ def shorten(both: Comparison) -> None:
     """One warning tells of the texts of all shards, and goes by the lengths to which they have grown."""
     path = f"{ROOT}/shortened/texts?on_conflict="
     for conflict, values in (("append", [1, 2]), ("append", [3, 4]), ("replace", [1])):
-        report = both.expect(200, "POST", path + conflict, {"texts": [{"id": n, "values": values} for n in "fedcba"]})
+        for dry_run in "&dry_run=true", "":
+            report = both.expect(200, "POST", path + conflict + dry_run,
+                                 {"texts": [{"id": n, "values": values} for n in "fedcba"]})
     require(len(report["warnings"]) == 1 and '"a" had 4 values, and is replaced by 1 (6 texts' in report["warnings"][0],
             f"the warnings are {report['warnings']}")
 

@@ -31,6 +31,10 @@ seed csv '#YY MM DD hh v\n#yr mo dy hr m\n2021 01 02 03 1.5K\n2021 01 02 04 inf\
     'P,a,a,b\nT,x,y,x\nD,,,\n20210101,1,2,3\n' 'ts,c,v\n1600000000,A,1\n1600000000,B,2\n1600000060,A,3\n1600000060,B,-999\n'
 seed fastq '@a x\nACGT\n+\nIIII\n@b\nGN\n+b\n@I\n'
 seed genbank 'LOCUS       A1 8 bp DNA circular\nDEFINITION  A ring.\nVERSION     A1.1\nORIGIN\n        1 acgtacgn\n//\n'
+seed embl 'ID   A1; SV 1; circular; DNA; 8 BP.\nAC   A1;\nSQ   Sequence\n     acgtacgn   8\n//\n' \
+    'ID   P_X Reviewed; 3 AA.\nAC   P1; P2;\nCO   x\nSQ   SEQUENCE\n     MEF\n//\n'
+seed gff '##gff-version 3\nc\t.\tgene\t1\t4\t.\t+\t.\tID=g\n##FASTA\n>c circular=true\nAC.?XT\n'
+seed pir '>P1;a\nsome kinase\nMK-W*\nC;Note\n' '>DC;b\n\nACGT*\n' '>XX;c\nx\nAC*\n'
 seed numbers '1 2.5 -3e2\n4 NaN 6\n' '# note\n1\n2\n0.30000000000000004\n'
 seed csv "$table" 'day;price\n31.01.2020 10:00;1,5\n01.02.2020 11:30;2,25\n'
 seed tsv 'time\ta\tb\n2020-01-01T10:00:00Z\t1\t2\n2020-01-01T11:00:00+01:00\t\t3\n'
@@ -38,6 +42,8 @@ seed json "$texts" '[[1,2,3],[4,5]]'
 seed jsonl '{"id":"a","values":[1,2]}\n{"id":"b","values":"3, 4"}\n'
 seed midi \
     'MThd\0\0\0\x06\0\x01\0\x01\0\x60MTrk\0\0\0\x1b\0\xff\x58\x04\x06\x03\x18\x08\0\xff\x03\x01x\0\xc0\x05\0\x90\x3c\x40\x01\x3e\x40\0\xff\x2f\0'
+seed midi 'MThd\0\0\0\x06\0\0\0\x01\0\x60MTrk\0\0\0\x19\0\xff\x51\x03\x07\xa1\x20\0\x90\x48\x40\x10\x30\x40\x10\x80\x48\0\0\x30\0\0\xff\x2f\0'
+seed packed 'r\t0\tc\t7\t60\t2M\t*\t0\t0\tAC\tII\n' '1\t7\t.\tA\tG\t5\tPASS\t.\n' 'X:1\nK:C\nC\n' '**kern\n4c\n' '>P1;a\nx\nMK*\n'
 npy '<i2' True '2, 2' '\x01\0\x02\0\x03\0\xff\xff'
 npy '>f4' False '2,' '\x3f\x80\0\0\x40\0\0\0'
 for packer in gzip 'xz -0' zstd; do keep packed < <(printf %b "$fasta" | $packer -c); done
@@ -62,6 +68,7 @@ seed request '0c/count?patterns=[[1,2],[2,1]]\n' '1c/count\n{"patterns":[[1,2],"
     '1c/count\n{"pattern":"C4 F#4 Bb3","min_count":2,"by_text":true,"strands":"forward"}' \
     '1c/extract\n{"pattern":[1,null,2,4],"wildcards":true,"mismatches":1,"sort":"mismatches","left_out":true}' \
     '0c/count?patterns=[[1,2,4],"3,NA,1"]&match=interval&mismatches=8&wildcards=true\n' \
+    "1c/texts?dry_run=true&prefix=p&on_conflict=append&melody=skyline\n$texts" \
     '0c/outline/b?start=1&length=3&width=2\n' '2n\n{"match":"order","window":2}' "1n/texts?match=order&window=1\n$texts"
 
 for file in "$fixture"/*.snapshot "$fixture"/../format-*-dates/*.snapshot; do keep snapshot <"$file"; done

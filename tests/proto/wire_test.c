@@ -77,7 +77,8 @@ END_TEST
 /* What shards never need. It is listed here, and not taken from the fields' roles. */
 static const sdx_field_set NOT_SENT = SDX_FIELD(CONSISTENCY) | SDX_FIELD(AFTER) | SDX_FIELD(LIMIT) | SDX_FIELD(CURSOR) |
                                       SDX_FIELD(NAME) | SDX_FIELD(FORMAT) | SDX_TABLE_FIELDS | SDX_FIELD(ON_CONFLICT) |
-                                      SDX_FIELD(WAIT) | SDX_FIELD(AFTER_EVENT);
+                                      SDX_FIELD(MELODY) | SDX_FIELD(PREFIX) | SDX_FIELD(DRY_RUN) | SDX_FIELD(WAIT) |
+                                      SDX_FIELD(AFTER_EVENT);
 
 static bool have_same_value(const sdx_request *a, const sdx_request *b, const sdx_field_info *field) {
     for (const sdx_field_info *member = field->members; member && member->name; member++)

@@ -163,6 +163,7 @@ static const struct {
     {"GET /v1/collections", ""},
     {"PUT " COLLECTIONS "c/texts/a", "{\"values\":[1,null,2],\"meta\":{\"k\":2}}"},
     {"PUT " COLLECTIONS "c/texts/a", "{\"values\":[1,2,3],\"labels\":[\"2021-01-01\",\"2021-01-02\",\"2021-01-03\"]}"},
+    {"POST " COLLECTIONS "c/texts?dry_run=true&prefix=p&on_conflict=append", "year,a\n2020,1\n2021,2\n"},
     {"POST " COLLECTIONS "c/texts?name=t", "day,a,b\n1/13/2021,1,2\n1/2/2021,3,4\n1/1/2021,5,6\n"},
     {"DELETE " COLLECTIONS "c/texts/b", ""},
     {"DELETE " COLLECTIONS "c/texts/d", ""},

@@ -1,4 +1,4 @@
-"""What an append refuses and warns of, over HTTP and on the command line, also in a directory of format 1."""
+"""What appends and dry runs refuse and warn of, over HTTP and on the command line, also in a directory of format 1."""
 import shutil
 import subprocess
 from pathlib import Path
@@ -31,8 +31,23 @@ def require_equal(got: object, wanted: object) -> None:
     require(got == wanted, f"got {got!r}, and not {wanted!r}")
 
 
+def post(server: Shapedex, status: int, path: str, body: object) -> Any:
+    """An import is first tried as a dry run, which must give the same answer and change nothing."""
+    def look() -> object:
+        return server.send("GET", path.partition("?")[0]).json()
+
+    if "/texts" not in path:
+        return server.expect(status, "POST", path, body).json()
+    before = look()
+    tried = server.expect(status, "POST", f"{path}{'&' if '?' in path else '?'}dry_run=true", body).json()
+    require_equal(look(), before)
+    require_equal(bool(tried.pop("preview", None)), status == 200)
+    require_equal(server.expect(status, "POST", path, body).json(), tried)
+    return tried
+
+
 def refuse(server: Shapedex, path: str, status: int, code: str, naming: str, body: object) -> None:
-    error = server.expect(status, "POST", path, body).json()["error"]
+    error = post(server, status, path, body)["error"]
     require(error["code"] == code and naming in error["message"], f"{body!r} gave {error}")
 
 
@@ -55,7 +70,7 @@ def imports_may_overlap(server: Shapedex) -> None:
     def send(rows: str, counts: list[int], warning: str = "", mode: str = "append") -> None:
         """A row is a day of January, or nothing, and a value."""
         lines = "".join(f"{'2020-01-0' * (row[0] != ',')}{row}\n" for row in rows.split())
-        report = server.expect(200, "POST", f"{C}/texts?on_conflict={mode}", f"date,v\n{lines}".encode()).json()
+        report = post(server, 200, f"{C}/texts?on_conflict={mode}", f"date,v\n{lines}".encode())
         require_equal([report.get(key, 0) for key in ("added", "appended", "skipped", "symbols")], counts)
         require(warning in str(report["warnings"]) if warning else not report["warnings"], f"{rows} gave {report}")
 
@@ -74,6 +89,18 @@ def imports_may_overlap(server: Shapedex) -> None:
     send("3,-7", [0, 1, 0, 1])
     server.expect(404, "POST", f"{C}/remove", {"pattern": [1, 2]})
     require_equal(server.expect(200, "POST", f"{C}/remove", {"pattern": [1, 2, -7]}).json(), {"removed": "v"})
+
+
+def dry_runs_show_the_start(server: Shapedex) -> None:
+    path, years = f"{C}-new/texts?prefix=p/", [str(2000 + n) for n in range(12)]
+    texts = [{"id": "a", "values": list(range(12)), "labels": years, "meta": [1]}, {"id": "a", "values": [None, 2]},
+             *({"values": [n]} for n in range(10))]
+    preview = server.expect(200, "POST", f"{path}&dry_run=true", {"texts": texts}).json()["preview"]
+    require_equal([text["id"] for text in preview], ["p/a", "p/a#2", *(f"p/{n}" for n in range(3, 11))])
+    require_equal(preview[0], {"id": "p/a", "length": 12, "circular": False, "values": list(range(10)),
+                               "labels": years[:10], "meta": [1]})
+    for mode, status in ("error", 200), ("error", 409), ("skip", 200), ("replace", 200):
+        post(server, status, f"{path}&on_conflict={mode}", {"texts": texts})
 
 
 def old_labels_go_on(server: Shapedex) -> None:
@@ -123,7 +150,7 @@ def main() -> None:
         shutil.copytree("tests/fixtures/format-1-dates/data", server.data)
         server.start()
         server.wait_until_listening()
-        for test in old_labels_go_on, refusals_leave_nothing, imports_may_overlap:
+        for test in old_labels_go_on, refusals_leave_nothing, imports_may_overlap, dry_runs_show_the_start:
             test(server)
         server.stop()
         commands_append(server.command[0], scratch.directory / "commands")

@@ -68,6 +68,10 @@ struct sdx_import {
     bool circular;
     id_set ids;
     sdx_write_txn *txn;
+    sdx_span prefix;
+    sdx_buffer prefixed;        /* the latest id */
+    sdx_text_preview *previews; /* NULL, unless it is a dry run */
+    size_t preview_count;
 
     const char *label;
     char *warnings[MAX_WARNINGS + 1];
@@ -103,13 +107,22 @@ static bool choose_id(sdx_import *import, const sdx_record *record, sdx_span *id
         (void)snprintf(number, sizeof number, "%" PRIu64, record->number);
         wanted = sdx_span_of(number);
     }
+    if (import->prefix.size) {
+        import->prefixed.size = 0;
+        sdx_buffer_append(&import->prefixed, import->prefix.data, import->prefix.size);
+        sdx_buffer_append(&import->prefixed, wanted.data, wanted.size);
+        if (!sdx_buffer_check(&import->prefixed, error))
+            return false;
+        wanted = sdx_buffer_span(&import->prefixed);
+    }
     if (!sdx_id_check(wanted, error) || !id_set_take(&import->ids, wanted, id, error) || !sdx_id_check(*id, error))
         return sdx_fail_at(error, "record %" PRIu64, record->number);
-    if (id->size != record->id.size && import->txn->options.is_append)
+    bool mended = id->size != import->prefix.size + record->id.size;
+    if (mended && import->txn->options.is_append)
         return sdx_fail(error, SDX_BAD_REQUEST, "text %" PRIu64 " %s", record->number,
                         record->id.size ? "repeats an id; give all new values of a text together"
                                         : "has no id; give one");
-    if (id->size != record->id.size)
+    if (mended)
         warn_that(import, "record %" PRIu64 " %s, and is named \"%.*s\"", record->number,
                   record->id.size ? "repeats an id" : "has no id", SDX_SPAN_ARGS(*id));
     return true;
@@ -161,6 +174,24 @@ static void warn_of_shortened(sdx_import *import, const sdx_shortened *shortened
               shortened->id, shortened->old_length, shortened->new_length, others);
 }
 
+static bool preview_text(sdx_import *import, const sdx_text *text, sdx_error *error) {
+    if (!import->previews || import->preview_count == SDX_PREVIEW_TEXTS)
+        return true;
+    sdx_text_preview *preview = &import->previews[import->preview_count++];
+    sdx_buffer_append(&preview->id, text->id.data, text->id.size);
+    sdx_buffer_append(&preview->meta, text->meta.data, text->meta.size);
+    preview->length = text->values.length;
+    preview->circular = text->circular;
+    preview->labelled = text->labels.size > 0;
+    if (!text->values.stripped) {
+        preview->shown = SDX_MIN(preview->length, SDX_PREVIEW_VALUES);
+        sdx_values_read(&text->values, 0, preview->shown, preview->values);
+    }
+    for (size_t i = 0; preview->labelled && i < preview->shown; i++)
+        sdx_text_label(text, i, &preview->labels[i]);
+    return sdx_buffer_check(&preview->id, error) && sdx_buffer_check(&preview->meta, error);
+}
+
 static bool add(sdx_sink *sink, const sdx_record *record, sdx_error *error) {
     sdx_import *import = (sdx_import *)sink;
     pass_on_alphabet(import);
@@ -180,7 +211,7 @@ static bool add(sdx_sink *sink, const sdx_record *record, sdx_error *error) {
         return true;
     }
     return choose_id(import, record, &text.id, error) && sdx_import_can_hold(import, &text, error) &&
-           import->txn->add(import->txn, &text, error);
+           preview_text(import, &text, error) && import->txn->add(import->txn, &text, error);
 }
 
 /* The collection's settings, or the defaults, with the given ones on top. */
@@ -222,7 +253,9 @@ sdx_import *sdx_import_open(sdx_write_backend *backend, const char *name, const 
     sdx_import_options final = *options;
     if (find_target(backend, name, options, &import->before, &final.settings, error))
         import->txn = backend->begin(backend, import->name, import->before, &final, error);
-    if (!import->txn) {
+    if (import->txn && options->dry_run)
+        import->previews = sdx_allocate_zeroed(SDX_PREVIEW_TEXTS, sizeof *import->previews, error);
+    if (!import->txn || (options->dry_run && !import->previews)) {
         sdx_import_free(import);
         return NULL;
     }
@@ -236,6 +269,10 @@ sdx_import *sdx_import_open(sdx_write_backend *backend, const char *name, const 
 
 void sdx_import_label(sdx_import *import, const char *label) {
     import->label = label;
+}
+
+void sdx_import_prefix(sdx_import *import, sdx_span prefix) {
+    import->prefix = prefix;
 }
 
 const sdx_settings *sdx_import_settings(const sdx_import *import) {
@@ -257,6 +294,8 @@ bool sdx_import_commit(sdx_import *import, sdx_import_report *report, sdx_error 
     if (report->old_rows)
         warn_that(import, "%" PRIu64 " %s not later than the last time of the text, and left out", report->old_rows,
                   report->old_rows == 1 ? "value is" : "values are");
+    report->previews = import->previews;
+    report->preview_count = import->preview_count;
     report->warnings = (const char *const *)import->warnings;
     report->warning_count = import->warning_count;
     if (import->unlisted_warnings) {
@@ -276,5 +315,11 @@ void sdx_import_free(sdx_import *import) {
     sdx_snapshot_release(import->before);
     for (size_t i = 0; i < import->warning_count; i++)
         free(import->warnings[i]);
+    for (size_t i = 0; i < import->preview_count; i++) {
+        sdx_buffer_free(&import->previews[i].id);
+        sdx_buffer_free(&import->previews[i].meta);
+    }
+    free(import->previews);
+    sdx_buffer_free(&import->prefixed);
     free(import);
 }

@@ -17,6 +17,9 @@ bool sdx_import_check(sdx_write_backend *backend, const char *name, const sdx_im
 /* Puts "LABEL: " in front of the warnings that follow. `label` must last while texts are added. */
 void sdx_import_label(sdx_import *import, const char *label);
 
+/* Puts this in front of the ids that follow. It must last while texts are added. */
+void sdx_import_prefix(sdx_import *import, sdx_span prefix);
+
 /* The collection's, with the given ones on top. The sink has the alphabet. */
 const sdx_settings *sdx_import_settings(const sdx_import *import);
 

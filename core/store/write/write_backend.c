@@ -19,7 +19,7 @@ bool sdx_on_conflict_apply(sdx_on_conflict on_conflict, sdx_span id, bool exists
         return sdx_fail(
             error, SDX_CONFLICT,
             "the collection has a text \"%.*s\" already; set on_conflict to append to add the new values to it, or to "
-            "replace or skip, or use another id",
+            "replace or skip, or use another id, as with prefix",
             SDX_SPAN_ARGS(id));
     *stored = !exists || on_conflict == SDX_ON_CONFLICT_REPLACE;
     if (exists)

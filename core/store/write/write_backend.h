@@ -30,6 +30,7 @@ typedef struct {
     sdx_on_conflict on_conflict;
     sdx_presence presence;
     bool to_files; /* make the texts static at once, however few they are */
+    bool dry_run;  /* judge and count the texts, and store nothing (dry_run.h) */
 
     /* With SDX_ON_CONFLICT_APPEND: the values come from an append, and not from a file. So nothing is mended with a
      * warning, no row is left out for its time, and a new text is linear.
@@ -59,6 +60,17 @@ typedef struct {
     char id[SDX_MAX_ID + 1];
 } sdx_shortened;
 
+enum { SDX_PREVIEW_TEXTS = 10, SDX_PREVIEW_VALUES = 10 };
+
+/* The start of a text, as its file has it. */
+typedef struct {
+    sdx_buffer id, meta;
+    uint32_t length, shown; /* all of its values, and those that are here */
+    bool circular, labelled;
+    sdx_symbol values[SDX_PREVIEW_VALUES];
+    sdx_label labels[SDX_PREVIEW_VALUES];
+} sdx_text_preview;
+
 typedef struct {
     uint64_t added, replaced, skipped;
     uint64_t appended; /* texts that grew */
@@ -69,6 +81,8 @@ typedef struct {
     sdx_settings settings;
     const char *const *warnings; /* they last as long as the import */
     size_t warning_count;
+    const sdx_text_preview *previews; /* of a dry run's first texts, which last as long; else NULL */
+    size_t preview_count;
 } sdx_import_report;
 
 /* The texts of one import on their way into a backend. It is the first member of a struct that holds the details. */
@@ -79,7 +93,9 @@ typedef struct sdx_write_txn {
     /* Copies the text, which must be valid, have its values, and have an id that no other text of the import has. */
     bool (*add)(struct sdx_write_txn *txn, const sdx_text *text, sdx_error *error);
 
-    /* Checks the collection against the options once more, since it may have changed. The report has no warnings. */
+    /* Checks the collection against the options once more, since it may have changed. The report has no warnings
+     * and no previews.
+     */
     bool (*commit)(struct sdx_write_txn *txn, sdx_import_report *report, sdx_error *error);
     void (*free)(struct sdx_write_txn *txn);
 } sdx_write_txn;
