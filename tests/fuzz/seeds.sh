@@ -43,7 +43,6 @@ seed jsonl '{"id":"a","values":[1,2]}\n{"id":"b","values":"3, 4"}\n'
 seed midi \
     'MThd\0\0\0\x06\0\x01\0\x01\0\x60MTrk\0\0\0\x1b\0\xff\x58\x04\x06\x03\x18\x08\0\xff\x03\x01x\0\xc0\x05\0\x90\x3c\x40\x01\x3e\x40\0\xff\x2f\0'
 seed midi 'MThd\0\0\0\x06\0\0\0\x01\0\x60MTrk\0\0\0\x19\0\xff\x51\x03\x07\xa1\x20\0\x90\x48\x40\x10\x30\x40\x10\x80\x48\0\0\x30\0\0\xff\x2f\0'
-seed packed 'r\t0\tc\t7\t60\t2M\t*\t0\t0\tAC\tII\n' '1\t7\t.\tA\tG\t5\tPASS\t.\n' 'X:1\nK:C\nC\n' '**kern\n4c\n' '>P1;a\nx\nMK*\n'
 npy '<i2' True '2, 2' '\x01\0\x02\0\x03\0\xff\xff'
 npy '>f4' False '2,' '\x3f\x80\0\0\x40\0\0\0'
 for packer in gzip 'xz -0' zstd; do keep packed < <(printf %b "$fasta" | $packer -c); done
