@@ -21,7 +21,7 @@ FROM ${BASE}
 COPY --from=build /depends/libraries /usr/local/share/shapedex/libraries
 RUN apt-get update -qq \
     && DEBIAN_FRONTEND=noninteractive apt-get satisfy -y -qq --no-install-recommends \
-        curl "$(cat /usr/local/share/shapedex/libraries)" \
+        curl libarchive13 libsndfile1 "$(cat /usr/local/share/shapedex/libraries)" \
     && apt-get clean \
     && rm -rf /var/lib/apt/lists/* \
     && groupadd --gid 7171 shapedex \

@@ -7,7 +7,7 @@ JOBS ?= $(shell nproc)
 CFLAGS ?= -O2 -g
 CXXFLAGS ?= -O2 -g
 PKG_CONFIG ?= pkg-config
-LIBRARIES := libmicrohttpd jansson liburcu-bp sqlite3 libxxhash inih zlib liblzma libzstd libnats fftw3 libcurl
+LIBRARIES := libmicrohttpd jansson liburcu-bp sqlite3 libxxhash inih zlib liblzma libzstd libnats fftw3 libcurl expat
 # These are empty where a library is missing, which the target `libraries` reports.
 LIBRARY_CFLAGS := $(shell $(PKG_CONFIG) --cflags $(LIBRARIES) 2>/dev/null)
 LIBRARY_LIBS := $(shell $(PKG_CONFIG) --libs $(LIBRARIES) 2>/dev/null)
@@ -20,7 +20,7 @@ CXX_SOURCE_FLAGS := -std=c++17 -I. -DNDEBUG -Wall -Wextra -Wshadow -Wconversion
 LINK = $(CC) -pthread $(CFLAGS) $(VARIANT_FLAGS) $(LDFLAGS)
 # As shared libraries, these would slow the start of every command. The sanitizers bring the shared libstdc++ anyway.
 CXX_LIBRARIES = -l:libsdsl.a $(if $(findstring -fsanitize,$(VARIANT_FLAGS)),-lstdc++,-l:libstdc++.a -static-libgcc)
-LDLIBS = $(LIBRARY_LIBS) -lcsv $(CXX_LIBRARIES) -lm
+LDLIBS = $(LIBRARY_LIBS) -lcsv -lbz2 $(CXX_LIBRARIES) -lm
 SANITIZERS := -O1 -g1 -fsanitize=address,undefined -fno-sanitize-recover=all -fno-omit-frame-pointer
 
 find = $(sort $(shell find $(wildcard $1) -name '$2'))
@@ -47,12 +47,16 @@ SCRIPTS := .ci/run $(call find,scripts tests,*.sh)
 
 all: $(BUILD)/shapedex
 
-# Whatever compiles waits for this check. libcsv and libsdsl are looked for by a header, since they have no .pc file.
+# Whatever compiles waits for this check. A library is looked for by a header if it has no .pc file, or if it is not
+# linked but loaded at its first use, as libarchive and libsndfile are.
 lacks_program = $(if $(shell command -v $(firstword $1)),,$(firstword $1))
 lacks_package = $(shell $(PKG_CONFIG) --exists $1 || echo $1)
 lacks_header = $(shell $2 $(CPPFLAGS) -M -include $3 /dev/null >/dev/null 2>&1 || echo $1)
 MISSING = $(or $(strip $(foreach program,CC CXX PKG_CONFIG,$(call lacks_program,$($(program))))),$(strip \
 	$(if $(LIBRARY_LIBS),,$(foreach library,$(LIBRARIES),$(call lacks_package,$(library)))) \
+	$(call lacks_header,libarchive,$(CC) $(CFLAGS) -x c,archive.h) \
+	$(call lacks_header,libsndfile,$(CC) $(CFLAGS) -x c,sndfile.h) \
+	$(call lacks_header,libbz2,$(CC) $(CFLAGS) -x c,bzlib.h) \
 	$(call lacks_header,libcsv,$(CC) $(CFLAGS) $(LIBRARY_CFLAGS) -x c,csv.h) \
 	$(call lacks_header,libsdsl,$(CXX) $(CXXFLAGS) -x c++,sdsl/config.hpp)))
 stop_for = $(if $1,$(error Not found: $1. Run `scripts/packages.sh build` to get what the build needs))

@@ -140,8 +140,8 @@ static bool read_file(reader *self, const char *path, sdx_error *error) {
 static bool read_reads(reader *self, const sdx_config *config, sdx_error *error) {
     sdx_patterns *patterns = &self->block.patterns;
     patterns->gaps = true;
-    self->sink =
-        (sdx_sink){patterns->alphabet, true, self->stretch ? 0 : (uint32_t)patterns->max_length, add_read, warn};
+    self->sink = (sdx_sink){patterns->alphabet, true, self->stretch ? 0 : (uint32_t)patterns->max_length, add_read,
+                            .warn = warn};
     bool ok = true;
     for (size_t i = 1; ok && i < config->operand_count; i++)
         ok = sdx_input_check(config->operands[i], error);

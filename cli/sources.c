@@ -1,30 +1,13 @@
 #include "cli/sources.h"
 
-#include <ctype.h>
 #include <errno.h>
-#include <fnmatch.h>
 #include <fts.h>
 #include <sys/stat.h>
 
 #include "cli/io.h"
 #include "core/base/io.h"
 #include "core/base/memory.h"
-
-/* These come with data, and could pass for a table or for numbers. */
-static const char *const COMPANIONS[] = {
-    "readme",   "readme[._-]*",  "licen[cs]e", "licen[cs]e[._-]*",
-    "copying",  "copyright",     "changelog",  "changelog.*",
-    "md5sum*",  "md5checksums*", "sha*sums",   "*.md5",
-    "*.sha256", "*.md",          "*.fai",      "*.gzi",
-    "*~",
-};
-
-static bool is_companion(const char *name) {
-    for (size_t i = 0; i < SDX_COUNT(COMPANIONS); i++)
-        if (fnmatch(COMPANIONS[i], name, FNM_CASEFOLD) == 0)
-            return true;
-    return false;
-}
+#include "core/formats/common/file_names.h"
 
 static sdx_span last_part(const char *path) {
     size_t end = strlen(path);
@@ -36,21 +19,8 @@ static sdx_span last_part(const char *path) {
     return (sdx_span){path + start, end - start};
 }
 
-/* An extension is a letter and then letters and digits, so that "day.1.txt.gz" and "day.2.txt.gz" keep their numbers.
- */
-static sdx_span without_extensions(sdx_span name) {
-    for (;;) {
-        size_t start = name.size;
-        while (start && isalnum((unsigned char)name.data[start - 1]))
-            start--;
-        if (start < 2 || start == name.size || name.data[start - 1] != '.' || !isalpha((unsigned char)name.data[start]))
-            return name;
-        name.size = start - 1;
-    }
-}
-
 sdx_span sdx_file_stem(const char *path) {
-    return without_extensions(last_part(path));
+    return sdx_without_extensions(last_part(path));
 }
 
 static void extend_name(sdx_buffer *name, sdx_span part) {
@@ -88,7 +58,7 @@ static bool add_found_file(sdx_sources *sources, const char *folder, const char 
         extend_name(&source->name, top);
     const char *below = path + (top.data + top.size - folder);
     below += strspn(below, "/");
-    extend_name(&source->name, (sdx_span){below, (size_t)(file.data - below) + without_extensions(file).size});
+    extend_name(&source->name, (sdx_span){below, (size_t)(file.data - below) + sdx_without_extensions(file).size});
     return sdx_buffer_check(&source->name, error);
 }
 
@@ -96,8 +66,8 @@ static bool add_found_file(sdx_sources *sources, const char *folder, const char 
 static bool visit_file(sdx_sources *sources, const char *folder, const FTSENT *entry, sdx_error *error) {
     struct stat status;
     const char *reason = NULL;
-    if (is_companion(entry->fts_name))
-        reason = "its name is that of a note, a checksum, an index or a backup; name the file itself to import it";
+    if (sdx_is_side_file(entry->fts_name))
+        reason = SDX_SIDE_FILE "; name the file itself to import it";
     else if (stat(entry->fts_path, &status) != 0)
         return sdx_fail_errno(error, "cannot open %s", entry->fts_path);
     else if (S_ISDIR(status.st_mode))

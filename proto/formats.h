@@ -3,11 +3,11 @@
 #include "core/formats/format.h"
 
 /* {"texts": [...]}, whose elements json/text.h describes; or a bare array of such objects, of numbers, or of arrays of
- * numbers.
+ * numbers; or tables, as json/tables.h describes.
  */
 extern const sdx_format sdx_json_format;
 
-/* One such object, or one array of numbers, on each line. */
+/* One such object, one array of numbers or one record on each line. */
 extern const sdx_format sdx_json_lines_format;
 
 /* Every format that an import reads, for sdx_format_read: the core's, and those that are JSON. */

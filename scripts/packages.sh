@@ -8,7 +8,7 @@ packages_of() {
     case $1 in
     build) echo gcc g++ libc6-dev make pkgconf libmicrohttpd-dev libjansson-dev liburcu-dev libsqlite3-dev libxxhash-dev \
         libinih-dev libcsv-dev zlib1g-dev liblzma-dev libzstd-dev libsdsl-dev libnats-dev libfftw3-dev \
-        libcurl4-openssl-dev ;;
+        libcurl4-openssl-dev libarchive-dev libbz2-dev libexpat1-dev libsndfile1-dev ;;
     run) echo curl jq ;;
     test) echo check curl jq gnuplot-nox iproute2 openssl xz-utils zstd python3 python3-jsonschema ;;
     fuzz) echo clang libclang-rt-dev ;;

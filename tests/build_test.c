@@ -11,7 +11,7 @@ static const struct {
     {NO_LIBRARIES MAKE "-k -j2", "libmicrohttpd jansson"},
     {"cp -L $(pkg-config --variable pcfiledir jansson)/jansson.pc .; " NO_LIBRARIES MAKE, "libmicrohttpd liburcu-bp"},
     {MAKE "PKG_CONFIG=no-pkg-config", "Not found: no-pkg-config. Run"},
-    {MAKE "CPPFLAGS=-nostdinc", "Not found: libcsv libsdsl. Run"},
+    {MAKE "CPPFLAGS=-nostdinc", "Not found: libarchive libsndfile libbz2 libcsv libsdsl. Run"},
     {MAKE "CXX=no-compiler", "Not found: no-compiler. Run"},
 };
 

@@ -4,9 +4,12 @@
 
 #include "core/base/choice.h"
 #include "core/base/memory.h"
+#include "core/formats/common/file_names.h"
 #include "core/formats/common/head.h"
 #include "core/formats/common/lines.h"
+#include "core/formats/common/rows.h"
 #include "core/formats/common/signatures.h"
+#include "core/formats/compression/archive.h"
 #include "core/formats/compression/input_decoder.h"
 #include "core/text/ascii.h"
 #include "core/text/sequence_parser.h"
@@ -15,8 +18,6 @@
 #define MAGIC(literal) \
     { literal, sizeof(literal) - 1 }
 
-static const char WORKBOOK[] = "a workbook: save its sheet as CSV";
-static const char TAR[] = "a tar archive: unpack it, and import its files or their folder";
 static const char SKTIME[] = "in sktime's .ts format: if its series have one dimension and no timestamps, make them "
                              "plain numbers with `sed -e '/^[@#]/d' -e 's/:.*//'`";
 static const char UTF32[] = "in UTF-32: save it as UTF-8";
@@ -28,21 +29,19 @@ static const struct {
     const char *also; /* somewhere in the head, unless it is NULL */
     const char *advice;
 } UNSUPPORTED[] = {
-    {0, MAGIC("PK\3\4"), "xl/work", WORKBOOK},
-    {0, MAGIC("PK\3\4"), "opendocument.spreadsheet", WORKBOOK},
-    {0, MAGIC("PK\3\4"), NULL,
-     "a zip archive: unpack it, and import its files or their folder; if it is a workbook, save its sheet as CSV"},
-    {0, MAGIC("\xD0\xCF\x11\xE0"), NULL, "a workbook or another Office document: save its table as CSV"},
-    {257, MAGIC("ustar\0"), NULL, TAR},
-    {257, MAGIC("ustar  \0"), NULL, TAR},
-    {0, MAGIC("BZh"), "1AY&SY", "packed by bzip2: unpack it, or pack it with gzip, xz or zstd"},
+    {30, MAGIC("mimetypeapplication/vnd.oasis.opendocument"), NULL,
+     "an OpenDocument file: save its table as .xlsx or CSV"},
+    {0, MAGIC("\xD0\xCF\x11\xE0"), NULL,
+     "an old or encrypted workbook, or another Office document: save its table as .xlsx or CSV"},
     {0, MAGIC("7z\xBC\xAF"), NULL, "a 7z archive: unpack it"},
     {0, MAGIC("Rar!\x1A"), NULL, "a RAR archive: unpack it"},
     {0, MAGIC("%PDF-"), NULL, "a PDF document: get its data as CSV or plain text"},
     {0, MAGIC("{\\rtf"), NULL, "an RTF document: save it as plain text"},
     {0, MAGIC("@problem"), NULL, SKTIME},
     {0, MAGIC("#"), "\n@problem", SKTIME},
-    {0, MAGIC("PAR1\x15"), NULL, "a Parquet table: export it as CSV"},
+    {0, MAGIC("PAR1\x15"), NULL,
+     "a Parquet table: export it as CSV, or add it with the Python client (`pip install ./clients/python`): "
+     "shapedex.connect(url)[name].add(pandas.read_parquet(path))"},
     {0, MAGIC("\x89HDF"), NULL, "HDF5: export its arrays as NumPy .npy or CSV"},
     {0, MAGIC("BAM\1"), NULL, "BAM: convert it with `samtools fasta`"},
     {0, MAGIC("\xFF\xFE\0\0"), NULL, UTF32},
@@ -69,6 +68,7 @@ static const char *unsupported_advice(sdx_span head) {
 typedef struct {
     sdx_sink sink; /* first, so that its address is the counter's */
     sdx_sink *next;
+    const char *member; /* the path that its warnings name, or NULL */
     uint64_t texts;
 } counter;
 
@@ -89,7 +89,11 @@ static bool count_record(sdx_sink *sink, const sdx_record *record, sdx_error *er
 
 static void pass_warning(sdx_sink *sink, const char *message) {
     sdx_sink *next = next_of(sink);
-    next->warn(next, message);
+    const char *member = ((counter *)sink)->member;
+    if (member)
+        sdx_warn(next, "%.200s: %s", member, message);
+    else
+        next->warn(next, message);
 }
 
 static const sdx_format *format_named(const sdx_format *const *formats, const char *name, sdx_error *error) {
@@ -142,22 +146,96 @@ static bool choose_format(const sdx_format *const *formats, const sdx_stream *st
     return *format != NULL;
 }
 
+/* How a file lies in archives. */
+typedef struct {
+    const char *member; /* its path in the innermost, or NULL */
+    unsigned depth;
+} nesting;
+
+enum { MAX_ARCHIVE_DEPTH = 3 };
+
+static bool read_file(const sdx_format *const *formats, sdx_stream *stream, const sdx_file_options *options,
+                      nesting place, sdx_sink *sink, sdx_file_report *report, sdx_error *error);
+
+static bool is_archive(sdx_span head) {
+    return sdx_starts_zip(head) ? !sdx_xlsx_format.recognises(head) && !unsupported_advice(head) : sdx_starts_tar(head);
+}
+
+/* A member is read as a file in a folder is. `report` gets the format of the last that has texts. */
+static bool read_member(const sdx_format *const *formats, const sdx_archive_member *member,
+                        const sdx_file_options *options, unsigned depth, sdx_sink *sink, sdx_file_report *report,
+                        sdx_error *error) {
+    const char *path = member->path, *slash = strrchr(path, '/');
+    if (*path == '.' || strstr(path, "/."))
+        return true;
+    if (sdx_is_side_file(slash ? slash + 1 : path)) {
+        sdx_warn(sink, "%.200s is left out: " SDX_SIDE_FILE, path);
+        return true;
+    }
+    sdx_buffer name = {0};
+    sdx_id_begin(options->name, &name);
+    sdx_buffer_printf(&name, "%.*s", SDX_SPAN_ARGS(sdx_without_extensions(sdx_span_of(path))));
+    sdx_file_options own = *options;
+    own.name = name.data;
+    sdx_file_report found = {0};
+    bool alphabet_known = sink->alphabet_known;
+    bool ok = sdx_buffer_check(&name, error) &&
+              read_file(formats, member->stream, &own, (nesting){path, depth}, sink, &found, error);
+    sdx_buffer_free(&name);
+    if (ok) {
+        report->format = found.format;
+    } else if (found.textless) {
+        sink->alphabet_known = alphabet_known;
+        sdx_warn(sink, "%.200s is left out: %s", path, error->message);
+    }
+    return ok || found.textless;
+}
+
+static bool read_archive(const sdx_format *const *formats, sdx_stream *stream, const sdx_file_options *options,
+                         unsigned depth, sdx_sink *sink, sdx_file_report *report, sdx_error *error) {
+    if (depth > MAX_ARCHIVE_DEPTH)
+        return sdx_fail(error, SDX_BAD_FILE, "archives are nested more than %d deep: unpack them", MAX_ARCHIVE_DEPTH);
+    sdx_unpacker *unpacker = sdx_unpacker_open(stream, options->decompression.whole, error);
+    sdx_archive_member member;
+    sdx_error last = {.message = "it has only hidden files and side files"};
+    bool ok = unpacker != NULL;
+    while (ok && (ok = sdx_unpacker_next(unpacker, &member, error)) && member.path) {
+        error->code = SDX_OK;
+        ok = read_member(formats, &member, options, depth, sink, report, error);
+        if (ok && !report->format && error->code != SDX_OK)
+            sdx_error_set(&last, SDX_BAD_FILE, "%.200s: %s", member.path, error->message);
+        /* Damage may first show as a fault in the content. */
+        if ((ok || error->code <= SDX_BAD_FILE) && !sdx_unpacker_drain(unpacker, error))
+            ok = false;
+        if (!ok)
+            sdx_error_prefix(error, "%.200s", member.path);
+    }
+    sdx_unpacker_close(unpacker);
+    report->textless = ok && !report->format;
+    return report->textless ? sdx_fail(error, SDX_BAD_FILE, "the archive has no file with texts: %s", last.message)
+                            : ok;
+}
+
 static bool read_content(const sdx_format *const *formats, sdx_stream *stream, const sdx_file_options *options,
-                         sdx_sink *sink, sdx_file_report *report, sdx_error *error) {
+                         nesting place, sdx_sink *sink, sdx_file_report *report, sdx_error *error) {
     const sdx_format *format = NULL;
     if (options->format && !(format = format_named(formats, options->format, error)))
         return false;
     if (!sdx_skip_byte_order_mark(stream, error) || !sdx_stream_fill(stream, SDX_HEAD_SIZE, error))
         return false;
+    if (is_archive(sdx_stream_window(stream)))
+        return read_archive(formats, stream, options, place.depth + 1, sink, report, error);
     if (!choose_format(formats, stream, options, &format, error)) {
         report->textless = error->code == SDX_BAD_FILE;
         return false;
     }
     report->format = format->name;
-    counter counted = {{sink->alphabet, sink->alphabet_known, sink->longest, count_record, pass_warning}, .next = sink};
+    counter counted = {{sink->alphabet, sink->alphabet_known, sink->longest, count_record, .warn = pass_warning},
+                       sink,
+                       .member = place.member};
     if (!format->read(stream, options, &counted.sink, error)) {
-        report->textless = error->code == SDX_NO_TEXT;
-        if (report->textless)
+        report->textless = error->code == SDX_NO_TEXT || (counted.sink.textless && !counted.texts);
+        if (error->code == SDX_NO_TEXT)
             error->code = SDX_BAD_FILE;
         return false;
     }
@@ -167,15 +245,24 @@ static bool read_content(const sdx_format *const *formats, sdx_stream *stream, c
                     format->name);
 }
 
+static bool read_file(const sdx_format *const *formats, sdx_stream *stream, const sdx_file_options *options,
+                      nesting place, sdx_sink *sink, sdx_file_report *report, sdx_error *error) {
+    sdx_input_decoder decoder;
+    sdx_file_options own = *options;
+    if (!own.decompression.whole)
+        own.decompression.whole = &decoder.limits;
+    bool ok = sdx_input_decoder_open(&decoder, stream, options->decompression, error) &&
+              read_content(formats, decoder.stream, &own, place, sink, report, error);
+    if (!sdx_input_decoder_check(&decoder, ok, error))
+        ok = report->textless = false;
+    sdx_input_decoder_close(&decoder);
+    return ok;
+}
+
 bool sdx_format_read(const sdx_format *const *formats, sdx_stream *stream, const sdx_file_options *options,
                      sdx_sink *sink, sdx_error *error) {
     sdx_file_report report = {0};
-    sdx_input_decoder decoder;
-    bool ok = sdx_input_decoder_open(&decoder, stream, options->decompression, error) &&
-              read_content(formats, decoder.stream, options, sink, &report, error);
-    if (!sdx_input_decoder_check(&decoder, ok, error))
-        ok = report.textless = false;
-    sdx_input_decoder_close(&decoder);
+    bool ok = read_file(formats, stream, options, (nesting){0}, sink, &report, error);
     if (options->report)
         *options->report = report;
     return ok;

@@ -2,10 +2,11 @@
  *
  * sdx_format_read first takes off any compression and UTF-16 (compression/). It then shows the first bytes of the
  * content, called the head, to each format in turn. The first format that recognises the head reads the whole stream,
- * and hands each text to a sink. So a format knows nothing of the store.
+ * and hands each text to a sink. So a format knows nothing of the store. Each member of an archive goes the same way.
  *
- * A format is an sdx_format, defined in the folder of its family: bio/, midi/, numbers/ or table/. What they share is
- * in common/. The caller passes the list of formats, so formats outside the core, such as JSON, can be on it too.
+ * A format is an sdx_format, defined in the folder of its family: bio/, midi/, numbers/, table/ or workbook/. What they
+ * share is in common/. The caller passes the list of formats, so formats outside the core, such as JSON, can be on it
+ * too.
  */
 #pragma once
 
@@ -59,6 +60,7 @@ enum { SDX_MAX_FORMATS = 32 };
 
 extern const sdx_format sdx_fastq_format, sdx_genbank_format, sdx_midi_format, sdx_npy_format;
 extern const sdx_format sdx_embl_format, sdx_gff_format, sdx_pir_format;
+extern const sdx_format sdx_wav_format, sdx_xlsx_format;
 extern const sdx_format sdx_fasta_format, sdx_numbers_format;
 
 /* Decompresses a file if need be, and reads it as the first of `formats` that recognises it. The list ends with NULL. A

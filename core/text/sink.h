@@ -29,6 +29,9 @@ typedef struct sdx_sink {
     /* Each copies what it keeps. */
     bool (*add)(struct sdx_sink *sink, const sdx_record *record, sdx_error *error);
     void (*warn)(struct sdx_sink *sink, const char *message);
+
+    /* A reader that fails sets this if the file is sound, and only has nothing for this sink. */
+    bool textless;
 } sdx_sink;
 
 /* Call it once the alphabet is known. */

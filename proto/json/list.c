@@ -44,8 +44,7 @@ static bool fail_in_file(const list_reader *reader, uint64_t newlines, sdx_error
     if (error->code == SDX_BAD_REQUEST) {
         sdx_error cause = *error;
         sdx_error_set(error, SDX_BAD_FILE,
-                      "%s (write every text as {\"id\": \"a\", \"values\": [1, 2]} or every one as [1, 2], and save a "
-                      "table of records as CSV)",
+                      "%s (write every text as {\"id\": \"a\", \"values\": [1, 2]} or every one as [1, 2])",
                       cause.message);
     }
     /* An error in the syntax names its own line, which is a later one if this was cut short. */

@@ -146,8 +146,7 @@ static const example IMPORTS[] = {
     {"(seq 9 | gzip | head -c -8; printf 12345678) | shapedex import c -", 1, "", "gzip data is corrupt"},
     {"shapedex import c wave.txt >report; (echo x; seq 200000) | xz -0 | head -c -3 | shapedex count c --patterns -", 1,
      "", "xz data is cut"},
-    {"tar czf w.tgz wave.txt; shapedex import c w.tgz", 1, "", "a tar archive"},
-    {"printf 'PK\\3\\4..xl/workbook.xml' | shapedex import c -", 1, "", "a workbook: save its sheet as CSV"},
+    {"tar czf w.tgz wave.txt; shapedex import c w.tgz >report; shapedex locate c '4 7'", 0, "1\tw/wave\t1\n", NULL},
     {"echo ' <!DOCTYPE html>' | shapedex import c -", 1, "", "a web page"},
 
     /* Folders. */

@@ -39,7 +39,10 @@ seed numbers '1 2.5 -3e2\n4 NaN 6\n' '# note\n1\n2\n0.30000000000000004\n'
 seed csv "$table" 'day;price\n31.01.2020 10:00;1,5\n01.02.2020 11:30;2,25\n'
 seed tsv 'time\ta\tb\n2020-01-01T10:00:00Z\t1\t2\n2020-01-01T11:00:00+01:00\t\t3\n'
 seed json "$texts" '[[1,2,3],[4,5]]'
-seed jsonl '{"id":"a","values":[1,2]}\n{"id":"b","values":"3, 4"}\n'
+seed json '[{"t":"2020-01-01","a":{"b":1},"c":[1]},{"t":"2020-01-02"}]' '{"a":{"0":1,"1":2},"b":{"x":[1],"y":[2,3]}}' \
+    '{"columns":["a"],"index":[1710000000],"data":[[1]]}' '[[1710000000,1],[1710000060,2]]' \
+    '{"resultType":"matrix","result":[{"metric":{"__name__":"up","a":"b"},"values":[[1710000000,"1"]]}]}'
+seed jsonl '{"a":1}\n{"a":2,"b":"x"}\n' '{"id":"a","values":[1,2]}\n{"id":"b","values":"3, 4"}\n'
 seed midi \
     'MThd\0\0\0\x06\0\x01\0\x01\0\x60MTrk\0\0\0\x1b\0\xff\x58\x04\x06\x03\x18\x08\0\xff\x03\x01x\0\xc0\x05\0\x90\x3c\x40\x01\x3e\x40\0\xff\x2f\0'
 seed midi 'MThd\0\0\0\x06\0\0\0\x01\0\x60MTrk\0\0\0\x19\0\xff\x51\x03\x07\xa1\x20\0\x90\x48\x40\x10\x30\x40\x10\x80\x48\0\0\x30\0\0\xff\x2f\0'
@@ -48,6 +51,7 @@ npy '>f4' False '2,' '\x3f\x80\0\0\x40\0\0\0'
 for packer in gzip 'xz -0' zstd; do keep packed < <(printf %b "$fasta" | $packer -c); done
 keep packed < <(printf %b "$table" | gzip | gzip)
 seed packed '\xff\xfe1\0 \x002\0\n\0'
+python3 -I -B "$(dirname "$0")/../support/containers.py" "$seeds"
 seed patterns '1,2 3\n4.5 -1\n' '>a\nACGT\nAC\n>b\nGG\n' 'naïve\n' '@a\nAC\nGT\n+\n@+II\n@b\nG\n+b\nI\n'
 seed cursor '\0\0\0\0\0\0\0\0\x02\0\0\0\0\0\0\0' '\0\0\0\0\0\0\0\0\x05' '\x01' "$(printf %080d 7)"
 

@@ -16,7 +16,8 @@ void sdx_warn(sdx_sink *sink, const char *format, ...) {
 }
 
 bool sdx_rows_require_numbers(sdx_sink *sink, sdx_error *error) {
-    if (sink->alphabet_known && sink->alphabet != SDX_NUMBER)
+    sink->textless = sink->alphabet_known && sink->alphabet != SDX_NUMBER;
+    if (sink->textless)
         return sdx_fail(error, SDX_BAD_FILE,
                         "the file is read as numbers, but the collection's alphabet is %s: import it into a number "
                         "collection, or give letters as JSON or FASTA",

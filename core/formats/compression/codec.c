@@ -1,6 +1,7 @@
 #include "core/formats/compression/codec.h"
 
 #define ZLIB_CONST
+#include <bzlib.h>
 #include <limits.h>
 #include <lzma.h>
 #include <zlib.h>
@@ -43,6 +44,46 @@ static sdx_codec_status step_gzip(void *state, sdx_codec_buffers *buffers) {
 static void free_gzip(void *state) {
     (void)inflateEnd(state);
     free(state);
+}
+
+/* After its level comes a block, or the end. */
+static bool starts_bzip2(sdx_span head, sdx_codec_member *member) {
+    (void)member;
+    return sdx_head_starts_with(head, SDX_BYTES("BZh")) &&
+           (sdx_head_has(head, 4, SDX_BYTES("1AY&SY")) || sdx_head_has(head, 4, SDX_BYTES("\x17rE8P\x90")));
+}
+
+static bool begin_bzip2(void **state) {
+    if (*state)
+        (void)BZ2_bzDecompressEnd(*state);
+    else
+        *state = calloc(1, sizeof(bz_stream));
+    return *state && BZ2_bzDecompressInit(*state, 0, 0) == BZ_OK;
+}
+
+static sdx_codec_status step_bzip2(void *state, sdx_codec_buffers *buffers) {
+    bz_stream *bzip2 = state;
+    bzip2->next_in = (char *)buffers->in.data;
+    bzip2->avail_in = (unsigned)SDX_MIN(buffers->in.size, UINT_MAX);
+    bzip2->next_out = buffers->out;
+    bzip2->avail_out = (unsigned)SDX_MIN(buffers->room, UINT_MAX);
+    int result = BZ2_bzDecompress(bzip2);
+    buffers->taken = (size_t)(bzip2->next_in - buffers->in.data);
+    buffers->given = (size_t)(bzip2->next_out - buffers->out);
+    if (result == BZ_OK)
+        return SDX_CODEC_MORE;
+    return result == BZ_STREAM_END ? SDX_CODEC_END : result == BZ_MEM_ERROR ? SDX_CODEC_NO_MEMORY : SDX_CODEC_CORRUPT;
+}
+
+static void free_bzip2(void *state) {
+    (void)BZ2_bzDecompressEnd(state);
+    free(state);
+}
+
+/* At the highest level, by bzip2's manual. */
+static uint64_t memory_of_bzip2(const void *state) {
+    (void)state;
+    return 3700000;
 }
 
 static bool starts_xz(sdx_span head, sdx_codec_member *member) {
@@ -134,6 +175,7 @@ static uint64_t memory_of_zstd(const void *state) {
 const sdx_codec *sdx_codec_of(sdx_span head) {
     static const sdx_codec CODECS[] = {
         {"gzip", starts_gzip, begin_gzip, step_gzip, free_gzip, NULL},
+        {"bzip2", starts_bzip2, begin_bzip2, step_bzip2, free_bzip2, memory_of_bzip2},
         {"xz", starts_xz, begin_xz, step_xz, free_xz, memory_of_xz},
         {"zstd", starts_zstd, begin_zstd, step_zstd, free_zstd, memory_of_zstd},
     };

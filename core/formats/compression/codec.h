@@ -1,5 +1,5 @@
-/* The compression formats gzip, xz and zstd, each behind the same few functions. A compressed file is a sequence of
- * members. That is gzip's word: xz calls them streams, and zstd frames.
+/* The compression formats gzip, bzip2, xz and zstd, each behind the same few functions. A compressed file is a
+ * sequence of members. That is gzip's word: bzip2 and xz call them streams, and zstd frames.
  */
 #pragma once
 

@@ -5,6 +5,49 @@
 #include "core/base/memory.h"
 #include "core/formats/common/head.h"
 
+bool sdx_unpacking_count(sdx_decompression_limits *whole, uint64_t size, sdx_error *error) {
+    if (!whole || !whole->bytes)
+        return true;
+    whole->unpacked += size;
+    return whole->unpacked <= whole->bytes ||
+           sdx_fail(error, SDX_TOO_LARGE,
+                    "the file unpacks to more than the %" PRIu64
+                    " bytes that an import may have: split the file, or use `shapedex import`",
+                    whole->bytes);
+}
+
+bool sdx_unpacking_hold(sdx_decompression_limits *whole, uint64_t *held, uint64_t size, sdx_error *error) {
+    if (!whole || !whole->reserve || size <= *held)
+        return true;
+    whole->held += size - *held;
+    *held = size;
+    return whole->reserve(whole->context, whole->held, error);
+}
+
+void sdx_unpacking_release(sdx_decompression_limits *whole, uint64_t *held) {
+    if (whole)
+        whole->held -= *held;
+    *held = 0;
+}
+
+bool sdx_unpacking_load(sdx_decompression_limits *whole, uint64_t *held, sdx_stream *stream, sdx_buffer *bytes,
+                        sdx_error *error) {
+    do {
+        if (!sdx_stream_fill(stream, 1, error))
+            return false;
+        sdx_span window = sdx_stream_window(stream);
+        if (!sdx_unpacking_hold(whole, held, bytes->size + window.size, error))
+            return sdx_fail_at(error, "this kind of file is held in memory whole");
+        sdx_buffer_append(bytes, window.data, window.size);
+        stream->at = stream->end;
+    } while (!stream->ended && !bytes->failed);
+    return sdx_buffer_check(bytes, error);
+}
+
+static sdx_decompression_limits *whole_of(const sdx_decompressor *decompressor) {
+    return decompressor->limits->whole ? decompressor->limits->whole : decompressor->limits;
+}
+
 static bool fail_here(const sdx_decompressor *decompressor, const char *fault, const char *advice, sdx_error *error) {
     return sdx_fail(error, SDX_BAD_FILE, "byte %" PRIu64 ": the %s data %s: %s",
                     sdx_stream_offset(decompressor->compressed), decompressor->codec->name, fault, advice);
@@ -23,15 +66,11 @@ static bool has_room_for(const sdx_decompressor *decompressor, uint64_t size, sd
  */
 static bool reserve_memory(sdx_decompressor *decompressor, size_t fresh, sdx_error *error) {
     enum { AHEAD = 256 << 10 };
-    sdx_decompression_limits *limits = decompressor->limits;
+    sdx_decompression_limits *limits = whole_of(decompressor);
     const sdx_codec *codec = decompressor->codec;
     uint64_t allocated = codec->memory && limits->reserve ? codec->memory(decompressor->state) : 0;
     uint64_t held = SDX_MIN(allocated, decompressor->given + fresh + AHEAD);
-    if (held <= decompressor->held)
-        return true;
-    limits->held += held - decompressor->held;
-    decompressor->held = held;
-    return limits->reserve(limits->context, limits->held, error) ||
+    return sdx_unpacking_hold(limits, &decompressor->held, held, error) ||
            sdx_fail_at(error, "the %s data was packed with a large window, which takes memory to unpack", codec->name);
 }
 
@@ -96,7 +135,9 @@ static bool decompress(sdx_decompressor *decompressor, sdx_codec_buffers *buffer
         if (!step(decompressor, buffers, error))
             return false;
     }
-    return has_room_for(decompressor, buffers->given, error) && reserve_memory(decompressor, buffers->given, error);
+    return has_room_for(decompressor, buffers->given, error) &&
+           sdx_unpacking_count(decompressor->limits->whole, buffers->given, error) &&
+           reserve_memory(decompressor, buffers->given, error);
 }
 
 static bool read_decompressed(void *context, char *into, size_t room, size_t *size, sdx_error *error) {
@@ -119,6 +160,7 @@ void sdx_decompressor_open(sdx_decompressor *decompressor, const sdx_codec *code
 }
 
 void sdx_decompressor_close(sdx_decompressor *decompressor) {
+    sdx_unpacking_release(whole_of(decompressor), &decompressor->held);
     if (decompressor->state)
         decompressor->codec->free(decompressor->state);
     sdx_stream_free(&decompressor->stream);

@@ -1,6 +1,6 @@
 /* Undoes the compression and the UTF-16 encoding of a file, both of which it tells from the bytes:
  *
- *     file -> gzip, xz or zstd -> the same again, as a download may be -> UTF-16 -> `stream`
+ *     file -> gzip, bzip2, xz or zstd -> the same again, as a download may be -> UTF-16 -> `stream`
  */
 #pragma once
 
@@ -12,9 +12,9 @@ enum { SDX_MAX_DECOMPRESSORS = 2 };
 /* It points into itself, so it must stay where it was opened. */
 typedef struct {
     sdx_stream *stream; /* the file's own, if nothing wraps it */
+    sdx_decompression_limits limits;
 
     /* The rest is private. */
-    sdx_decompression_limits limits;
     sdx_decompressor decompressors[SDX_MAX_DECOMPRESSORS];
     size_t decompressor_count;
     sdx_utf16 converter;

@@ -21,13 +21,42 @@ static const reading FILES[] = {
     {BYTES("[[1], \"2\"]"), .naming = "text 2: a row must be an array"},
     {BYTES("[[[1]]]"), .naming = "must be a number, not an array"},
     {BYTES("[\"ACGT\"]"), .naming = "write every text as {"},
-    {BYTES("[{\"day\": 1, \"price\": 2}]"), .naming = "records as CSV"},
-    {BYTES("{\"day\": 1}\n{\"day\": 2}\n"), .naming = "records as CSV"},
-    {BYTES("{\"low\": [1], \"high\": [2]}"), NULL, "such as {\"texts\"", SDX_BAD_REQUEST},
     {BYTES("{\"id\": \"a\", \"texts\": []}"), NULL, "a JSON import", SDX_BAD_REQUEST},
     {BYTES(LINE "{\"values\": [1\n" LINE), NULL, "line 2: text 2: values: line 3, column 1", SDX_BAD_JSON},
     {BYTES(LINE "," LINE), NULL, "line 2, column 1", SDX_BAD_JSON},
     {BYTES("[[1]] x"), NULL, "nothing after", SDX_BAD_JSON},
+
+    /* Tables. */
+    {BYTES("[{\"date\": \"2024-03-12\", \"x\": 2, \"p\": {\"y\": 4}}, {\"x\": 1.125, \"date\": \"2024-03-11\"}]"),
+     "n/x=1.125 2;n/p.y=NA 4;", .naming = "reversed"},
+    {BYTES("{\"x\": 1, \"tags\": [\"a\"]}\n{\"x\": null}\n{\"x\": \"3\"}\n"), "n/x=1 NA 3;", .naming = "tags"},
+    {BYTES("{\"count\": 2, \"data\": [{\"a \\\"b\\\"\": 1}, {\"a \\\"b\\\"\": 2}]}"), .texts = "n/a \"b\"=1 2;"},
+    {BYTES("{\"a\": {\"2024-03-11\": 1, \"2024-03-12\": 2}, \"b\": {\"2024-03-12\": 3}}"),
+     .texts = "n/a=1 2;n/b=NA 3;"},
+    {BYTES("{\"a\": {\"0\": 5, \"1\": 4}}"), .texts = "n/a=5 4;"},
+    {BYTES("{\"1710115200000\": 5, \"1710201600000\": 4}"), "n/value=5 4;", .naming = ""},
+    {BYTES("{\"Daily\": {\"2024-03-11\": {\"x\": \"1\"}, \"2024-03-12\": {\"x\": \"2\"}}}"), .texts = "n/Daily/x=1 2;"},
+    {BYTES("{\"columns\": [\"a\", \"b\"], \"index\": [\"2024-03-11\", \"2024-03-12\"], \"data\": [[1, 2], [3, null]]}"),
+     .texts = "n/a=1 3;n/b=2 NA;"},
+    {BYTES("{\"low\": [1, 2], \"high\": [3, 4], \"short\": [5]}"), .texts = "n/low=1 2;n/high=3 4;n/short=5;"},
+    {BYTES("{\"lat\": 5, \"units\": {\"t\": \"C\"}, \"hourly\": {\"time\": [\"2024-03-11\", \"2024-03-12\"], \"t\": "
+           "[1, 2]}}"),
+     .texts = "n/hourly/t=1 2;"},
+    {BYTES("[[1710000000000, 1.5], [1710003600000, 2]]"), "n/2=1.5 2;", .naming = ""},
+    {BYTES("{\"prices\": [[\"2024-03-11\", 1], [\"2024-03-12\", 2]], \"caps\": [[\"2024-03-11\", 3], [\"2024-03-12\", "
+           "4]]}"),
+     "n/prices/2=1 2;n/caps/2=3 4;", .naming = ""},
+    {BYTES("[[\"day\", \"x\"], [\"2024-03-11\", 1], [\"2024-03-12\", 2]]"), .texts = "n/x=1 2;"},
+    {BYTES("[[1300000000, 1310000000], [1400000000, 1410000000]]"),
+     .texts = "n/1=1300000000 1310000000;n/2=1400000000 1410000000;"},
+    {BYTES("{\"data\": {\"resultType\": \"matrix\", \"result\": [{\"metric\": {\"job\": \"a\", \"__name__\": \"up\"}, "
+           "\"values\": [[1710000000, \"1\"], [1710000015, \"NaN\"]]}, {\"metric\": {}, \"values\": [[1710000000, "
+           "\"2\"], [1710000015, \"3\"]]}]}}"),
+     "n/up{job=a}=1 NA;n/value=2 3;", .naming = ""},
+    {BYTES("[{\"name\": \"a\"}]"), .naming = "no table of numbers"},
+    {BYTES("[{\"x\": 1}, 2]"), .naming = "a record must be an object"},
+    {BYTES("{\"id\": \"a\", \"valuse\": [1]}"), NULL, "such as {\"texts\"", SDX_BAD_REQUEST},
+    {BYTES("{\"name\": \"a\", \"version\": 2}"), NULL, "such as {\"texts\"", SDX_BAD_REQUEST},
 };
 
 START_TEST(reads_or_names_the_fault) {
