@@ -101,8 +101,9 @@ export async function poll(url, fields, signal) {
  * @param {string} url
  * @param {File} file
  * @param {(share: number) => void} onProgress
+ * @param {AbortSignal} [signal]
  */
-export function upload(url, file, onProgress) {
+export function upload(url, file, onProgress, signal) {
   return withKey(() => new Promise((resolve, reject) => {
     const request = new XMLHttpRequest();
     request.open("POST", url);
@@ -111,6 +112,9 @@ export function upload(url, file, onProgress) {
     request.upload.onprogress = (event) => onProgress(event.loaded / event.total);
     request.onload = () => resolve({ status: request.status, body: request.response });
     request.onerror = () => reject(new Error("The upload broke off. Check that this is a file within the server's limit."));
+    request.onabort = () => reject(signal?.reason);
+    signal?.throwIfAborted();
+    signal?.addEventListener("abort", () => request.abort());
     request.send(file);
   }));
 }

@@ -54,7 +54,14 @@ export async function open(t, { flags = [], demo = false, ...device } = {}) {
 
 export const shows = (page, selector, text) => page.locator(selector).getByText(text, { exact: typeof text === "string" }).first().waitFor();
 export const picture = (page, name) => process.env.SCREENSHOTS && page.screenshot({ path: join(process.env.SCREENSHOTS, `${name}.png`) });
-export const choose = (page, name, content) => page.setInputFiles("#files", { name, mimeType: "text/plain", buffer: Buffer.from(content) });
+export const offer = (page, name, content) => page.setInputFiles("#files", { name, mimeType: "text/plain", buffer: Buffer.from(content) });
+
+/** Offers a file, and imports it. */
+export async function choose(page, name, content, options) {
+  await offer(page, name, content);
+  if (options) await page.fill("#import-options", options);
+  await page.click("#import-now");
+}
 
 /** The fields of the page's address. */
 export const address = (page) => Object.fromEntries(new URLSearchParams(new URL(page.url()).hash.slice(1)));

@@ -4,7 +4,7 @@ import { execSync } from "node:child_process";
 import { test } from "node:test";
 
 import {
-  EVIL, LIMIT, across, address, choose, dragOver, enter, listed, mode, open, picture, plotted, post, settles, shows,
+  EVIL, LIMIT, across, address, choose, dragOver, enter, listed, mode, offer, open, picture, plotted, post, settles, shows,
 } from "./browser.js";
 
 const PHONE = { viewport: { width: 390, height: 1400 }, hasTouch: true, isMobile: true };
@@ -50,9 +50,18 @@ test("imports a table, finds a dragged stretch, and keeps users' text as text", 
   const page = await open(t);
   await shows(page, "#welcome", /no collection yet/);
   await picture(page, "empty");
-  await choose(page, "broken.csv", "t,u\n1,2\n3,4\n5,6\n7,8x\n9,1\n");
-  await shows(page, "#imports .problem", /line 5\b/);
-  await choose(page, "prices.csv", TABLE);
+  await offer(page, "broken.csv", "t,u\n1,2\n3,4\n5,6\n7,8x\n9,1\n");
+  await shows(page, "#import-preview .problem", /line 5\b/);
+  await enter(page, "[name=columns]", "t");
+  await enter(page, "[name=prefix]", "{file}:");
+  await settles(() => page.locator("#import-preview td").allTextContents(), ["broken:broken/t", "5", "", "1 3 5 7 9"]);
+  await page.click("#import-cancel");
+  await offer(page, "prices.csv", TABLE);
+  await shows(page, "#import-preview .warning", /revers/);
+  assert.deepEqual(await page.locator("#import-preview td").allTextContents(), [`prices/${EVIL}`, "20", "2024-03-10", "5 9 3 7 6 50 90 30 70 60 …"]);
+  assert.deepEqual((await (await fetch(new URL("v1/collections", page.url()))).json()).collections, []);
+  await picture(page, "preview");
+  await page.click("#import-now");
   await shows(page, "#imports .warning", /revers/);
   await plotted(page, /2024-03-10: 5\b/);
 
@@ -110,8 +119,7 @@ test("takes typed and drawn patterns, and offers a shorter one", LIMIT, async (t
 
 test("keeps to a collection's shortest pattern", LIMIT, async (t) => {
   const page = await open(t);
-  await page.fill("#import-options", "match=exact&min_pattern=12");
-  await choose(page, "long.txt", VALUES.join(" "));
+  await choose(page, "long.txt", VALUES.join(" "), "match=exact&min_pattern=12");
   await plotted(page, /\b0: 5\b/);
   await shows(page, "#count", "1 hit");
   assert.equal(await page.inputValue("#stretch-length"), "12");
@@ -216,8 +224,7 @@ test("suggests Nearest for a long drag, until a mode is picked", LIMIT, async (t
   await shows(page, "#count", /^[12] hits?$/);
   assert.equal(await mode(page), "shape");
 
-  await page.fill("#import-options", "storage=positions");
-  await choose(page, "bare.txt", ramp(101));
+  await choose(page, "bare.txt", ramp(101), "storage=positions");
   await shows(page, "#count", "97 hits");
   assert.equal(await modeAfterDrag(5, 30), "shape");
   assert.ok(await page.isDisabled("[value=nearest]"));
