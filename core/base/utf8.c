@@ -37,6 +37,11 @@ size_t sdx_utf8_encode(uint32_t code_point, char out[SDX_UTF8_MAX_BYTES]) {
 }
 
 bool sdx_utf8_valid(sdx_span text) {
+    for (uint64_t word; text.size >= sizeof word; text = (sdx_span){text.data + sizeof word, text.size - sizeof word}) {
+        memcpy(&word, text.data, sizeof word);
+        if (word & UINT64_C(0x8080808080808080)) /* not all ASCII */
+            break;
+    }
     uint32_t code_point;
     for (size_t size; text.size && (size = (unsigned char)*text.data < 0x80 ? 1 : sdx_utf8_decode(text, &code_point));)
         text = (sdx_span){text.data + size, text.size - size};

@@ -156,7 +156,39 @@ static bool take_word(parts *date) {
     return date->has_clock && word.size >= 3 && word.size <= 4 && word.data[word.size - 1] == 'T'; /* CET, PDT */
 }
 
+/* Negative unless both bytes are digits. */
+static inline int two_digits(const char *at) {
+    return sdx_is_digit(at[0]) && sdx_is_digit(at[1]) ? (at[0] - '0') * 10 + (at[1] - '0') : -1;
+}
+
+/* A short cut for the usual start, 2021-03-01 or 2021-03-01 10:00:00. It does what take_parts would. */
+static void take_iso_start(parts *date) {
+    enum { DAY_SIZE = 10, SIZE = 19 };
+    const char *at = date->at;
+    ptrdiff_t size = date->end - at;
+    if (size < DAY_SIZE || at[4] != '-' || at[7] != '-' || (size > DAY_SIZE && at[10] != ' ' && at[10] != 'T'))
+        return;
+    int century = two_digits(at), year = two_digits(at + 2), month = two_digits(at + 5), day = two_digits(at + 8);
+    if (century < 0 || year < 0 || month < 0 || day < 0)
+        return;
+    date->fields[0] = (field){century * 100 + year, 4};
+    date->fields[1] = (field){month, 2};
+    date->fields[2] = (field){day, 2};
+    date->count = FIELDS;
+    date->at += DAY_SIZE;
+    if (size < SIZE || at[13] != ':' || at[16] != ':' || (size > SIZE && (size > SIZE + 1 || at[SIZE] != 'Z')))
+        return;
+    int hour = two_digits(at + 11), minutes = two_digits(at + 14), seconds = two_digits(at + 17);
+    if (hour < 0 || minutes < 0 || minutes > 59 || seconds < 0 || seconds > 60)
+        return;
+    date->has_clock = true;
+    date->hour = hour;
+    date->nanoseconds = (minutes * SDX_MINUTE + seconds) * INT64_C(1000000000);
+    date->at = date->end;
+}
+
 static bool take_parts(parts *date) {
+    take_iso_start(date);
     while (date->at < date->end) {
         char letter = *date->at;
         if (sdx_is_digit(letter)) {

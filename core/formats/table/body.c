@@ -180,8 +180,8 @@ static inline sdx_cell read_cell(const sdx_table *table, const sdx_column *colum
 }
 
 /* False if memory ran out. */
-static inline bool add_value(body_reader *reader, sdx_column *column, sdx_span text, uint64_t line,
-                             sdx_buffer *values) {
+__attribute__((always_inline)) static inline bool add_value(body_reader *reader, sdx_column *column, sdx_span text,
+                                                            uint64_t line, sdx_buffer *values) {
     sdx_table *table = reader->table;
     sdx_cell cell = read_cell(table, column, text);
     column->numbers += cell.kind == SDX_CELL_NUMBER;

@@ -14,6 +14,9 @@ static const char GAPS[] =
     "(null)|–|—|…|\x96|\x97|\x85|unavailable|unknown|undefined|not available|no data|nodata|n.d.|n/d|\"\"|";
 static const char INFINITIES[] = "inf|-inf|+inf|infinity|-infinity|+infinity|∞|-∞|";
 
+/* The only letters that a gap, an infinity or a currency starts with. They let most words be told at once. */
+static const char INITIALS[] = "IMNRU";
+
 typedef struct {
     const char *text;
     char meaning;
@@ -231,7 +234,12 @@ sdx_cell sdx_cell_read(sdx_span text, char mark) {
     sdx_cell cell = {.kind = SDX_CELL_NUMBER};
     if (!text.size)
         return (sdx_cell){SDX_CELL_GAP, .value = NAN};
-    if (read_short(text, mark, &cell) || read_long(text, &cell) || read_formatted(text, mark, &cell))
+    if (read_short(text, mark, &cell))
+        return cell;
+    char initial = sdx_upper(*text.data);
+    if (initial >= 'A' && initial <= 'Z' && !strchr(INITIALS, initial))
+        return (sdx_cell){SDX_CELL_WORD, .status = SDX_NUMBER_NONE};
+    if (read_long(text, &cell) || read_formatted(text, mark, &cell))
         return cell;
     if (is_stars(text) || (text.size <= LONGEST_GAP && sdx_is_among(text, GAPS)))
         return (sdx_cell){SDX_CELL_GAP, .value = NAN};
