@@ -106,11 +106,18 @@ static bool find_series(body_reader *reader, const sdx_row *row, sdx_error *erro
            (found || tsearch(reader->series, &table->series_tree, compare_groups) || sdx_fail_memory(error));
 }
 
+/* Eight bytes at a time: one below a space gets its top bit from the subtraction. */
 static bool is_printable_ascii(sdx_span text) {
-    bool all = true;
-    for (size_t i = 0; i < text.size; i++)
-        all &= (signed char)text.data[i] >= ' ';
-    return all;
+    const uint64_t ones = UINT64_MAX / UINT8_MAX;
+    uint64_t word, found = 0;
+    size_t i = 0;
+    for (; i + sizeof word <= text.size; i += sizeof word) {
+        memcpy(&word, text.data + i, sizeof word);
+        found |= (word | (word - ones * ' ')) & ones * 0x80;
+    }
+    for (; i < text.size; i++)
+        found |= (signed char)text.data[i] < ' ';
+    return !found;
 }
 
 static bool add_label(body_reader *reader, const sdx_row *row, sdx_error *error) {

@@ -266,6 +266,8 @@ sdx_span sdx_cell_suffix(sdx_span text) {
     skip_spaces(&rest);
     if (!number.size || !rest.size || rest.size > SDX_LONGEST_UNIT || (unsigned char)*rest.data < 'A')
         return none;
+    if (rest.data[-1] == '.' || (*text.data == '0' && sdx_is_digit(text.data[1]))) /* a code, such as 7203.T */
+        return none;
     return sdx_cell_read(number_before(text, rest), '.').kind == SDX_CELL_NUMBER ? rest : none;
 }
 

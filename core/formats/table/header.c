@@ -5,10 +5,11 @@
 #include "core/formats/common/head.h"
 #include "core/formats/table/splitter.h"
 #include "core/text/ascii.h"
+#include "core/text/date.h"
 
 /* With what loggers write under the names: the parts of a date, and how a value was sampled. */
 static const char UNITS[] = "s|ms|sec|min|h|m|mm|cm|km|ft|g|kg|c|f|k|v|mv|w|kw|kwh|mw|pa|hpa|hz|ppm|usd|eur|utc|deg|"
-                            "degc|degf|degt|celsius|volts|unit|units|ts|yr|mo|dy|hr|mn|#yr|rn|smp|avg|tot|";
+                            "degc|degf|degt|celsius|volts|unit|units|ts|yr|mo|dy|hr|mn|#yr|rn|smp|avg|tot|$|€|£|";
 
 /* How a row's cells compare with their columns. */
 typedef struct {
@@ -31,13 +32,25 @@ static row_fit compare(const sdx_sample *sample, const sdx_sample_row *row) {
     return found;
 }
 
-/* Whether the numbers after the first cell count up in ones: from 0 after an empty cell, as pandas names columns, or
- * through years.
+static bool has_compact_dates(const sdx_sample *sample, const sdx_sample_row *row, size_t start) {
+    for (size_t i = start; i < row->used; i++) {
+        sdx_span text = sdx_sample_at(sample, row, i)->text, below = sdx_sample_at(sample, row + 1, i)->text;
+        if (text.size != strlen("20210301") || sdx_compact_date_read(text) == SDX_NO_TIME ||
+            sdx_compact_date_read(below) != SDX_NO_TIME)
+            return false;
+    }
+    return row->used >= start + 3;
+}
+
+/* Whether the numbers after the first cell count up: from 0 after an empty cell, as pandas names columns, or through
+ * years or days. Requires a row below.
  */
 static bool counts_up(const sdx_sample *sample, const sdx_sample_row *row) {
     size_t start = 1;
     while (start < row->used && sdx_sample_kind_at(sample, row, start) == SDX_CELL_WORD)
         start++;
+    if (sdx_sample_kind_at(sample, row, 0) == SDX_CELL_WORD && has_compact_dates(sample, row, start))
+        return true;
     double first = sdx_sample_at(sample, row, start)->read.value;
     for (size_t i = start; i < row->used; i++)
         if (sdx_sample_kind_at(sample, row, i) != SDX_CELL_NUMBER ||

@@ -52,9 +52,10 @@ static bool check_columns(const sdx_table *table, sdx_error *error) {
     }
     ok = ok && sdx_buffer_check(&left_out, error);
     if (ok && !any)
-        ok = sdx_fail(error, SDX_BAD_FILE,
-                      "the table has no column of numbers to import: write numbers such as -0.5, and name any word "
-                      "that means a gap in `na`");
+        ok = sdx_fail(
+            error, SDX_BAD_FILE,
+            "the table has no column of numbers to import: write numbers such as -0.5 in one unit, and name any word "
+            "that means a gap in `na`");
     if (ok && left_out.size)
         sdx_warn(table->sink, "columns that hold text or nothing were left out: %.*s%s",
                  SDX_SPAN_ARGS(sdx_buffer_span(&left_out)),

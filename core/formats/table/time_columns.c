@@ -107,6 +107,13 @@ static sdx_date example_of(const sdx_sample *sample, size_t column) {
 
 typedef sdx_time (*stamp_reader)(sdx_span cell);
 
+/* pandas writes a column of integers with fractions once it has a gap. */
+static sdx_time read_compact(sdx_span cell) {
+    if (cell.size > 2 && memcmp(cell.data + cell.size - 2, ".0", 2) == 0 && cell.size - 2 == strlen("20210301"))
+        cell.size -= 2;
+    return sdx_compact_date_read(cell);
+}
+
 /* Whether there are numbers, and all of them give times in these years. */
 static bool reads_all(const sdx_sample *sample, size_t column, stamp_reader read, int first_year, int last_year) {
     sdx_time from = sdx_days_of_date(first_year, 1, 1) * SDX_TIME_DAY;
@@ -122,13 +129,13 @@ static bool reads_all(const sdx_sample *sample, size_t column, stamp_reader read
 
 /* Numbers give times if all in the sample are dates of one kind, and not, say, the seconds since a start. */
 static stamp_reader reader_of(const sdx_sample *sample, size_t column) {
-    if (reads_all(sample, column, sdx_compact_date_read, 0, 9999))
-        return sdx_compact_date_read;
+    if (reads_all(sample, column, read_compact, 0, 9999))
+        return read_compact;
     return reads_all(sample, column, sdx_unix_time_read, 0, 9999) ? sdx_unix_time_read : NULL;
 }
 
 static bool has_named_stamps(const sdx_sample *sample, size_t column) {
-    if (reads_all(sample, column, sdx_compact_date_read, 1700, 2100))
+    if (reads_all(sample, column, read_compact, 1700, 2100))
         return true;
     sdx_column_stats found = sdx_sample_stats(sample, column);
     return is_steady(&found) && reads_all(sample, column, sdx_unix_time_read, 1980, 2100);
@@ -136,13 +143,15 @@ static bool has_named_stamps(const sdx_sample *sample, size_t column) {
 
 /* A growing count may be as large as a Unix time, so the steps must be even, unless it leads a table without names. */
 static bool has_unnamed_stamps(const sdx_sample *sample, size_t column) {
-    bool compact = reads_all(sample, column, sdx_compact_date_read, 1900, 2100);
+    bool compact = reads_all(sample, column, read_compact, 1900, 2100);
     if (!compact && !reads_all(sample, column, sdx_unix_time_read, 2000, 2040))
         return false;
     sdx_column_stats found = sdx_sample_stats(sample, column);
-    if (found.count < 3 || !is_steady(&found) || found.least == found.most || found.least < 1e7)
+    bool leads = !sample->header && !column;
+    if (found.count < 3 || !is_steady(&found) || found.least < 1e7 ||
+        (found.least == found.most && !(compact && leads)))
         return false;
-    return compact || (!sample->header && !column) || 2 * found.even_steps >= found.count - 1;
+    return compact || leads || 2 * found.even_steps >= found.count - 1;
 }
 
 static bool moves_one_way(const sdx_sample *sample, size_t first, const int *units, size_t count) {
@@ -241,10 +250,11 @@ static time_rank rank_of(const sdx_table *table, const sdx_sample *sample, size_
     return sample->kinds[index] == SDX_CELL_WORD && is_named(column, TIME_NAMES) ? UNKNOWN_DATES : NO_TIME;
 }
 
-/* Whether a column moves steadily, and far more often than another. */
+/* Whether a column moves mostly one way, and far more often than another. */
 static bool outruns(const sdx_sample *sample, size_t column, size_t other) {
     sdx_column_stats new = sdx_sample_stats(sample, column), old = sdx_sample_stats(sample, other);
-    return is_steady(&new) && new.ups + new.downs > 2 * (old.ups + old.downs);
+    return 2 * SDX_MIN(new.ups, new.downs) <= SDX_MAX(new.ups, new.downs) &&
+           new.ups + new.downs > 2 * (old.ups + old.downs);
 }
 
 /* Of equals it takes the first, unless another outruns it. A table's only numbers are never its time. */
@@ -293,7 +303,9 @@ static bool is_finer_part(const sdx_table *table, const sdx_sample *sample, size
  * leading zero, or else several times on a day.
  */
 static int clock_digits_of(const sdx_table *table, const sdx_sample *sample, size_t index) {
-    if (sample->kinds[index] != SDX_CELL_NUMBER || !is_named(&table->columns[index], "time|<time>|zeit|hhmm|hhmmss|"))
+    if (sample->kinds[index] != SDX_CELL_NUMBER ||
+        (sample->header ? !is_named(&table->columns[index], "time|<time>|zeit|hhmm|hhmmss|")
+                        : index != table->parts[0].column + 1))
         return 0;
     sdx_column_stats found = sdx_sample_stats(sample, index), days = sdx_sample_stats(sample, table->parts[0].column);
     size_t longest = 0;
@@ -309,7 +321,8 @@ static int clock_digits_of(const sdx_table *table, const sdx_sample *sample, siz
         longest = SDX_MAX(longest, cell->text.size);
         padded |= cell->text.size >= 4 && *cell->text.data == '0';
     }
-    bool within_days = longest >= 3 && 2 * (days.ups + days.downs + 1) <= days.count && is_steady(&found);
+    bool within_days =
+        longest >= (sample->header ? 3U : 6U) && 2 * (days.ups + days.downs + 1) <= days.count && is_steady(&found);
     return !padded && !within_days ? 0 : longest > 4 ? 6 : found.most <= 2400 ? 4 : 0;
 }
 
@@ -339,7 +352,7 @@ static void add_numbers(sdx_table *table, const sdx_sample *sample, size_t index
     stamp_reader read = reader_of(sample, index);
     sdx_column_stats found = sdx_sample_stats(sample, index);
     add_part(table, (sdx_date_part){index, SDX_PART_NUMBER, .seconds = SDX_DAY, .read_time = read});
-    if (starts_as(column, "date|day|datum|") || (read == sdx_compact_date_read && lies_within(&found, 1e7, 1e8)))
+    if (starts_as(column, "date|day|datum|") || (read == read_compact && lies_within(&found, 1e7, 1e8)))
         add_finer_parts(table, sample, SDX_DAY);
     if (read)
         return;

@@ -145,6 +145,10 @@ static const struct {
     {"a,b,v\n2021-01-01,2021-03-02,2\n2021-01-02,2021-03-01,1\n", "v=1 2;", "reversed", .options.time = "b"},
     {"n,v\n7,2\n5,1\n", "v=1 2;", "reversed", .labels = "5|7|", .options.time = "1"},
     {"year,v\n2021,2\n2020,1\n", "year=2021 2020;v=2 1;", .labels = "", .options.time = "none"},
+    {"trade_date,v\n20230102.0,2\n20221230.0,1\n", "v=1 2;", .warning = "reversed"},
+    {"20230102,000200,3\n20230102,000100,2\n20230102,000000,1\n", "3=1 2 3;", .warning = "reversed"},
+    {"from,at,k,v\n2021-01,2021-03,A,1\n2021-01,2021-04,A,2\n2021-01,2021-03,B,3\n2021-01,2021-04,B,4\n",
+     "A/v=1 2;B/v=3 4;", .warning = "stacks"},
     /* Holes. */
     {"d,v\n2021-01-01,1\n2021-01-02,2\n2021-01-03,3\n2021-03-01,4\n", "v=1 2 3 4;",
      .warning = "by 57d from 2021-01-03, where its usual step is 1d: so that no hit spans such a hole, set `max_step`, "
@@ -196,6 +200,7 @@ static const struct {
      "1=1 0.5 0.5 0.5 0.5 0.5 0.5 0.5 0.5;2=2 0.5 0.5 0.5 0.5 0.5 0.5 0.5 0.5;3=1 0.5 0.5 0.5 0.5 0.5 0.5 0.5 0.5;",
      .warning = "`skip` to 1"},
     {"1 0.5 2\n-1 3 4 5\n", "1=0.5 2{\"leading\":[1]};2=3 4 5{\"leading\":[-1]};", .options.skip = "1"},
+    {"id,20210130,20210131,20210201\nA,1,2,3\n", "A=1 2 3;", .warning = "each row was read"},
     /* Stacked series. */
     {"d,c,v\n2021-02,A,2\n2021-02,B,4\n2021-01,A,1\n2021-01,B,3\n", "A/v=1 2;B/v=3 4;", "stacks 2 series",
      .labels = "2021-01|2021-02|"},
@@ -206,6 +211,8 @@ static const struct {
      "v=1 2 3 4;", .warning = "repeat"},
     {"d,node\n10:01,7\n10:02,8\n10:03,7\n10:04,8\n10:05,7\n", "node=7 8 7 8 7;", .warning = "`group` to \"node\""},
     /* Cells. */
+    {"code,v\n7203.T,1\n6758.T,2\n", "v=1 2;", .warning = "left out: \"code\""},
+    {"name,price\n,$\nA,1\n", "price=1;", .warning = "units"},
     {"a,b\n1,Unavailable\n*****,2\n", "a=1 NA;b=NA 2;", .warning = NULL},
     {"a,b\n1,-inf\n2,3\n", "a=1 2;b=NA 3;", .warning = "inf were read as gaps (1, first at line 2)"},
     {"v\n\"\"\n1\n\"\"\n", "v=NA 1 NA;", .warning = NULL},
