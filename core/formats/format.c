@@ -234,9 +234,7 @@ static bool read_content(const sdx_format *const *formats, sdx_stream *stream, c
                        sink,
                        .member = place.member};
     if (!format->read(stream, options, &counted.sink, error)) {
-        report->textless = error->code == SDX_NO_TEXT || (counted.sink.textless && !counted.texts);
-        if (error->code == SDX_NO_TEXT)
-            error->code = SDX_BAD_FILE;
+        report->textless = counted.sink.textless && !counted.texts;
         return false;
     }
     report->textless = !counted.texts;

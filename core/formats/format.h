@@ -50,8 +50,8 @@ typedef struct {
     /* Whether a file that starts with `head` has this format. A long file's head may end anywhere. */
     bool (*recognises)(sdx_span head);
 
-    /* Reads to the end. A fault in the file is an error that names its line or byte. If the file is sound
-     * but has no text, the reader may say why with SDX_NO_TEXT, which the caller gets as SDX_BAD_FILE.
+    /* Reads to the end. A fault in the file is an error that names its line or byte. A file that is sound but has no
+     * text is refused with sdx_fail_textless.
      */
     bool (*read)(sdx_stream *stream, const sdx_file_options *options, sdx_sink *sink, sdx_error *error);
 } sdx_format;

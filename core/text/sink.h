@@ -34,6 +34,9 @@ typedef struct sdx_sink {
     bool textless;
 } sdx_sink;
 
+/* As sdx_fail, for such a file. A folder or an archive goes on without it. */
+#define sdx_fail_textless(sink, ...) ((sink)->textless = true, sdx_fail(__VA_ARGS__))
+
 /* Call it once the alphabet is known. */
 static inline sdx_packer sdx_sink_packer(const sdx_sink *sink) {
     return (sdx_packer){.alphabet = sink->alphabet, .longest = sink->longest};

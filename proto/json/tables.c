@@ -23,6 +23,7 @@ typedef struct {
     uint64_t held;
     uint64_t rows, columns; /* of those that have none */
     bool indexed;           /* column 0 is used */
+    bool timed;             /* it was given a column "time" */
     bool split;             /* an array has named the columns */
 } table;
 
@@ -133,6 +134,9 @@ static bool send_cells(walker *walk, table *from, size_t count, sdx_error *error
     }
     sdx_file_options options = *walk->options;
     options.header = options.header ? options.header : "1";
+    if (from->timed && !options.time && !options.columns && !options.series)
+        options.time = "time";
+    from->timed = false;
     sdx_span path = sdx_buffer_span(&walk->path);
     walk->tables++;
     return sdx_grid_read(&from->grid, count, path, &options, walk->sink, error) ||
@@ -172,6 +176,7 @@ static bool put_index(table *into, uint64_t row, sdx_span label, sdx_error *erro
     double value;
     if (row == 1) {
         into->indexed = !number_of(label, &value) || value >= FIRST_YEAR;
+        into->timed = is_time(label);
         if (into->indexed && !sdx_grid_put(&into->grid, 0, 0, sdx_span_of(is_index(label) ? "time" : "index"), error))
             return false;
     }
@@ -188,7 +193,9 @@ static bool row_named(table *in, sdx_span key, uint64_t *row, sdx_error *error) 
 static bool name_by_place(table *into, uint64_t column, sdx_span cell, sdx_span second, sdx_error *error) {
     char number[24];
     (void)snprintf(number, sizeof number, "%" PRIu64, column);
-    sdx_span name = column == 2 && second.size ? second : sdx_span_of(column == 1 && is_time(cell) ? "time" : number);
+    bool time = column == 1 && is_time(cell);
+    into->timed |= time;
+    sdx_span name = column == 2 && second.size ? second : sdx_span_of(time ? "time" : number);
     return sdx_grid_put(&into->grid, 0, into->columns = column, name, error);
 }
 

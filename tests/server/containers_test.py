@@ -14,7 +14,8 @@ LIMIT = 4 << 20
 TABLE, FASTA = b"day,x\n2020-01-01,1\n2020-01-02,2\n", b">g\nACGT\n"
 NPY = b"\x93NUMPY\x01\x00v\x00" + b"{'descr': '|i1', 'fortran_order': False, 'shape': (2,), }".ljust(117) + b"\n\1\2"
 SIDE_FILES = {"README": b"1 2\n", "__MACOSX/._t.csv": b"1 2\n", "info.json": b'{"name": "x", "version": 2}',
-              "paper": b"%PDF-1", "empty": b"", "folder/": b""}
+              "paper": b"%PDF-1", "empty": b"", "folder/": b"", "sites.csv": b"site,land\nA,x\nB,y\n",
+              "notes.txt": b"Measured at the pier, by hand.\nAsk Ann, or Bo.\n"}
 LEVELS = {"level": [1.125, None, 3], 'a "b"': [7, 8, None]}
 BOOK = workbook_of({"S": SHEET})
 BLANKS = b"1\n" + b" " * (LIMIT // 3)

@@ -45,8 +45,7 @@ static void check_texts(const outcome *seen, const reading *wanted) {
     const char *warnings = seen->warnings.size ? seen->warnings.data : "";
     ck_assert_msg(seen->error.code == SDX_OK, "%s", seen->error.message);
     ck_assert_msg(sdx_span_is(sdx_buffer_span(&seen->texts), wanted->texts), "got %.500s", seen->texts.data);
-    ck_assert_msg(wanted->naming ? !*wanted->naming || has_tokens(warnings, wanted->naming) : !*warnings,
-                  "warned: %.500s", warnings);
+    ck_assert_msg(wanted->naming ? has_tokens(warnings, wanted->naming) : !*warnings, "warned: %.500s", warnings);
 }
 
 void check_reading(const reading *wanted) {

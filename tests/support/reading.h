@@ -11,7 +11,7 @@
 typedef struct {
     sdx_span file;
     const char *texts;  /* "id=values;" for each, with any meta after the id, for the name "n"; or NULL for an error */
-    const char *naming; /* a part of the error or of the warnings; NULL if there must be none, and "" for any */
+    const char *naming; /* a part of the error or of the warnings; or NULL if there must be none */
     sdx_code code;      /* of the error, unless it is SDX_BAD_FILE */
 } reading;
 

@@ -112,10 +112,11 @@ static bool read_gff(sdx_stream *stream, const sdx_file_options *options, sdx_si
     sdx_line_reader lines = {stream, .alphabet = SDX_TEXT};
     for (sdx_text_line line; sdx_line_reader_next(&lines, &line, error);) {
         if (!line.text.data)
-            return sdx_fail(error, SDX_NO_TEXT,
-                            "the file is GFF or GTF, and has annotations but no ##FASTA section: import the FASTA file "
-                            "that it annotates%s",
-                            lines.number == 1 ? "; or " SDX_CURL_ADVICE : "");
+            return sdx_fail_textless(
+                sink, error, SDX_BAD_FILE,
+                "the file is GFF or GTF, and has annotations but no ##FASTA section: import the FASTA file "
+                "that it annotates%s",
+                lines.number == 1 ? "; or " SDX_CURL_ADVICE : "");
         if (line.first == SDX_FASTA_HEADER) {
             stream->at = line.text.data;
             return read_records(stream, lines.number - 1, sink, error);

@@ -235,10 +235,11 @@ static bool end_file(const flat_reader *reader, sdx_error *error) {
     if (reader->place != BETWEEN_RECORDS)
         return sdx_records_fail_cut(&reader->records, error);
     return reader->has_letters || !reader->has_contig ||
-           sdx_fail(error, SDX_NO_TEXT,
-                    "the file has no text, since its records only refer to others, in %s lines: download them with "
-                    "their sequences, as \"GenBank (full)\" or as FASTA",
-                    reader->dialect->contig);
+           sdx_fail_textless(
+               reader->records.sink, error, SDX_BAD_FILE,
+               "the file has no text, since its records only refer to others, in %s lines: download them with "
+               "their sequences, as \"GenBank (full)\" or as FASTA",
+               reader->dialect->contig);
 }
 
 static bool read_lines(flat_reader *reader, sdx_error *error) {

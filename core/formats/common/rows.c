@@ -16,12 +16,12 @@ void sdx_warn(sdx_sink *sink, const char *format, ...) {
 }
 
 bool sdx_rows_require_numbers(sdx_sink *sink, sdx_error *error) {
-    sink->textless = sink->alphabet_known && sink->alphabet != SDX_NUMBER;
-    if (sink->textless)
-        return sdx_fail(error, SDX_BAD_FILE,
-                        "the file is read as numbers, but the collection's alphabet is %s: import it into a number "
-                        "collection, or give letters as JSON or FASTA",
-                        sdx_alphabet_names[sink->alphabet]);
+    if (sink->alphabet_known && sink->alphabet != SDX_NUMBER)
+        return sdx_fail_textless(
+            sink, error, SDX_BAD_FILE,
+            "the file is read as numbers, but the collection's alphabet is %s: import it into a number "
+            "collection, or give letters as JSON or FASTA",
+            sdx_alphabet_names[sink->alphabet]);
     sink->alphabet = SDX_NUMBER;
     sink->alphabet_known = true;
     return true;

@@ -155,7 +155,8 @@ static bool look_ahead(sdx_stream *stream, sdx_span *head, sdx_error *error) {
     }
 }
 
-static bool check_sample(sdx_span head, const sdx_sample *sample, sdx_error *error) {
+static bool check_sample(sdx_span head, const sdx_sample *sample, sdx_sink *sink, sdx_error *error) {
+    sink->textless = !sample->data_rows;
     if (sdx_head_first_line(head).size == head.size)
         return sdx_fail(error, SDX_BAD_FILE, "line 1: the table has no line ends: " SDX_CURL_ADVICE);
     if (!sample->data_rows)
@@ -192,7 +193,7 @@ static bool read_table(sdx_stream *stream, char delimiter, const sdx_file_option
     sdx_sample sample = {0};
     sdx_span head;
     bool ok = read_options(&table, error) && look_ahead(stream, &head, error) &&
-              sdx_sample_take(head, &table.hints, &sample, error) && check_sample(head, &sample, error) &&
+              sdx_sample_take(head, &table.hints, &sample, error) && check_sample(head, &sample, sink, error) &&
               sdx_rows_require_numbers(sink, error) && sdx_table_plan(&table, &sample, error);
     sdx_sample_free(&sample);
     ok = ok && sdx_table_read_body(&table, stream, error) && sdx_table_send(&table, error);

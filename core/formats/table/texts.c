@@ -51,6 +51,7 @@ static bool check_columns(const sdx_table *table, sdx_error *error) {
         mixed |= column->numbers > 0;
     }
     ok = ok && sdx_buffer_check(&left_out, error);
+    table->sink->textless = ok && !any && !mixed;
     if (ok && !any)
         ok = sdx_fail(
             error, SDX_BAD_FILE,

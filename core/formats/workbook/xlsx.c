@@ -327,11 +327,10 @@ static bool read_workbook(workbook *book, sdx_span file, sdx_error *error) {
     uint64_t unpacked = book->limits ? book->limits->unpacked : 0;
     if (!read_parts(book, file, read_definitions, error))
         return false;
-    if (!book->names.values.count) {
-        book->sink->textless = true;
-        return sdx_fail(error, SDX_BAD_FILE,
-                        "the file is an Office document, but no .xlsx workbook: save its table as .xlsx or CSV");
-    }
+    if (!book->names.values.count)
+        return sdx_fail_textless(
+            book->sink, error, SDX_BAD_FILE,
+            "the file is an Office document, but no .xlsx workbook: save its table as .xlsx or CSV");
     if (book->limits) /* the same bytes come again */
         book->limits->unpacked = unpacked;
     if (!sdx_rows_require_numbers(book->sink, error) || !read_parts(book, file, read_sheet, error))
