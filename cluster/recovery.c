@@ -177,11 +177,7 @@ static void choose_keepers(recovery *self) {
     self->catalog = &self->lead->storage.catalog;
     self->last = SDX_MAX(self->last, applied_by(self->lead));
     for (unsigned shard = 0; shard < self->shards.count; shard++) {
-        node *best = self->nodes;
-        for (node *each = self->nodes; each < self->nodes + self->count; each++)
-            if (each->storage.stores[shard] && (!best->storage.stores[shard] || is_better(each, best)))
-                best = each;
-        self->keepers[shard] = best;
+        const node *best = self->keepers[shard] = best_holder(self, shard);
         sdx_buffer_printf(self->report, "shard\t%u\t", shard);
         report_field(self, sdx_span_of(best->path), "\t");
         sdx_buffer_printf(self->report, "%" PRIu64 "\n", applied_by(best));
