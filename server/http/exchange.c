@@ -20,15 +20,18 @@ void sdx_exchange_free(sdx_exchange *exchange) {
     sdx_buffer_free(&exchange->id);
 }
 
+typedef bool parameter_reader(void *context, sdx_span name, sdx_span value, sdx_error *error);
+
 typedef struct {
-    sdx_request *request;
+    parameter_reader *read;
+    void *context;
     sdx_buffer name, value;
     bool ok;
     sdx_error *error;
 } parameter_walk;
 
-static enum MHD_Result read_parameter(void *context, enum MHD_ValueKind kind, const char *name, size_t name_size,
-                                      const char *value, size_t value_size) {
+static enum MHD_Result decode_parameter(void *context, enum MHD_ValueKind kind, const char *name, size_t name_size,
+                                        const char *value, size_t value_size) {
     (void)kind;
     parameter_walk *walk = context;
     sdx_error *error = walk->error;
@@ -38,20 +41,51 @@ static enum MHD_Result read_parameter(void *context, enum MHD_ValueKind kind, co
         !sdx_percent_decode((sdx_span){value, value_size}, &walk->value, error))
         walk->ok = sdx_fail_at(error, "the parameter %.64s", name);
     else
-        walk->ok = sdx_request_read_parameter(walk->request, sdx_buffer_span(&walk->name),
-                                              sdx_buffer_span(&walk->value), error);
+        walk->ok = walk->read(walk->context, sdx_buffer_span(&walk->name), sdx_buffer_span(&walk->value), error);
     return walk->ok ? MHD_YES : MHD_NO;
 }
 
 /* Links and probes come with parameters of their own, so those outside the API are ignored. */
-static bool read_parameters(const sdx_exchange *exchange, sdx_request *request, sdx_error *error) {
+static bool walk_parameters(const sdx_exchange *exchange, parameter_reader *read, void *context, sdx_error *error) {
     if (strncmp(exchange->routing.route->path, "/v1/", strlen("/v1/")) != 0)
         return true;
-    parameter_walk walk = {.request = request, .ok = true, .error = error};
-    (void)MHD_get_connection_values_n(exchange->connection, MHD_GET_ARGUMENT_KIND, read_parameter, &walk);
+    parameter_walk walk = {read, context, .ok = true, .error = error};
+    (void)MHD_get_connection_values_n(exchange->connection, MHD_GET_ARGUMENT_KIND, decode_parameter, &walk);
     sdx_buffer_free(&walk.name);
     sdx_buffer_free(&walk.value);
     return walk.ok;
+}
+
+/* URL libraries shorten a path that ends in "." or "..", so the path may end in "-" and leave the id to a parameter. */
+static bool has_placeholder(const sdx_exchange *exchange) {
+    return sdx_span_is(exchange->routing.id, "-");
+}
+
+static bool read_id(void *context, sdx_span name, sdx_span value, sdx_error *error) {
+    sdx_buffer *id = context;
+    if (!sdx_span_is(name, "id"))
+        return true;
+    if (id->size || !value.size)
+        return sdx_fail(error, SDX_BAD_REQUEST, "give the parameter id once, and not empty");
+    char *room = sdx_buffer_room(id, value.size + 1);
+    if (!room)
+        return sdx_fail_memory(error);
+    memcpy(room, value.data, value.size);
+    room[value.size] = '\0';
+    id->size = value.size;
+    return true;
+}
+
+static bool read_field(void *request, sdx_span name, sdx_span value, sdx_error *error) {
+    return sdx_request_read_parameter(request, name, value, error);
+}
+
+static bool read_field_but_id(void *request, sdx_span name, sdx_span value, sdx_error *error) {
+    return sdx_span_is(name, "id") || read_field(request, name, value, error);
+}
+
+static bool read_parameters(const sdx_exchange *exchange, sdx_request *request, sdx_error *error) {
+    return walk_parameters(exchange, has_placeholder(exchange) ? read_field_but_id : read_field, request, error);
 }
 
 static bool takes_file(const sdx_exchange *exchange) {
@@ -73,7 +107,9 @@ static bool decode_path(sdx_exchange *exchange, sdx_error *error) {
     const sdx_routing *routing = &exchange->routing;
     if (routing->name.size && !sdx_percent_decode(routing->name, &exchange->collection, error))
         return sdx_fail_at(error, "the collection's name");
-    if (routing->id.size && !sdx_percent_decode(routing->id, &exchange->id, error))
+    if (has_placeholder(exchange) && !walk_parameters(exchange, read_id, &exchange->id, error))
+        return false;
+    if (routing->id.size && !exchange->id.size && !sdx_percent_decode(routing->id, &exchange->id, error))
         return sdx_fail_at(error, "the id in the path");
     return !routing->name.size || sdx_name_check(exchange->collection.data, error);
 }

@@ -37,11 +37,24 @@ def require_closed(node: object) -> None:
         require_closed(child)
 
 
+def require_generable() -> None:
+    """Generators of clients drop an operation that lacks a schema, and give no type to a choice among `required`."""
+    for name, (_, _, operation) in OPERATIONS.items():
+        bodies = list(operation.get("requestBody", {}).get("content", {}).values())
+        answers = [content for response in operation["responses"].values()
+                   for content in resolve(response)["content"].values()]
+        for part in (*map(resolve, operation.get("parameters", ())), *bodies, *answers):
+            require("schema" in part, f"{name} has no schema in {part}")
+        for body in bodies:
+            require("type" in resolve(body["schema"]), f"the body of {name} has no type")
+    for name, schema in DESCRIPTION["components"]["schemas"].items():
+        require("properties" not in schema or not schema.keys() & {"oneOf", "anyOf"}, f"{name} is also a choice")
+
+
 def check_request(operation: Any, body: object, query: dict[str, object]) -> None:
-    schemas = {parameter["name"]: parameter.get("schema") or parameter["content"][JSON]["schema"]
-               for parameter in map(resolve, operation.get("parameters", ()))}
+    schemas = {parameter["name"]: parameter["schema"] for parameter in map(resolve, operation.get("parameters", ()))}
     for name, value in query.items():
-        validate(value, schemas[name])
+        validate(json.dumps(value) if isinstance(value, (dict, list)) else value, schemas[name])
     if isinstance(body, dict):
         validate(body, operation["requestBody"]["content"][JSON]["schema"])
 
@@ -71,6 +84,8 @@ class Tour:
         method, path, operation = OPERATIONS[name]
         words = {field: value if isinstance(value, str) else json.dumps(value)
                  for field, value in (query or {}).items()}
+        if path.endswith("/-"):
+            words["id"] = text
         url = path.format(name=collection, id=quote(text, safe="")) + (f"?{urlencode(words)}" if words else "")
         answer = self.server.send(method, url, body, {"Authorization": f"Bearer {key}"} if key else {})
         require(answer.status == status, f"{method} {url} gave {answer.status}, not {status}: {answer.body[:300]!r}")
@@ -98,6 +113,16 @@ class Tour:
         self.call(409, "append", {"id": "grown", "values": [3], "at": 2}, collection="copy")
         self.call(200, "importFile", b"1 2 3\n", {"on_conflict": "append", "name": "grown"}, collection="copy")
         self.call(200, "deleteCollection", collection="copy")
+
+    def address(self) -> None:
+        """Both forms of a path name the same text."""
+        for text in (".", "..", "-", "a/../b +&=%é"):
+            for writing, reading in (("", "ByPath"), ("ByPath", "")):
+                for status in (201, 200):
+                    self.call(status, f"putText{writing}", {"id": text, "values": [7]}, text=text)
+                require(self.call(200, f"getText{reading}", None, {"start": 0}, text=text).json()["id"] == text, text)
+                require(self.call(200, f"getOutline{reading}", text=text).json()["max"] == [7], text)
+                require(self.call(200, f"deleteText{reading}", text=text).json() == {"removed": text}, text)
 
     def read(self) -> None:
         for collection in ("numbers", "dna", "minimal"):
@@ -231,9 +256,11 @@ class Tour:
 
 def main() -> None:
     require_closed(DESCRIPTION["components"])
+    require_generable()
     with running(api_key=KEY, read_key=READ_KEY) as process, process.connect() as server:
         tour = Tour(server)
         tour.write()
+        tour.address()
         tour.read()
         tour.inquire()
         tour.match()

@@ -44,12 +44,13 @@ static json_t *operation_of(const char *path, const char *method) {
     return at(json_object_get(at(description, "paths"), path), key);
 }
 
-/* A template is a path too, whose name is "{name}". */
+/* A template is a path too, whose name is "{name}". So is one with the placeholder in place of "{id}". */
 static const sdx_route *route_of(const char *path, const char *method) {
     sdx_routing routing;
     sdx_error error;
-    return sdx_route_find(&router, method, path, &routing, &error) && !strcmp(routing.route->path, path) ? routing.route
-                                                                                                         : NULL;
+    if (!sdx_route_find(&router, method, path, &routing, &error))
+        return NULL;
+    return !strcmp(routing.route->path, path) || sdx_span_is(routing.id, "-") ? routing.route : NULL;
 }
 
 /* A request marks a field as seen before it judges the value. What `match` means depends on the route. */
@@ -66,11 +67,9 @@ static sdx_field_set field_named(const char *name, const sdx_route *route) {
 
 static sdx_field_set fields_of_schema(json_t *schema, const sdx_route *route) {
     sdx_field_set fields = 0;
-    json_t *properties = at(schema, "properties"), *choices = at(schema, "oneOf");
+    json_t *properties = at(schema, "properties");
     for (void *each = json_object_iter(properties); each; each = json_object_iter_next(properties, each))
         fields |= field_named(json_object_iter_key(each), route);
-    for (size_t i = 0; i < json_array_size(choices); i++)
-        fields |= fields_of_schema(json_array_get(choices, i), route);
     return fields;
 }
 
