@@ -49,6 +49,7 @@ def require_generable() -> None:
             require("type" in resolve(body["schema"]), f"the body of {name} has no type")
     for name, schema in DESCRIPTION["components"]["schemas"].items():
         require("properties" not in schema or not schema.keys() & {"oneOf", "anyOf"}, f"{name} is also a choice")
+        require("$ref" not in schema, f"{name} is only another name for a schema")
 
 
 def check_request(operation: Any, body: object, query: dict[str, object]) -> None:
