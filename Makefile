@@ -33,6 +33,7 @@ CLI := $(call find,cli,*.c)
 TEST_SUPPORT := $(call find,tests/support,*.c)
 TESTS := $(call find,tests,*_test.c)
 PYTHON_TESTS := $(call find,tests,*_test.py)
+JS_TESTS := $(call find,tests,*_test.js)
 FUZZ := $(filter-out $(TESTS),$(call find,tests/fuzz,*.c))
 BENCH := $(call find,bench,*.c)
 BENCH_CXX := $(call find,bench,*.cpp)
@@ -172,6 +173,22 @@ tests/cluster/fixture_test.py.run: TEST_ENVIRONMENT += OLD_NATS_SERVER=$(OLD_NAT
 tests/%.js.run: $(BUILD)/shapedex node_modules/.package-lock.json
 	@SHAPEDEX_BINARY=$(BUILD)/shapedex node tests/$*.js
 
+# The JavaScript client's types are generated, for `npm pack` and for lint.
+JS_TYPES := clients/js/openapi.d.ts clients/js/shapedex.d.ts
+
+.PHONY: js-package
+js-package: $(JS_TYPES) clients/js/LICENSE
+tests/clients/js_test.js.run: js-package
+
+clients/js/openapi.d.ts: proto/openapi.json node_modules/.package-lock.json
+	@node_modules/.bin/openapi-typescript $< --default-non-nullable=false >$@
+
+clients/js/shapedex.d.ts: clients/js/shapedex.js clients/js/openapi.d.ts clients/js/tsconfig.json tsconfig.json
+	@node_modules/.bin/tsc -p clients/js
+
+clients/js/LICENSE: LICENSE
+	@cp $< $@
+
 WRAPPED := malloc calloc realloc strndup posix_memalign sdx_write_all
 $(BUILD)/tests/server/allocations_test: LDLIBS += $(WRAPPED:%=-Wl,--wrap=%)
 
@@ -191,7 +208,7 @@ TEST_JOBS = $(shell echo $$(($(JOBS) + 1)))
 
 test:
 	@scripts/packages.sh build test browser node
-	@$(MAKE) --no-print-directory -j$(TEST_JOBS) -Otarget check tests/web/page_test.js.run LEFT_OUT='$(ONLY_SANITIZED)'
+	@$(MAKE) --no-print-directory -j$(TEST_JOBS) -Otarget check $(JS_TESTS:=.run) LEFT_OUT='$(ONLY_SANITIZED)'
 	@$(MAKE) --no-print-directory -j$(TEST_JOBS) -Otarget check LEFT_OUT='$(ONLY_PLAIN)' BUILD=$(BUILD)/sanitized \
 		VARIANT_FLAGS='$(SANITIZERS)' TOOLS=$(TOOLS)
 
@@ -278,7 +295,7 @@ openapi.lint: node_modules/.package-lock.json
 		--extends recommended-strict --format stylish proto/openapi.json
 
 # uPlot is copied into the repository, so that building needs no Node. The copy must be the pinned version, unchanged.
-web.lint: node_modules/.package-lock.json
+web.lint: node_modules/.package-lock.json $(JS_TYPES)
 	@node_modules/.bin/eslint --max-warnings 0 .
 	@node_modules/.bin/tsc
 	@for file in uPlot.esm.js uPlot.min.css; do cmp server/web/vendor/$$file node_modules/uplot/dist/$$file || exit; done
@@ -295,6 +312,6 @@ format:
 	@clang-format -i $(SOURCES) $(CXX_SOURCES) $(HEADERS)
 
 clean:
-	rm -rf $(BUILD)
+	rm -rf $(BUILD) $(JS_TYPES) clients/js/LICENSE
 
 -include $(patsubst %.o,%.d,$(call objects,$(SOURCES) $(CORE_CXX)))

@@ -35,6 +35,7 @@ EMBED(sdx_asset_parts_js, "server/web/parts.js");
 EMBED(sdx_asset_query_js, "server/web/query.js");
 EMBED(sdx_asset_results_js, "server/web/results.js");
 EMBED(sdx_asset_series_js, "server/web/series.js");
+EMBED(sdx_asset_shapedex_js, "clients/js/shapedex.js");
 EMBED(sdx_asset_sketch_js, "server/web/sketch.js");
 EMBED(sdx_asset_tile_js, "server/web/tile.js");
 EMBED(sdx_asset_values_js, "server/web/values.js");
@@ -72,6 +73,7 @@ static const struct {
     {"query.js", SCRIPT, BYTES(sdx_asset_query_js)},
     {"results.js", SCRIPT, BYTES(sdx_asset_results_js)},
     {"series.js", SCRIPT, BYTES(sdx_asset_series_js)},
+    {"shapedex.js", SCRIPT, BYTES(sdx_asset_shapedex_js)},
     {"sketch.js", SCRIPT, BYTES(sdx_asset_sketch_js)},
     {"tile.js", SCRIPT, BYTES(sdx_asset_tile_js)},
     {"values.js", SCRIPT, BYTES(sdx_asset_values_js)},

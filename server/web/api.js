@@ -1,31 +1,26 @@
-/** The server's public interface, with the key if it wants one. */
+/** What the page adds to the client, `clients/js/shapedex.js`: a dialog for the key, and the progress of an upload. */
 import { ask, byId, inputById } from "./dom.js";
+import { connect } from "./shapedex.js";
 
 /**
  * @typedef {{match: string, alphabet: string, storage: string, root: string, min_pattern?: number, dictionary?: boolean}} Settings
  * @typedef {{name: string, texts: number, symbols: number, settings: Settings, error?: {message: string}}} Collection
- * @typedef {string | (number | null)[]} Sequence
- * @typedef {{id: string, length: number, circular: boolean}} TextSummary
- * @typedef {TextSummary & {values: Sequence, exact: boolean, labels?: string[], meta?: unknown}} Text
+ * @typedef {import("./shapedex.js").Schemas} Schemas
+ * @typedef {Schemas["Values"]} Sequence
+ * @typedef {Schemas["TextSummary"]} TextSummary
+ * @typedef {Schemas["Text"]} Text
  * @typedef {{text: string, start: number, strand?: string, distance?: number, from?: string, to?: string,
  *   mismatches?: number, left_out?: number[], values?: Sequence, before?: Sequence, after?: Sequence}} Hit
  * @typedef {{text: string, start: number, length: number, strand?: string, count?: number, text_start?: number,
  *   rotation?: number}} Part of a query, as `mems` or `scan` finds it
  * @typedef {{count: number, hits: Hit[], next: string | null}} Page
- * @typedef {{status: number, body: any}} Reply
+ * @typedef {(url: string, init: RequestInit) => Promise<Response>} Send
  */
 
 const KEY = "shapedex-key";
-const UNREACHABLE = "The server does not answer. Check that it is running, and try again.";
 
 /** @type {Promise<boolean> | null} All requests that are refused together wait for one dialog. */
 let asking = null;
-
-/** @returns {Record<string, string>} */
-function headers() {
-  const key = sessionStorage.getItem(KEY);
-  return key ? { Authorization: `Bearer ${key}` } : {};
-}
 
 /** @param {string} reason */
 function askForKey(reason) {
@@ -40,83 +35,77 @@ function askForKey(reason) {
   return asking;
 }
 
-/** @param {Reply} reply */
-const errorOf = ({ status, body }) => new Error(body?.error?.message ?? `The server answered with status ${status}.`, { cause: body?.error?.code });
+/**
+ * @param {Send} send
+ * @returns {Send}
+ */
+const withKey = (send) => (url, init) => {
+  const key = sessionStorage.getItem(KEY);
+  const headers = new Headers(init.headers);
+  if (key) headers.set("Authorization", `Bearer ${key}`);
+  return send(url, { ...init, headers });
+};
 
-/** @param {() => Promise<Reply>} send */
-async function withKey(send) {
+/**
+ * @param {Send} send
+ * @returns {Send}
+ */
+const askingForKey = (send) => async (url, init) => {
   for (;;) {
     const tried = sessionStorage.getItem(KEY);
-    const { status, body } = await send();
-    if (status < 300) return body;
-    const refused = status === 401 || (status === 403 && tried !== null);
-    if (!refused) throw errorOf({ status, body });
+    const response = await withKey(send)(url, init);
+    const { status } = response;
+    if (status !== 401 && (status !== 403 || tried === null)) return response;
     const reason = status === 403 ? "This takes the key that allows writing."
       : tried ? "That key was not accepted." : "Ask the operator for its read key, or for its API key to write too.";
     if (sessionStorage.getItem(KEY) === tried && !(await askForKey(reason)))
       throw new Error("This needs a key. Try again, or reload the page, to enter one.");
   }
-}
+};
 
 /**
- * Relative to the page, so that it also works under a proxy's prefix.
- * @param {string[]} segments
+ * Relative to the page, so that it also works under a proxy's prefix. A failure is shown at once.
+ * @param {Send} send
  */
+const connectBy = (send) => connect(new URL(".", location.href), { fetch: send, retries: 0 });
+
+export const db = connectBy(askingForKey(fetch));
+
+/** For what the user did not ask for, and which therefore never asks for a key. */
+export const background = connectBy(withKey(fetch));
+
+/** @param {string[]} segments */
 export const path = (...segments) => ["v1/collections", ...segments.map(encodeURIComponent)].join("/");
 
 /**
- * @param {string} method
- * @param {string} url
- * @param {object} [fields] the query parameters of a GET, or else the body
- * @param {AbortSignal} [signal]
- * @returns {Promise<Reply>}
- */
-async function exchange(method, url, fields, signal) {
-  const inBody = method !== "GET" && fields !== undefined;
-  const query = inBody ? "" : new URLSearchParams(Object.entries(fields ?? {})).toString();
-  const options = { method, headers: headers(), body: inBody ? JSON.stringify(fields) : null, signal };
-  const reply = await fetch(query ? `${url}?${query}` : url, options).catch(() => null);
-  const body = await reply?.json().catch(() => null);
-  signal?.throwIfAborted();
-  if (!reply) throw new Error(UNREACHABLE);
-  return { status: reply.status, body };
-}
-
-/** @param {Parameters<typeof exchange>} request */
-export const call = (...request) => withKey(() => exchange(...request));
-
-/**
- * A GET that the user did not ask for, and which therefore never asks for a key.
+ * A query whose route the page chooses as it runs.
  * @param {string} url
  * @param {object} fields
  * @param {AbortSignal} signal
  */
-export async function poll(url, fields, signal) {
-  const reply = await exchange("GET", url, fields, signal);
-  if (reply.status >= 300) throw errorOf(reply);
-  return reply.body;
-}
+export const runQuery = (url, fields, signal) => db.request("POST", url, { json: fields, reads: true, signal });
 
 /**
  * @param {string} url
- * @param {File} file
+ * @param {Blob} file
  * @param {(share: number) => void} onProgress
  * @param {AbortSignal} [signal]
  */
 export function upload(url, file, onProgress, signal) {
-  return withKey(() => new Promise((resolve, reject) => {
+  /** @type {Send} Unlike fetch, this tells how much was sent. */
+  const send = (target, { headers }) => new Promise((resolve, reject) => {
     const request = new XMLHttpRequest();
-    request.open("POST", url);
-    request.responseType = "json";
-    for (const [name, value] of Object.entries(headers())) request.setRequestHeader(name, value);
+    request.open("POST", target);
+    new Headers(headers).forEach((value, name) => request.setRequestHeader(name, value));
     request.upload.onprogress = (event) => onProgress(event.loaded / event.total);
-    request.onload = () => resolve({ status: request.status, body: request.response });
+    request.onload = () => resolve(new Response(request.response || null, { status: request.status }));
     request.onerror = () => reject(new Error("The upload broke off. Check that this is a file within the server's limit."));
     request.onabort = () => reject(signal?.reason);
     signal?.throwIfAborted();
     signal?.addEventListener("abort", () => request.abort());
     request.send(file);
-  }));
+  });
+  return connectBy(askingForKey(send)).request("POST", url, { file, signal });
 }
 
 /** @param {string} word */

@@ -1,5 +1,5 @@
 /** What the page shows before the user has asked anything: a collection, a part of a text, and a pattern from it. */
-import { call, path } from "./api.js";
+import { db } from "./api.js";
 import { isTune } from "./notes.js";
 import { offers } from "./query.js";
 import { heightsOf } from "./values.js";
@@ -41,7 +41,7 @@ export async function exampleIn({ name, settings }, text, signal) {
   const fitting = Math.round(Math.min(view / PATTERNS_IN_VIEW, text.length / PATTERNS_IN_TEXT, LONGEST));
   const length = Math.max(fitting, SHORTEST, settings.min_pattern ?? 1);
   /** @type {import("./api.js").Text} */
-  const { values } = await call("GET", path(name, "texts", text.id), { length: view }, signal);
+  const { values } = await db.collection(name).getText(text.id, { length: view }, { signal });
   const heights = heightsOf(values, settings.alphabet);
   let [best, highest, sinceGap] = [-1, -Infinity, 0];
   heights.forEach((height, last) => {

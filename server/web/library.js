@@ -1,5 +1,5 @@
 /** The lists of collections and of texts. */
-import { call, latestOnly, path } from "./api.js";
+import { db, latestOnly } from "./api.js";
 import { button, byId, counted, html, showProblem } from "./dom.js";
 
 const PAGE = 200;
@@ -33,8 +33,7 @@ export function showLength({ id, length }) {
  * @returns {Promise<import("./api.js").Collection[]>}
  */
 export async function listCollections(onPick) {
-  /** @type {{collections: import("./api.js").Collection[]}} */
-  const { collections } = await call("GET", path());
+  const collections = /** @type {import("./api.js").Collection[]} */ (await db.collections());
   const entries = collections.map(({ name, texts, error }) => entry(name, error ? "damaged" : counted(texts, "text"), onPick));
   byId("collections").replaceChildren(...(entries.length ? entries : [html("li", { class: "quiet" }, "None yet")]));
   byId("collection-names").replaceChildren(...collections.map(({ name }) => html("option", { value: name })));
@@ -49,8 +48,7 @@ export async function listCollections(onPick) {
  * @returns {Promise<string>}
  */
 export async function listTexts(collection, onPick, cursor) {
-  /** @type {{texts: import("./api.js").TextSummary[], next: string | null}} */
-  const { texts, next } = await call("GET", path(collection, "texts"), { limit: PAGE, ...(cursor && { cursor }) }, textsSignal());
+  const { texts, next } = await db.collection(collection).texts({ limit: PAGE }, { signal: textsSignal() }).page(cursor);
   if (!cursor) byId("texts").replaceChildren(texts.length ? "" : html("li", { class: "quiet" }, "None yet: import a file into it"));
   byId("texts").append(...texts.map(({ id, length }) => entry(id, length.toLocaleString("en"), onPick)));
   byId("more-texts").hidden = !next;

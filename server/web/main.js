@@ -1,6 +1,6 @@
 /** Joins the parts. Every action changes the state, and `update` brings the page and the address in line with it. */
 import { BLANK, readAddress, writeAddress } from "./address.js";
-import { asCurl, call, latestOnly, path, poll } from "./api.js";
+import { asCurl, background, db, latestOnly, path, runQuery } from "./api.js";
 import { showControls, watchControls } from "./controls.js";
 import { ask, byId, counted, inputById, showProblem } from "./dom.js";
 import { exampleIn, firstCollection } from "./example.js";
@@ -117,7 +117,7 @@ async function showText(current, signal) {
   byId("series-card").hidden ||= !state.text;
   if (!state.text) return;
   /** @type {import("./api.js").Text} */
-  const text = shown.text = await call("GET", path(current.name, "texts", state.text), { length: 1, labels: true }, signal);
+  const text = shown.text = await db.collection(current.name).getText(state.text, { length: 1, labels: true }, { signal });
   byId("series-card").hidden = false;
   describeText(text);
   series.show(current, text, state.like);
@@ -147,7 +147,7 @@ async function showPattern({ name, settings }, signal) {
   let [typed, written] = [state.pattern, settings.alphabet];
   if (like) {
     /** @type {import("./api.js").Text} */
-    const { values } = await call("GET", path(name, "texts", like.text), { start: like.start, length: Math.min(like.length, MAX_FETCHED) }, signal);
+    const { values } = await db.collection(name).getText(like.text, { start: like.start, length: Math.min(like.length, MAX_FETCHED) }, { signal });
     [typed, written] = typeof values === "string" ? [values, written] : [joinWords(tune ? values.map(noteName) : values, "number"), "number"];
     inputById("stretch-start").value = String(like.start);
     inputById("stretch-length").value = String(like.length);
@@ -184,7 +184,7 @@ async function hitsInText(asked, signal) {
   const [route, more] = fields.mismatches
     ? ["extract", { left_out: true, limit: Math.min(Math.ceil(MAX_FETCHED / length), MAX_MARKS) }] : ["locate", { limit: MAX_MARKS }];
   /** @type {import("./api.js").Page | null} */
-  const page = await call("POST", path(name, route), { ...fields, in_text: state.text, ...more }, signal).catch(() => null);
+  const page = await runQuery(path(name, route), { ...fields, in_text: state.text, ...more }, signal).catch(() => null);
   return page && { count: page.count, hits: page.hits.map((hit) => markOf(asked, hit)) };
 }
 
@@ -208,7 +208,7 @@ async function refreshText(signal) {
   const [current, old] = [collection, shown.text];
   if (current?.name !== shown.collection || !old || old.circular || !old.exact) return;
   /** @type {import("./api.js").Text} */
-  const text = await poll(path(current.name, "texts", old.id), { length: 1, labels: true }, signal);
+  const text = await background.collection(current.name).getText(old.id, { length: 1, labels: true }, { signal });
   if (shown.text !== old || text.length === old.length) return;
   describeText(shown.text = text);
   showLength(text);
@@ -290,7 +290,7 @@ async function deleteText() {
   const { collection: name, text, like } = state;
   byId("delete-name").textContent = `${text} will be removed from ${name}. This cannot be undone.`;
   if (!(await ask("delete-dialog"))) return;
-  await call("DELETE", path(name, "texts", text));
+  await db.collection(name).deleteText(text);
   await reload({ text: "", ...(like?.text === text && NO_PATTERN) });
 }
 

@@ -1,5 +1,5 @@
 /** A strip with the whole text, its hits, and the part that the plot shows. Pressing on it moves the plot there. */
-import { call, latestOnly, path } from "./api.js";
+import { db, latestOnly } from "./api.js";
 import { find, svg } from "./dom.js";
 import { heightsOf, pathOf, rangeOf } from "./values.js";
 
@@ -47,7 +47,7 @@ export class Overview {
     this.#length = length;
     /* The outline of letters would be a solid block. */
     if (settings.alphabet !== "number") return;
-    const { min, max } = await call("GET", path(name, "outline", id), { width: BUCKETS }, signal);
+    const { min, max } = await db.collection(name).outline(id, { width: BUCKETS }, { signal });
     const [low, high] = [min, max].map((values) => heightsOf(values, settings.alphabet));
     const heights = length > BUCKETS ? low.flatMap((least, i) => [least, high[i]]) : low;
     this.#line.setAttribute("d", pathOf(heights, 0, WIDTH / Math.max(heights.length - 1, 1), rangeOf(heights), 2, HEIGHT - 2));

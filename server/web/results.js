@@ -1,5 +1,5 @@
 /** The answer to a query: how many hits there are, and a list of the best. */
-import { call, latestOnly, path } from "./api.js";
+import { latestOnly, path, runQuery } from "./api.js";
 import { button, byId, counted, html, messageOf } from "./dom.js";
 import { Overlay } from "./overlay.js";
 import { placeOf, showParts } from "./parts.js";
@@ -28,10 +28,10 @@ const ORDERS = {
  */
 async function fetchNearest(query, signal) {
   const { url, fields } = requestFor(query);
-  const { hits } = await call("POST", url, fields, signal);
+  const { hits } = await runQuery(url, fields, signal);
   const k = Math.min(drawableHits(query.length), hits.length);
   if ("context" in fields || !k) return hits;
-  const drawn = await call("POST", url, { ...fields, k, context: contextFor(query.length) }, signal);
+  const drawn = await runQuery(url, { ...fields, k, context: contextFor(query.length) }, signal);
   return [...drawn.hits, ...hits.slice(k)];
 }
 
@@ -125,7 +125,7 @@ export class Results {
   async #searchParts(query, signal) {
     const { url, fields } = requestFor(query);
     /** @type {{mems?: import("./api.js").Part[], hits?: import("./api.js").Part[], count?: number}} */
-    const { mems, hits: found = mems ?? [], count = found.length } = await call("POST", url, fields, signal);
+    const { mems, hits: found = mems ?? [], count = found.length } = await runQuery(url, fields, signal);
     const parts = found.slice(0, MAX_PARTS);
     if (!count) {
       this.#reset("No hits", mems ? `No ${counted(Number(query.fields.min_length ?? DEFAULT_MIN_LENGTH), "value")} in a row occur. Try a lower Shortest match.`
@@ -145,14 +145,14 @@ export class Results {
   async #search(query, signal) {
     const { url, fields } = requestFor(query);
     /** @type {import("./api.js").Page} */
-    const page = await call("POST", url, fields, signal);
+    const page = await runQuery(url, fields, signal);
     if (!page.count) return this.#offerLooser(query, signal);
     const { storage } = query.collection.settings;
     this.#reset(counted(page.count, "hit"), storage === "full" ? ORDERS[query.sort]
       : `With storage "full", this collection would also show ${storage === "minimal" ? "where they are" : "their values"}.`);
     /** @param {import("./api.js").Page} page */
     const list = ({ hits, next }) => this.#append(query, hits, next === null ? null
-      : () => call("POST", url, { ...fields, cursor: next }, signal).then(list, (error) => this.#fail(error, signal)));
+      : () => runQuery(url, { ...fields, cursor: next }, signal).then(list, (error) => this.#fail(error, signal)));
     if (page.hits) list(page);
   }
 
@@ -175,9 +175,9 @@ export class Results {
    */
   async #offerShorter({ collection, fields, narrowed }, signal) {
     const shortest = collection.settings.min_pattern;
-    const { count, length } = await call("POST", path(collection.name, "count"), { ...fields, min_count: 1 }, signal).catch((error) => {
+    const { count, length } = await runQuery(path(collection.name, "count"), { ...fields, min_count: 1 }, signal).catch((error) => {
       /* Only a suffix below min_pattern might have hits. */
-      if (shortest && error.cause === "unsupported") return { count: 0 };
+      if (shortest && error.code === "unsupported") return { count: 0 };
       throw error;
     });
     if (!count) {

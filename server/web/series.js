@@ -1,5 +1,5 @@
 /** The plot of one text, with the hits marked. It never holds more than a few thousand points, however long the text. */
-import { call, latestOnly, path } from "./api.js";
+import { db, latestOnly } from "./api.js";
 import { byId, showProblem } from "./dom.js";
 import { PATTERNS_IN_VIEW, firstViewLength } from "./example.js";
 import { STEPS, watchGestures } from "./gestures.js";
@@ -197,9 +197,9 @@ export class Series {
   async #load(start, length, signal) {
     const whole = length <= MAX_VALUES;
     const fields = whole ? { labels: true } : { width: Math.min(Math.max(this.#box.clientWidth, 100), MAX_VALUES) };
-    const url = path(this.#collection, whole ? "texts" : "outline", this.#text.id);
-    const got = await call("GET", url, { start, length, ...fields }, signal);
-    const [high, low] = [got.max ?? got.values, got.min ?? []].map((values) => heightsOf(values, this.#alphabet));
+    /** @type {Partial<import("./api.js").Text & import("./api.js").Schemas["Outline"]>} */
+    const got = await db.collection(this.#collection)[whole ? "getText" : "outline"](this.#text.id, { start, length, ...fields }, { signal });
+    const [high, low] = [got.max ?? got.values ?? [], got.min ?? []].map((values) => heightsOf(values, this.#alphabet));
     const notes = this.#tune && whole && high.every(isPitch);
     this.#style = typeof (got.max ?? got.values) === "string" ? "track" : notes ? "roll" : "line";
     this.#loaded = { start, values: got.values ?? [], labels: got.labels ?? [] };

@@ -1,5 +1,5 @@
 /** The watches of a collection, and their latest events, which are listed as they arrive. */
-import { call, latestOnly, path, poll } from "./api.js";
+import { background, db, latestOnly } from "./api.js";
 import { button, byId, counted, html, messageOf, showProblem } from "./dom.js";
 import { repeat } from "./live.js";
 import { rounded } from "./tile.js";
@@ -49,21 +49,21 @@ export class Watches {
     await this.#listWatches(this.#signal);
     let number = 1;
     while (this.#watches.has(`${stem}-${number}`) || this.#deleted.has(`${stem}-${number}`)) number++;
-    await call("PUT", path(this.#collection, "watches", `${stem}-${number}`), fields, this.#signal);
+    await db.collection(this.#collection).putWatch(`${stem}-${number}`, fields, { signal: this.#signal });
     await this.#listWatches(this.#signal);
     byId("watches-card").scrollIntoView({ block: "nearest" });
   }
 
   /** @param {string} name */
   async #remove(name) {
-    await call("DELETE", path(this.#collection, "watches", name), undefined, this.#signal);
+    await db.collection(this.#collection).deleteWatch(name, { signal: this.#signal });
     this.#deleted.add(name);
     await this.#listWatches(this.#signal);
   }
 
   /** @param {AbortSignal} signal */
   async #listWatches(signal) {
-    this.#showWatches((await poll(path(this.#collection, "watches"), {}, signal)).watches);
+    this.#showWatches(await background.collection(this.#collection).watches({}, { signal }));
   }
 
   /** @param {Watch[]} watches */
@@ -103,12 +103,13 @@ export class Watches {
   async #takeEvents(signal) {
     const after = this.#after;
     /** @type {{events: WatchEvent[], last: string}} */
-    const { events, last } = await poll(path(this.#collection, "events"), { limit: PAGE, ...(after && { after, wait: WAIT_SECONDS }) }, signal)
+    const { events, last } = await background.collection(this.#collection)
+      .eventPage({ limit: PAGE, ...(after && { after, wait: WAIT_SECONDS }) }, { signal })
       .catch((error) => {
         if (signal.aborted) throw error;
         byId("events-note").textContent = messageOf(error);
         /* Events were dropped, or the collection was made anew. */
-        if (error.cause === "cursor_expired") this.#after = "";
+        if (error.code === "cursor_expired") this.#after = "";
         throw error;
       });
     const latest = events.slice(-LISTED_EVENTS).reverse();

@@ -1,15 +1,14 @@
 /** A real Chromium on the page of a real server. SCREENSHOTS names a folder for a picture of each state. */
 import assert from "node:assert/strict";
-import { execFileSync, execSync, spawn } from "node:child_process";
-import { once } from "node:events";
-import { mkdtempSync, rmSync } from "node:fs";
-import { tmpdir } from "node:os";
+import { execFileSync, execSync } from "node:child_process";
 import { join } from "node:path";
 import { after, before } from "node:test";
 import { setTimeout as sleep } from "node:timers/promises";
 import { isDeepStrictEqual } from "node:util";
 
 import { chromium } from "playwright-core";
+
+import { makeScratch, serve } from "../support/server.js";
 
 export const EVIL = "<img src=x onerror=document.title='run'>";
 export const LIMIT = { timeout: 120000 };
@@ -25,29 +24,16 @@ after(() => browser.close());
 
 /** Opens the page of a new server. The test fails on any script error, policy violation or outside request. */
 export async function open(t, { flags = [], demo = false, ...device } = {}) {
-  const scratch = mkdtempSync(join(tmpdir(), "shapedex-page-"));
-  const data = join(scratch, "data");
+  const data = join(makeScratch(), "data");
   if (demo) execFileSync("scripts/load-demo.sh", [process.env.SHAPEDEX_BINARY, data], { stdio: "ignore" });
-  const server = spawn(process.env.SHAPEDEX_BINARY, ["serve", "--data", data, "--listen", "127.0.0.1:0", ...flags],
-    { stdio: ["ignore", "pipe", "ignore"] });
-  const exited = once(server, "exit");
-  const [greeting] = await Promise.race([once(server.stdout, "data"), exited]);
-  assert.match(String(greeting), /^listening on /);
-  const url = String(greeting).trim().split(" ").at(-1);
   const page = await browser.newPage({ viewport: { width: 1400, height: 1000 }, ...device });
   const faults = [];
   page.on("pageerror", (error) => faults.push(error));
   page.on("console", (message) => /Security Policy|Trusted/.test(message.text()) && faults.push(message.text()));
+  t.after(() => page.close());
+  const { url } = await serve(t, data, flags);
   page.on("request", (request) => request.url().startsWith(url) || faults.push(request.url()));
-  t.after(async () => {
-    await page.close();
-    server.kill();
-    const stuck = setTimeout(() => server.kill("SIGKILL"), WAIT_MILLISECONDS);
-    const [status] = await exited;
-    clearTimeout(stuck);
-    rmSync(scratch, { recursive: true });
-    assert.deepEqual([faults, status], [[], 0]);
-  });
+  t.after(() => assert.deepEqual(faults, []));
   assert.match((await page.goto(url)).headers()["content-security-policy"], /default-src 'none'/);
   return page;
 }
