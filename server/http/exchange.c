@@ -186,7 +186,8 @@ static bool check_encoding(const sdx_exchange *exchange, sdx_error *error) {
 }
 
 static bool admit(sdx_exchange *exchange, const char *path, uint64_t size, sdx_error *error) {
-    bool routed = sdx_route_find(&exchange->site->router, exchange->method, path, &exchange->routing, error);
+    /* If there is no route, its error waits until access is checked. */
+    (void)sdx_route_find(&exchange->site->router, exchange->method, path, &exchange->routing, error);
     if (!check_access(exchange, path, error))
         return false;
     if (is_preflight(exchange)) {
@@ -194,8 +195,9 @@ static bool admit(sdx_exchange *exchange, const char *path, uint64_t size, sdx_e
         return true;
     }
     exchange->drain_bytes = body_limit(exchange);
-    return routed && check_room(exchange, error) && decode_path(exchange, error) && check_size(exchange, size, error) &&
-           check_encoding(exchange, error) && check_before_upload(exchange, size, error);
+    return exchange->routing.route && check_room(exchange, error) && decode_path(exchange, error) &&
+           check_size(exchange, size, error) && check_encoding(exchange, error) &&
+           check_before_upload(exchange, size, error);
 }
 
 bool sdx_exchange_begin(sdx_exchange *exchange, const sdx_site *site, struct MHD_Connection *connection, bool surplus,
