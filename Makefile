@@ -105,6 +105,9 @@ run:
 PREFIX ?= /usr/local
 BIN_DIR = $(DESTDIR)$(PREFIX)/bin
 MAN_DIR = $(DESTDIR)$(PREFIX)/share/man/man1
+BASH_COMPLETIONS = $(DESTDIR)$(PREFIX)/share/bash-completion/completions/shapedex
+ZSH_FUNCTIONS ?= site-functions
+ZSH_COMPLETIONS = $(DESTDIR)$(PREFIX)/share/zsh/$(ZSH_FUNCTIONS)/_shapedex
 DOC_DIR = $(DESTDIR)$(PREFIX)/share/doc/shapedex
 
 # Links out of docs/ lead to the installed copy. Where there is none, they become the file's name in the source.
@@ -116,16 +119,21 @@ INSTALLED_LINKS := -e 's,\]\(\.\./config/,](,g' -e 's,\]\(\.\./deploy/,](deploy/
 $(BUILD)/shapedex.1: $(BUILD)/shapedex docs/shapedex.1.in scripts/make-manual.sh
 	@scripts/make-manual.sh $< docs/shapedex.1.in >$@
 
-install: $(BUILD)/shapedex $(BUILD)/shapedex.1
+$(BUILD)/completions.%: $(BUILD)/shapedex scripts/make-completions.sh
+	@scripts/make-completions.sh $< $* >$@
+
+install: $(BUILD)/shapedex $(BUILD)/shapedex.1 $(BUILD)/completions.bash $(BUILD)/completions.zsh
 	install -D -m 755 -t "$(BIN_DIR)" $(BUILD)/shapedex
 	install -D -m 644 -t "$(MAN_DIR)" $(BUILD)/shapedex.1
+	install -D -m 644 $(BUILD)/completions.bash "$(BASH_COMPLETIONS)"
+	install -D -m 644 $(BUILD)/completions.zsh "$(ZSH_COMPLETIONS)"
 	install -D -m 644 -t "$(DOC_DIR)" LICENSE config/shapedex.ini docs/*.md docs/*.png
 	install -D -m 644 -t "$(DOC_DIR)/deploy" deploy/*.conf deploy/*.service deploy/*.yaml
 	sed -E -i $(INSTALLED_LINKS) "$(DOC_DIR)"/*.md
 	install -D -m 644 -t "$(DOC_DIR)/plots" docs/plots/*
 
 uninstall:
-	rm -f "$(BIN_DIR)/shapedex" "$(MAN_DIR)/shapedex.1"
+	rm -f "$(BIN_DIR)/shapedex" "$(MAN_DIR)/shapedex.1" "$(BASH_COMPLETIONS)" "$(ZSH_COMPLETIONS)"
 	rm -rf "$(DOC_DIR)"
 
 deb:

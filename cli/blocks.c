@@ -64,6 +64,8 @@ static bool read_patterns(reader *self, const sdx_config *config, sdx_error *err
     patterns->gaps = request->options.wildcards;
     if (config->options.patterns)
         return read_pattern_file(self, config->options.patterns, error);
+    if (request->given & SDX_FIELD(LIKE) && !self->block.snapshot)
+        return self->answer(self->context, &self->block, error);
     bool ok = request->given & SDX_FIELD(LIKE)
                   ? sdx_pattern_like(self->block.snapshot, request->like, &request->options, patterns, error)
                   : sdx_patterns_parse(patterns, sdx_span_of(config->operands[1]), error) &&
@@ -150,15 +152,16 @@ static bool read_reads(reader *self, const sdx_config *config, sdx_error *error)
     return flush(self, error) && ok;
 }
 
-bool sdx_blocks_read(const sdx_config *config, const sdx_snapshot *snapshot, sdx_block_answerer *answer, void *context,
-                     sdx_error *error) {
+bool sdx_blocks_read(const sdx_config *config, const sdx_settings *settings, const sdx_snapshot *snapshot,
+                     sdx_block_answerer *answer, void *context, sdx_error *error) {
     const sdx_options *options = &config->options;
     const sdx_query_command *command = config->command.operation->command;
-    sdx_patterns none =
-        sdx_request_make(config->command.fields, sdx_snapshot_settings(snapshot), &options->limits).patterns;
+    sdx_patterns none = sdx_request_make(config->command.fields, settings, &options->limits).patterns;
     reader self = {
         .block = {snapshot, &options->request, options->format, options->extras, options->threads, none, .first = 1},
-        .stretch = command->input == SDX_INPUT_STRETCHES ? command->stretch_length(snapshot) : 0,
+        .stretch = command->input != SDX_INPUT_STRETCHES ? 0
+                   : snapshot                            ? command->stretch_length(snapshot)
+                                                         : SDX_MAX_LENGTH,
         .answer = answer,
         .context = context};
     bool ok = (command->input == SDX_INPUT_PATTERNS ? read_patterns : read_reads)(&self, config, error);

@@ -3,9 +3,11 @@
 #include <stdio.h>
 #include <unistd.h>
 
+#include "cli/answer.h"
 #include "cli/commands.h"
 #include "cli/io.h"
 #include "cli/sources.h"
+#include "cli/target.h"
 #include "core/base/clock.h"
 #include "core/base/memory.h"
 #include "core/store/backup/recover.h"
@@ -13,6 +15,7 @@
 #include "proto/formats.h"
 #include "proto/json/sequence.h"
 #include "proto/tsv.h"
+#include "service/ops/table.h"
 
 /* A line on standard error that shows how far the import has come, if that is a terminal. */
 typedef struct {
@@ -62,6 +65,7 @@ typedef struct {
     progress_line line;
     sdx_span prefix;                                             /* as it was given */
     sdx_buffer file_prefix;                                      /* for the file that is being read */
+    sdx_buffer previews;                                         /* the lines for those that a server has given */
     size_t files_read, segments_read, files_of[SDX_MAX_FORMATS]; /* in the order of sdx_formats */
 } import_job;
 
@@ -71,30 +75,26 @@ static void count_file(import_job *job, const char *format) {
         job->files_of[i] += strcmp(sdx_formats[i]->name, format) == 0;
 }
 
-static bool read_file(import_job *job, const sdx_source *source, sdx_file_options options, sdx_error *error) {
-    sdx_input input;
-    if (!sdx_input_open(&input, source->path.data, error))
-        return false;
+static bool read_input(import_job *job, sdx_source *source, sdx_input *input, sdx_file_options options, sdx_sink *sink,
+                       sdx_error *error) {
     sdx_file_report report = {0};
     options.name = source->name.data;
     options.report = &report;
-    sdx_sink *sink = sdx_import_sink(job->import);
-    sdx_import_label(job->import, input.label);
-    job->line.input = &input;
+    job->line.input = input;
     bool alphabet_known = sink->alphabet_known;
-    bool ok = sdx_formats_read(&input.stream, &options, sink, error);
+    bool ok = sdx_formats_read(&input->stream, &options, sink, error);
     job->line.input = NULL;
-    job->line.read_bytes += source->size == SDX_UNKNOWN_SIZE ? input.stream.total : source->size;
-    sdx_input_close(&input);
+    job->line.read_bytes += source->size == SDX_UNKNOWN_SIZE ? input->stream.total : source->size;
     if (ok) {
         count_file(job, report.format);
         return true;
     }
     if (!source->in_folder || !report.textless)
-        return sdx_fail_at(error, "%s", input.label);
+        return sdx_fail_at(error, "%s", input->label);
+    source->is_stray = true;
     sink->alphabet_known = alphabet_known; /* a stray has no say in it */
     erase_progress_line(&job->line);
-    sdx_sources_leave_out(&job->sources, input.label, error->message);
+    sdx_sources_leave_out(&job->sources, input->label, error->message);
     return true;
 }
 
@@ -113,8 +113,17 @@ static bool set_prefix(import_job *job, const char *path, sdx_error *error) {
         rest = (sdx_span){mark + strlen(FILE_MARK), rest.size - before - strlen(FILE_MARK)};
     }
     sdx_buffer_append(prefix, rest.data, rest.size);
-    sdx_import_prefix(job->import, sdx_buffer_span(prefix));
     return sdx_buffer_check(prefix, error);
+}
+
+static bool read_file(import_job *job, sdx_source *source, sdx_file_options options, sdx_error *error) {
+    sdx_input input;
+    if (!sdx_input_open(&input, source->path.data, error))
+        return false;
+    sdx_import_label(job->import, input.label);
+    bool ok = read_input(job, source, &input, options, sdx_import_sink(job->import), error);
+    sdx_input_close(&input);
+    return ok;
 }
 
 static bool read_segment(import_job *job, sdx_source *source, sdx_error *error) {
@@ -135,8 +144,10 @@ static bool read_files(import_job *job, sdx_import *import, const sdx_file_optio
     job->import = import;
     for (size_t i = 0; i < job->sources.count; i++) {
         sdx_source *source = &job->sources.files[i];
-        if (!set_prefix(job, source->path.data, error) ||
-            !(source->segment.data ? read_segment(job, source, error) : read_file(job, source, *options, error)))
+        if (!set_prefix(job, source->path.data, error))
+            return false;
+        sdx_import_prefix(import, sdx_buffer_span(&job->file_prefix));
+        if (!(source->segment.data ? read_segment(job, source, error) : read_file(job, source, *options, error)))
             return false;
     }
     return job->files_read || fail_without_files(error);
@@ -203,17 +214,20 @@ static bool print_report(const import_job *job, const sdx_config *config, const 
                          sdx_error *error) {
     for (size_t i = 0; i < report->warning_count; i++)
         sdx_output_report("warning: ", report->warnings[i]);
-    sdx_buffer out = {0};
+    bool dry_run = config->options.request.dry_run;
+    sdx_buffer out = {.failed = job->previews.failed};
+    if (job->previews.size)
+        sdx_buffer_append(&out, job->previews.data, job->previews.size);
     if (report->previews)
         describe_previews(report, &out);
     if (job->sources.folders || job->sources.several)
         describe_files(job, &out);
     describe_texts(config->operands[0], report, &out);
     explain_match(&config->options.request.settings, report, &out);
-    if (report->previews)
+    if (dry_run)
         sdx_buffer_append_string(&out, "this was a dry run, and nothing was stored\n");
     return sdx_output_finish(&out, error) ||
-           (!report->previews && sdx_fail_at(error, "the texts were imported, but their report is lost"));
+           (!dry_run && sdx_fail_at(error, "the texts were imported, but their report is lost"));
 }
 
 /* A slip of the hand is found before any directory is made, and before a long file is read in vain. */
@@ -259,7 +273,6 @@ static bool import_files(import_job *job, const sdx_config *config, sdx_error *e
     options.store.only = collection;
     sdx_import_options how = {options.request.settings, options.request.on_conflict, .to_files = true,
                               .dry_run = options.request.dry_run};
-    job->prefix = options.request.prefix;
     attach_progress_line(&job->line, sdx_sources_size(&job->sources), &how);
     sdx_write_backend empty = sdx_dry_run_empty_backend(sdx_store_with_defaults(options.store).memory);
     sdx_write_backend *backend = how.dry_run && is_unused(options.data) ? &empty : NULL;
@@ -279,10 +292,122 @@ static bool import_files(import_job *job, const sdx_config *config, sdx_error *e
     return ok;
 }
 
+/* Through a server, each file is an import of its own. */
+
+static bool drop_text(sdx_sink *sink, const sdx_record *record, sdx_error *error) {
+    (void)sink, (void)record, (void)error;
+    return true;
+}
+
+static void drop_warning(sdx_sink *sink, const char *message) {
+    (void)sink, (void)message;
+}
+
+/* Reads a file as the server will, so that a stray or a broken one is found before anything is added. */
+static bool try_file(import_job *job, sdx_source *source, sdx_file_options options, sdx_sink *sink, sdx_error *error) {
+    sdx_input input;
+    if (source->size == SDX_UNKNOWN_SIZE) { /* a pipe cannot be read twice */
+        count_file(job, "");
+        return true;
+    }
+    if (!sdx_input_open(&input, source->path.data, error))
+        return false;
+    bool ok = read_input(job, source, &input, options, sink, error);
+    sdx_input_close(&input);
+    return ok;
+}
+
+static bool add_answer(sdx_span answer, const char *label, sdx_import_report *report, sdx_error *error) {
+    report->added += sdx_answer_integer(answer, "added");
+    report->replaced += sdx_answer_integer(answer, "replaced");
+    report->appended += sdx_answer_integer(answer, "appended");
+    report->skipped += sdx_answer_integer(answer, "skipped");
+    report->symbols += sdx_answer_integer(answer, "symbols");
+    sdx_buffer room = {0};
+    for (sdx_span rest = sdx_answer_inside(sdx_answer_member(answer, "warnings")), text;
+         sdx_answer_next(&rest, &text);) {
+        sdx_error warning;
+        text = sdx_answer_text(text, &room);
+        sdx_error_set(&warning, SDX_BAD_FILE, "%s: %.*s", label, SDX_SPAN_ARGS(text));
+        sdx_output_report("warning: ", warning.message);
+    }
+    sdx_buffer_free(&room);
+    return sdx_answer_settings(answer, &report->settings, error);
+}
+
+static void add_previews(sdx_span answer, sdx_buffer *out) {
+    for (sdx_span rest = sdx_answer_inside(sdx_answer_member(answer, "preview")), text;
+         sdx_answer_next(&rest, &text);) {
+        sdx_span labels = sdx_answer_inside(sdx_answer_member(text, "labels")), first = sdx_span_of("\"\"");
+        if (labels.size)
+            (void)sdx_answer_next(&labels, &first);
+        sdx_answer_put_cell(sdx_answer_member(text, "id"), out);
+        sdx_answer_put_cell(sdx_answer_member(text, "length"), out);
+        sdx_answer_put_cell(first, out);
+        sdx_escape_controls(out, sdx_answer_member(text, "values"), "");
+        sdx_buffer_append_string(out, "\n");
+    }
+}
+
+static bool send_file(import_job *job, sdx_target *target, const sdx_source *source, sdx_request request,
+                      sdx_import_report *report, sdx_error *error) {
+    sdx_input input;
+    if (!set_prefix(job, source->path.data, error) || !sdx_input_open(&input, source->path.data, error))
+        return false;
+    request.prefix = sdx_buffer_span(&job->file_prefix);
+    request.file.name = source->name.data;
+    request.given |= source->name.size ? SDX_FIELD(NAME) : 0;
+    sdx_buffer fields = {0};
+    sdx_fields_write(&request, sdx_import_operation.fields, &(sdx_json_writer){.out = &fields});
+    sdx_target_call call = {&sdx_import_operation, .fields = sdx_buffer_span(&fields), &input.stream,
+                            source->size == SDX_UNKNOWN_SIZE ? 0 : source->size};
+    sdx_span answer;
+    bool ok = (sdx_buffer_check(&fields, error) && sdx_target_ask(target, call, &answer, error) &&
+               add_answer(answer, input.label, report, error)) ||
+              sdx_fail_at(error, "%s", input.label);
+    if (ok)
+        add_previews(answer, &job->previews);
+    sdx_buffer_free(&fields);
+    sdx_input_close(&input);
+    return ok;
+}
+
+static bool send_files(import_job *job, const sdx_config *config, sdx_target *target, sdx_error *error) {
+    const sdx_request *request = &config->options.request;
+    sdx_sources *sources = &job->sources;
+    sdx_import_report report = {0};
+    report.created = !sdx_target_settings(target, &report.settings, error);
+    if (report.created && error->code != SDX_NO_COLLECTION)
+        return false;
+    const sdx_settings *settings = report.created ? &request->settings : &report.settings;
+    sdx_sink sink = {sdx_settings_alphabet(settings), settings->given[SDX_SETTING_ALPHABET], .add = drop_text,
+                     drop_warning};
+    for (size_t i = 0; (sources->folders || sources->several) && i < sources->count; i++)
+        if (!try_file(job, &sources->files[i], request->file, &sink, error))
+            return false;
+    size_t sent = 0;
+    for (const sdx_source *source = sources->files; source < sources->files + sources->count; source++) {
+        if (!source->is_stray && !send_file(job, target, source, *request, &report, error))
+            return sent && !request->dry_run &&
+                   sdx_fail_at(error, "after %zu file%s that the server has taken", sent, plural(sent));
+        sent += !source->is_stray;
+    }
+    return sent ? print_report(job, config, &report, error) : fail_without_files(error);
+}
+
+static bool import_remotely(import_job *job, const sdx_config *config, sdx_error *error) {
+    sdx_target *target = sdx_target_open(&config->options, config->operands[0], SDX_TO_CREATE, error);
+    bool ok = target && send_files(job, config, target, error);
+    sdx_target_close(target);
+    return ok;
+}
+
 bool sdx_run_import(const sdx_config *config, sdx_error *error) {
-    import_job job = {0};
-    bool ok = find_files(config, &job.sources, error) && import_files(&job, config, error);
+    import_job job = {.prefix = config->options.request.prefix};
+    bool ok = find_files(config, &job.sources, error) &&
+              (config->options.url ? import_remotely : import_files)(&job, config, error);
     sdx_sources_free(&job.sources);
     sdx_buffer_free(&job.file_prefix);
+    sdx_buffer_free(&job.previews);
     return ok;
 }

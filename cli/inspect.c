@@ -1,11 +1,10 @@
-/* The commands that look after data directories: stats, check and recover. */
+/* The commands that look after data directories: check and recover. */
 #include <inttypes.h>
 
 #include "cli/commands.h"
 #include "cli/io.h"
 #include "cluster/recovery.h"
 #include "core/base/memory.h"
-#include "proto/results.h"
 #include "proto/tsv.h"
 
 static sdx_store *open_to_read(const sdx_config *config, const char *only, sdx_error *error) {
@@ -20,21 +19,6 @@ sdx_snapshot *sdx_open_collection(const sdx_config *config, sdx_error *error) {
     sdx_snapshot *snapshot = store ? sdx_store_acquire(store, config->operands[0], error) : NULL;
     sdx_store_close(store);
     return snapshot;
-}
-
-bool sdx_run_stats(const sdx_config *config, sdx_error *error) {
-    sdx_snapshot *snapshot = sdx_open_collection(config, error);
-    if (!snapshot)
-        return false;
-    sdx_buffer out = {0};
-    sdx_json_writer json = {.out = &out};
-    sdx_json_begin_object(&json, NULL);
-    sdx_collection_write(&json, sdx_span_of(sdx_snapshot_name(snapshot)), sdx_snapshot_settings(snapshot),
-                         sdx_snapshot_stats(snapshot), NULL);
-    sdx_json_end_object(&json);
-    sdx_buffer_append_string(&out, "\n");
-    sdx_snapshot_release(snapshot);
-    return sdx_output_finish(&out, error);
 }
 
 static bool report(const sdx_snapshot *snapshot, sdx_buffer *out) {

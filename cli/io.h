@@ -22,6 +22,9 @@ bool sdx_input_check(const char *path, sdx_error *error);
 bool sdx_input_open(sdx_input *input, const char *path, sdx_error *error);
 void sdx_input_close(sdx_input *input);
 
+/* A long output is flushed whenever it has about this many bytes. */
+enum { SDX_OUTPUT_BYTES = 64 << 10 };
+
 /* Writes the buffer to standard output and empties it. Fails if the buffer has. */
 bool sdx_output_flush(sdx_buffer *out, sdx_error *error);
 

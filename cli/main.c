@@ -11,9 +11,13 @@
 enum { EXIT_WRONG_USE = 2, HELP_COLUMN = 24 };
 
 static sdx_command_function *const RUN[] = {
-    [SDX_SERVE] = sdx_run_serve, [SDX_IMPORT] = sdx_run_import, [SDX_QUERY] = sdx_run_query,
-    [SDX_STATS] = sdx_run_stats, [SDX_CHECK] = sdx_run_check,   [SDX_RECOVER] = sdx_run_recover,
-    [SDX_WATCH] = sdx_run_watch,
+    [SDX_SERVE] = sdx_run_serve,           [SDX_IMPORT] = sdx_run_import,
+    [SDX_QUERY] = sdx_run_query,           [SDX_STATS] = sdx_run_stats,
+    [SDX_CHECK] = sdx_run_check,           [SDX_RECOVER] = sdx_run_recover,
+    [SDX_WATCH] = sdx_run_watch,           [SDX_LIST] = sdx_run_list,
+    [SDX_TEXTS] = sdx_run_texts,           [SDX_EXPORT] = sdx_run_export,
+    [SDX_DELETE_COMMAND] = sdx_run_delete, [SDX_BACKUP] = sdx_run_backup,
+    [SDX_RESTORE] = sdx_run_restore,
 };
 
 static int failure(const sdx_error *error) {
@@ -40,7 +44,9 @@ static int print_version(void) {
 }
 
 static const char *place_of(const sdx_command *command) {
-    return sdx_command_is_remote(command) ? "--url URL" : "--data DIR";
+    if (!sdx_command_is_remote(command))
+        return "--data DIR";
+    return sdx_command_is_local(command) ? "(--data DIR | --url URL)" : "--url URL";
 }
 
 static int print_overview(void) {
@@ -50,7 +56,7 @@ static int print_overview(void) {
     for (size_t i = 0; sdx_command_at(i, &command); i++)
         sdx_buffer_printf(&out, "  shapedex %s %s [OPTION]...%s\n      %s\n", command.name, place_of(&command),
                           command.operands, command.summary);
-    sdx_buffer_append_string(&out, "  shapedex COMMAND --help\n  shapedex --version\n\n"
+    sdx_buffer_append_string(&out, "  shapedex help COMMAND\n  shapedex COMMAND --help\n  shapedex --version\n\n"
                                    "A FILE of - is standard input. The exit status is 0, 1 on failure, or 2 on wrong "
                                    "use.\n");
     return finish(&out);
@@ -111,6 +117,9 @@ static bool check_operands(const sdx_command *chosen, const sdx_config *config, 
     bool from_file = config->options.patterns != NULL, like = config->options.request.given & SDX_FIELD(LIKE);
     if (from_file && like)
         return sdx_fail(error, SDX_BAD_REQUEST, "both --like and --patterns give the pattern; leave one out");
+    if (chosen->kind == SDX_DELETE_COMMAND && config->options.delete_all == (config->operand_count > 1))
+        return sdx_fail(error, SDX_BAD_REQUEST,
+                        "delete needs either the ids of texts, or --all for the whole collection");
     size_t count = config->operand_count + from_file + like;
     if (count < chosen->min_operands)
         return sdx_fail(error, SDX_BAD_REQUEST, "%s needs%s", chosen->name, chosen->operands);
@@ -142,6 +151,11 @@ static int execute(const sdx_command *chosen, const sdx_config *config) {
     sdx_error error;
     if (RUN[chosen->kind](config, &error))
         return EXIT_SUCCESS;
+    if (error.code == SDX_BUSY && !config->options.url && sdx_command_is_remote(chosen)) {
+        sdx_error held = error;
+        sdx_error_set(&error, SDX_BUSY, "%s; to go through the server, give --url http://HOST:PORT in place of --data",
+                      held.message);
+    }
     /* Some of the server's options are judged only as it starts. */
     return chosen->kind == SDX_SERVE && error.code == SDX_BAD_REQUEST ? wrong_use(chosen, &error) : failure(&error);
 }
@@ -177,16 +191,20 @@ int main(int count, char **words) {
     sdx_error error;
     if (!prepare_process(&error))
         return failure(&error);
-    const char *name = count > 1 ? words[1] : "";
+    bool helps = count > 2 && strcmp(words[1], "help") == 0;
+    const char *name = count > 1 ? words[1 + helps] : "";
     if (strcmp(name, "--help") == 0 || strcmp(name, "-h") == 0 || strcmp(name, "help") == 0)
         return print_overview();
     if (strcmp(name, "--version") == 0)
         return print_version();
     sdx_command command;
     if (sdx_command_find(name, &command))
-        return run(&command, words + 2);
+        return helps ? print_help(&command) : run(&command, words + 2);
+    const char *meant = sdx_command_suggest(name);
     if (!*name || *name == '-')
         sdx_error_set(&error, SDX_BAD_REQUEST, "the first word must be a command, such as serve or count");
+    else if (meant)
+        sdx_error_set(&error, SDX_BAD_REQUEST, "there is no command \"%s\"; did you mean %s?", name, meant);
     else
         sdx_error_set(&error, SDX_BAD_REQUEST, "there is no command \"%s\"", name);
     return wrong_use(NULL, &error);

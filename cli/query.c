@@ -6,6 +6,7 @@
 #include "cli/blocks.h"
 #include "cli/commands.h"
 #include "cli/io.h"
+#include "cli/remote_query.h"
 #include "core/base/parallel.h"
 #include "core/store/segment/tail.h"
 #include "proto/tsv.h"
@@ -17,8 +18,10 @@ typedef struct {
     const sdx_options *options;
     const sdx_operation *query;
     const sdx_query_command *command;
-    size_t width; /* the patterns in a slice */
-    bool begun;   /* a block has come */
+    sdx_settings settings;
+    sdx_remote_query *remote; /* NULL on a directory */
+    size_t width;             /* the patterns in a slice */
+    bool begun;               /* a block has come */
 } query_job;
 
 static bool fill_slice(const query_job *job, sdx_slice *slice, sdx_error *error) {
@@ -77,7 +80,7 @@ static bool check(const sdx_operation *query, const sdx_request *request, const 
 
 /* A collection does not record whether its match was chosen, so only the flag shows that shapes are meant. */
 static void explain_match(const query_job *job, const sdx_input_block *block) {
-    const sdx_settings *settings = sdx_snapshot_settings(block->snapshot);
+    const sdx_settings *settings = &job->settings;
     if (job->query->fields & ~block->request->given & SDX_FIELD(MATCH) &&
         settings->value[SDX_SETTING_MATCH] == SDX_MATCH_SHAPE &&
         sdx_alphabet_is_biological(sdx_settings_alphabet(settings)))
@@ -98,17 +101,32 @@ static bool print_header(const query_job *job, sdx_error *error) {
     return sdx_output_finish(&out, error);
 }
 
+static bool begin(query_job *job, const sdx_input_block *block, sdx_error *error) {
+    if (job->begun)
+        return true;
+    job->begun = true;
+    explain_match(job, block);
+    return print_header(job, error);
+}
+
+static bool answer_remotely(void *context, const sdx_input_block *block, sdx_error *error) {
+    query_job *job = context;
+    return begin(job, block, error) && sdx_remote_query_answer(job->remote, block, error);
+}
+
+static bool run_remotely(query_job *job, const sdx_config *config, sdx_error *error) {
+    job->remote = sdx_remote_query_open(config, &job->settings, error);
+    bool ok = job->remote && sdx_blocks_read(config, &job->settings, NULL, answer_remotely, job, error) &&
+              (job->begun || print_header(job, error));
+    sdx_remote_query_close(job->remote);
+    return ok;
+}
+
 static bool answer_block(void *context, const sdx_input_block *block, sdx_error *error) {
     query_job *job = context;
     size_t size = block->patterns.count + block->stretch_count;
-    if (size && !check(job->query, block->request, block->snapshot, error))
+    if ((size && !check(job->query, block->request, block->snapshot, error)) || !begin(job, block, error))
         return false;
-    if (!job->begun) {
-        job->begun = true;
-        explain_match(job, block);
-        if (!print_header(job, error))
-            return false;
-    }
     if (job->command->uses_all_threads && job->command->uses_all_threads(block))
         return answer_slices(job, block, 0, size, 1, error);
     for (size_t first = 0, end; first < size; first = end) {
@@ -134,14 +152,19 @@ static bool make_scratch(query_job *job, unsigned threads, sdx_error *error) {
 bool sdx_run_query(const sdx_config *config, sdx_error *error) {
     const sdx_operation *query = config->command.operation;
     query_job job = {.options = &config->options, .query = query, .command = query->command, .width = FIRST_WIDTH};
+    if (config->options.url)
+        return run_remotely(&job, config, error);
     sdx_snapshot *stored = sdx_open_collection(config, error);
     const sdx_snapshot *snapshot =
         stored && query->traits & SDX_WHOLE_TEXTS ? sdx_snapshot_folded(stored, NULL, NULL, error) : stored;
+    if (snapshot)
+        job.settings = *sdx_snapshot_settings(snapshot);
     /* Reads are refused before their files are opened. An empty list of patterns asks nothing, so it never fails. */
     bool has_reads = job.command->input != SDX_INPUT_PATTERNS;
     bool ok = snapshot && (!has_reads || check(query, &config->options.request, snapshot, error)) &&
               make_scratch(&job, config->options.threads, error) &&
-              sdx_blocks_read(config, snapshot, answer_block, &job, error) && (job.begun || print_header(&job, error));
+              sdx_blocks_read(config, &job.settings, snapshot, answer_block, &job, error) &&
+              (job.begun || print_header(&job, error));
     for (sdx_slice *slice = job.slices; slice < job.slices + SDX_MAX_THREADS; slice++) {
         if (slice->scratch && job.command->free_scratch)
             job.command->free_scratch(slice->scratch);

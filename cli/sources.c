@@ -82,8 +82,8 @@ static bool visit_file(sdx_sources *sources, const char *folder, const FTSENT *e
 
 static bool is_data_directory(const sdx_sources *sources, const FTSENT *entry) {
     struct stat data;
-    return entry->fts_info == FTS_D && stat(sources->data, &data) == 0 && data.st_dev == entry->fts_statp->st_dev &&
-           data.st_ino == entry->fts_statp->st_ino;
+    return entry->fts_info == FTS_D && sources->data && stat(sources->data, &data) == 0 &&
+           data.st_dev == entry->fts_statp->st_dev && data.st_ino == entry->fts_statp->st_ino;
 }
 
 static bool visit(sdx_sources *sources, const char *folder, FTS *walk, FTSENT *entry, sdx_error *error) {

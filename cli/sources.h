@@ -10,6 +10,7 @@ typedef struct {
     sdx_buffer name;  /* for texts without an id; empty for none */
     uint64_t size;    /* SDX_UNKNOWN_SIZE for a pipe */
     bool in_folder;   /* nobody chose it, so it may be a stray */
+    bool is_stray;    /* it has turned out to be one */
     sdx_span segment; /* its mapping if it is a segment file, which opening the store may rename */
 } sdx_source;
 
@@ -18,7 +19,7 @@ typedef struct {
 /* Set the first three, and leave the rest zeroed. */
 typedef struct {
     const char *name; /* the option, or NULL */
-    const char *data; /* the data directory, which is never read, even if a folder holds it */
+    const char *data; /* the data directory or NULL; it is never read, even if a folder holds it */
     bool several;     /* operands; then each folder's name starts the names of its files */
 
     sdx_source *files;

@@ -41,14 +41,32 @@ static bool is_value_for(const sdx_option *option, const char *word) {
     return strcmp(word, "true") == 0 || strcmp(word, "false") == 0;
 }
 
+static bool fail_unknown_flag(const sdx_config *config, sdx_span flag, sdx_error *error) {
+    size_t dashes = flag.data[1] == '-' ? 2 : 1;
+    sdx_option meant = {.name =
+                            sdx_option_suggest((sdx_span){flag.data + dashes, flag.size - dashes}, &config->command)};
+    if (meant.name)
+        return sdx_fail(error, SDX_BAD_REQUEST, "there is no flag %.*s; did you mean %s?", SDX_SPAN_ARGS(flag),
+                        sdx_option_spelling(&meant).flag);
+    return sdx_fail(error, SDX_BAD_REQUEST, "there is no flag %.*s; if it is not meant as one, put -- before it",
+                    SDX_SPAN_ARGS(flag));
+}
+
+/* `data` and `url` both say where to work, so the first source that has either decides for both. */
+static void close_place(sdx_config *config) {
+    for (size_t row = 0; (config->options.data || config->options.url) && row < sdx_option_count(); row++) {
+        size_t offset = sdx_option_at(row).type.offset;
+        config->states[row].given |= offset == offsetof(sdx_options, data) || offset == offsetof(sdx_options, url);
+    }
+}
+
 /* Reads the flag at words[*at], and leaves `*at` on the last word that belongs to it. */
 static bool read_flag(sdx_config *config, char **words, size_t *at, sdx_error *error) {
     const char *word = words[*at], *next = words[*at + 1];
     sdx_span flag = {word, strcspn(word, "=")};
     size_t row;
     if (word[1] != '-' || !sdx_option_find((sdx_span){word + 2, flag.size - 2}, &config->command, &row))
-        return sdx_fail(error, SDX_BAD_REQUEST, "there is no flag %.*s; if it is not meant as one, put -- before it",
-                        SDX_SPAN_ARGS(flag));
+        return fail_unknown_flag(config, flag, error);
     sdx_option option = sdx_option_at(row);
     sdx_spelling spelling = sdx_option_spelling(&option);
     if (!sdx_command_takes(&config->command, &option))
@@ -76,7 +94,9 @@ static bool read_words(sdx_config *config, char **words, sdx_error *error) {
         else if (!read_flag(config, words, &at, error))
             return false;
     }
-    return true;
+    close_place(config);
+    return !config->options.data || !config->options.url ||
+           sdx_fail(error, SDX_BAD_REQUEST, "both --data and --url say where to work; leave one out");
 }
 
 /* An empty variable counts as unset, since that is how container tools pass on one that is. */
@@ -90,6 +110,7 @@ static bool read_environment(sdx_config *config, sdx_error *error) {
         config->states[row].given = true;
         if (!store(&config->options, &option, value, spelling.variable, error))
             return false;
+        close_place(config);
     }
     return true;
 }
@@ -150,8 +171,9 @@ static bool complete(sdx_options *options, const sdx_command *command, sdx_error
     if (options->extras.header && options->format == SDX_LINES_JSONL)
         return sdx_fail(error, SDX_BAD_REQUEST,
                         "JSON Lines has no place for --header; leave it out, or use --format tsv or bed");
-    if (command->kind == SDX_WATCH && options->format == SDX_LINES_BED)
-        return sdx_fail(error, SDX_BAD_REQUEST, "BED has no place for events; use --format tsv or jsonl");
+    if (options->format == SDX_LINES_BED && !(command->kind == SDX_QUERY && command->operation->command->has_hits))
+        return sdx_fail(error, SDX_BAD_REQUEST, "BED has no place for what %s prints; use --format tsv or jsonl",
+                        command->name);
     if (options->events.after && options->events.only_new)
         return sdx_fail(error, SDX_BAD_REQUEST, "both --after and --new say where to start; leave one out");
     if (options->cluster.shards.count && !options->cluster.nats.urls)
@@ -168,14 +190,18 @@ static bool complete(sdx_options *options, const sdx_command *command, sdx_error
     options->store.threads = options->server.threads = options->threads;
     options->store.watching.engine = &sdx_json_watch_engine;
     options->server.limits = &options->limits;
-    if (sdx_command_is_remote(command))
-        return options->url ||
-               sdx_fail(error, SDX_BAD_REQUEST,
+    if (options->data) /* one INI file may have both */
+        options->url = NULL;
+    if (options->url)
+        return true;
+    if (!sdx_command_is_local(command))
+        return sdx_fail(error, SDX_BAD_REQUEST,
                         "no server is given; name it with --url http://HOST:PORT, with SHAPEDEX_URL, or "
                         "as url in the file of --config");
     return options->data || sdx_fail(error, SDX_BAD_REQUEST,
                                      "no data directory is given; name it with --data DIR, with SHAPEDEX_DATA, or as "
-                                     "data in the file of --config");
+                                     "data in the file of --config%s",
+                                     sdx_command_is_remote(command) ? ", or name a server with --url" : "");
 }
 
 static void lower_default(const sdx_config *config, const char *name, uint64_t *value, uint64_t most) {

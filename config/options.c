@@ -36,25 +36,40 @@ enum {
     FORMATS = 32,
     NATS = 64,
     WRITES = 1024,
-    REMOTE = 4096
+    REMOTE = 4096,
+    ANYWHERE = LOCAL | REMOTE
 };
 
 /* These, and FORMATS, shape the output of a query. */
 enum { LINES = 128, PATTERN_LINES = 256, HIT_LINES = 512, EVENTS = 2048 };
+
+/* These belong to one command each, and must be flags too. */
+enum { EXPORT = 8192, DELETE = 16384 };
 
 /* The queries come between these two lists. */
 static const sdx_command FIRST_COMMANDS[] = {
     {"serve", "", 0, 0, "Answer over HTTP, until SIGTERM or SIGINT.", SDX_SERVE,
      .groups = LOCAL | THREADS | SERVE | NATS | WRITES},
     {"import", " COLLECTION FILE...", 2, SIZE_MAX,
-     "Add the texts of files and folders to a collection: all of them, or none.", SDX_IMPORT, LOCAL | THREADS | WRITES,
-     .operation = &sdx_import_operation},
+     "Add the texts of files and folders to a collection: all of them, or none.", SDX_IMPORT,
+     ANYWHERE | THREADS | WRITES, .operation = &sdx_import_operation},
 };
 
 static const sdx_command LAST_COMMANDS[] = {
     {"watch", " COLLECTION [WATCH]", 1, 2, "Print the events of a collection's watches as they come.", SDX_WATCH,
      .groups = REMOTE | EVENTS | FORMATS | LINES},
-    {"stats", " COLLECTION", 1, 1, "Print a collection's settings and sizes as JSON.", SDX_STATS, .groups = LOCAL},
+    {"stats", " COLLECTION", 1, 1, "Print a collection's settings and sizes as JSON.", SDX_STATS, .groups = ANYWHERE},
+    {"list", "", 0, 0, "Print a line for each collection.", SDX_LIST, .groups = ANYWHERE | FORMATS | LINES},
+    {"texts", " COLLECTION", 1, 1, "Print a line for each text of a collection.", SDX_TEXTS,
+     .groups = ANYWHERE | FORMATS | LINES},
+    {"export", " COLLECTION [ID]...", 1, SIZE_MAX,
+     "Print all texts of a collection, or some, as a file that can be imported.", SDX_EXPORT,
+     .groups = ANYWHERE | EXPORT},
+    {"delete", " COLLECTION (ID... | --all)", 1, SIZE_MAX, "Remove texts, or a whole collection.", SDX_DELETE_COMMAND,
+     .groups = ANYWHERE | WRITES | DELETE},
+    {"backup", " COLLECTION FILE", 2, 2, "Save a collection in a snapshot file.", SDX_BACKUP, .groups = ANYWHERE},
+    {"restore", " COLLECTION FILE", 2, 2, "Make a new collection from a snapshot file.", SDX_RESTORE,
+     .groups = ANYWHERE | THREADS | WRITES},
     {"check", "", 0, 0, "Verify a data directory, and print a line for each collection.", SDX_CHECK, .groups = LOCAL},
     {"recover", " [DIR]...", 0, SIZE_MAX,
      "Start a cluster's stream anew from its nodes' directories, and print what was lost.", SDX_RECOVER,
@@ -65,14 +80,14 @@ static sdx_command command_of(const sdx_operation *query) {
     const sdx_query_command *own = query->command;
     bool patterns = own->input == SDX_INPUT_PATTERNS;
     unsigned input = patterns ? PATTERNS | PATTERN_LINES : own->input == SDX_INPUT_READS ? READS : 0;
-    unsigned output = LINES | (own->has_formats ? FORMATS : 0) | (own->has_formats && patterns ? HIT_LINES : 0);
+    unsigned output = LINES | FORMATS | (own->has_hits && patterns ? HIT_LINES : 0);
     return (sdx_command){query->name,
                          patterns ? " COLLECTION (PATTERN | --patterns FILE | --like STRETCH)" : " COLLECTION FILE...",
                          2,
                          patterns ? 2 : SIZE_MAX,
                          own->summary,
                          SDX_QUERY,
-                         LOCAL | THREADS | input | output,
+                         ANYWHERE | THREADS | input | output,
                          (query->fields | own->more_fields) & ~own->fewer_fields,
                          query};
 }
@@ -102,14 +117,19 @@ bool sdx_command_find(const char *name, sdx_command *command) {
     return false;
 }
 
+bool sdx_command_is_local(const sdx_command *command) {
+    return command->groups & LOCAL;
+}
+
 bool sdx_command_is_remote(const sdx_command *command) {
     return command->groups & REMOTE;
 }
 
 static const sdx_option TABLE[] = {
-    {"config", STRING(config, "FILE"), NULL, LOCAL | REMOTE, "an INI file of options"},
-    {"data", STRING(data, "DIR"), NULL, LOCAL, "the data directory; required"},
-    {"url", TYPED(url, const char *, sdx_read_url, "URL"), NULL, REMOTE, "the server, as http://HOST:PORT; required"},
+    {"config", STRING(config, "FILE"), NULL, ANYWHERE, "an INI file of options"},
+    {"data", STRING(data, "DIR"), NULL, LOCAL, "the data directory"},
+    {"url", TYPED(url, const char *, sdx_read_url, "URL"), NULL, REMOTE,
+     "the server to work through, as http://HOST:PORT"},
     {"tls_ca", STRING(tls_ca, "FILE"), NULL, REMOTE,
      "PEM certificates that vouch for that server, in place of the system's"},
     {"threads", COUNT(threads, 0, SDX_MAX_THREADS), "0", THREADS, "how many threads work; 0 is one for each processor"},
@@ -188,13 +208,16 @@ static const sdx_option TABLE[] = {
     {"new", BOOLEAN(events.only_new), NULL, EVENTS, "print only the events that come from now on"},
     {"limit", COUNT(events.limit, 1, UINT64_MAX), NULL, EVENTS, "exit once N events are printed"},
     {"format", TYPED(format, sdx_line_format, sdx_read_line_format, "FORMAT"), "tsv", FORMATS,
-     "how hits are printed: tsv, bed or jsonl"},
+     "how lines are printed: tsv, jsonl or, for hits, bed"},
     {"header", BOOLEAN(extras.header), NULL, LINES, "first print a line with the names of the columns"},
     {"names", BOOLEAN(extras.names), NULL, PATTERN_LINES,
      "print each pattern's name from FASTA or FASTQ, in place of its number"},
     {"ends", BOOLEAN(extras.ends), NULL, HIT_LINES, "print each hit's end after its start"},
     {"labels", BOOLEAN(extras.labels), NULL, HIT_LINES,
      "print the labels of each hit's first and last value, such as dates or bars"},
+    {"format", TYPED(export_format, sdx_export_format, sdx_read_export_format, "FORMAT"), "jsonl", EXPORT,
+     "the kind of file: jsonl, csv or fasta"},
+    {"all", BOOLEAN(delete_all), NULL, DELETE, "delete the collection itself, with all its texts and watches"},
 };
 
 size_t sdx_option_count(void) {
@@ -251,8 +274,9 @@ static bool is_named(sdx_span given, const char *name) {
 }
 
 bool sdx_option_is_flag_only(const sdx_option *option) {
-    return option->groups ? (option->groups & (FORMATS | LINES | PATTERN_LINES | HIT_LINES | EVENTS)) != 0
-                          : !(sdx_import_operation.fields >> option->type.field & 1);
+    return option->groups
+               ? (option->groups & (FORMATS | LINES | PATTERN_LINES | HIT_LINES | EVENTS | EXPORT | DELETE)) != 0
+               : !(sdx_import_operation.fields >> option->type.field & 1);
 }
 
 bool sdx_option_find(sdx_span name, const sdx_command *command, size_t *row) {
@@ -266,6 +290,59 @@ bool sdx_option_find(sdx_span name, const sdx_command *command, size_t *row) {
         }
     }
     return found;
+}
+
+enum { LONGEST_SLIP = 32 };
+
+/* The fewest letters to insert, drop, change or swap with their neighbour. Neither word may pass LONGEST_SLIP. */
+static size_t edit_distance(sdx_span typed, sdx_span name) {
+    size_t distance[LONGEST_SLIP + 1][LONGEST_SLIP + 1] = {0};
+    for (size_t i = 0; i <= typed.size; i++) {
+        for (size_t k = 0; k <= name.size; k++) {
+            distance[i][k] = i + k;
+            if (!i || !k)
+                continue;
+            bool differ =
+                (typed.data[i - 1] == '-' ? '_' : tolower((unsigned char)typed.data[i - 1])) != name.data[k - 1];
+            size_t least = SDX_MIN(distance[i - 1][k], distance[i][k - 1]) + 1;
+            if (i > 1 && k > 1 && typed.data[i - 1] == name.data[k - 2] && typed.data[i - 2] == name.data[k - 1])
+                least = SDX_MIN(least, distance[i - 2][k - 2] + 1);
+            distance[i][k] = SDX_MIN(least, distance[i - 1][k - 1] + differ);
+        }
+    }
+    return distance[typed.size][name.size];
+}
+
+typedef struct {
+    const char *name;
+    size_t distance;
+} suggestion;
+
+/* A slip changes at most a third of a word. */
+static void consider(suggestion *best, sdx_span typed, const char *name) {
+    if (typed.size > LONGEST_SLIP || strlen(name) > LONGEST_SLIP)
+        return;
+    size_t distance = edit_distance(typed, sdx_span_of(name));
+    if (distance <= typed.size / 3 && (!best->name || distance < best->distance))
+        *best = (suggestion){name, distance};
+}
+
+const char *sdx_command_suggest(const char *name) {
+    suggestion best = {0};
+    sdx_command command;
+    for (size_t number = 0; sdx_command_at(number, &command); number++)
+        consider(&best, sdx_span_of(name), command.name);
+    return best.name;
+}
+
+const char *sdx_option_suggest(sdx_span name, const sdx_command *command) {
+    suggestion best = {0};
+    for (size_t row = 0; row < sdx_option_count(); row++) {
+        sdx_option option = sdx_option_at(row);
+        if (sdx_command_takes(command, &option))
+            consider(&best, name, option.name);
+    }
+    return best.name;
 }
 
 sdx_spelling sdx_option_spelling(const sdx_option *option) {

@@ -12,7 +12,21 @@
 #include "service/command.h"
 #include "service/operation.h"
 
-typedef enum { SDX_SERVE, SDX_IMPORT, SDX_QUERY, SDX_STATS, SDX_CHECK, SDX_RECOVER, SDX_WATCH } sdx_command_kind;
+typedef enum {
+    SDX_SERVE,
+    SDX_IMPORT,
+    SDX_QUERY,
+    SDX_STATS,
+    SDX_CHECK,
+    SDX_RECOVER,
+    SDX_WATCH,
+    SDX_LIST,
+    SDX_TEXTS,
+    SDX_EXPORT,
+    SDX_DELETE_COMMAND,
+    SDX_BACKUP,
+    SDX_RESTORE,
+} sdx_command_kind;
 
 typedef struct {
     const char *name;
@@ -31,8 +45,13 @@ bool sdx_command_at(size_t number, sdx_command *command);
 /* False if there is none of this name. */
 bool sdx_command_find(const char *name, sdx_command *command);
 
-/* Whether it works through a server, and not on a data directory. */
+/* Whether it can work on a data directory, and whether through a server. */
+bool sdx_command_is_local(const sdx_command *command);
 bool sdx_command_is_remote(const sdx_command *command);
+
+/* The name of the command, or of the command's option, that `name` may be a slip for; NULL if none is close. */
+const char *sdx_command_suggest(const char *name);
+const char *sdx_option_suggest(sdx_span name, const sdx_command *command);
 
 /* Which events `watch` prints. */
 typedef struct {
@@ -53,6 +72,8 @@ typedef struct {
     sdx_request request; /* of an import or a query, without its patterns */
     sdx_line_format format;
     sdx_line_extras extras;
+    sdx_export_format export_format;
+    bool delete_all;
 } sdx_options;
 
 typedef struct {

@@ -156,6 +156,16 @@ bool sdx_read_line_format(const sdx_option_type *type, const char *word, void *i
     return true;
 }
 
+bool sdx_read_export_format(const sdx_option_type *type, const char *word, void *into, sdx_error *error) {
+    (void)type;
+    static const char *const WORDS[] = {"jsonl", "csv", "fasta", NULL};
+    unsigned choice;
+    if (!sdx_choose("the value", WORDS, sdx_span_of(word), &choice, error))
+        return false;
+    *(sdx_export_format *)into = choice;
+    return true;
+}
+
 bool sdx_read_field(const sdx_option_type *type, const char *word, void *into, sdx_error *error) {
     return sdx_request_read_flag(into, type->field, word, error);
 }

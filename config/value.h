@@ -3,6 +3,8 @@
 
 #include "proto/request.h"
 
+typedef enum { SDX_EXPORT_JSONL, SDX_EXPORT_CSV, SDX_EXPORT_FASTA } sdx_export_format;
+
 typedef struct sdx_option_type sdx_option_type;
 
 /* Stores what `word` says at `into`. A bad word is an SDX_BAD_REQUEST that says what is wanted, and stores nothing. */
@@ -22,11 +24,12 @@ sdx_value_reader sdx_read_string;  /* anything but nothing */
 sdx_value_reader sdx_read_address; /* HOST:PORT */
 sdx_value_reader sdx_read_url;     /* http://HOST:PORT or https://HOST, perhaps with a path */
 
-sdx_value_reader sdx_read_boolean;     /* true or false, into a bool */
-sdx_value_reader sdx_read_count;       /* 100000 */
-sdx_value_reader sdx_read_size;        /* 512, 16KiB, 4 GiB, 100MB: bytes */
-sdx_value_reader sdx_read_seconds;     /* 30 or 0.5, into a double */
-sdx_value_reader sdx_read_period;      /* the same, but not 0 */
-sdx_value_reader sdx_read_shards;      /* 0,1/3, into an sdx_shards */
-sdx_value_reader sdx_read_line_format; /* into an sdx_line_format */
-sdx_value_reader sdx_read_field;       /* into an sdx_request, as the field's row says */
+sdx_value_reader sdx_read_boolean;       /* true or false, into a bool */
+sdx_value_reader sdx_read_count;         /* 100000 */
+sdx_value_reader sdx_read_size;          /* 512, 16KiB, 4 GiB, 100MB: bytes */
+sdx_value_reader sdx_read_seconds;       /* 30 or 0.5, into a double */
+sdx_value_reader sdx_read_period;        /* the same, but not 0 */
+sdx_value_reader sdx_read_shards;        /* 0,1/3, into an sdx_shards */
+sdx_value_reader sdx_read_line_format;   /* into an sdx_line_format */
+sdx_value_reader sdx_read_export_format; /* into an sdx_export_format */
+sdx_value_reader sdx_read_field;         /* into an sdx_request, as the field's row says */

@@ -133,8 +133,9 @@ bool sdx_formats_read(sdx_stream *stream, const sdx_file_options *options, sdx_s
         return false;
     sdx_span head = sdx_stream_window(stream);
     if (head.size >= size && memcmp(head.data, SDX_ARCHIVE_MAGIC, size) == 0)
-        return sdx_fail(error, SDX_BAD_FILE,
-                        "this is a snapshot file, which is restored and not imported; PUT it to "
-                        "/v1/collections/NAME/snapshot, with a NAME that is new");
+        return sdx_fail(
+            error, SDX_BAD_FILE,
+            "this is a snapshot file, which is restored and not imported; give it to `shapedex restore`, or PUT it to "
+            "/v1/collections/NAME/snapshot, with a NAME that is new");
     return sdx_format_read(sdx_formats, stream, options, sink, error);
 }

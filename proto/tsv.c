@@ -1,5 +1,6 @@
 #include "proto/tsv.h"
 
+#include "core/base/memory.h"
 #include "core/base/utf8.h"
 #include "core/text/number.h"
 
@@ -82,4 +83,11 @@ void sdx_bed_put_line(sdx_buffer *out, sdx_span id, uint64_t start, uint64_t end
     sdx_tsv_put_integer(out, end);
     sdx_escape_controls(out, name, "\\ ");
     sdx_buffer_append_string(out, reverse ? "\t0\t-\n" : "\t0\t+\n");
+}
+
+void sdx_bed_put_hit(sdx_buffer *out, sdx_span id, uint64_t text_length, uint64_t start, uint64_t end, sdx_span name,
+                     bool reverse) {
+    sdx_bed_put_line(out, id, start, SDX_MIN(end, text_length), name, reverse);
+    if (end > text_length)
+        sdx_bed_put_line(out, id, 0, SDX_MIN(end - text_length, text_length), name, reverse);
 }

@@ -22,5 +22,9 @@ static inline void sdx_tsv_end_line(sdx_buffer *out) {
  */
 void sdx_bed_put_line(sdx_buffer *out, sdx_span id, uint64_t start, uint64_t end, sdx_span name, bool reverse);
 
+/* The same for a hit. An interval of BED lies within its text, so a hit that goes round is two lines. */
+void sdx_bed_put_hit(sdx_buffer *out, sdx_span id, uint64_t text_length, uint64_t start, uint64_t end, sdx_span name,
+                     bool reverse);
+
 /* Appends a text with those escapes, but a backslash and other printable bytes only if they are among `also`. */
 void sdx_escape_controls(sdx_buffer *out, sdx_span text, const char *also);

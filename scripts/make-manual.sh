@@ -18,7 +18,7 @@ help_as_roff() {
 }
 
 version=$("$program" --version)
-commands=$("$program" --help | sed -E -n 's/^  shapedex ([a-z]+) .*/\1/p')
+commands=$("$program" --help | sed -E -n 's/^  shapedex ([a-z]+) [-(].*/\1/p')
 [ -n "$commands" ] || { echo "make-manual.sh: the help of $program lists no command" >&2 && exit 1; }
 
 sed -e "s/@VERSION@/$version/" -e '/^@COMMANDS@$/,$d' "$template"

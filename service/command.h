@@ -73,7 +73,7 @@ typedef enum {
 typedef struct sdx_query_command {
     const char *summary; /* for --help */
     sdx_input_kind input;
-    bool has_formats;                        /* it takes --format */
+    bool has_hits;                           /* its lines are places, which BED can hold, and not counts */
     sdx_field_set more_fields, fewer_fields; /* where its flags differ from the operation's fields */
 
     /* Appends lines for the first patterns that are left, and moves past each once its lines are all there. */

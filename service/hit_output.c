@@ -17,16 +17,17 @@ void sdx_result_add_hit(sdx_result *result, const sdx_hit_view *view, sdx_hit hi
     sdx_result_end_item(result);
 }
 
-typedef struct {
-    char text[sizeof "18446744073709551615"];
-} digits;
-
-static sdx_span name_or_number(const sdx_slice *slice, digits *room) {
-    sdx_span name = sdx_string_list_at(&slice->block->names, slice->next);
+sdx_span sdx_pattern_name(const sdx_input_block *block, size_t at, sdx_digits *room) {
+    sdx_span name = sdx_string_list_at(&block->names, at);
     if (name.size)
         return name;
-    return (sdx_span){room->text,
-                      (size_t)snprintf(room->text, sizeof room->text, "%" PRIu64, slice->block->first + slice->next)};
+    return (sdx_span){room->text, (size_t)snprintf(room->text, sizeof room->text, "%" PRIu64, block->first + at)};
+}
+
+void sdx_pattern_write(sdx_json_writer *json, const sdx_input_block *block, size_t at) {
+    sdx_json_put_integer(json, "pattern", block->first + at);
+    if (block->extras.names)
+        sdx_json_put_string(json, "name", sdx_pattern_name(block, at, &(sdx_digits){0}));
 }
 
 void sdx_slice_put_pattern(const sdx_slice *slice, sdx_buffer *out) {
@@ -93,25 +94,17 @@ static void print_tsv(sdx_hit_printer *self, sdx_slice *slice, sdx_hit hit, bool
     sdx_tsv_end_line(out);
 }
 
-/* An interval of BED lies within its text, however often the hit goes round. */
 static void print_bed(const sdx_hit_view *view, sdx_slice *slice, sdx_hit hit) {
-    sdx_buffer *out = &slice->lines;
-    digits room;
-    sdx_span name = name_or_number(slice, &room);
     sdx_text text = sdx_snapshot_text(view->snapshot, hit.ref);
-    uint64_t end = (uint64_t)hit.start + view->length, length = text.values.length;
-    sdx_bed_put_line(out, text.id, hit.start, SDX_MIN(end, length), name, hit.reverse);
-    if (end > length)
-        sdx_bed_put_line(out, text.id, 0, SDX_MIN(end - length, length), name, hit.reverse);
+    sdx_bed_put_hit(&slice->lines, text.id, text.values.length, hit.start, (uint64_t)hit.start + view->length,
+                    sdx_pattern_name(slice->block, slice->next, &(sdx_digits){0}), hit.reverse);
 }
 
 static void print_json(const sdx_hit_printer *self, sdx_slice *slice, sdx_hit hit) {
     sdx_buffer *out = &slice->lines;
     sdx_json_writer json = {.out = out};
     sdx_json_begin_object(&json, NULL);
-    sdx_json_put_integer(&json, "pattern", slice->block->first + slice->next);
-    if (slice->block->extras.names)
-        sdx_json_put_string(&json, "name", name_or_number(slice, &(digits){0}));
+    sdx_pattern_write(&json, slice->block, slice->next);
     if (self->with_length)
         sdx_json_put_integer(&json, "length", self->view.length);
     sdx_hit_write(&json, &self->view, hit);

@@ -8,6 +8,16 @@
 /* Adds an item whose body is the hit's JSON. With `after`, shards' hits merge in the order of sdx_hits_compare. */
 void sdx_result_add_hit(sdx_result *result, const sdx_hit_view *view, sdx_hit hit, const sdx_progress *after);
 
+typedef struct {
+    char text[sizeof "18446744073709551615"];
+} sdx_digits;
+
+/* The name of a block's pattern, or else its number in the whole input. */
+sdx_span sdx_pattern_name(const sdx_input_block *block, size_t at, sdx_digits *room);
+
+/* Writes that number, and the name if `extras` asks for it, as members. */
+void sdx_pattern_write(sdx_json_writer *json, const sdx_input_block *block, size_t at);
+
 /* Appends a cell of TSV for a slice's first pattern: its name if the block has one, or else its number. */
 void sdx_slice_put_pattern(const sdx_slice *slice, sdx_buffer *out);
 

@@ -13,11 +13,14 @@ START_TEST(an_installation_counts_documents_each_flag_and_can_be_removed) {
                  ">/dev/null 2>&1 && bin/shapedex count --config share/doc/shapedex/shapedex.ini --data ~/db readings "
                  "'2 1 3'",
                  0, "2\n", NULL);
-    shell_expect("for command in $(shapedex --help | awk '$3 == \"--data\" { print $2 }'); do "
+    shell_expect("for command in $(shapedex --help | awk '$3 ~ /^[(]?--[du]/ { print $2 }'); do "
                  "shapedex $command --help; done | awk '/^  --/ { print $1 }' >flags && test -s flags && "
                  "tr -d '\\\\' <'a stage/opt/sdx/share/man/man1/shapedex.1' | sed -n 's/^fB\\([a-z0-9-]*\\)fR.*/\\1/p' "
                  "| diff flags -",
                  0, "", NULL);
+    shell_expect(
+        "cd 'a stage/opt/sdx/share' && grep -l -e --by-text bash-completion/*/shapedex zsh/*/_shapedex | wc -l", 0,
+        "2\n", NULL);
     shell_expect("cd 'a stage/opt/sdx/share/doc/shapedex' && sed 's/`[^`]*`//g' *.md | grep -oE '\\]\\([^):#]+[)#]' | "
                  "sed 's/^..//; s/.$//' | sort -u >~/links && grep -x deploy/nats.conf ~/links && "
                  "xargs ls <~/links >/dev/null",

@@ -157,10 +157,27 @@ static void name_columns(const sdx_request *request, sdx_line_extras extras, sdx
                       request->by_text ? "text\t" : "", request->options.min_count ? "length\t" : "");
 }
 
+static void print_json(sdx_slice *slice, const sdx_span *text, uint64_t count, size_t length) {
+    sdx_json_writer json = {.out = &slice->lines};
+    sdx_json_begin_object(&json, NULL);
+    sdx_pattern_write(&json, slice->block, slice->next);
+    if (slice->block->request->options.min_count)
+        sdx_json_put_integer(&json, "length", length);
+    if (text)
+        sdx_json_put_string(&json, "text", *text);
+    sdx_json_put_integer(&json, "count", count);
+    sdx_json_end_object(&json);
+    sdx_buffer_append_string(&slice->lines, "\n");
+}
+
 /* `text` is NULL without `by_text`. */
 static void print_count(sdx_slice *slice, const sdx_span *text, uint64_t count, size_t length) {
     const sdx_request *request = slice->block->request;
     sdx_buffer *out = &slice->lines;
+    if (slice->block->format == SDX_LINES_JSONL) {
+        print_json(slice, text, count, length);
+        return;
+    }
     if (text || slice->block->extras.names)
         sdx_slice_put_pattern(slice, out);
     if (text)

@@ -151,7 +151,7 @@ const sdx_operation sdx_locate_operation = {
     .render = sdx_render_hits,
     .is_unordered = is_unordered,
     .command = &(const sdx_query_command){"Print each hit; as TSV, the pattern's number, the text and the start.",
-                                          SDX_INPUT_PATTERNS, .has_formats = true, .more_fields = SDX_FIELD(CONTEXT),
+                                          SDX_INPUT_PATTERNS, .has_hits = true, .more_fields = SDX_FIELD(CONTEXT),
                                           .step = print_hits, .name_columns = name_columns,
                                           .scratch_size = sizeof(locator), .free_scratch = free_locator},
 };

@@ -253,6 +253,6 @@ const sdx_operation sdx_mems_operation = {
     .run = run,
     .render = render,
     .command = &(const sdx_query_command){"Print the maximal exact matches of the reads or other sequences in files.",
-                                          SDX_INPUT_READS, .has_formats = true, .fewer_fields = SDX_FIELD(LIMIT),
+                                          SDX_INPUT_READS, .has_hits = true, .fewer_fields = SDX_FIELD(LIMIT),
                                           .step = print_group, .name_columns = name_columns},
 };

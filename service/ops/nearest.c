@@ -120,6 +120,6 @@ const sdx_operation sdx_nearest_operation = {
     .command =
         &(const sdx_query_command){
             "Print the windows closest to each pattern; as TSV, its number, the text, the start and the distance.",
-            SDX_INPUT_PATTERNS, .has_formats = true, .step = print_hits, .name_columns = name_columns,
+            SDX_INPUT_PATTERNS, .has_hits = true, .step = print_hits, .name_columns = name_columns,
             .scratch_size = sizeof(finder), .free_scratch = free_finder, .uses_all_threads = has_few_patterns},
 };

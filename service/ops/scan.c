@@ -139,6 +139,6 @@ const sdx_operation sdx_scan_operation = {
     .command =
         &(const sdx_query_command){
             "Print where a dictionary's texts occur, in any rotation, in the sequences of files.", SDX_INPUT_STRETCHES,
-            .has_formats = true, .fewer_fields = SDX_FIELD(LIMIT), .step = print_hits, .name_columns = name_columns,
+            .has_hits = true, .fewer_fields = SDX_FIELD(LIMIT), .step = print_hits, .name_columns = name_columns,
             .scratch_size = sizeof(scanner), .free_scratch = free_scanner, .stretch_length = stretch_length},
 };

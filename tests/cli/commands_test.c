@@ -30,10 +30,14 @@ static void expect(const example *wanted) {
 
 static const example WITHOUT_A_DIRECTORY[] = {
     {"shapedex --version", 0, "shapedex " SDX_VERSION "\n", NULL},
-    {"shapedex --help | grep -c -e '--data DIR'", 0, "10\n", NULL},
+    {"shapedex --help | grep -c -e '--data DIR'", 0, "16\n", NULL},
     {"SHAPEDEX_THREADS=x shapedex count -h | grep -o '^  --[lp][a-z]*'", 0, "  --patterns\n  --like\n", NULL},
     {"shapedex import c --help | grep -o 'maxima: .*'", 0, "maxima: min, max\n", NULL},
     {"shapedex", 2, "", "See 'shapedex --help'"},
+    {"shapedex help count | head -1 | cut -d ' ' -f 1-3", 0, "Usage: shapedex count\n", NULL},
+    {"shapedex help cuont", 2, "", "did you mean count?"},
+    {"shapedex locat", 2, "", "did you mean locate?"},
+    {"shapedex import --on-conflcit skip", 2, "", "did you mean --on-conflict?"},
     {"shapedex find", 2, "", "no command \"find\""},
     {"shapedex count --no-such-flag", 2, "", "See 'shapedex count --help'"},
     {"SHAPEDEX_DATA= shapedex stats c", 2, "", "--data DIR"},
