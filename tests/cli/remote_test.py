@@ -48,6 +48,8 @@ def imports(places: Places, random: Random) -> None:
     places.both("import long -", " ".join(map(str, range(10100))).encode())
     genome = "".join(random.choices("ACGT", k=300))
     (places.directory / "g.fa").write_text(f">g\n{genome}\n>h\nNNACGTR\n")
+    places.both("import dna g.fa --match exact --dry-run --prefix '{file}:'")
+    places.both("import dated - --dry-run --na 9", b"day,v\n2020-01-01,1.5\n2020-01-02,9\n")
     places.both("import dna g.fa --match exact")
     places.both("import units - --match exact --dictionary --circular", f">u\n{genome[7:19]}\n".encode())
 

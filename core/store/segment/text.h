@@ -29,10 +29,9 @@ typedef struct sdx_text {
     sdx_span meta; /* JSON, or empty */
     bool circular;
     sdx_values values;
-    sdx_span labels; /* packed, or empty */
-    bool shares_labels;
+    sdx_span labels;        /* packed, or empty */
     sdx_label_cache *cache; /* NULL, unless whoever holds the text sets it */
-    bool is_extent;
+    bool shares_labels, is_extent;
     uint32_t start; /* of an extent in its text; else 0 */
 
     /* NULL, unless it is a text that has grown. Its values are then read from their source, its gaps and labels by the
