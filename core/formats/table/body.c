@@ -61,7 +61,9 @@ sdx_series *sdx_table_add_series(sdx_table *table, sdx_span group, sdx_error *er
     sdx_series *series = sdx_allocate_zeroed(1, size + group.size, error);
     if (!series)
         return NULL;
-    series->group = (sdx_span){memcpy((char *)series + size, group.data, group.size), group.size};
+    series->group = (sdx_span){(char *)series + size, group.size};
+    if (group.data)
+        memcpy((char *)series + size, group.data, group.size);
     table->series[table->series_count++] = series;
     return series;
 }

@@ -93,13 +93,13 @@ typedef struct {
     const sdx_file_options *options;
     sdx_sink *sink;
     sdx_sample_hints hints;
-    sdx_series_layout layout; /* known once the columns have their roles */
     size_t skip;
     sdx_time max_step; /* or 0 */
 
+    sdx_series_layout layout; /* known once the columns have their roles */
     char delimiter;
-    uint64_t first_line; /* of the body */
     bool has_header;
+    uint64_t first_line;                   /* of the body */
     sdx_buffer headings[SDX_MAX_HEADINGS]; /* the rows above the body, which may recur; a NUL follows each cell */
     size_t heading_count;
 
