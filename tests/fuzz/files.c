@@ -1,4 +1,7 @@
 /* The targets that read users' files. An input's size picks how it is read, so that seeds are plain files. */
+#include <zlib.h>
+
+#include "core/base/memory.h"
 #include "core/formats/patterns/pattern_file.h"
 #include "proto/formats.h"
 #include "proto/json/text.h"
@@ -43,6 +46,30 @@ void fuzz_format(const char *format, sdx_span input) {
 
 void fuzz_any_file(sdx_span input) {
     fuzz_format(NULL, input);
+}
+
+static void put_integer(sdx_buffer *out, uint64_t value, size_t size) {
+    for (size_t i = 0; i < size; i++)
+        sdx_buffer_append(out, &(char){(char)(value >> 8 * i)}, 1);
+}
+
+/* The input is a workbook's parts, with a NUL after each. They are zipped here, so that their checksums hold. */
+void fuzz_workbook(sdx_span input) {
+    static const char *const PARTS[] = {"xl/worksheets/0.xml", "xl/workbook.xml", "xl/_rels/workbook.xml.rels",
+                                        "xl/styles.xml", "xl/sharedStrings.xml"};
+    sdx_buffer zip = {0};
+    for (size_t i = 0; i < SDX_COUNT(PARTS) && input.size; i++) {
+        size_t size = strnlen(input.data, input.size), taken = SDX_MIN(size + 1, input.size);
+        sdx_buffer_append(&zip, "PK\3\4\x14\0\0\0\0\0\0\0\0\0", 14);
+        put_integer(&zip, crc32(0, (const Bytef *)input.data, (uInt)size), 4);
+        put_integer(&zip, (uint64_t)size << 32 | size, 8);
+        put_integer(&zip, strlen(PARTS[i]), 4);
+        sdx_buffer_printf(&zip, "%s%.*s", PARTS[i], (int)size, input.data);
+        input = (sdx_span){input.data + taken, input.size - taken};
+    }
+    sdx_buffer_append(&zip, "PK\1\2", 4);
+    fuzz_format("xlsx", sdx_buffer_span(&zip));
+    sdx_buffer_free(&zip);
 }
 
 static void read_patterns(sdx_span input, sdx_alphabet alphabet) {

@@ -9,8 +9,8 @@ static const struct {
     const char *name;
     fuzz_target *run;
 } TARGETS[] = {
-    {"packed", fuzz_any_file}, {"patterns", fuzz_patterns}, {"segment", fuzz_segment},
-    {"request", fuzz_request}, {"cursor", fuzz_cursor},     {"snapshot", fuzz_snapshot},
+    {"packed", fuzz_any_file}, {"patterns", fuzz_patterns}, {"segment", fuzz_segment},   {"request", fuzz_request},
+    {"cursor", fuzz_cursor},   {"snapshot", fuzz_snapshot}, {"workbook", fuzz_workbook},
 };
 
 void fuzz_by_name(const char *name, sdx_span input) {

@@ -5,7 +5,7 @@
 
 typedef void fuzz_target(sdx_span input);
 
-fuzz_target fuzz_any_file, fuzz_patterns, fuzz_segment, fuzz_request, fuzz_cursor, fuzz_snapshot;
+fuzz_target fuzz_any_file, fuzz_workbook, fuzz_patterns, fuzz_segment, fuzz_request, fuzz_cursor, fuzz_snapshot;
 
 void fuzz_format(const char *format, sdx_span input);
 

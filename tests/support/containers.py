@@ -75,9 +75,13 @@ def workbook_of(sheets: dict[str, str], from_1904: bool = False, method: int = z
 
 def write_seeds(folder: Path) -> None:
     files = {"a/b.csv": b"day,x\n2020-01-01,1\n2020-01-02,2\n", "c.bz2": bz2.compress(b"1 2\n"), "README": b"x"}
+    book = workbook_of({"S": SHEET + row((1.5, MINUTE), (0.5, CLOCK))}, True, zipfile.ZIP_STORED)
+    with zipfile.ZipFile(io.BytesIO(book)) as archive:
+        parts = b"\0".join(map(archive.read, archive.namelist()))
     seeds = {
         "packed": [zip_of(files), tar_of({"in.zip": zip_of(files, zipfile.ZIP_STORED)}, "in.zip"), files["c.bz2"]],
-        "xlsx": [workbook_of({"S": SHEET + row((1.5, MINUTE), (0.5, CLOCK))}, True, zipfile.ZIP_STORED)],
+        "xlsx": [book],
+        "workbook": [parts],
         "wav": [wav_of(2, 16, bytes(range(16))), wav_of(1, 32, struct.pack("<2f", 0.5, -1), 3)],
     }
     for target, contents in seeds.items():
