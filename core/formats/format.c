@@ -39,6 +39,8 @@ static const struct {
     {0, MAGIC("{\\rtf"), NULL, "an RTF document: save it as plain text"},
     {0, MAGIC("@problem"), NULL, SKTIME},
     {0, MAGIC("#"), "\n@problem", SKTIME},
+    {0, MAGIC("```json"), NULL, "JSON in Markdown: remove the lines with ```"},
+    {0, MAGIC("//"), "\n[", "JSON with a comment: remove that"},
     {0, MAGIC("PAR1\x15"), NULL,
      "a Parquet table: export it as CSV, or add it with the Python client (`pip install ./clients/python`): "
      "shapedex.connect(url)[name].add(pandas.read_parquet(path))"},

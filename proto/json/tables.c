@@ -36,7 +36,7 @@ typedef struct {
     sdx_buffer series; /* as Prometheus names it */
     sdx_quotation first_key, left_out;
     size_t tables;
-    bool prometheus; /* `metric` in a record names a series */
+    table *samples; /* of the open record, if that may be a series of Prometheus */
 } walker;
 
 static bool number_of(sdx_span text, double *value) {
@@ -117,9 +117,14 @@ static bool expect(walker *walk, sdx_json_type type, const char *what, sdx_error
     return false;
 }
 
+static bool put_cell(table *into, uint64_t row, uint64_t column, sdx_json_type type, sdx_span text, sdx_error *error) {
+    into->grid.has_points |= type == SDX_JSON_NUMBER && memchr(text.data, '.', text.size);
+    return sdx_grid_put(&into->grid, row, column, text, error);
+}
+
 static bool put_value(walker *walk, table *into, uint64_t row, uint64_t column, sdx_json_type type, sdx_error *error) {
     sdx_span text;
-    return read_cell(&walk->json, type, &text, error) && sdx_grid_put(&into->grid, row, column, text, error);
+    return read_cell(&walk->json, type, &text, error) && put_cell(into, row, column, type, text, error);
 }
 
 static table table_make(const walker *walk) {
@@ -188,19 +193,19 @@ static bool row_named(table *in, sdx_span key, uint64_t *row, sdx_error *error) 
     return place_of(in, &in->index, key, row, &fresh, error) && (!fresh || put_index(in, *row, key, error));
 }
 
-/* Names a column of rows that have no names: "time" if it starts them with one, `second` for the second, or its number.
+/* Names a column of rows that have no names: "time" if it starts them with one, or else its number.
  */
-static bool name_by_place(table *into, uint64_t column, sdx_span cell, sdx_span second, sdx_error *error) {
+static bool name_by_place(table *into, uint64_t column, sdx_span cell, sdx_error *error) {
     char number[24];
     (void)snprintf(number, sizeof number, "%" PRIu64, column);
     bool time = column == 1 && is_time(cell);
     into->timed |= time;
-    sdx_span name = column == 2 && second.size ? second : sdx_span_of(time ? "time" : number);
+    sdx_span name = sdx_span_of(time ? "time" : number);
     return sdx_grid_put(&into->grid, 0, into->columns = column, name, error);
 }
 
 /* Reads an array of cells. `*words` stays true only if they all are. */
-static bool read_row(walker *walk, table *into, uint64_t row, sdx_span second, bool *words, sdx_error *error) {
+static bool read_row(walker *walk, table *into, uint64_t row, bool *words, sdx_error *error) {
     sdx_json_type type;
     sdx_span text;
     bool more;
@@ -208,8 +213,8 @@ static bool read_row(walker *walk, table *into, uint64_t row, sdx_span second, b
         return false;
     for (uint64_t column = 1; more; column++) {
         if (!read_cell(&walk->json, type, &text, error) ||
-            (!into->split && column > into->columns && !name_by_place(into, column, text, second, error)) ||
-            !sdx_grid_put(&into->grid, row, column, text, error))
+            (!into->split && column > into->columns && !name_by_place(into, column, text, error)) ||
+            !put_cell(into, row, column, type, text, error))
             return false;
         *words = *words && type == SDX_JSON_STRING && !is_index(text);
         if (!next_element(&walk->json, &more, &type, error))
@@ -219,11 +224,11 @@ static bool read_row(walker *walk, table *into, uint64_t row, sdx_span second, b
 }
 
 /* Reads the rest of an array of rows. A first row of words names the columns. */
-static bool read_rows(walker *walk, table *into, sdx_span second, sdx_error *error) {
+static bool read_rows(walker *walk, table *into, sdx_error *error) {
     bool words = !into->split;
     for (uint64_t row = 1;; row++) {
         bool more;
-        if (!read_row(walk, into, row, second, &words, error) || !sdx_json_next_element(&walk->json, &more, error))
+        if (!read_row(walk, into, row, &words, error) || !sdx_json_next_element(&walk->json, &more, error))
             return false;
         if (!more)
             return true;
@@ -234,9 +239,9 @@ static bool read_rows(walker *walk, table *into, sdx_span second, sdx_error *err
     }
 }
 
-static bool read_table_of_rows(walker *walk, sdx_span name, sdx_error *error) {
+static bool read_table_of_rows(walker *walk, sdx_error *error) {
     table rows = table_make(walk);
-    return finish(walk, &rows, read_rows(walk, &rows, name, error), error);
+    return finish(walk, &rows, read_rows(walk, &rows, error), error);
 }
 
 /* Makes a name such as up{job=api} of the labels of a series. */
@@ -272,8 +277,8 @@ static bool read_array_in_record(walker *walk, sdx_error *error) {
     bool more;
     if (!enter_array(&walk->json, &more, &type, error))
         return false;
-    if (walk->series.size && type == SDX_JSON_ARRAY && sdx_span_is(field, "values"))
-        return read_table_of_rows(walk, sdx_buffer_span(&walk->series), error);
+    if (walk->samples && type == SDX_JSON_ARRAY && sdx_span_is(field, "values"))
+        return read_rows(walk, walk->samples, error);
     if (more)
         walk->left_out = sdx_quote(field, SDX_LONGEST_QUOTE);
     while (more)
@@ -294,7 +299,7 @@ static bool read_record(walker *walk, table *into, uint64_t row, sdx_error *erro
             ok = read_array_in_record(walk, error);
         } else if (type != SDX_JSON_OBJECT) {
             ok = column_named(into, field, &column, error) && put_value(walk, into, row, column, type, error);
-        } else if (walk->prometheus && sdx_span_is(field, "metric")) {
+        } else if (walk->samples && sdx_span_is(field, "metric")) {
             ok = read_metric(walk, error);
         } else {
             sdx_buffer_append(&walk->field, ".", 1);
@@ -304,15 +309,30 @@ static bool read_record(walker *walk, table *into, uint64_t row, sdx_error *erro
     return ok;
 }
 
+/* A record whose `metric` names its `values`, which are pairs of a time and a value. Either may come first. */
+static bool read_series(walker *walk, table *records, sdx_error *error) {
+    table samples = table_make(walk);
+    walk->samples = &samples;
+    walk->series.size = 0;
+    bool ok = read_record(walk, records, ++records->rows, error) &&
+              (!walk->series.size || sdx_grid_put(&samples.grid, 0, 2, sdx_buffer_span(&walk->series), error));
+    walk->samples = NULL;
+    return finish(walk, &samples, ok, error);
+}
+
+typedef enum { IN_ARRAY, ON_LINES, OF_SERIES } record_list;
+
 /* In an array, after the first was peeked at; or on lines. */
-static bool read_records(walker *walk, bool lines, sdx_error *error) {
+static bool read_records(walker *walk, record_list list, sdx_error *error) {
     table records = table_make(walk);
     const sdx_stream *stream = walk->json.stream;
     bool ok = true;
     for (bool more = true; ok && more;) {
         sdx_json_type type;
-        ok = expect(walk, SDX_JSON_OBJECT, "a record", error) && read_record(walk, &records, ++records.rows, error);
-        if (ok && !lines)
+        ok = expect(walk, SDX_JSON_OBJECT, "a record", error) &&
+             (list == OF_SERIES ? read_series(walk, &records, error)
+                                : read_record(walk, &records, ++records.rows, error));
+        if (ok && list != ON_LINES)
             ok = sdx_json_next_element(&walk->json, &more, error);
         else if (ok && !(more = sdx_json_peek(&walk->json, &type, error)))
             ok = error->code == SDX_BAD_JSON && stream->ended && stream->at == stream->end;
@@ -332,7 +352,7 @@ static bool read_column(walker *walk, table *into, sdx_span name, sdx_json_type 
         count++;
         if (!read_cell(&walk->json, type, &text, error) ||
             !(index ? put_index(into, count, text, error)
-                    : sdx_grid_put(&into->grid, names ? 0 : count, names ? count : column, text, error)) ||
+                    : put_cell(into, names ? 0 : count, names ? count : column, type, text, error)) ||
             !next_element(&walk->json, &more, &type, error))
             return false;
     }
@@ -362,9 +382,10 @@ static bool read_array(walker *walk, table *outer, sdx_span name, sdx_error *err
     if (is_scalar(type))
         return read_column(walk, outer, name, type, error);
     if (type == SDX_JSON_ARRAY && outer->split)
-        return read_rows(walk, outer, (sdx_span){0}, error);
+        return read_rows(walk, outer, error);
     return descend(walk, name, error) &&
-           (type == SDX_JSON_ARRAY ? read_table_of_rows(walk, (sdx_span){0}, error) : read_records(walk, false, error));
+           (type == SDX_JSON_ARRAY ? read_table_of_rows(walk, error)
+                                   : read_records(walk, sdx_span_is(name, "result") ? OF_SERIES : IN_ARRAY, error));
 }
 
 /* The first key and value show what an object is: a column of `outer` by its index, records by theirs, or a holder of
@@ -387,7 +408,6 @@ static bool read_object(walker *walk, table *outer, sdx_span name, sdx_error *er
     for (size_t path = walk->path.size; ok && more;
          key.size = 0, ok = ok && next_field(&walk->json, &key, &more, &type, error)) {
         sdx_span field = sdx_buffer_span(&key), text;
-        walk->prometheus |= sdx_span_is(field, "resultType");
         if (is_column)
             ok = row_named(outer, field, &row, error) && put_value(walk, outer, row, column, type, error);
         else if (type == SDX_JSON_OBJECT && by_time)
@@ -427,7 +447,7 @@ static bool refuse(const walker *walk, sdx_error *error) {
 bool sdx_json_tables_read(sdx_stream *stream, sdx_json_table_layout layout, const sdx_file_options *options,
                           sdx_sink *sink, sdx_error *error) {
     walker walk = {{.stream = stream, .longest_name = SDX_MAX_ID}, options, .sink = sink};
-    bool ok = (layout == SDX_JSON_RECORD_LINES ? read_records(&walk, true, error) : read_document(&walk, error)) &&
+    bool ok = (layout == SDX_JSON_RECORD_LINES ? read_records(&walk, ON_LINES, error) : read_document(&walk, error)) &&
               (walk.tables || refuse(&walk, error));
     if (ok && *walk.left_out.text)
         sdx_warn(sink, "arrays inside records, such as %s, were left out", walk.left_out.text);

@@ -46,6 +46,8 @@ READ: list[tuple[bytes, str, dict[str, Any], str]] = [
     (workbook_of({"S": SHEET, "Notes": row("words"), "T": row("y") + row(1) + row(2), "Empty": ""}), "",
      under("S/", LEVELS) | {"T/y": [1, 2]}, '"Notes" is left out'),
     (workbook_of({"S": SHEET, "T": row("y") + row(1) + row(2)}), "columns=y", {"T/y": [1, 2]}, '"S" is left out'),
+    (workbook_of({"S": row("y") + row("1,125") + row("2,5")}), "", {"S/y": [1.125, 2.5]}, ""),
+    (workbook_of({"S": SHEET}), "decimal=comma", under("S/", LEVELS), ""),
     (wav_of(2, 16, struct.pack("<4h", 1, -2, 32767, 4)), "", {"channel1": [1, 32767], "channel2": [-2, 4]}, ""),
     (wav_of(1, 24, b"\1\0\0\xfe\xff\xff"), "name=n", {"n/channel1": [1, -2]}, ""),
     (wav_of(1, 32, struct.pack("<2f", 0.5, float("nan")), 3), "", {"channel1": [0.5, None]}, ""),

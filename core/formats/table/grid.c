@@ -113,7 +113,8 @@ bool sdx_grid_read(sdx_grid *grid, size_t count, sdx_span part, const sdx_file_o
     if (!sorted)
         qsort(grid->cells, count, sizeof *grid->cells, compare_cells);
     sdx_file_options own = *options;
-    own.decimal = own.decimal ? own.decimal : "point";
+    if (grid->has_points)
+        own.decimal = "point";
     sdx_buffer name = {0};
     if (part.size) {
         sdx_id_begin(options->name, &name);
@@ -131,6 +132,7 @@ bool sdx_grid_read(sdx_grid *grid, size_t count, sdx_span part, const sdx_file_o
 
 void sdx_grid_drop(sdx_grid *grid, size_t count) {
     grid->count -= count;
+    grid->has_points &= grid->count > 0;
     if (grid->count)
         memmove(grid->cells, grid->cells + count, grid->count * sizeof *grid->cells);
     else

@@ -20,6 +20,7 @@ typedef struct {
     size_t count, capacity;
     sdx_buffer texts;
     uint64_t held;
+    bool has_points; /* a cell is a true number with a fraction, and not a string that looks like one */
 } sdx_grid;
 
 /* Of two texts for one cell, the later counts. */

@@ -266,6 +266,8 @@ static bool end_in_sheet(void *context, const char *name, sdx_error *error) {
         return true;
     if (book->type == NUMBER && book->style < book->styles.size && book->styles.data[book->style])
         write_date(book, book->styles.data[book->style]);
+    else if (book->type == NUMBER && memchr(book->text.data, '.', book->text.size))
+        book->grid.has_points = true;
     sdx_span text = book->type == FAULT ? sdx_span_of("NA") : sdx_buffer_span(&book->text);
     if (book->type == SHARED) {
         uint64_t number = integer_of(text);

@@ -27,6 +27,12 @@ static const reading FILES[] = {
     {BYTES("[[1]] x"), NULL, "nothing after", SDX_BAD_JSON},
 
     /* Tables. */
+    {BYTES("{\"result\": [{\"values\": [[1710000000, \"1.125\"], [1710000015, \"2\"]], \"metric\": {\"__name__\": "
+           "\"up\"}}]}"),
+     .texts = "n/up=1.125 2;"},
+    {BYTES("{\"a\": [\"1,125\", \"2,125\"]}"), .naming = "`decimal`"},
+    {BYTES("{\"a\": [\"1,5\", \"2,125\"]}"), .texts = "n/a=1.5 2.125;"},
+    {BYTES("```json\n[[1, 2],\n[3, 4]]\n```\n"), .naming = "Markdown"},
     {BYTES("[{\"date\": \"2024-03-12\", \"x\": 2, \"p\": {\"y\": 4}}, {\"x\": 1.125, \"date\": \"2024-03-11\"}]"),
      "n/x=1.125 2;n/p.y=NA 4;", .naming = "reversed"},
     {BYTES("{\"x\": 1, \"tags\": [\"a\"]}\n{\"x\": null}\n{\"x\": \"3\"}\n"), "n/x=1 NA 3;", .naming = "tags"},
