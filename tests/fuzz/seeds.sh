@@ -17,9 +17,9 @@ seed() {
     for text in "${@:2}"; do keep "$1" < <(printf %b "$text"); done
 }
 
-# Usage: npy TYPE FORTRAN_ORDER SHAPE DATA
-npy() {
-    seed npy "\x93NUMPY\x01\x00\x46\x00$(printf %-69s "{'descr': '$1', 'fortran_order': $2, 'shape': ($3), }")\n$4"
+# Usage: array TYPE FORTRAN_ORDER SHAPE DATA
+array() {
+    printf '\x93NUMPY\x01\x00\x46\x00%-69s\n%b' "{'descr': '$1', 'fortran_order': $2, 'shape': ($3), }" "$4"
 }
 
 fasta='>a first\nACGTNNAC\nGT\n>b\nTTGA\n'
@@ -46,8 +46,9 @@ seed jsonl '{"a":1}\n{"a":2,"b":"x"}\n' '{"id":"a","values":[1,2]}\n{"id":"b","v
 seed midi \
     'MThd\0\0\0\x06\0\x01\0\x01\0\x60MTrk\0\0\0\x1b\0\xff\x58\x04\x06\x03\x18\x08\0\xff\x03\x01x\0\xc0\x05\0\x90\x3c\x40\x01\x3e\x40\0\xff\x2f\0'
 seed midi 'MThd\0\0\0\x06\0\0\0\x01\0\x60MTrk\0\0\0\x19\0\xff\x51\x03\x07\xa1\x20\0\x90\x48\x40\x10\x30\x40\x10\x80\x48\0\0\x30\0\0\xff\x2f\0'
-npy '<i2' True '2, 2' '\x01\0\x02\0\x03\0\xff\xff'
-npy '>f4' False '2,' '\x3f\x80\0\0\x40\0\0\0'
+keep npy < <(array '<i2' True '2, 2' '\x01\0\x02\0\x03\0\xff\xff')
+keep npy < <(array '>f4' False '2,' '\x3f\x80\0\0\x40\0\0\0')
+keep npy < <(array '|S1' False '' a && array '<M8[s]' False 1, '\x01\x02\0\0\0\0\0\0' && array '|u1' False 1, '\x07')
 for packer in gzip 'xz -0' zstd; do keep packed < <(printf %b "$fasta" | $packer -c); done
 keep packed < <(printf %b "$table" | gzip | gzip)
 seed packed '\xff\xfe1\0 \x002\0\n\0'

@@ -4,6 +4,7 @@
 
 #include "core/base/memory.h"
 #include "core/text/ascii.h"
+#include "core/text/sink.h"
 
 enum { MAGIC_SIZE = 6, LENGTH_AT = 8, LAST_VERSION = 3, LONGEST_HEADER = 1 << 20, LONGEST_QUOTE = 20 };
 enum { DESCR = 1, FORTRAN_ORDER = 2, SHAPE = 4, ALL_KEYS = 7 };
@@ -67,13 +68,35 @@ static const char *advice_for(char kind) {
     case 'S':
     case 'U':
         return "strings: convert it with astype(float), or save sequences as FASTA";
+    case 'M':
+        return "dates in a unit other than D, s, ms and us: convert it with astype('datetime64[us]')";
     default:
         return "no plain numbers: convert it with astype(float)";
     }
 }
 
+static bool read_size(sdx_span type, sdx_npy_header *header) {
+    static const char *const NUMBERS[] = {"b1", "i1", "i2", "i4", "i8", "u1", "u2", "u4", "u8", "f2", "f4", "f8"};
+    static const struct {
+        const char *type;
+        sdx_time unit;
+    } DATES[] = {
+        {"M8[D]", SDX_TIME_DAY}, {"M8[s]", SDX_TIME_SECOND}, {"M8[ms]", SDX_TIME_SECOND / 1000}, {"M8[us]", 1}};
+    scanner digits = {.rest = {type.data + 1, type.size - 1}};
+    uint64_t size;
+    if (!take_count(&digits, &size) || !size || size > SDX_MAX_ID)
+        return false;
+    header->size = (unsigned)size;
+    for (size_t i = 0; i < SDX_COUNT(NUMBERS); i++)
+        if (sdx_span_is(type, NUMBERS[i]))
+            return true;
+    for (size_t i = 0; i < SDX_COUNT(DATES); i++)
+        if (sdx_span_is(type, DATES[i].type))
+            header->unit = DATES[i].unit;
+    return header->unit || (*type.data == SDX_NPY_BYTES && !digits.rest.size);
+}
+
 static bool read_type(scanner *text, sdx_npy_header *header, sdx_error *error) {
-    static const char *const TYPES[] = {"b1", "i1", "i2", "i4", "i8", "u1", "u2", "u4", "u8", "f2", "f4", "f8"};
     sdx_span descr;
     if (take(text, "["))
         return sdx_fail(error, SDX_BAD_FILE,
@@ -81,13 +104,10 @@ static bool read_type(scanner *text, sdx_npy_header *header, sdx_error *error) {
     if (!take_string(text, &descr) || descr.size < 2 || !*descr.data || !strchr("<>|=", *descr.data))
         return fail_expecting(text, "a type such as '<f8'", error);
     sdx_span type = {descr.data + 1, descr.size - 1};
-    for (size_t i = 0; i < SDX_COUNT(TYPES); i++) {
-        if (sdx_span_is(type, TYPES[i])) {
-            header->kind = (sdx_npy_kind)type.data[0];
-            header->size = (unsigned)(type.data[1] - '0');
-            header->big_endian = *descr.data == '>';
-            return true;
-        }
+    if (read_size(type, header)) {
+        header->kind = (sdx_npy_kind)*type.data;
+        header->big_endian = *descr.data == '>';
+        return true;
     }
     return sdx_fail(error, SDX_BAD_FILE, "the NumPy header gives the type '%.*s', so the array holds %s",
                     (int)SDX_MIN(descr.size, LONGEST_QUOTE), descr.data, advice_for(*type.data));
@@ -101,14 +121,11 @@ static bool read_order(scanner *text, sdx_npy_header *header, sdx_error *error) 
 static bool read_shape(scanner *text, sdx_npy_header *header, sdx_error *error) {
     if (!take(text, "("))
         return fail_expecting(text, "a shape such as (2, 3)", error);
-    header->columns = 1;
+    header->rows = header->columns = 1;
     for (bool parted = true; !take(text, ")"); parted = take(text, ","))
         if (!parted || !take_count(text, header->dimensions++ ? &header->columns : &header->rows))
             return fail_expecting(text, "a shape such as (2, 3)", error);
-    return header->dimensions == 1 || header->dimensions == 2 ||
-           sdx_fail(error, SDX_BAD_FILE,
-                    "the NumPy header gives %u dimensions: reshape the array to one, or to two with a text in each row",
-                    header->dimensions);
+    return true;
 }
 
 static bool read_entry(scanner *text, unsigned *seen, sdx_npy_header *header, sdx_error *error) {
@@ -141,6 +158,11 @@ static bool read_dictionary(scanner *text, sdx_npy_header *header, sdx_error *er
 
 static bool check_size(const sdx_npy_header *header, sdx_error *error) {
     uint64_t bytes;
+    if (header->dimensions > 2 || (!header->dimensions && header->kind != SDX_NPY_BYTES))
+        return sdx_fail(
+            error, SDX_BAD_FILE,
+            "the NumPy header gives %u dimensions: reshape the array to one, or to two with a text in each row",
+            header->dimensions);
     if (!header->rows || !header->columns)
         return sdx_fail(error, SDX_BAD_FILE, "the NumPy header says that the array is empty: give one with values");
     if (__builtin_mul_overflow(header->rows, header->columns, &bytes) ||
@@ -160,19 +182,23 @@ bool sdx_npy_header_read(sdx_stream *stream, sdx_npy_header *header, sdx_error *
     if (!sdx_stream_fill(stream, MAGIC_SIZE, error))
         return false;
     if (!sdx_npy_recognise(sdx_stream_window(stream)))
-        return sdx_fail(error, SDX_BAD_FILE, "byte 0: the file does not start as numpy.save writes: check `format`");
+        return sdx_fail(error, SDX_BAD_FILE,
+                        "byte %" PRIu64 ": the array does not start as numpy.save writes: check `format`",
+                        sdx_stream_offset(stream));
     if (!fill_header(stream, LENGTH_AT + sizeof(uint32_t), error))
         return false;
     unsigned version = (unsigned char)stream->at[MAGIC_SIZE];
     if (!version || version > LAST_VERSION)
-        return sdx_fail(error, SDX_BAD_FILE, "byte %d: the NumPy file has version %u: save it as version 1, 2 or 3",
-                        MAGIC_SIZE, version);
+        return sdx_fail(error, SDX_BAD_FILE,
+                        "byte %" PRIu64 ": the NumPy file has version %u: save it as version 1, 2 or 3",
+                        sdx_stream_offset(stream) + MAGIC_SIZE, version);
     size_t start = LENGTH_AT + (version == 1 ? sizeof(uint16_t) : sizeof(uint32_t)), length = 0;
     for (size_t i = start; i > LENGTH_AT; i--)
         length = length << 8 | (unsigned char)stream->at[i - 1];
     if (length > LONGEST_HEADER)
         return sdx_fail(error, SDX_BAD_FILE,
-                        "byte %d: the NumPy header claims %zu bytes: save a plain array of numbers", LENGTH_AT, length);
+                        "byte %" PRIu64 ": the NumPy header claims %zu bytes: save a plain array of numbers",
+                        sdx_stream_offset(stream) + LENGTH_AT, length);
     if (!fill_header(stream, start + length, error))
         return false;
     scanner text = {{stream->at + start, length}, sdx_stream_offset(stream) + start + length};

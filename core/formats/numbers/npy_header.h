@@ -5,15 +5,24 @@
 #pragma once
 
 #include "core/base/stream.h"
+#include "core/text/times.h"
 
 /* The letters that NumPy has for them. */
-typedef enum { SDX_NPY_BOOL = 'b', SDX_NPY_SIGNED = 'i', SDX_NPY_UNSIGNED = 'u', SDX_NPY_FLOAT = 'f' } sdx_npy_kind;
+typedef enum {
+    SDX_NPY_BOOL = 'b',
+    SDX_NPY_SIGNED = 'i',
+    SDX_NPY_UNSIGNED = 'u',
+    SDX_NPY_FLOAT = 'f',
+    SDX_NPY_BYTES = 'S',
+    SDX_NPY_DATES = 'M'
+} sdx_npy_kind;
 
 typedef struct {
     sdx_npy_kind kind;
-    unsigned size; /* of a value: 1, 2, 4 or 8 bytes */
+    unsigned size; /* of a value: 1, 2, 4 or 8 bytes, or for a string from 1 to SDX_MAX_ID */
+    sdx_time unit; /* of dates */
     bool big_endian, fortran_order;
-    unsigned dimensions;    /* 1 or 2 */
+    unsigned dimensions;    /* 1 or 2, or 0 for a lone string */
     uint64_t rows, columns; /* at least 1 each; with one dimension there is one column */
 } sdx_npy_header;
 

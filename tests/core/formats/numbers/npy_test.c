@@ -64,6 +64,52 @@ START_TEST(reads_or_names_the_fault) {
 }
 END_TEST
 
+typedef struct {
+    const char *header;
+    sdx_span values;
+} array;
+
+#define ID \
+    { BY_ROWS("|S2", ""), BYTES("a\0") }
+#define PAIR \
+    { BY_ROWS("|u1", "2,"), BYTES("\1\2") }
+#define DATES(unit) \
+    { BY_ROWS(">M8[" unit "]", "2,"), BYTES("\xFF\xFF\xFF\xFF\xFF\xFF\xFF\xFF\0\0\0\0\0\0\0\x3D") }
+
+static const struct {
+    array arrays[6];
+    const char *texts, *naming;
+} NAMED[] = {
+    {{ID, PAIR, {BY_ROWS("|S1", ""), BYTES("b")}, {BY_ROWS("|i1", "1,"), BYTES("\xFF")}}, "a=1 2;b=-1;", NULL},
+    {{ID, DATES("D"), PAIR, {BY_ROWS("|S1", ""), BYTES("b")}, PAIR}, "a=1 2;b=1 2;", NULL},
+    {{ID, DATES("s"), PAIR}, "a=1 2;", NULL},
+    {{ID, DATES("ms"), PAIR}, "a=1 2;", NULL},
+    {{ID, DATES("us"), PAIR}, "a=1 2;", NULL},
+    {{ID, {BY_ROWS("|S2", "2,"), BYTES("x\0yz")}, PAIR}, "a=1 2;", NULL},
+    {{ID, DATES("ns"), PAIR}, NULL, "datetime64[us]"},
+    {{ID, {BY_ROWS(">M8[us]", "1,"), BYTES("\x80\0\0\0\0\0\0\0")}, PAIR}, NULL, "index [0]: the date is NaT"},
+    {{ID, {BY_ROWS("|S1", "1,"), BYTES("x")}, PAIR}, NULL, "1 labels for 2 values"},
+    {{ID, ID, PAIR}, NULL, "text 1: its arrays are out of order"},
+    {{ID, PAIR, PAIR}, NULL, "text 2: its arrays are out of order"},
+    {{ID, {BY_ROWS("|u1", "2, 2"), BYTES("\1\2\3\4")}}, NULL, "out of order"},
+    {{DATES("D")}, NULL, "strings or dates"},
+};
+
+START_TEST(reads_named_texts) {
+    rng random = rng_make(_i);
+    sdx_buffer file = {0};
+    for (const array *each = NAMED[_i].arrays; each->header; each++) {
+        sdx_buffer part = file_of(1, each->header, each->values);
+        sdx_buffer_append(&file, part.data, part.size);
+        sdx_buffer_free(&part);
+    }
+    check_reading(&(reading){sdx_buffer_span(&file), NAMED[_i].texts, .naming = NAMED[_i].naming});
+    if (NAMED[_i].texts)
+        check_damaged_copies(sdx_buffer_span(&file), &random);
+    sdx_buffer_free(&file);
+}
+END_TEST
+
 static const reading STARTS[] = {
     {BYTES("\x93NUMPY\4\0\0\0\0\0"), .naming = "has version 4:"},
     {BYTES("\x93NUMPY\1\0\x76\0{'descr"), .naming = "byte 17: the file ends inside"},
@@ -100,6 +146,7 @@ Suite *test_suite(void) {
     TCase *tests;
     Suite *suite = suite_with_case("npy", &tests);
     tcase_add_loop_test(tests, reads_or_names_the_fault, 0, SDX_COUNT(ARRAYS));
+    tcase_add_loop_test(tests, reads_named_texts, 0, SDX_COUNT(NAMED));
     tcase_add_loop_test(tests, refuses_a_bad_start, 0, SDX_COUNT(STARTS));
     tcase_add_loop_test(tests, reads_long_rows_in_either_order, 0, 2);
     return suite;
