@@ -169,7 +169,8 @@ tests/%.run: $(BUILD)/tests/% $(BUILD)/shapedex $(NATS_SERVER)
 	@$(TEST_ENVIRONMENT) $<
 
 # Debian's libraries are for Debian's Python, which need not be the first on the PATH.
-TEST_PYTHON = $(TEST_ENVIRONMENT) $(firstword $(wildcard /usr/bin/python3) python3) -B
+PYTHON := $(firstword $(wildcard /usr/bin/python3) python3)
+TEST_PYTHON = $(TEST_ENVIRONMENT) PYTHONPATH=clients/python $(PYTHON) -B
 
 tests/%.py.run: $(BUILD)/shapedex $(TOOLS)/promtool $(NATS_SERVER)
 	@PROMTOOL=$(TOOLS)/promtool $(TEST_PYTHON) -m tests.$(subst /,.,$*)
@@ -207,7 +208,7 @@ check: $(addsuffix .run,$(CHECKED:.c=))
 
 # To save time, `make test` runs some tests in one build only. The indexes, which gain most from optimizing, run in both.
 ONLY_PLAIN := $(addprefix tests/cluster/,quorum% access% fixture% repeats% reads%) tests/build_test% \
-	tests/includes_test% tests/docs/links_test%
+	tests/includes_test% tests/docs/links_test% tests/clients/python%
 ONLY_SANITIZED := $(addprefix tests/cluster/,model% nodes% trimming% recovery% equivalence%) tests/fuzz/% \
 	$(addprefix tests/core/,base/% formats/% query/% store/% text/%)
 
@@ -215,7 +216,7 @@ ONLY_SANITIZED := $(addprefix tests/cluster/,model% nodes% trimming% recovery% e
 TEST_JOBS = $(shell echo $$(($(JOBS) + 1)))
 
 test:
-	@scripts/packages.sh build test browser node
+	@scripts/packages.sh build test python browser node
 	@$(MAKE) --no-print-directory -j$(TEST_JOBS) -Otarget check $(JS_TESTS:=.run) LEFT_OUT='$(ONLY_SANITIZED)'
 	@$(MAKE) --no-print-directory -j$(TEST_JOBS) -Otarget check LEFT_OUT='$(ONLY_PLAIN)' BUILD=$(BUILD)/sanitized \
 		VARIANT_FLAGS='$(SANITIZERS)' TOOLS=$(TOOLS)
@@ -250,7 +251,7 @@ fuzz: fuzzer
 
 BENCH_SUPPORT := bench/programs/support.c
 BENCH_PROGRAMS := $(addprefix $(BUILD)/,$(basename $(filter-out $(BENCH_SUPPORT),$(BENCH)) $(BENCH_CXX)))
-BENCH_DRIVER = BUILD=$(BUILD) $(TEST_ENVIRONMENT) python3 -B -m bench
+BENCH_DRIVER = BUILD=$(BUILD) $(TEST_PYTHON) -m bench
 
 $(BUILD)/bench/programs/%: $(BUILD)/obj/bench/programs/%.o $(call objects,$(BENCH_SUPPORT)) $(BUILD)/libservice.a \
 		$(BUILD)/libshapedex.a
@@ -266,7 +267,7 @@ $(BUILD)/bench/programs/%: bench/programs/%.cpp $(call objects,$(BENCH_SUPPORT))
 bench-programs: $(BUILD)/shapedex $(NATS_SERVER) $(BENCH_PROGRAMS)
 
 bench:
-	@scripts/packages.sh build bench bench-tools
+	@scripts/packages.sh build bench bench-tools python
 	@$(MAKE) --no-print-directory -s -j$(JOBS) bench-programs
 	@$(BENCH_DRIVER) $(ONLY)
 
@@ -291,8 +292,9 @@ includes.lint:
 	@python3 -B scripts/check_includes.py
 
 python.lint:
-	@flake8 --max-line-length 120 bench scripts tests
-	@mypy --strict --no-error-summary --explicit-package-bases --cache-dir $(BUILD)/mypy bench scripts tests
+	@flake8 --max-line-length 120 bench clients/python scripts tests
+	@mypy --strict --no-error-summary --explicit-package-bases --cache-dir $(BUILD)/mypy bench clients/python/shapedex \
+		clients/python/examples scripts tests
 
 node_modules/.package-lock.json: package.json package-lock.json
 	@scripts/packages.sh node
@@ -309,7 +311,7 @@ web.lint: node_modules/.package-lock.json $(JS_TYPES)
 	@for file in uPlot.esm.js uPlot.min.css; do cmp server/web/vendor/$$file node_modules/uplot/dist/$$file || exit; done
 
 lint:
-	@scripts/packages.sh build test bench lint
+	@scripts/packages.sh build test python bench lint
 	@clang-format --dry-run -Werror $(SOURCES) $(CXX_SOURCES) $(HEADERS)
 	@shellcheck $(SCRIPTS)
 	@$(MAKE) --no-print-directory -s -k -j$(JOBS) -Otarget includes.lint $(CXX_SOURCES:=.lint) python.lint openapi.lint \

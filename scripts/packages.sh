@@ -11,6 +11,8 @@ packages_of() {
         libcurl4-openssl-dev libarchive-dev libbz2-dev libexpat1-dev libsndfile1-dev ;;
     run) echo curl jq ;;
     test) echo check curl jq gnuplot-nox iproute2 openssl xz-utils zstd python3 python3-jsonschema ;;
+    python) echo git python3-httpx python3-numpy python3-pandas python3-matplotlib python3-pip python3-setuptools \
+        python3-wheel ;;
     fuzz) echo clang libclang-rt-dev ;;
     bench) echo libdivsufsort-dev python3 ;;
     bench-tools) echo time wrk bwa bowtie seqkit ;;

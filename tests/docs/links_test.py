@@ -42,7 +42,7 @@ def check_the_checker() -> None:
 def main() -> None:
     check_the_checker()
     docs = sorted(Path("docs").glob("*.md"))
-    pages = [*Path().glob("*.md"), *Path("demo").glob("*.md"), *docs]
+    pages = [*Path().glob("*.md"), *Path("demo").glob("*.md"), *Path("clients").glob("*/*.md"), *docs]
     faults = [f"{page}: {link} leads nowhere" for page in pages for link in broken_links(page)]
     faults += [f"README.md does not list {page}" for page in docs if str(page) not in links_of(Path("README.md"))]
     require(not faults, "\n".join(faults))
