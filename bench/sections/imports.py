@@ -1,10 +1,30 @@
 """Importing: its time against a plain suffix sort, its gain from a second thread, and its memory."""
+import shutil
+import sys
 from functools import partial
 
 from bench import data
-from bench.commands import PROGRAMS, best_cpu, best_wall, require, run, take_turns
+from bench.commands import (PROGRAMS, SCRATCH, SHAPEDEX, Run, best_cpu, best_reported, best_wall, require, run,
+                            take_turns)
 from bench.database import Database, peak
 from bench.figures import Figure, Plot, Report, against, rounded
+
+
+def from_python() -> Figure:
+    import numpy
+    length, file, database = 10_000_000, SCRATCH / "walk.npy", Database()
+    numpy.save(file, numpy.random.default_rng(1).normal(size=length).cumsum())
+
+    def add() -> Run:
+        shutil.rmtree(database.path, ignore_errors=True)
+        done = run(sys.executable, "-B", "bench/programs/python_add.py", SHAPEDEX, database.path, file)
+        require(int(done.output) == length, "the Python package added another number of values")
+        return done
+
+    added, imported = take_turns(add, partial(database.import_anew, file))
+    ours, theirs = best_reported(added), best_wall(imported)
+    return Figure("add from Python, 10 million values: time against import", ours / theirs, "×", against(ours, theirs),
+                  at_most=1.5)
 
 
 def measure() -> Report:
@@ -29,4 +49,5 @@ def measure() -> Report:
         most = max(map(peak, single + double))
         yield Figure(f"import, {text.label}: peak memory a symbol", most / symbols, "bytes",
                      f"{rounded(most / 2**20)} MiB for {symbols:,} symbols", at_most=20)
+    yield from_python()
     yield Plot("import", "The wall time to import one symbol (less is better)", times)
