@@ -109,9 +109,10 @@ class Load:
             worker.result()
 
     def check(self) -> None:
+        reads: list[Callable[[Client], bool]] = [self.additions.read, *(each.page for each in self.replacements)]
+        reads += [partial(self.growth.read, name) for name in self.growth.ids]
         for node in self.nodes:
-            reads: list[Callable[..., bool]] = [self.additions.read, *(each.page for each in self.replacements)]
-            for read in reads + [partial(self.growth.read, name) for name in self.growth.ids]:
+            for read in reads:
                 wait_for(f"a last answer of {node.name}", partial(read, self.client(node)))
         for history in (*self.additions.histories.values(), *(each.history for each in self.replacements)):
             history.check()
