@@ -42,7 +42,7 @@ CXX_SOURCES := $(CORE_CXX) $(BENCH_CXX)
 HEADERS := $(call find,core proto runtime service cluster server config cli tests bench,*.h)
 SCRIPTS := .ci/run $(call find,scripts tests,*.sh)
 
-.PHONY: all libraries run test check fuzz fuzzer soak bench bench-programs bench-docs lint format clean
+.PHONY: all libraries run test check check-plain check-sanitized fuzz fuzzer soak bench bench-programs bench-docs lint format clean
 .SECONDARY:
 .DELETE_ON_ERROR:
 
@@ -208,18 +208,25 @@ check: $(addsuffix .run,$(CHECKED:.c=))
 
 # To save time, `make test` runs some tests in one build only. The indexes, which gain most from optimizing, run in both.
 ONLY_PLAIN := $(addprefix tests/cluster/,quorum% access% fixture% repeats% reads%) tests/build_test% \
-	tests/includes_test% tests/docs/links_test% tests/clients/python%
+	tests/includes_test% tests/install_test% tests/docs/% tests/clients/python%
 ONLY_SANITIZED := $(addprefix tests/cluster/,model% nodes% trimming% recovery% equivalence%) tests/fuzz/% \
-	$(addprefix tests/core/,base/% formats/% query/% store/% text/%)
+	$(addprefix tests/core/,base/% formats/% query/% store/% text/%) tests/cli/% tests/proto/% \
+	$(filter-out %/memory_cap_test.c,$(filter tests/server/%,$(PYTHON_TESTS) $(TESTS)))
 
-# One more than the processors, since the tests of a cluster mostly wait.
-TEST_JOBS = $(shell echo $$(($(JOBS) + 1)))
+# Two more than the processors, since the tests of a cluster mostly wait.
+TEST_JOBS = $(shell echo $$(($(JOBS) + 2)))
 
+check-plain: $(NATS_SERVER) $(TOOLS)/promtool
+	@$(MAKE) --no-print-directory $(JS_TESTS:=.run) check LEFT_OUT='$(ONLY_SANITIZED)'
+
+check-sanitized: $(NATS_SERVER) $(TOOLS)/promtool
+	@$(MAKE) --no-print-directory check LEFT_OUT='$(ONLY_PLAIN)' BUILD=$(BUILD)/sanitized \
+		VARIANT_FLAGS='$(SANITIZERS)' TOOLS=$(TOOLS)
+
+# The two builds share their jobs, so that one works while the other's tests wait.
 test:
 	@scripts/packages.sh build test python browser node
-	@$(MAKE) --no-print-directory -j$(TEST_JOBS) -Otarget check $(JS_TESTS:=.run) LEFT_OUT='$(ONLY_SANITIZED)'
-	@$(MAKE) --no-print-directory -j$(TEST_JOBS) -Otarget check LEFT_OUT='$(ONLY_PLAIN)' BUILD=$(BUILD)/sanitized \
-		VARIANT_FLAGS='$(SANITIZERS)' TOOLS=$(TOOLS)
+	@$(MAKE) --no-print-directory -j$(TEST_JOBS) -Otarget check-sanitized check-plain
 
 # A long, checked load that must not make the server grow. SEED repeats a run's requests.
 SECONDS = 600

@@ -240,7 +240,7 @@ def start_cluster(scratch: Scratch, hosts: list[Host]) -> Cluster:
         options = cluster.options | {"nats": server.url, "shards": shards, "api_key": key}
         cluster.nodes.append(Node(scratch, f"node{number}", options, server.host))
         cluster.nodes[-1].headers["Authorization"] = f"Bearer {key}"
-    start_all(cluster.servers)
+    cluster.start_servers()
     start_all(cluster.nodes)
     return cluster
 

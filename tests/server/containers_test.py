@@ -81,7 +81,7 @@ REFUSED = [
 ]
 
 # The cells of a column of dates, whether they count from 1904, and their labels.
-DATES = [
+DATES: list[tuple[list[Any], bool, list[str]]] = [
     ([(59, DAY), (61, DAY), (45362, DAY)], False, ["1900-02-28", "1900-03-01", "2024-03-11"]),
     ([(0, DAY), (43900, DAY)], True, ["1904-01-01", "2024-03-11"]),
     ([(45362, MINUTE), (45362.4166666666, MINUTE)], False, ["2024-03-11 00:00:00", "2024-03-11 10:00:00"]),

@@ -7,8 +7,10 @@
 """
 import json
 import os
+import shutil
 import signal
 import socket
+import time
 from base64 import b64decode
 from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager
@@ -17,6 +19,8 @@ from typing import Any, NamedTuple
 
 from tests.support.processes import TIMEOUT_SECONDS, Host, Process, Scratch, scratch_space, wait_for
 from tests.support.server import Server, Shapedex, require
+
+FORMING_SECONDS = 5
 
 
 class Message(NamedTuple):
@@ -118,6 +122,26 @@ class Cluster:
                         for number, (route, host) in enumerate(zip(routes, hosts))]
         self.options: dict[str, object] = {"nats": ",".join(server.url for server in self.servers), **options}
 
+    def can_place_stream(self) -> bool:
+        deadline = time.monotonic() + FORMING_SECONDS
+        config = json.dumps({"name": "probe", "num_replicas": len(self.servers)}).encode()
+        while "error" in self.servers[0].ask("$JS.API.STREAM.CREATE.probe", config):
+            if time.monotonic() > deadline:
+                return False
+            time.sleep(0.1)
+        self.servers[0].request("$JS.API.STREAM.DELETE.probe", b"")
+        return True
+
+    def start_servers(self) -> None:
+        """The first time. Servers that start together now and then form a cluster that can place no stream on all."""
+        start_all(self.servers)
+        if len(self.servers) > 1 and not self.can_place_stream():
+            print("NATS has formed no whole cluster, and starts anew", flush=True)
+            for server in self.servers:
+                server.kill()
+                shutil.rmtree(server.store)
+            start_all(self.servers)
+
     def add_node(self, shards: str, **options: object) -> Node:
         """Does not start it."""
         self.nodes.append(Node(self.scratch, f"node{len(self.nodes)}", {**self.options, "shards": shards, **options}))
@@ -150,7 +174,7 @@ def clustered(servers: int = 1, nats_flags: Sequence[str] = (), **options: objec
     """The options are for all nodes. Those that were not ended on purpose must stop cleanly afterwards."""
     with scratch_space() as scratch:
         cluster = Cluster(scratch, [Host()] * servers, nats_flags, options)
-        start_all(cluster.servers)
+        cluster.start_servers()
         yield cluster
         for node in cluster.nodes:
             if node.child:
