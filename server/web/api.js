@@ -117,7 +117,7 @@ const quoted = (word) => `'${word.replaceAll("'", "'\\''")}'`;
  * @param {object} fields
  */
 export function asCurl(url, fields) {
-  const key = sessionStorage.getItem(KEY) ? ' -H "Authorization: Bearer $SHAPEDEX_KEY"' : "";
+  const key = sessionStorage.getItem(KEY) ? ' -H "Authorization: Bearer $SHAPEDEX_API_KEY"' : "";
   return `curl ${quoted(new URL(url, location.href).href)}${key} -d ${quoted(JSON.stringify(fields))}`;
 }
 
