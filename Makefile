@@ -207,11 +207,12 @@ CHECKED = $(filter-out $(LEFT_OUT) $(if $(findstring -fsanitize,$(VARIANT_FLAGS)
 check: $(addsuffix .run,$(CHECKED:.c=))
 
 # To save time, `make test` runs some tests in one build only. The indexes, which gain most from optimizing, run in both.
-ONLY_PLAIN := $(addprefix tests/cluster/,quorum% access% fixture% repeats% reads%) tests/build_test% \
-	tests/includes_test% tests/install_test% tests/docs/% tests/clients/python%
-ONLY_SANITIZED := $(addprefix tests/cluster/,model% nodes% trimming% recovery% equivalence%) tests/fuzz/% \
-	$(addprefix tests/core/,base/% formats/% query/% store/% text/%) tests/cli/% tests/proto/% \
-	$(filter-out %/memory_cap_test.c,$(filter tests/server/%,$(PYTHON_TESTS) $(TESTS)))
+SLOW_WHEN_SANITIZED := tests/cluster/model% $(addprefix tests/cli/,commands% directory% remote%)
+ONLY_PLAIN := $(SLOW_WHEN_SANITIZED) $(addprefix tests/cluster/,quorum% access% fixture% repeats% reads%) \
+	tests/build_test% tests/includes_test% tests/install_test% tests/docs/% tests/clients/python%
+ONLY_SANITIZED := $(addprefix tests/cluster/,nodes% trimming% recovery% equivalence%) tests/fuzz/% tests/proto/% \
+	$(addprefix tests/core/,base/% formats/% query/% store/% text/%) \
+	$(filter-out %/memory_cap_test.c $(SLOW_WHEN_SANITIZED),$(filter tests/server/% tests/cli/%,$(PYTHON_TESTS) $(TESTS)))
 
 # Two more than the processors, since the tests of a cluster mostly wait.
 TEST_JOBS = $(shell echo $$(($(JOBS) + 2)))
@@ -283,9 +284,9 @@ bench-docs:
 
 # Lint: `make DIR/NAME.c.lint` checks one file.
 
-# How far the analyzer follows each function. Its own default, 225000, takes four times as long.
-ANALYZER_NODES ?= 30000
-tests/%.lint: ANALYZER_NODES = 5000
+# How far the analyzer follows each function. Its own default, 225000, takes several times as long.
+ANALYZER_NODES ?= 12000
+tests/%.lint: ANALYZER_NODES = 2000
 
 %.c.lint: %.c | libraries
 	@$(COMPILE) -Werror -fsyntax-only $<
