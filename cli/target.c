@@ -95,7 +95,7 @@ static void put_parameter(sdx_span name, sdx_span value, sdx_buffer *url) {
 
 /* A proxy may shorten a path that ends in the id . or .., however it is escaped, so those go in a parameter. */
 static void put_path(const sdx_target *self, const char *path, sdx_span id, sdx_buffer *url) {
-    bool is_dots = sdx_span_is(id, ".") || sdx_span_is(id, "..");
+    bool is_dots = id.data && (sdx_span_is(id, ".") || sdx_span_is(id, ".."));
     for (const char *open; (open = strchr(path, '{')); path = strchr(open, '}') + 1) {
         sdx_buffer_append(url, path, (size_t)(open - path));
         bool is_id = strncmp(open, "{id}", strlen("{id}")) == 0;
