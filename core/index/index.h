@@ -105,6 +105,12 @@ typedef struct {
     sdx_index *(*open)(const sdx_span blocks[SDX_INDEX_BLOCKS], const sdx_pieces *pieces, sdx_error *error);
     void (*close)(sdx_index *index);
 
+    /* Makes today's blocks from those of format 1, which are input as they are for `open`. The caller passes empty
+     * `blocks`, and frees their data even if this fails. One that stays empty is as it was. NULL if both always are.
+     */
+    bool (*upgrade)(const sdx_span old[SDX_INDEX_BLOCKS], const sdx_pieces *pieces, sdx_span blocks[SDX_INDEX_BLOCKS],
+                    sdx_error *error);
+
     /* A plan is a pattern in the form that searches use, made once for all segments in `plan_size` bytes (a multiple
      * of 8, aligned to 8). It does not refer to `pattern`. Requires 1 <= length <= SDX_INDEX_MAX_SIZE.
      */

@@ -134,17 +134,17 @@ static void use_tail(const sdx_segment *segment) {
 /* This way has no checksums, and each section is an allocation, whose ends the sanitizer guards. */
 static void open_sections(const sdx_settings *settings, sdx_span file) {
     uint64_t header[HEADER_WORDS];
-    sdx_span sections[SDX_SECTIONS];
     sdx_error error;
     memcpy(header, file.data, sizeof header);
+    sdx_segment_contents contents = {.format_1 = header[1] == 1};
     for (size_t i = 0, at = sizeof header; i < SDX_SECTIONS; i++) {
         size_t size = SDX_MIN(header[2 + 2 * i], file.size - at);
         char *copy = sdx_allocate_aligned(size, 1, &error);
         require(copy);
-        sections[i] = (sdx_span){memcpy(copy, file.data + at, size), size};
+        contents.sections[i] = (sdx_span){memcpy(copy, file.data + at, size), size};
         at = SDX_MIN(at + size + -size % SDX_CACHE_LINE, file.size);
     }
-    sdx_segment *segment = sdx_segment_open(settings, sections, (sdx_span){0}, &error);
+    sdx_segment *segment = sdx_segment_open(settings, &contents, (sdx_span){0}, &error);
     require(segment || error.code == SDX_DAMAGED);
     if (segment)
         (segment->tail ? use_tail : use)(segment);

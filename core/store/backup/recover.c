@@ -51,15 +51,15 @@ static bool add_text(const sdx_segment *segment, uint32_t number, sdx_buffer *sc
 
 bool sdx_recover_texts(sdx_import *import, sdx_span mapping, sdx_error *error) {
     sdx_sink *sink = sdx_import_sink(import);
-    sdx_span sections[SDX_SECTIONS];
-    if (!sdx_segment_file_sections(mapping, NULL, sections, error) ||
-        !find_alphabet(sections[SDX_SECTION_TEXTS], sink, error)) {
+    sdx_segment_contents contents;
+    if (!sdx_segment_file_read(mapping, NULL, &contents, error) ||
+        !find_alphabet(contents.sections[SDX_SECTION_TEXTS], sink, error)) {
         sdx_file_unmap(mapping);
         return false;
     }
     sdx_settings settings = *sdx_import_settings(import);
     settings.value[SDX_SETTING_ALPHABET] = sink->alphabet;
-    sdx_segment *segment = sdx_segment_open(&settings, sections, mapping, error);
+    sdx_segment *segment = sdx_segment_open(&settings, &contents, mapping, error);
     if (!segment)
         return error->code == SDX_DAMAGED &&
                sdx_fail(error, SDX_BAD_FILE,

@@ -174,11 +174,12 @@ static bool set_aside(const sdx_directory *directory, uint64_t file, file_path *
 
 bool sdx_directory_set_aside_if_other(sdx_directory *directory, sdx_file_id file, sdx_error *error) {
     file_path path = path_of(directory, file.number, SDX_SEGMENT_SUFFIX);
-    sdx_span mapping, sections[SDX_SECTIONS];
+    sdx_span mapping;
+    sdx_segment_contents contents;
     if (!sdx_file_map(path.text, &mapping, error))
         return error->code == SDX_DAMAGED || sdx_fail_at(error, "%s", path.text);
-    bool is_other = !sdx_segment_file_sections(mapping, &file.checksum, sections, error) &&
-                    sdx_segment_file_sections(mapping, NULL, sections, error);
+    bool is_other = !sdx_segment_file_read(mapping, &file.checksum, &contents, error) &&
+                    sdx_segment_file_read(mapping, NULL, &contents, error);
     sdx_file_unmap(mapping);
     /* sdx_directory_reconcile lists a file that has been renamed. */
     return !is_other || (directory->read_only ? list_orphan(directory, path, error)

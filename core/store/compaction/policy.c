@@ -225,7 +225,8 @@ bool sdx_select_full_merge(sdx_compaction_input *input, sdx_selection *selection
     for (size_t i = 0; i < input->snapshot->count; i++) {
         const sdx_part *part = &input->snapshot->parts[i];
         if (part->segment->since <= input->now &&
-            (!sdx_segment_is_file(part->segment) || (part->removed && part->segment->as_of <= input->now)))
+            (!sdx_segment_is_file(part->segment) || sdx_segment_is_upgraded(part->segment) ||
+             (part->removed && part->segment->as_of <= input->now)))
             return select_only(part->segment, selection);
     }
     return false;

@@ -51,7 +51,22 @@ static bool check_texts(const sdx_segment *segment, sdx_error *error) {
     return segment->count > 0 || sdx_fail(error, SDX_DAMAGED, "it has no texts");
 }
 
-static bool open_index(sdx_segment *segment, sdx_error *error) {
+static bool upgrade_blocks(sdx_segment *segment, sdx_error *error) {
+    const sdx_index_kind *kind = sdx_settings_index(&segment->settings);
+    sdx_span blocks[SDX_INDEX_BLOCKS] = {{0}};
+    bool ok = !kind->upgrade || kind->upgrade(segment->sections, &segment->table.pieces, blocks, error);
+    for (size_t i = 0; i < SDX_INDEX_BLOCKS; i++) {
+        if (!blocks[i].data)
+            continue;
+        if (!segment->mapping.data)
+            free((void *)segment->sections[i].data);
+        segment->sections[i] = blocks[i];
+        segment->upgraded[i] = true;
+    }
+    return ok;
+}
+
+static bool open_index(sdx_segment *segment, bool format_1, sdx_error *error) {
     for (uint32_t i = 0; i < segment->count; i++) {
         sdx_text text = sdx_segment_text(segment, i);
         segment->totals = sdx_text_totals_plus(segment->totals, sdx_text_totals_of(&text));
@@ -68,7 +83,8 @@ static bool open_index(sdx_segment *segment, sdx_error *error) {
                                             segment->texts, segment->count, error);
         return segment->tail != NULL;
     }
-    if (!sdx_piece_table_make(&segment->table, &segment->settings, segment->texts, segment->count, error))
+    if (!sdx_piece_table_make(&segment->table, &segment->settings, segment->texts, segment->count, error) ||
+        (format_1 && !upgrade_blocks(segment, error)))
         return false;
     segment->index = sdx_settings_index(&segment->settings)->open(segment->sections, &segment->table.pieces, error);
     return segment->index != NULL;
@@ -115,7 +131,7 @@ sdx_segment *sdx_segment_build(const sdx_settings *settings, sdx_batch *batch, s
     /* The index comes first, so that its scratch memory is gone before the texts are copied. */
     bool ok = segment && build_index(segment, batch, limits, error) &&
               join_texts(segment, batch, sdx_settings_pack_values(settings), error) && split_texts(segment, error) &&
-              open_index(segment, error);
+              open_index(segment, false, error);
     if (waits)
         sdx_memory_budget_give(limits.memory, share);
     if (ok)
@@ -133,7 +149,7 @@ sdx_segment *sdx_segment_make_tail(const sdx_settings *settings, const sdx_batch
         else
             free((void *)blocks[i].data);
     if (segment && join_texts(segment, extents, true, error) && split_texts(segment, error) &&
-        open_index(segment, error)) {
+        open_index(segment, false, error)) {
         segment->logged_bytes = segment->sections[SDX_SECTION_TEXTS].size;
         return segment;
     }
@@ -141,7 +157,7 @@ sdx_segment *sdx_segment_make_tail(const sdx_settings *settings, const sdx_batch
     return NULL;
 }
 
-sdx_segment *sdx_segment_open(const sdx_settings *settings, const sdx_span sections[SDX_SECTIONS], sdx_span mapping,
+sdx_segment *sdx_segment_open(const sdx_settings *settings, const sdx_segment_contents *contents, sdx_span mapping,
                               sdx_error *error) {
     sdx_segment *segment = make_segment(settings, error);
     if (!segment) {
@@ -149,8 +165,8 @@ sdx_segment *sdx_segment_open(const sdx_settings *settings, const sdx_span secti
         return NULL;
     }
     segment->mapping = mapping;
-    memcpy(segment->sections, sections, sizeof segment->sections);
-    if (split_texts(segment, error) && check_texts(segment, error) && open_index(segment, error) &&
+    memcpy(segment->sections, contents->sections, sizeof segment->sections);
+    if (split_texts(segment, error) && check_texts(segment, error) && open_index(segment, contents->format_1, error) &&
         check_symbols(segment, error))
         return segment;
     if (error->code == SDX_TOO_LARGE) /* no such segment is ever written */
@@ -177,8 +193,9 @@ void sdx_segment_release(sdx_segment *segment) {
         sdx_label_cache_free(&segment->label_caches[i]);
     free(segment->label_caches);
     free(segment->texts);
-    for (size_t i = 0; i < SDX_SECTIONS && !segment->mapping.data; i++)
-        free((void *)segment->sections[i].data);
+    for (size_t i = 0; i < SDX_SECTIONS; i++)
+        if (!segment->mapping.data || segment->upgraded[i])
+            free((void *)segment->sections[i].data);
     sdx_file_unmap(segment->mapping);
     free(segment);
 }

@@ -16,6 +16,12 @@
 
 enum { SDX_SECTION_TEXTS = SDX_INDEX_BLOCKS, SDX_SECTIONS };
 
+/* What a segment file holds. */
+typedef struct {
+    sdx_span sections[SDX_SECTIONS];
+    bool format_1;
+} sdx_segment_contents;
+
 /* How the catalog names a segment file. */
 typedef struct {
     uint64_t number; /* 0 for a segment that is only in memory */
@@ -26,7 +32,8 @@ typedef struct {
     sdx_references references;
     sdx_settings settings;
     sdx_span sections[SDX_SECTIONS];
-    sdx_span mapping; /* holds the sections, unless it is empty and each is an allocation */
+    sdx_span mapping;            /* holds the sections, unless it is empty and each is an allocation */
+    bool upgraded[SDX_SECTIONS]; /* the section is an allocation all the same, made from one of format 1 */
     sdx_file_id file;
     /* Times of sdx_now. It has no text that was removed before `as_of`; `since` is when its oldest input was built. */
     double as_of, since;
@@ -56,7 +63,7 @@ sdx_segment *sdx_segment_make_tail(const sdx_settings *settings, const sdx_batch
 /* Checks sections from outside in full, and views them. Fails with SDX_DAMAGED. Whatever it returns, it takes over
  * `mapping`.
  */
-sdx_segment *sdx_segment_open(const sdx_settings *settings, const sdx_span sections[SDX_SECTIONS], sdx_span mapping,
+sdx_segment *sdx_segment_open(const sdx_settings *settings, const sdx_segment_contents *contents, sdx_span mapping,
                               sdx_error *error);
 
 sdx_segment *sdx_segment_retain(sdx_segment *segment);
@@ -66,6 +73,10 @@ void sdx_segment_release(sdx_segment *segment);
 
 static inline bool sdx_segment_is_file(const sdx_segment *segment) {
     return segment->file.number != 0;
+}
+
+static inline bool sdx_segment_is_upgraded(const sdx_segment *segment) {
+    return segment->upgraded[SDX_BLOCK_INDEX] || segment->upgraded[SDX_BLOCK_POSITIONS];
 }
 
 static inline bool sdx_segment_among(const sdx_segment *segment, sdx_segment *const *segments, size_t count) {

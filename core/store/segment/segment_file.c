@@ -74,18 +74,20 @@ static bool find_sections(sdx_span bytes, const file_header *header, sdx_span se
     return at == bytes.size || sdx_fail(error, SDX_DAMAGED, "it has bytes after its last section");
 }
 
-bool sdx_segment_file_sections(sdx_span bytes, const uint64_t *checksum, sdx_span sections[SDX_SECTIONS],
-                               sdx_error *error) {
+bool sdx_segment_file_read(sdx_span bytes, const uint64_t *checksum, sdx_segment_contents *contents, sdx_error *error) {
     file_header header;
-    return read_header(bytes, checksum, &header, error) && find_sections(bytes, &header, sections, error);
+    if (!read_header(bytes, checksum, &header, error))
+        return false;
+    contents->format_1 = header.version == 1;
+    return find_sections(bytes, &header, contents->sections, error);
 }
 
 sdx_segment *sdx_segment_file_open(const char *path, sdx_file_id file, const sdx_settings *settings, sdx_error *error) {
     sdx_span mapping = {0};
-    sdx_span sections[SDX_SECTIONS];
+    sdx_segment_contents contents;
     sdx_segment *segment = NULL;
-    if (sdx_file_map(path, &mapping, error) && sdx_segment_file_sections(mapping, &file.checksum, sections, error))
-        segment = sdx_segment_open(settings, sections, mapping, error);
+    if (sdx_file_map(path, &mapping, error) && sdx_segment_file_read(mapping, &file.checksum, &contents, error))
+        segment = sdx_segment_open(settings, &contents, mapping, error);
     else
         sdx_file_unmap(mapping);
     if (segment)

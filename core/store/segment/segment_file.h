@@ -16,8 +16,7 @@ bool sdx_segment_file_write(const sdx_io *io, const char *path, const sdx_segmen
 bool sdx_is_segment_file(sdx_span bytes);
 
 /* Checks a file's bytes, and its header against `checksum` unless that is NULL. Fails with SDX_DAMAGED. */
-bool sdx_segment_file_sections(sdx_span bytes, const uint64_t *checksum, sdx_span sections[SDX_SECTIONS],
-                               sdx_error *error);
+bool sdx_segment_file_read(sdx_span bytes, const uint64_t *checksum, sdx_segment_contents *contents, sdx_error *error);
 
 /* Maps and checks the file. Fails with SDX_DAMAGED if it is not what was written. */
 sdx_segment *sdx_segment_file_open(const char *path, sdx_file_id file, const sdx_settings *settings, sdx_error *error);
