@@ -1,9 +1,10 @@
 /* The shape index: the Cartesian extended Burrows-Wheeler transform (ceBWT), which finds the windows that have the same
  * Cartesian tree as a pattern. docs/cebwt.md describes it.
  *
- * A build turns the pieces into a forest of their shapes (forest.h), sorts its rows (key_sort.c, or else chain_sort.c),
- * and writes the blocks (write.c) that layout.h draws. A plan (plan.c) is the shape of a pattern. Counting is backward
- * search (find.c), and locating walks back to a sample (walk.c). Both are made of the steps in steps.h.
+ * A build turns the pieces into a forest of their shapes (forest.h), sorts its rows (key_sort.c and tie_sort.c, or else
+ * chain_sort.c), and writes the blocks (write.c) that layout.h draws. A plan (plan.c) is the shape of a pattern.
+ * Counting is backward search (find.c), and locating walks back to a sample (walk.c). Both are made of the steps in
+ * steps.h.
  *
  * kind.c chooses the sort and the processor's instructions. The functions here leave those choices to their caller, so
  * that tests can try each.

@@ -1,5 +1,7 @@
 /* Sorts chains in three steps: a suffix sort of the pops orders the blocks, one pass tells which neighbours are equal,
  * and prefix doubling orders the chains of blocks.
+ *
+ * The pops of a slot are the blocks that end with it. Different blocks compare as the pops from their slots on do.
  */
 #include <stdatomic.h>
 
@@ -11,6 +13,7 @@
 #include "core/sort/radix.h"
 
 #define NONE UINT32_MAX
+#define POPS_ALL UINT32_MAX /* what the end of a linear piece pops */
 
 enum { AHEAD = 32 }; /* iterations between a prefetch and its use */
 
@@ -22,7 +25,8 @@ typedef struct {
     uint64_t *heads;    /* a bit a row: whether it starts a group of rows that tie so far; then a one and a zero */
     uint64_t *scratch;  /* for each worker */
 
-    /* For the blocks, the halves of the forest's entries. */
+    /* For the blocks, the forest's heights and the halves of its entries. */
+    uint32_t *pops;
     uint32_t *order;
     uint32_t *above; /* for each slot, the one in the row above */
 
@@ -32,16 +36,31 @@ typedef struct {
     uint32_t *jumps;   /* for each slot, the slot 2^round blocks on, or its piece's end */
 } sorter;
 
-/* Replaces the pops by their ranks, so that a tall one does not make a large alphabet. Returns the number of letters.
- * `letters` has an entry a slot, which is more than any slot pops.
+/* Returns a number above all pops but POPS_ALL. */
+static uint32_t count_pops(const sdx_forest *forest, uint32_t *pops) {
+    uint32_t most = 0;
+    for (size_t piece = 0; piece < forest->count; piece++) {
+        uint32_t first = forest->starts[piece], last = forest->starts[piece + 1] - 1;
+        for (uint32_t slot = last; slot-- > first;) {
+            pops[slot] = 0;
+            if (forest->spans[slot] <= last - slot) {
+                uint32_t count = ++pops[slot + forest->spans[slot] - 1];
+                most = SDX_MAX(most, count);
+            }
+        }
+        pops[last] = forest->pieces[piece].circular ? 0 : POPS_ALL;
+    }
+    return most + 1;
+}
+
+/* Gives each slot the rank of its pops, so that a tall one does not make a large alphabet. Returns the number of
+ * letters. `letters` has an entry a slot, which is more than any slot pops.
  */
-static uint32_t rank_pops(const sdx_forest *forest, uint32_t *letters) {
-    uint32_t *pops = forest->pops, most = 0, count = 0;
-    for (uint32_t slot = 0; slot < forest->slots; slot++)
-        most = SDX_MAX(most, pops[slot] + 1); /* SDX_POPS_ALL wraps to 0 */
+static uint32_t rank_pops(const sdx_forest *forest, uint32_t *pops, uint32_t *letters) {
+    uint32_t most = count_pops(forest, pops), count = 0;
     memset(letters, 0, most * sizeof *letters);
     for (uint32_t slot = 0; slot < forest->slots; slot++)
-        if (pops[slot] != SDX_POPS_ALL)
+        if (pops[slot] != POPS_ALL)
             letters[pops[slot]] = 1;
     for (uint32_t value = 0; value < most; value++) {
         uint32_t present = letters[value];
@@ -49,7 +68,7 @@ static uint32_t rank_pops(const sdx_forest *forest, uint32_t *letters) {
         count += present;
     }
     for (uint32_t slot = 0; slot < forest->slots; slot++)
-        pops[slot] = pops[slot] == SDX_POPS_ALL ? count : letters[pops[slot]];
+        pops[slot] = pops[slot] == POPS_ALL ? count : letters[pops[slot]];
     return count + 1;
 }
 
@@ -57,7 +76,7 @@ static uint32_t rank_pops(const sdx_forest *forest, uint32_t *letters) {
 static bool sort_blocks(const sorter *sort, sdx_error *error) {
     const sdx_forest *forest = sort->forest;
     sdx_pages_release(sort->above, (2 * (size_t)forest->symbols - forest->slots) * sizeof *sort->above);
-    sdx_cyclic_texts texts = {forest->pops, rank_pops(forest, sort->order), forest->starts, forest->count};
+    sdx_cyclic_texts texts = {sort->pops, rank_pops(forest, sort->pops, sort->order), forest->starts, forest->count};
     return sdx_cyclic_sort(&texts, sort->order, error);
 }
 
@@ -78,7 +97,7 @@ static void find_above(void *context, size_t begin, size_t end) {
  */
 static void mark_repeats_in_root(const sorter *sort, size_t begin, size_t end) {
     const sdx_forest *forest = sort->forest;
-    const uint32_t *spans = forest->spans, *pops = forest->pops, *above = sort->above;
+    const uint32_t *spans = forest->spans, *pops = sort->pops, *above = sort->above;
     uint32_t shared = 0;
     for (size_t slot = begin; slot < end; slot++) {
         if (slot + AHEAD < forest->slots && above[slot + AHEAD] != NONE)
@@ -245,10 +264,11 @@ bool sdx_forest_sort_chains(const sdx_forest *forest, sdx_error *error) {
     sorter sort = {
         .forest = forest,
         .parts = sdx_forest_sort_threads(forest),
+        .pops = forest->heights,
         .order = (uint32_t *)forest->entries,
         .above = (uint32_t *)forest->entries + slots,
         .entries = forest->entries,
-        .ranks = forest->pops,
+        .ranks = forest->heights,
         .jumps = forest->spans,
     };
     if (!sort_blocks(&sort, error))

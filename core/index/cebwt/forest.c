@@ -12,6 +12,7 @@ enum {
     CHUNK = 1024,    /* symbols read at a time */
     NARROW = 63,     /* the most values for which the stack fits a word, with bit 0 to spare */
     SHARE = 1 << 19, /* positions a task: a huge page of spans */
+    PART = 1 << 17,  /* the fewest symbols of a piece that repay a thread */
 };
 
 typedef struct {
@@ -19,23 +20,49 @@ typedef struct {
     uint32_t least_at;
 } extremes;
 
-/* A pass over a piece from right to left. Its stack holds the symbols that are smaller than all that came after them
+/* A piece that is being scanned, in one part or in several at once. Offsets count from its rotation. */
+typedef struct {
+    const sdx_forest *forest;
+    const sdx_pieces *pieces;
+    size_t piece;
+    uint32_t length, rotation;
+    bool circular;
+    extremes range;
+
+    unsigned parts;
+    extremes *ranges;   /* of several parts */
+    sdx_symbol *minima; /* of each chunk of the piece as it is stored; NULL with one part */
+} piece_job;
+
+/* What a pass from the piece's end would have on its stack when it came to a part: each symbol after the part that is
+ * smaller than all between. It is never stored, but read from the top down.
+ */
+typedef struct {
+    const piece_job *job;
+    uint32_t depth;
+    uint32_t offset; /* of the top, or the piece's length */
+    sdx_symbol top;
+    uint32_t chunk; /* the one in `symbols` */
+    sdx_symbol *symbols;
+} outer_stack;
+
+/* A pass over a part from right to left. Its stack holds the symbols that are smaller than all that came after them
  * in the pass, so it rises strictly, and under a new symbol lies the one that ends its block.
  */
 typedef struct {
-    uint32_t *spans, *pops; /* from the piece's first slot */
+    uint32_t *spans, *heights; /* from the piece's first slot */
     uint32_t length, done_from;
     bool circular;
 
     sdx_symbol *stack;
-    size_t depth;
+    uint32_t depth;
+    outer_stack outer; /* lies under it */
 
     uint64_t *shape;
     uint64_t later; /* positions after the next one to be written to the shape */
 
     /* The stack of a narrow piece: bit 1 + v for the value least + v, where that is, and the depth there. Bit 0 stands
      * for the end. */
-    bool narrow;
     sdx_symbol least;
     uint64_t mask;
     uint32_t offsets[NARROW + 1], depths[NARROW + 1];
@@ -45,35 +72,96 @@ static bool is_narrow(extremes range) {
     return range.most - range.least < NARROW;
 }
 
-/* Of a linear piece it only matters whether it is narrow, so this may stop early. */
-static extremes find_extremes(const sdx_pieces *pieces, size_t piece) {
+static uint32_t part_start(const piece_job *job, size_t part) {
+    return part == job->parts ? job->length : (uint32_t)(job->length * part / job->parts / CHUNK * CHUNK);
+}
+
+static extremes join_extremes(extremes left, extremes right) {
+    return (extremes){SDX_MIN(left.least, right.least), SDX_MAX(left.most, right.most),
+                      right.least < left.least ? right.least_at : left.least_at};
+}
+
+/* Of a linear piece in one part it only matters whether it is narrow, so this may stop early. */
+static extremes find_extremes(const piece_job *job, size_t part) {
     extremes found = {UINT64_MAX, 0, 0};
     sdx_symbol symbols[CHUNK];
-    for (uint32_t start = 0, length = pieces->pieces[piece].length; start < length; start += CHUNK) {
-        uint32_t count = SDX_MIN(length - start, CHUNK);
-        pieces->read(pieces->context, piece, start, count, symbols);
+    for (uint32_t start = part_start(job, part), end = part_start(job, part + 1); start < end; start += CHUNK) {
+        uint32_t count = SDX_MIN(end - start, CHUNK);
+        job->pieces->read(job->pieces->context, job->piece, start, count, symbols);
+        extremes chunk = {UINT64_MAX, 0, start};
         for (uint32_t i = 0; i < count; i++) {
-            found.most = SDX_MAX(found.most, symbols[i]);
-            if (symbols[i] < found.least) {
-                found.least = symbols[i];
-                found.least_at = start + i;
-            }
+            chunk.least = SDX_MIN(chunk.least, symbols[i]);
+            chunk.most = SDX_MAX(chunk.most, symbols[i]);
         }
-        if (!pieces->pieces[piece].circular && !is_narrow(found))
+        while (chunk.least < found.least && symbols[chunk.least_at - start] != chunk.least)
+            chunk.least_at++;
+        found = join_extremes(found, chunk);
+        if (job->minima)
+            job->minima[start / CHUNK] = chunk.least;
+        else if (!job->circular && !is_narrow(found))
             break;
     }
     return found;
 }
 
-/* `next` is the length if nothing smaller follows. The last slot's pops are set afterwards. */
-SDX_INLINE void end_block(const scan *pass, uint32_t offset, uint32_t next) {
-    pass->spans[offset] = (next - offset) | -(uint32_t)(pass->circular & (next == pass->length));
-    pass->pops[offset] = 0;
-    pass->pops[next - 1]++;
+static uint32_t stored_offset(const piece_job *job, uint32_t offset) {
+    return offset + job->rotation - (offset + job->rotation < job->length ? 0 : job->length);
 }
 
-/* Each scan replaces the symbols by their heights. */
-static void scan_narrow(scan *pass, sdx_symbol *symbols, uint32_t count) {
+/* Moves the top to the first symbol from `offset` on that is at most `most`. */
+static void seek(outer_stack *outer, uint32_t offset, sdx_symbol most) {
+    const piece_job *job = outer->job;
+    while (offset < job->length) {
+        uint32_t at = stored_offset(job, offset), chunk = at / CHUNK, start = chunk * CHUNK;
+        uint32_t count = SDX_MIN(job->length - start, CHUNK), i = at - start;
+        if (job->minima[chunk] <= most) {
+            if (chunk != outer->chunk)
+                job->pieces->read(job->pieces->context, job->piece, start, count, outer->symbols);
+            outer->chunk = chunk;
+            while (i < count && outer->symbols[i] > most)
+                i++;
+        } else {
+            i = count;
+        }
+        offset += start + i - at;
+        if (i < count) {
+            outer->top = outer->symbols[i];
+            break;
+        }
+    }
+    outer->offset = SDX_MIN(offset, job->length);
+}
+
+static void pop_outer(outer_stack *outer) {
+    outer->depth--;
+    seek(outer, outer->top > outer->job->range.least ? outer->offset + 1 : outer->job->length, outer->top - 1);
+}
+
+/* Goes down the stack once to learn its depth. */
+static void start_outer(outer_stack *outer, uint32_t offset) {
+    uint32_t depth = 0;
+    for (seek(outer, offset, UINT64_MAX); outer->offset < outer->job->length; pop_outer(outer))
+        depth++;
+    seek(outer, offset, UINT64_MAX);
+    outer->depth = depth;
+}
+
+/* `next` is the length if nothing smaller follows. */
+SDX_INLINE void end_block(const scan *pass, uint32_t offset, uint32_t next, uint32_t height) {
+    pass->spans[offset] = (next - offset) | -(uint32_t)(pass->circular & (next == pass->length));
+    pass->heights[offset] = height;
+}
+
+static void start_narrow(scan *pass) {
+    for (outer_stack *outer = &pass->outer; outer->depth; pop_outer(outer)) {
+        uint64_t bit = outer->top - pass->least + 1;
+        pass->mask |= (uint64_t)1 << bit;
+        pass->offsets[bit] = outer->offset;
+        pass->depths[bit] = outer->depth;
+    }
+}
+
+static void scan_narrow(scan *pass, const sdx_symbol *symbols, uint32_t count) {
     const sdx_symbol least = pass->least;
     uint64_t mask = pass->mask;
     uint32_t offset = pass->done_from;
@@ -82,34 +170,38 @@ static void scan_narrow(scan *pass, sdx_symbol *symbols, uint32_t count) {
         mask = sdx_word_below(mask, bit);
         unsigned top = sdx_word_highest(mask);
         uint32_t height = pass->depths[top];
-        end_block(pass, --offset, pass->offsets[top]);
+        end_block(pass, --offset, pass->offsets[top], height);
         mask |= (uint64_t)1 << bit;
         pass->offsets[bit] = offset;
         pass->depths[bit] = height + 1;
-        symbols[count] = height;
     }
     pass->mask = mask;
     pass->done_from = offset;
 }
 
-static void scan_wide(scan *pass, sdx_symbol *symbols, uint32_t count) {
-    size_t depth = pass->depth;
-    uint32_t offset = pass->done_from;
+static void scan_wide(scan *pass, const sdx_symbol *symbols, uint32_t count) {
+    outer_stack *outer = &pass->outer;
+    uint32_t depth = pass->depth, offset = pass->done_from;
     while (count--) {
         sdx_symbol symbol = symbols[count];
         uint32_t next = offset;
         for (; depth && pass->stack[depth - 1] >= symbol; depth--)
             next += pass->spans[next];
-        end_block(pass, --offset, depth ? next : pass->length);
-        symbols[count] = depth;
+        if (!depth) {
+            while (outer->depth && outer->top >= symbol)
+                pop_outer(outer);
+            next = outer->offset;
+        }
+        end_block(pass, --offset, next, outer->depth + depth);
         pass->stack[depth++] = symbol;
     }
     pass->depth = depth;
     pass->done_from = offset;
 }
 
-/* A word of the shape may be shared with a piece that another thread writes. */
-static void write_shape(scan *pass, const sdx_symbol *heights, uint32_t count) {
+/* A word of the shape may be shared with a part that another thread writes. */
+static void write_shape(scan *pass, uint32_t count) {
+    const uint32_t *heights = pass->heights + pass->done_from;
     uint64_t later = pass->later, index = sdx_shape_bit(later, heights[count - 1]) / 64, word = 0;
     while (count--) {
         uint64_t bit = sdx_shape_bit(later++, heights[count]);
@@ -124,75 +216,128 @@ static void write_shape(scan *pass, const sdx_symbol *heights, uint32_t count) {
     pass->later = later;
 }
 
-static void scan_stretch(scan *pass, const sdx_pieces *pieces, size_t piece, uint32_t begin, uint32_t end) {
-    sdx_symbol symbols[CHUNK];
-    while (end > begin) {
-        uint32_t count = SDX_MIN(end - begin, CHUNK);
-        end -= count;
-        pieces->read(pieces->context, piece, end, count, symbols);
-        (pass->narrow ? scan_narrow : scan_wide)(pass, symbols, count);
-        write_shape(pass, symbols, count);
+/* The stack borrows the part's entries. */
+static void scan_part(const piece_job *job, size_t part) {
+    const sdx_forest *forest = job->forest;
+    const uint32_t position = forest->positions[job->piece];
+    const uint32_t begin = part_start(job, part), end = part_start(job, part + 1);
+    sdx_symbol symbols[CHUNK], outer_symbols[CHUNK];
+    scan pass = {
+        .spans = forest->spans + position,
+        .heights = forest->heights + position,
+        .length = job->length,
+        .done_from = end,
+        .circular = job->circular,
+        .stack = forest->entries + position + begin,
+        .outer = {job, .chunk = UINT32_MAX, .symbols = outer_symbols},
+        .shape = forest->shape,
+        .later = forest->symbols - position - end,
+        .least = job->range.least,
+        .mask = 1,
+        .offsets = {job->length},
+    };
+    start_outer(&pass.outer, end);
+    if (is_narrow(job->range))
+        start_narrow(&pass);
+    while (pass.done_from > begin) {
+        uint32_t stop = stored_offset(job, pass.done_from - 1) + 1;
+        uint32_t count = SDX_MIN(SDX_MIN(pass.done_from - begin, stop), CHUNK);
+        job->pieces->read(job->pieces->context, job->piece, stop - count, count, symbols);
+        (is_narrow(job->range) ? scan_narrow : scan_wide)(&pass, symbols, count);
+        write_shape(&pass, count);
     }
 }
 
-/* Leaves the root at the piece's position, and its length in `starts`. The stack borrows the piece's entries. */
-static void scan_piece(const sdx_forest *forest, const sdx_pieces *pieces, size_t piece) {
-    extremes range = find_extremes(pieces, piece);
-    uint32_t length = pieces->pieces[piece].length, position = forest->positions[piece];
-    scan pass = {
-        .spans = forest->spans + position,
-        .pops = forest->pops + position,
-        .length = length,
-        .done_from = length,
-        .circular = pieces->pieces[piece].circular,
-        .stack = forest->entries + position,
-        .shape = forest->shape,
-        .later = forest->symbols - position - length,
-        .narrow = is_narrow(range),
-        .least = range.least,
-        .mask = 1,
-        .offsets = {length},
-    };
-    uint32_t rotation = pass.circular ? (range.least_at + 1) % length : 0;
-    scan_stretch(&pass, pieces, piece, 0, rotation);
-    scan_stretch(&pass, pieces, piece, rotation, length);
+static piece_job start_piece(const sdx_forest *forest, const sdx_pieces *pieces, size_t piece) {
+    uint32_t length = pieces->pieces[piece].length;
+    return (piece_job){forest,
+                       pieces,
+                       piece,
+                       length,
+                       .circular = pieces->pieces[piece].circular,
+                       .parts = SDX_MAX(1, SDX_MIN(forest->threads, SDX_MIN(length / PART, SDX_MAX_THREADS)))};
+}
 
-    uint32_t period = pass.circular ? sdx_letters_root_length(pass.spans, length) : length;
-    pass.pops[period - 1] = pass.circular ? 0 : SDX_POPS_ALL;
-    forest->rotations[piece] = rotation;
-    forest->starts[piece + 1] = period;
+static void rotate(piece_job *job, extremes range) {
+    job->range = range;
+    job->rotation = job->circular && range.least_at + 1 < job->length ? range.least_at + 1 : 0;
+}
+
+/* Leaves the root at the piece's position, and its length in `starts`. */
+static void cut_root(const piece_job *job) {
+    const sdx_forest *forest = job->forest;
+    uint32_t position = forest->positions[job->piece];
+    uint32_t period = job->circular ? sdx_letters_root_length(forest->spans + position, job->length) : job->length;
+    forest->heights[position + period - 1] = SDX_LAST;
+    forest->rotations[job->piece] = job->rotation;
+    forest->starts[job->piece + 1] = period;
+}
+
+static bool extremes_task(void *context, size_t part, unsigned worker, sdx_error *error) {
+    (void)worker, (void)error;
+    const piece_job *job = context;
+    job->ranges[part] = find_extremes(job, part);
+    return true;
+}
+
+static bool scan_task(void *context, size_t part, unsigned worker, sdx_error *error) {
+    (void)worker, (void)error;
+    scan_part(context, part);
+    return true;
+}
+
+static bool scan_in_parts(piece_job job, sdx_error *error) {
+    extremes ranges[SDX_MAX_THREADS];
+    job.ranges = ranges;
+    job.minima = sdx_allocate(job.length / CHUNK + 1, sizeof *job.minima, error);
+    if (!job.minima)
+        return false;
+    sdx_parallel(job.parts, job.parts, extremes_task, &job, error);
+    for (size_t part = 1; part < job.parts; part++)
+        ranges[0] = join_extremes(ranges[0], ranges[part]);
+    rotate(&job, ranges[0]);
+    sdx_parallel(job.parts, job.parts, scan_task, &job, error);
+    cut_root(&job);
+    free(job.minima);
+    return true;
 }
 
 typedef struct {
     const sdx_forest *forest;
     const sdx_pieces *pieces;
-    size_t shares;
 } scan_job;
 
-/* The first task of a share scans the pieces that start in it. The second maps its memory, which takes as long as a
- * scan, and so gives the other threads work while one scans a long piece.
+/* Scans the pieces of one part that start in a share. It first maps the share's entries: the sort's threads would
+ * fault on the same huge pages at once, and each clear a copy.
  */
-static bool scan_share(void *context, size_t task, unsigned worker, sdx_error *error) {
+static bool scan_share(void *context, size_t share, unsigned worker, sdx_error *error) {
     (void)worker, (void)error;
-    const scan_job *job = context;
-    const sdx_forest *forest = job->forest;
-    size_t begin = task % job->shares * SHARE, count = SDX_MIN(SHARE, forest->symbols - begin);
-    if (task < job->shares) {
-        size_t piece = sdx_sparse_rank(&forest->by_position, begin);
-        for (; forest->positions[piece] < begin + count; piece++)
-            scan_piece(forest, job->pieces, piece);
-    } else {
-        sdx_pages_prepare(forest->spans + begin, count * sizeof *forest->spans);
-        sdx_pages_prepare(forest->pops + begin, count * sizeof *forest->pops);
+    const scan_job *all = context;
+    const sdx_forest *forest = all->forest;
+    size_t begin = share * SHARE, count = SDX_MIN(SHARE, forest->symbols - begin);
+    if (forest->threads > 1 && forest->symbols > SHARE)
         sdx_pages_prepare(forest->entries + begin, count * sizeof *forest->entries);
+    for (size_t piece = sdx_sparse_rank(&forest->by_position, begin); forest->positions[piece] < begin + count;
+         piece++) {
+        piece_job job = start_piece(forest, all->pieces, piece);
+        if (job.parts == 1) {
+            rotate(&job, find_extremes(&job, 0));
+            scan_part(&job, 0);
+            cut_root(&job);
+        }
     }
     return true;
 }
 
+/* Short pieces have a thread each, and then the threads divide each long one. */
 static bool scan_pieces(const sdx_forest *forest, const sdx_pieces *pieces, sdx_error *error) {
-    scan_job job = {forest, pieces, ((size_t)forest->symbols + SHARE - 1) / SHARE};
-    bool shared = forest->threads > 1 && job.shares > 1;
-    return sdx_parallel(forest->threads, shared ? 2 * job.shares : job.shares, scan_share, &job, error);
+    size_t shares = ((size_t)forest->symbols + SHARE - 1) / SHARE;
+    bool ok = sdx_parallel(forest->threads, shares, scan_share, &(scan_job){forest, pieces}, error);
+    for (size_t piece = 0; ok && piece < forest->count; piece++) {
+        piece_job job = start_piece(forest, pieces, piece);
+        ok = job.parts == 1 || scan_in_parts(job, error);
+    }
+    return ok;
 }
 
 /* Closes the gaps that periodic pieces leave. */
@@ -201,7 +346,7 @@ static void pack_roots(sdx_forest *forest) {
         uint32_t position = forest->positions[piece], period = forest->starts[piece + 1];
         if (position != forest->slots) {
             memmove(forest->spans + forest->slots, forest->spans + position, period * sizeof *forest->spans);
-            memmove(forest->pops + forest->slots, forest->pops + position, period * sizeof *forest->pops);
+            memmove(forest->heights + forest->slots, forest->heights + position, period * sizeof *forest->heights);
         }
         forest->starts[piece + 1] = forest->slots += period;
     }
@@ -216,10 +361,10 @@ static bool allocate(sdx_forest *forest, const sdx_pieces *pieces, sdx_error *er
     forest->starts = sdx_allocate_zeroed(forest->count + 1, sizeof *forest->starts, error);
     forest->rotations = sdx_allocate(forest->count, sizeof *forest->rotations, error);
     forest->spans = sdx_allocate_aligned(room_of(forest), sizeof *forest->spans, error);
-    forest->pops = sdx_allocate_aligned(room_of(forest), sizeof *forest->pops, error);
+    forest->heights = sdx_allocate_aligned(room_of(forest), sizeof *forest->heights, error);
     forest->entries = sdx_allocate_aligned(room_of(forest), sizeof *forest->entries, error);
     forest->shape = sdx_allocate_zeroed(forest->symbols / 32 + 1, sizeof *forest->shape, error);
-    return forest->positions && forest->starts && forest->rotations && forest->spans && forest->pops &&
+    return forest->positions && forest->starts && forest->rotations && forest->spans && forest->heights &&
            forest->entries && forest->shape;
 }
 
@@ -250,7 +395,7 @@ void sdx_forest_free(sdx_forest *forest) {
     free(forest->starts);
     free(forest->rotations);
     free(forest->spans);
-    free(forest->pops);
+    free(forest->heights);
     free(forest->entries);
     free(forest->shape);
 }

@@ -13,8 +13,9 @@
 #include "core/index/index.h"
 #include "core/succinct/sparse.h"
 
-#define SDX_ENDLESS UINT32_MAX  /* the span of a circular piece's minima */
-#define SDX_POPS_ALL UINT32_MAX /* what the end of a linear piece pops */
+#define SDX_ENDLESS UINT32_MAX /* the span of a circular piece's minima */
+#define SDX_LAST 0x80000000U   /* stands for the height of a root's last slot, which is 0 */
+#define SDX_TIED 0x80000000U   /* on a row's slot: its key is that of the next row */
 
 typedef struct {
     const sdx_piece *pieces;
@@ -29,14 +30,14 @@ typedef struct {
     /* Each stage of a build reuses these three, since fresh memory costs page faults. They have room for an element a
      * symbol, one more a piece and one besides.
      */
-    uint32_t *spans; /* for each slot, the length of its block */
-    uint32_t *pops;  /* and the blocks that end with it. Different blocks compare as the pops from their slots on do */
+    uint32_t *spans;   /* for each slot, the length of its block */
+    uint32_t *heights; /* and the number of blocks after that one in its chain */
     uint64_t *entries; /* a sort leaves the slots in their low 32 bits, in the order of their chains */
 
     uint64_t *shape; /* two bits a position: see sdx_shape_bit */
 } sdx_forest;
 
-/* A symbol's height is the number of blocks after its own in its chain. The shape runs from the last position to the
+/* The shape runs from the last position to the
  * first, with a one for each, followed by a zero for each child of the symbol before it (the paper's π), or by padding
  * where a linear piece starts. So the one of a position with `later` positions after it lies here.
  */
@@ -54,5 +55,10 @@ unsigned sdx_forest_sort_threads(const sdx_forest *forest);
 /* The fast sort. It gives up, with `*sorted` false, if too many chains share too long a prefix. */
 bool sdx_forest_sort_keys(const sdx_forest *forest, bool *sorted, sdx_error *error);
 
-/* The general sort, in O(n log n) time on any input. It uses up the spans and the pops. */
+/* Its second half. Requires entries that hold only slots and SDX_TIED, in groups of ties whose slots ascend, of which
+ * the largest has `largest` rows.
+ */
+bool sdx_forest_sort_ties(const sdx_forest *forest, uint32_t largest, bool *sorted, sdx_error *error);
+
+/* The general sort, in O(n log n) time on any input. It uses up the spans and the heights. */
 bool sdx_forest_sort_chains(const sdx_forest *forest, sdx_error *error);

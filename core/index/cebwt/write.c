@@ -222,7 +222,7 @@ bool sdx_cebwt_write(const sdx_forest *forest, bool positions, sdx_span blocks[S
         .blocks = blocks,
         .layout.header = {.rows = forest->symbols, .pieces = (uint32_t)forest->count},
         .cells = forest->spans,
-        .last = forest->pops,
+        .last = forest->heights,
         .entries = forest->entries,
     };
     blocks[SDX_BLOCK_INDEX] = blocks[SDX_BLOCK_POSITIONS] = (sdx_span){0};

@@ -185,11 +185,59 @@ START_TEST(both_sorts_give_the_same_blocks) {
 }
 END_TEST
 
+/* About one symbol in `spacing` is replaced, dropped or doubled. */
+static plain_text near_copy(const plain_text *text, size_t spacing, bool circular, rng *random) {
+    plain_text copy = {allocate(2 * text->length, sizeof(sdx_symbol)), 0, circular};
+    for (size_t i = 0; i < text->length; i++) {
+        uint64_t change = rng_below(random, 3 * spacing);
+        for (int times = change == 0 && i ? 0 : change == 1 ? 2 : 1; times--;)
+            copy.symbols[copy.length++] = text->symbols[change == 2 ? rng_below(random, i + 1) : i];
+    }
+    return copy;
+}
+
+/* Long copies pass checkpoints, and the rarest changes leave some copies whole. */
+START_TEST(the_key_sort_finishes_near_copies) {
+    rng random = rng_make(_i);
+    for (int round = 0; round < 60; round++) {
+        fixture set = {0};
+        size_t length = 1 + rng_below(&random, round % 20 ? 400 : 20000), spacing = 20U << rng_below(&random, 12);
+        add_text(&set, make_series(_i ? WALK : REPEATS, length, round & 1, &random));
+        for (size_t copies = 1 + rng_below(&random, MAX_TEXTS - 1); copies--;) {
+            const plain_text *original = &set.texts[rng_below(&random, set.pieces.count)];
+            add_text(&set, near_copy(original, spacing, round & 2 ? rng_below(&random, 2) : round & 1, &random));
+        }
+        ck_assert(both_sorts_agree(&set) || length < 100);
+        release_fixture(&sdx_cebwt, &set);
+    }
+}
+END_TEST
+
+START_TEST(threads_split_the_stack_pass) {
+    rng random = rng_make(_i);
+    fixture set = {0};
+    add_text(&set, make_series(WALK, 77, true, &random));
+    add_text(&set, make_series((series)(_i / 2), 400100, _i & 1, &random));
+    sdx_error error;
+    sdx_forest alone, together;
+    assert_ok(sdx_forest_init(&alone, &set.pieces, 1, &error) && sdx_forest_init(&together, &set.pieces, 3, &error));
+    ck_assert(alone.slots == together.slots && alone.rotations[1] == together.rotations[1]);
+    ck_assert(memcmp(alone.spans, together.spans, alone.slots * sizeof *alone.spans) == 0);
+    ck_assert(memcmp(alone.heights, together.heights, alone.slots * sizeof *alone.heights) == 0);
+    ck_assert(memcmp(alone.shape, together.shape, (alone.symbols / 32 + 1) * sizeof *alone.shape) == 0);
+    sdx_forest_free(&alone);
+    sdx_forest_free(&together);
+    release_fixture(&sdx_cebwt, &set);
+}
+END_TEST
+
 START_TEST(threads_split_the_key_sort) {
     rng random = rng_make(0);
     fixture set = {0};
-    add_text(&set, make_series(REPEATS, 350000, true, &random));
-    add_text(&set, make_series(WALK, 200000, false, &random));
+    add_text(&set, make_series(REPEATS, 270000, true, &random));
+    add_text(&set, make_series(WALK, 100000, false, &random));
+    add_text(&set, near_copy(&set.texts[1], 5000, false, &random));
+    add_text(&set, near_copy(&set.texts[2], 500, true, &random));
     ck_assert(both_sorts_agree(&set));
     release_fixture(&sdx_cebwt, &set);
 }
@@ -353,6 +401,8 @@ Suite *test_suite(void) {
     tcase_add_test(tests, a_serialized_plan_finds_the_same);
     tcase_add_loop_test(tests, only_shapes_are_deserialized, 1, 9);
     tcase_add_test(tests, both_sorts_give_the_same_blocks);
+    tcase_add_loop_test(tests, the_key_sort_finishes_near_copies, 0, 2);
+    tcase_add_loop_test(tests, threads_split_the_stack_pass, 0, 2 * SERIES);
     tcase_add_test(tests, threads_split_the_key_sort);
     tcase_add_test(tests, threads_split_the_general_sort);
     tcase_add_loop_test(tests, long_regular_series, 0, 2 * SERIES);
