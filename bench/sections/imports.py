@@ -29,7 +29,7 @@ def from_python() -> Figure:
 
 def measure() -> Report:
     times = {}
-    for text, target in ((data.e_coli(), 1.5), (data.s_aureus(), 4), (data.walk(), None)):
+    for text, target in ((data.e_coli(), 1.5), (data.s_aureus(), 1.5), (data.walk(), None)):
         database = Database()
         imports = [partial(database.load, text, threads=threads) for threads in (1, 2)]
         rivals = [partial(run, PROGRAMS / "suffix_sort", text.path)] if target else []

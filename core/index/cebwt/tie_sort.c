@@ -280,13 +280,14 @@ static bool sort_stretch(void *context, size_t task, unsigned worker, sdx_error 
     return ties.budget >= 0 || sdx_fail(error, SDX_INTERNAL, "too many ties");
 }
 
-/* That takes two passes, so that the cache misses of the second overlap. */
+/* Gives each group's row to its leader. It lists the groups first, so that the cache misses overlap. */
 static void find_leaders(void *context, size_t begin, size_t end) {
     enum { BATCH = 1024 };
     entry *entries = context;
     uint32_t above = begin ? entries[begin - 1].slot : 0;
+    uint32_t heads[BATCH] = {0};
     for (size_t row = begin; row < end;) {
-        uint32_t heads[BATCH], count = 0;
+        uint32_t count = 0;
         for (size_t stop = SDX_MIN(row + BATCH, end); row < stop; above = entries[row++].slot) {
             heads[count] = (uint32_t)row;
             count += (entries[row].slot & ~above) >= SDX_TIED;
