@@ -151,6 +151,14 @@ def walk() -> Data:
     return series("walk", 30_000_000)
 
 
+def integers_and_a_third() -> Data:
+    def make(path: Path) -> None:
+        values: list[float] = list(Random(1).randbytes(1_000_000))
+        values.insert(len(values) // 2, 1 / 3)
+        path.write_text(" ".join(map(str, values)) + "\n")
+    return Data("a million integers below 256 and one 1/3", kept("integers-and-a-third.txt", make))
+
+
 def windows(data: Data, length: int, count: int) -> Path:
     """Patterns from the first text. Fewer of them are the first of more."""
     return _printed(f"{data.path.stem}-{count}x{length}.patterns", "windows", data.path, length, count)

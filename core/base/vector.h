@@ -20,6 +20,7 @@ enum { SDX_FLOAT_LANES = 8, SDX_DOUBLE_LANES = 4 };
 
 typedef float sdx_floats __attribute__((vector_size(32)));
 typedef double sdx_doubles __attribute__((vector_size(32)));
+typedef uint64_t sdx_words __attribute__((vector_size(32)));
 
 /* What comparing those gives: all ones in a lane where the comparison holds. */
 typedef int32_t sdx_float_mask __attribute__((vector_size(32)));
@@ -28,6 +29,7 @@ typedef int64_t sdx_double_mask __attribute__((vector_size(32)));
 /* The same at any address. With memcpy in their place, GCC would move the halves of a vector through the stack. */
 typedef sdx_floats sdx_unaligned_floats __attribute__((aligned(1), may_alias));
 typedef sdx_doubles sdx_unaligned_doubles __attribute__((aligned(1), may_alias));
+typedef sdx_words sdx_unaligned_words __attribute__((aligned(1), may_alias));
 
 SDX_INLINE sdx_floats sdx_floats_load(const float *at) {
     return *(const sdx_unaligned_floats *)at;
@@ -37,12 +39,20 @@ SDX_INLINE sdx_doubles sdx_doubles_load(const double *at) {
     return *(const sdx_unaligned_doubles *)at;
 }
 
+SDX_INLINE sdx_words sdx_words_load(const uint64_t *at) {
+    return *(const sdx_unaligned_words *)at;
+}
+
 SDX_INLINE void sdx_floats_store(float *at, sdx_floats lanes) {
     *(sdx_unaligned_floats *)at = lanes;
 }
 
 SDX_INLINE void sdx_doubles_store(double *at, sdx_doubles lanes) {
     *(sdx_unaligned_doubles *)at = lanes;
+}
+
+SDX_INLINE void sdx_words_store(uint64_t *at, sdx_words lanes) {
+    *(sdx_unaligned_words *)at = lanes;
 }
 
 /* Each lane if it is above 0, and else 0, also for NaN. */
@@ -64,6 +74,12 @@ SDX_INLINE sdx_floats sdx_floats_max(sdx_floats a, sdx_floats b) {
     return a;
 }
 
+SDX_INLINE sdx_doubles sdx_doubles_min(sdx_doubles a, sdx_doubles b) {
+    for (int i = 0; i < SDX_DOUBLE_LANES; i++)
+        a[i] = a[i] < b[i] ? a[i] : b[i];
+    return a;
+}
+
 SDX_INLINE sdx_doubles sdx_doubles_max(sdx_doubles a, sdx_doubles b) {
     for (int i = 0; i < SDX_DOUBLE_LANES; i++)
         a[i] = a[i] > b[i] ? a[i] : b[i];
@@ -74,6 +90,18 @@ SDX_INLINE sdx_floats sdx_floats_root(sdx_floats lanes) {
     for (int i = 0; i < SDX_FLOAT_LANES; i++)
         lanes[i] = __builtin_sqrtf(lanes[i]);
     return lanes;
+}
+
+SDX_INLINE sdx_doubles sdx_doubles_round(sdx_doubles lanes) {
+    for (int i = 0; i < SDX_DOUBLE_LANES; i++)
+        lanes[i] = __builtin_rint(lanes[i]);
+    return lanes;
+}
+
+SDX_INLINE sdx_doubles sdx_doubles_round_to_floats(sdx_doubles lanes) {
+    typedef float half __attribute__((vector_size(sizeof(sdx_floats) / 2)));
+    half floats = __builtin_convertvector(lanes, half);
+    return (sdx_doubles){floats[0], floats[1], floats[2], floats[3]};
 }
 
 SDX_INLINE sdx_doubles sdx_doubles_abs(sdx_doubles lanes) {

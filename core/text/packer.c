@@ -1,5 +1,5 @@
-/* DNA and protein are packed as they come. The form of numbers and text depends on all of their values, so these are
- * gathered at full width, and narrowed in place at the end.
+/* DNA and protein are packed as they come, and numbers and text a block at a time. If blocks turn out to save nothing,
+ * as in noise, the text is packed again at one width, which is quicker to read. So is a text shorter than a block.
  */
 #include "core/text/packer.h"
 
@@ -7,33 +7,13 @@
 #include <inttypes.h>
 
 #include "core/base/memory.h"
-#include "core/base/word.h"
-#include "core/text/number.h"
+#include "core/text/number_packer.h"
 #include "core/text/sequence_parser.h"
 
-enum { STEP = 512 };
+enum { STEP = 512, CODE_POINT_WIDTH = 21 };
 
-/* A gap is gathered as 0 in letters, and as itself in numbers and text, where it must not count towards the form. */
-static const uint8_t GATHERED_WIDTH[SDX_ALPHABETS] = {
-    [SDX_NUMBER] = 64, [SDX_DNA] = SDX_BASE_WIDTH, [SDX_PROTEIN] = SDX_RESIDUE_WIDTH, [SDX_TEXT] = 32};
-
-/* It stores only whole words, so it may overwrite wider codes that have been read. */
-typedef struct {
-    char *at;
-    uint64_t word;
-    unsigned used; /* the bits of `word`, below 64 */
-} bit_writer;
-
-static inline void put(bit_writer *writer, uint64_t code, unsigned width) {
-    writer->word |= code << writer->used;
-    writer->used += width;
-    if (writer->used >= 64) {
-        sdx_word_store(writer->at, writer->word);
-        writer->at += sizeof writer->word;
-        writer->used -= 64;
-        writer->word = writer->used ? code >> (width - writer->used) : 0;
-    }
-}
+static const uint8_t MAX_WIDTH[SDX_ALPHABETS] = {
+    [SDX_NUMBER] = 64, [SDX_DNA] = SDX_BASE_WIDTH, [SDX_PROTEIN] = SDX_RESIDUE_WIDTH, [SDX_TEXT] = CODE_POINT_WIDTH};
 
 sdx_packer sdx_packer_make(sdx_alphabet alphabet) {
     return (sdx_packer){.alphabet = alphabet};
@@ -41,28 +21,30 @@ sdx_packer sdx_packer_make(sdx_alphabet alphabet) {
 
 void sdx_packer_free(sdx_packer *packer) {
     sdx_buffer_free(&packer->bytes);
+    sdx_buffer_free(&packer->pending);
+    sdx_buffer_free(&packer->offsets);
     sdx_buffer_free(&packer->gaps);
     sdx_buffer_free(&packer->header);
     *packer = (sdx_packer){.alphabet = packer->alphabet, .longest = packer->longest, .marks = packer->marks};
 }
 
 uint64_t sdx_packer_max_bytes(sdx_alphabet alphabet, uint64_t length) {
-    return SDX_MAX_HEADER + (length * GATHERED_WIDTH[alphabet] + 7) / 8;
+    return SDX_MAX_HEADER + (length * MAX_WIDTH[alphabet] + 7) / 8;
 }
 
 static bool overflows(const sdx_packer *packer, size_t count) {
     return packer->longest && packer->length + count > packer->longest;
 }
 
-/* A writer that goes on after the codes so far, with room for `count` more and for a last word. */
-static bool resume(sdx_packer *packer, size_t count, bit_writer *writer, sdx_error *error) {
-    size_t width = GATHERED_WIDTH[packer->alphabet];
-    size_t header = packer->bytes.size ? 0 : SDX_MAX_HEADER;
-    char *room = sdx_buffer_room(&packer->bytes, header + count * width / 8 + 2 * sizeof(uint64_t));
-    if (!room)
-        return sdx_fail_memory(error);
-    *writer = (bit_writer){room + header, packer->last_word, (unsigned)(packer->length * width % 64)};
-    return true;
+static void leave_room_for_header(sdx_buffer *bytes) {
+    if (!bytes->size && sdx_buffer_room(bytes, SDX_MAX_HEADER))
+        bytes->size = SDX_MAX_HEADER;
+}
+
+static bool check_buffers(const sdx_packer *packer, sdx_error *error) {
+    return sdx_buffer_check(&packer->bytes, error) && sdx_buffer_check(&packer->pending, error) &&
+           sdx_buffer_check(&packer->offsets, error) && sdx_buffer_check(&packer->gaps, error) &&
+           sdx_buffer_check(&packer->header, error);
 }
 
 static void note_gap(sdx_buffer *gaps, size_t position, sdx_symbol symbol) {
@@ -80,8 +62,10 @@ static void note_gap(sdx_buffer *gaps, size_t position, sdx_symbol symbol) {
     sdx_buffer_append(gaps, run, sizeof run);
 }
 
+/* DNA and protein */
+
 /* False, with nothing written, if there is a gap among them. */
-static inline bool put_eight_bases(bit_writer *writer, const sdx_symbol *symbols) {
+static inline bool put_eight_bases(sdx_bit_writer *writer, const sdx_symbol *symbols) {
     uint64_t codes = 0, all = 0;
 #pragma GCC unroll 8
     for (size_t i = 8; i > 0; i--) {
@@ -90,17 +74,113 @@ static inline bool put_eight_bases(bit_writer *writer, const sdx_symbol *symbols
     }
     if (sdx_is_gap(all))
         return false;
-    put(writer, codes, 8 * SDX_BASE_WIDTH);
+    sdx_put_bits(writer, codes, 8 * SDX_BASE_WIDTH);
     return true;
 }
 
-static inline uint64_t gathered_code(sdx_alphabet alphabet, sdx_symbol symbol) {
-    if (alphabet == SDX_DNA)
-        return sdx_is_gap(symbol) ? 0 : symbol;
-    if (alphabet == SDX_PROTEIN)
-        return sdx_is_gap(symbol) ? 0 : sdx_residue_to_code(symbol);
-    return alphabet == SDX_TEXT ? (uint32_t)symbol : symbol;
+static void gather_letters(sdx_packer *packer, const sdx_symbol *symbols, size_t count) {
+    bool dna = packer->alphabet == SDX_DNA;
+    unsigned width = MAX_WIDTH[packer->alphabet];
+    sdx_bit_writer writer = {sdx_buffer_room(&packer->bytes, count * width / 8 + 2 * sizeof(uint64_t)),
+                             packer->last_word, (unsigned)(packer->length * width % 64)};
+    if (!writer.at)
+        return;
+    for (size_t start = 0; start < count; start += 8) {
+        size_t stop = SDX_MIN(start + 8, count);
+        if (dna && stop - start == 8 && put_eight_bases(&writer, symbols + start))
+            continue;
+        for (size_t i = start; i < stop; i++) {
+            sdx_symbol symbol = symbols[i];
+            if (sdx_is_gap(symbol))
+                note_gap(&packer->gaps, packer->length + i, symbol);
+            sdx_put_bits(&writer, sdx_is_gap(symbol) ? 0 : dna ? symbol : sdx_residue_to_code(symbol), width);
+        }
+    }
+    packer->bytes.size = (size_t)(writer.at - packer->bytes.data);
+    packer->last_word = writer.word;
 }
+
+static void finish_letters(sdx_packer *packer, sdx_values *form) {
+    char word[sizeof(uint64_t)];
+    sdx_word_store(word, packer->last_word);
+    sdx_buffer_append(&packer->bytes, word, (packer->length * MAX_WIDTH[packer->alphabet] % 64 + 7) / 8);
+    form->coding = packer->alphabet == SDX_DNA ? SDX_CODING_BASES : SDX_CODING_RESIDUES;
+}
+
+/* Numbers and text */
+
+static const sdx_symbol *pending_symbols(const sdx_packer *packer) {
+    return (const void *)packer->pending.data;
+}
+
+static void pack_pending(sdx_packer *packer) {
+    char offset[sizeof(uint64_t)];
+    sdx_word_store(offset, packer->bytes.size - SDX_MAX_HEADER);
+    sdx_buffer_append(&packer->offsets, offset, sizeof offset);
+    sdx_code_block_append(packer->alphabet, pending_symbols(packer), packer->pending.size / sizeof(sdx_symbol),
+                          &packer->bytes);
+    packer->pending.size = 0;
+}
+
+static void gather_numbers(sdx_packer *packer, const sdx_symbol *symbols, size_t count) {
+    for (size_t i = 0; i < count; i++)
+        if (sdx_is_gap(symbols[i]))
+            note_gap(&packer->gaps, packer->length + i, symbols[i]);
+    for (size_t done = 0, step; done < count; done += step) {
+        step = SDX_MIN(count - done, SDX_BLOCK_CODES - (packer->length + done) % SDX_BLOCK_CODES);
+        sdx_buffer_append(&packer->pending, symbols + done, step * sizeof *symbols);
+        if (packer->pending.size == SDX_BLOCK_CODES * sizeof *symbols)
+            pack_pending(packer);
+    }
+}
+
+static void read_pending(const sdx_values_source *source, size_t start, size_t count, sdx_symbol *out) {
+    memcpy(out, pending_symbols(source->context) + start, count * sizeof *out);
+}
+
+/* False, with nothing written, if that would take more than `max_width` bits a value. */
+static bool pack_at_one_width(const sdx_values *values, uint64_t max_width, sdx_values *form, sdx_buffer *out) {
+    sdx_codes codes;
+    if (!sdx_one_width_choose(values, max_width, &codes))
+        return false;
+    if (sdx_buffer_room(out, SDX_MAX_HEADER + sdx_codes_size(&codes))) {
+        leave_room_for_header(out);
+        sdx_one_width_append(values, &codes, out);
+    }
+    form->coding = codes.coding;
+    form->width = codes.width;
+    form->decimals = codes.decimals;
+    form->base = codes.base;
+    return true;
+}
+
+static void finish_numbers(sdx_packer *packer, sdx_values *form) {
+    if (packer->length < SDX_BLOCK_CODES) {
+        sdx_values pending = {.alphabet = form->alphabet, .length = form->length, .source = {read_pending, packer}};
+        (void)pack_at_one_width(&pending, MAX_WIDTH[form->alphabet], form, &packer->bytes);
+        return;
+    }
+    if (packer->pending.size)
+        pack_pending(packer);
+    form->coding = SDX_CODING_BLOCKS;
+    form->width = sdx_directory_append(sdx_buffer_span(&packer->offsets), &packer->bytes);
+}
+
+/* Requires the blocks and then the gaps in the packer's bytes. */
+static void drop_useless_blocks(sdx_packer *packer, sdx_values *form) {
+    sdx_values blocks = *form;
+    blocks.bytes = sdx_buffer_span(&packer->bytes);
+    blocks.header_size = SDX_MAX_HEADER;
+    uint64_t width = (blocks.bytes.size - SDX_MAX_HEADER - packer->gaps.size) * 8 / packer->length;
+    sdx_buffer again = {0};
+    if (pack_at_one_width(&blocks, width, form, &again)) {
+        sdx_buffer_append(&again, packer->gaps.data, packer->gaps.size);
+        sdx_buffer_free(&packer->bytes);
+        packer->bytes = again;
+    }
+}
+
+/* All alphabets */
 
 /* Requires symbols of the alphabet. */
 static bool gather(sdx_packer *packer, const sdx_symbol *symbols, size_t count, sdx_error *error) {
@@ -110,31 +190,30 @@ static bool gather(sdx_packer *packer, const sdx_symbol *symbols, size_t count, 
         packer->length += count;
         return true;
     }
-    bit_writer resumed;
-    if (!resume(packer, count, &resumed, error))
-        return false;
-    bit_writer writer = resumed; /* a copy that can live in registers */
-    sdx_alphabet alphabet = packer->alphabet;
-    unsigned width = GATHERED_WIDTH[alphabet];
-    for (size_t start = 0; start < count; start += 8) {
-        size_t stop = SDX_MIN(start + 8, count);
-        if (alphabet == SDX_DNA && stop - start == 8 && put_eight_bases(&writer, symbols + start))
-            continue;
-        for (size_t i = start; i < stop; i++) {
-            if (sdx_is_gap(symbols[i]))
-                note_gap(&packer->gaps, packer->length + i, symbols[i]);
-            put(&writer, gathered_code(alphabet, symbols[i]), width);
-        }
-    }
-    packer->bytes.size = (size_t)(writer.at - packer->bytes.data);
-    packer->last_word = writer.word;
+    leave_room_for_header(&packer->bytes);
+    if (sdx_alphabet_is_biological(packer->alphabet))
+        gather_letters(packer, symbols, count);
+    else
+        gather_numbers(packer, symbols, count);
     packer->length += count;
-    return sdx_buffer_check(&packer->gaps, error);
+    return check_buffers(packer, error);
+}
+
+/* A quick test, which spares most numbers the full check. */
+static bool are_finite_numbers(const sdx_symbol *symbols, size_t count) {
+    sdx_symbol least = sdx_number_to_symbol(-DBL_MAX), span = sdx_number_to_symbol(DBL_MAX) - least;
+    sdx_symbol negative_zero = sdx_number_to_symbol(0) - 1;
+    for (size_t i = 0; i < count; i++)
+        if (symbols[i] - least > span || symbols[i] == negative_zero)
+            return false;
+    return true;
 }
 
 bool sdx_packer_add(sdx_packer *packer, const sdx_symbol *symbols, size_t count, sdx_error *error) {
-    sdx_sequence_parser parser = {packer->alphabet, .position = packer->length};
-    return sdx_sequence_check(&parser, symbols, count, error) && gather(packer, symbols, count, error);
+    return ((packer->alphabet == SDX_NUMBER && are_finite_numbers(symbols, count)) ||
+            sdx_sequence_check(&(sdx_sequence_parser){packer->alphabet, .position = packer->length}, symbols, count,
+                               error)) &&
+           gather(packer, symbols, count, error);
 }
 
 bool sdx_packer_parse(sdx_packer *packer, sdx_span sequence, sdx_error *error) {
@@ -147,117 +226,25 @@ bool sdx_packer_parse(sdx_packer *packer, sdx_span sequence, sdx_error *error) {
     return true;
 }
 
-/* A gathered number or code point; NaN for a gap. */
-static inline double gathered_value(const sdx_packer *packer, size_t position) {
-    const char *codes = packer->bytes.data + SDX_MAX_HEADER;
-    if (packer->alphabet == SDX_NUMBER)
-        return sdx_symbol_to_number(sdx_word_load(codes + position * sizeof(uint64_t)));
-    uint32_t code;
-    memcpy(&code, codes + position * sizeof code, sizeof code);
-    code = le32toh(code);
-    return code >= (uint32_t)SDX_GAP ? NAN : (double)code;
-}
-
-/* Finds the integer from which the reader's division gives back exactly `value`. */
-static inline bool scale(double value, unsigned decimals, int64_t *integer) {
-    double scaled = value * sdx_powers_of_ten[decimals];
-    if (fabs(scaled) > SDX_MAX_EXACT_INTEGER)
-        return false;
-    *integer = llrint(scaled);
-    return (double)*integer / sdx_powers_of_ten[decimals] == value;
-}
-
-/* Sets the fewest decimals that serve every value, with their base and width. False if none do. */
-static bool choose_scale(const sdx_packer *packer, sdx_values *form) {
-    int64_t low = INT64_MAX, high = INT64_MIN, integer;
-    for (size_t position = 0; position < packer->length;) {
-        double value = gathered_value(packer, position++);
-        if (isnan(value))
-            continue;
-        if (scale(value, form->decimals, &integer)) {
-            low = SDX_MIN(low, integer);
-            high = SDX_MAX(high, integer);
-            continue;
-        }
-        do {
-            if (form->decimals++ == SDX_MAX_EXACT_POWER)
-                return false;
-        } while (!scale(value, form->decimals, &integer));
-        /* More decimals may take the earlier values past 2^53. */
-        position = 0;
-        low = INT64_MAX;
-        high = INT64_MIN;
-    }
-    form->base = low <= high ? low : 0;
-    form->width = (uint8_t)(low < high ? 64 - __builtin_clzll((uint64_t)(high - low)) : 1);
-    return true;
-}
-
-static bool all_are_floats(const sdx_packer *packer) {
-    for (size_t position = 0; position < packer->length; position++) {
-        double value = gathered_value(packer, position);
-        if (!isnan(value) && (fabs(value) > FLT_MAX || (float)value != value))
-            return false;
-    }
-    return true;
-}
-
-static void choose_coding(const sdx_packer *packer, sdx_values *form) {
-    bool scaled = choose_scale(packer, form);
-    if ((!scaled || form->width > 32) && all_are_floats(packer)) {
-        form->coding = SDX_CODING_FLOAT32;
-        form->width = 32;
-    } else if (scaled) {
-        form->coding = SDX_CODING_SCALED;
-    } else {
-        form->coding = SDX_CODING_FLOAT64;
-        form->width = 64;
-    }
-}
-
-static uint64_t code_of(const sdx_values *form, double value) {
-    if (isnan(value))
-        return 0;
-    if (form->coding == SDX_CODING_SCALED)
-        return (uint64_t)(llrint(value * sdx_powers_of_ten[form->decimals]) - form->base);
-    if (form->coding == SDX_CODING_FLOAT32) {
-        float narrow = (float)value;
-        uint32_t bits;
-        memcpy(&bits, &narrow, sizeof bits);
-        return bits;
-    }
-    uint64_t bits;
-    memcpy(&bits, &value, sizeof bits);
-    return bits;
-}
-
-static void narrow(sdx_packer *packer, const sdx_values *form) {
-    bit_writer writer = {.at = packer->bytes.data + SDX_MAX_HEADER};
-    for (size_t position = 0; position < packer->length; position++)
-        put(&writer, code_of(form, gathered_value(packer, position)), form->width);
-    sdx_word_store(writer.at, writer.word);
-}
-
 static bool pack(sdx_packer *packer, sdx_span *packed, sdx_error *error) {
-    bit_writer writer;
-    if (!resume(packer, 0, &writer, error))
-        return false;
-    sdx_word_store(writer.at, writer.word);
+    sdx_buffer *bytes = &packer->bytes, *header = &packer->header;
     sdx_values form = {.alphabet = packer->alphabet,
                        .length = (uint32_t)packer->length,
-                       .gaps = (uint32_t)(packer->gaps.size / SDX_GAP_BYTES),
-                       .width = GATHERED_WIDTH[packer->alphabet]};
-    if (packer->alphabet == SDX_DNA || packer->alphabet == SDX_PROTEIN) {
-        form.coding = packer->alphabet == SDX_DNA ? SDX_CODING_BASES : SDX_CODING_RESIDUES;
-    } else {
-        choose_coding(packer, &form);
-        narrow(packer, &form);
-    }
-    sdx_buffer *bytes = &packer->bytes, *header = &packer->header;
-    bytes->size = SDX_MAX_HEADER + (packer->length * form.width + 7) / 8;
+                       .gaps = (uint32_t)(packer->gaps.size / SDX_GAP_BYTES)};
+    leave_room_for_header(bytes);
+    if (!check_buffers(packer, error))
+        return false;
+    if (sdx_alphabet_is_biological(packer->alphabet))
+        finish_letters(packer, &form);
+    else
+        finish_numbers(packer, &form);
     sdx_buffer_append(bytes, packer->gaps.data, packer->gaps.size);
+    if (!check_buffers(packer, error))
+        return false;
+    if (form.coding == SDX_CODING_BLOCKS)
+        drop_useless_blocks(packer, &form);
     sdx_header_append(&form, header);
-    if (!sdx_buffer_check(bytes, error) || !sdx_buffer_check(header, error) || !sdx_buffer_check(&packer->gaps, error))
+    if (!check_buffers(packer, error))
         return false;
     size_t start = SDX_MAX_HEADER - header->size;
     memcpy(bytes->data + start, header->data, header->size);
@@ -273,7 +260,8 @@ static bool pack_length(sdx_packer *packer, sdx_span *packed, sdx_error *error) 
 
 bool sdx_packer_finish(sdx_packer *packer, sdx_span *packed, sdx_error *error) {
     bool ok = (overflows(packer, 0) ? pack_length : pack)(packer, packed, error);
-    packer->length = packer->bytes.size = packer->gaps.size = packer->header.size = 0;
+    packer->length = packer->bytes.size = packer->pending.size = packer->offsets.size = 0;
+    packer->gaps.size = packer->header.size = 0;
     packer->last_word = 0;
     return ok;
 }

@@ -1,4 +1,4 @@
-/* Gathers the values of a text and packs them (values.h): DNA in two bits, all else in its narrowest exact form. */
+/* Gathers the values of a text and packs them (values.h): DNA in two bits, all else in a small, exact form. */
 #pragma once
 
 #include "core/text/values.h"
@@ -14,8 +14,10 @@ typedef struct {
     bool marks; /* as for the parser (sequence_parser.h) */
 
     /* The rest is private. */
-    sdx_buffer bytes;   /* room for a header, then the whole words of codes so far */
+    sdx_buffer bytes;   /* room for a header, then the whole words of codes or the whole blocks so far */
     uint64_t last_word; /* the codes that do not fill a word yet */
+    sdx_buffer pending; /* the symbols that do not fill a block yet */
+    sdx_buffer offsets; /* of the blocks */
     sdx_buffer gaps;    /* the runs so far, as they are packed */
     sdx_buffer header;
 } sdx_packer;

@@ -2,17 +2,10 @@
 
 #include "core/base/memory.h"
 #include "core/base/varint.h"
-#include "core/base/vector.h"
-#include "core/base/word.h"
-#include "core/text/number.h"
 
 enum { ALPHABET_MASK = 3, CODING_SHIFT = 2, CODING_MASK = 7, HAS_GAPS = 1 << 5 };
 
-enum {
-    LOADED_BITS = 57, /* what eight bytes hold from any bit of the first */
-    MAX_SCALED_WIDTH = 55,
-    CHECK_STEP = 512,
-};
+enum { STEP = 4 * SDX_BLOCK_CODES };
 
 static const struct {
     uint8_t width;     /* unless the header gives it */
@@ -24,6 +17,7 @@ static const struct {
     [SDX_CODING_SCALED] = {0, 1 << SDX_NUMBER | 1 << SDX_TEXT},
     [SDX_CODING_FLOAT32] = {32, 1 << SDX_NUMBER},
     [SDX_CODING_FLOAT64] = {64, 1 << SDX_NUMBER},
+    [SDX_CODING_BLOCKS] = {0, 1 << SDX_NUMBER | 1 << SDX_TEXT},
 };
 
 void sdx_header_append(const sdx_values *values, sdx_buffer *out) {
@@ -35,6 +29,8 @@ void sdx_header_append(const sdx_values *values, sdx_buffer *out) {
     if (values->coding == SDX_CODING_SCALED) {
         sdx_buffer_append(out, (uint8_t[]){values->width, values->decimals}, 2);
         sdx_varint_append(out, sdx_zigzag(values->base));
+    } else if (values->coding == SDX_CODING_BLOCKS) {
+        sdx_buffer_append(out, &values->width, 1);
     }
 }
 
@@ -51,8 +47,7 @@ SDX_INLINE bool take_scale(sdx_span *rest, sdx_values *values) {
     if (!take_byte(rest, &values->width) || !take_byte(rest, &values->decimals) || !sdx_varint_take(rest, &zigzag))
         return false;
     values->base = sdx_unzigzag(zigzag);
-    return values->width >= 1 && values->width <= MAX_SCALED_WIDTH && zigzag <= 2 * SDX_MAX_EXACT_INTEGER &&
-           values->decimals <= (values->alphabet == SDX_NUMBER ? SDX_MAX_EXACT_POWER : 0);
+    return values->alphabet == SDX_NUMBER || !values->decimals;
 }
 
 /* It sets each member by itself, since clearing the whole struct first takes longer than all the rest. */
@@ -72,10 +67,11 @@ SDX_INLINE bool read_header(sdx_span bytes, sdx_values *values) {
     values->length = (uint32_t)length;
     values->gaps = (uint32_t)gaps;
     values->stripped = values->coding == SDX_CODING_NONE;
-    if (values->coding >= SDX_CODINGS || !(CODINGS[values->coding].alphabets >> values->alphabet & 1))
+    if (!(CODINGS[values->coding].alphabets >> values->alphabet & 1))
         return false;
     values->width = CODINGS[values->coding].width;
-    if (values->coding == SDX_CODING_SCALED && !take_scale(&rest, values))
+    if ((values->coding == SDX_CODING_SCALED && !take_scale(&rest, values)) ||
+        (values->coding == SDX_CODING_BLOCKS && !take_byte(&rest, &values->width)))
         return false;
     values->header_size = (uint8_t)(bytes.size - rest.size);
     return true;
@@ -95,66 +91,69 @@ sdx_gap sdx_values_gap(const sdx_values *values, size_t run) {
     return sdx_gap_load(gap_bytes(values).data + run * SDX_GAP_BYTES);
 }
 
-/* At least LOADED_BITS from `bit` on, with zeros past the end. */
-static inline uint64_t load_bits(sdx_span bytes, uint64_t bit) {
-    size_t offset = bit / 8;
-    if (offset + 8 <= bytes.size)
-        return sdx_word_load(bytes.data + offset) >> bit % 8;
-    uint64_t word = 0;
-    for (size_t i = bytes.size; i > offset; i--)
-        word = word << 8 | (unsigned char)bytes.data[i - 1];
-    return word >> bit % 8;
+static sdx_codes codes_of(const sdx_values *values) {
+    size_t size = values->bytes.size - values->header_size - gap_bytes(values).size;
+    return (sdx_codes){{values->bytes.data + values->header_size, size},
+                       values->length,
+                       values->coding,
+                       .width = values->width,
+                       .decimals = values->decimals,
+                       .base = values->base};
 }
 
 static void read_codes(const sdx_values *values, size_t start, size_t count, uint64_t *out) {
-    enum { BASES_A_LOAD = LOADED_BITS / SDX_BASE_WIDTH };
+    enum { BASES_A_LOAD = SDX_LOADED_BITS / SDX_BASE_WIDTH };
     sdx_span bytes = values->bytes;
     uint64_t width = values->width, mask = UINT64_MAX >> (64 - width) % 64;
     uint64_t bit = values->header_size * UINT64_C(8) + start * width;
     size_t done = 0;
     for (; width == SDX_BASE_WIDTH && done + BASES_A_LOAD <= count; done += BASES_A_LOAD, bit += BASES_A_LOAD * width) {
-        uint64_t word = load_bits(bytes, bit);
+        uint64_t word = sdx_load_bits(bytes, bit);
 #pragma GCC unroll 28
         for (size_t i = 0; i < BASES_A_LOAD; i++)
             out[done + i] = word >> i * SDX_BASE_WIDTH & 3;
     }
     for (; done < count; done++, bit += width)
-        out[done] = load_bits(bytes, bit) & mask;
+        out[done] = sdx_load_bits(bytes, bit) & mask;
 }
 
-static double float32_of(uint64_t code) {
-    uint32_t bits = (uint32_t)code;
-    float value;
-    memcpy(&value, &bits, sizeof value);
-    return value;
+/* Adding 2^52 leaves a code point in the low bits of a double. */
+SDX_INLINE sdx_words symbols_of(sdx_alphabet alphabet, sdx_doubles numbers) {
+    if (alphabet == SDX_TEXT)
+        return (sdx_words)(numbers + 0x1p52) ^ UINT64_C(0x433) << 52;
+    sdx_double_mask bits = (sdx_double_mask)(numbers + 0.0);
+    return (sdx_words)(bits ^ ((bits < 0) | INT64_MIN));
 }
 
-static double float64_of(uint64_t code) {
-    double value;
-    memcpy(&value, &code, sizeof value);
-    return value;
+SDX_VECTORIZED static void decode_numbers(const sdx_values *values, size_t start, size_t count, sdx_symbol *out) {
+    sdx_codes codes = codes_of(values);
+    sdx_alphabet alphabet = values->alphabet;
+    double numbers[STEP];
+    for (size_t step; count; start += step, out += step, count -= step) {
+        step = SDX_MIN(count, STEP - start % SDX_BLOCK_CODES);
+        sdx_codes_read(&codes, start, step, numbers);
+        size_t i = 0;
+        for (; i + SDX_DOUBLE_LANES <= step; i += SDX_DOUBLE_LANES)
+            sdx_words_store(out + i, symbols_of(alphabet, sdx_doubles_load(numbers + i)));
+        for (; i < step; i++)
+            out[i] = symbols_of(alphabet, (sdx_doubles){numbers[i]})[0];
+    }
 }
 
 /* Reads what the codes stand for, also where a gap hides them. */
 static void decode(const sdx_values *values, size_t start, size_t count, sdx_symbol *out) {
-    int64_t base = values->base;
-    double scale = sdx_powers_of_ten[values->decimals];
+    if (values->alphabet == SDX_NUMBER || values->coding == SDX_CODING_BLOCKS) {
+        decode_numbers(values, start, count, out);
+        return;
+    }
+    uint64_t base = (uint64_t)values->base;
     read_codes(values, start, count, out);
-    if (values->coding == SDX_CODING_RESIDUES) {
+    if (values->alphabet == SDX_PROTEIN) {
         for (size_t i = 0; i < count; i++)
             out[i] = sdx_code_to_residue(out[i]);
     } else if (values->alphabet == SDX_TEXT) {
         for (size_t i = 0; i < count; i++)
-            out[i] += (uint64_t)base;
-    } else if (values->coding == SDX_CODING_SCALED) {
-        for (size_t i = 0; i < count; i++)
-            out[i] = sdx_number_to_symbol((double)(base + (int64_t)out[i]) / scale);
-    } else if (values->coding == SDX_CODING_FLOAT32) {
-        for (size_t i = 0; i < count; i++)
-            out[i] = sdx_number_to_symbol(float32_of(out[i]));
-    } else if (values->coding == SDX_CODING_FLOAT64) {
-        for (size_t i = 0; i < count; i++)
-            out[i] = sdx_number_to_symbol(float64_of(out[i]));
+            out[i] += base;
     }
 }
 
@@ -188,64 +187,10 @@ void sdx_values_read(const sdx_values *values, size_t start, size_t count, sdx_s
     }
 }
 
-/* Reads whole groups of eight scaled numbers, which start at a byte, and returns how many numbers that were. A code is
- * put into the low bits of the double 2^52, which converts it without an instruction that few processors have.
- */
-SDX_INLINE size_t read_scaled_groups(const sdx_values *values, size_t start, size_t count, double *out,
-                                     size_t per_load) {
-    typedef uint64_t words __attribute__((vector_size(sizeof(sdx_doubles))));
-    size_t width = values->width, offsets[8], first = values->header_size + start / 8 * width;
-    size_t loadable = values->bytes.size - SDX_MIN(values->bytes.size, first + sizeof(uint64_t));
-    size_t groups = SDX_MIN(count / 8, loadable / width);
-    words shifts[2];
-    for (size_t i = 0; i < 8; i++) {
-        offsets[i] = i / per_load * per_load * width / 8;
-        shifts[i / 4][i % 4] = i * width - 8 * offsets[i];
-    }
-    uint64_t mask = (UINT64_C(1) << width) - 1;
-    double shift = 0x1p52 - (double)values->base, scale = sdx_powers_of_ten[values->decimals];
-    const char *at = values->bytes.data + first;
-    for (size_t group = 0; group < groups; group++, at += width) {
-#pragma GCC unroll 2
-        for (size_t half = 0; half < 2; half++) {
-            const size_t *from = offsets + 4 * half;
-            words loaded = {sdx_word_load(at + from[0]), sdx_word_load(at + from[1 / per_load]),
-                            sdx_word_load(at + from[2 / per_load * per_load]),
-                            sdx_word_load(at + from[3 / per_load * per_load])};
-            sdx_doubles numbers = (sdx_doubles)((loaded >> shifts[half] & mask) | UINT64_C(0x433) << 52) - shift;
-            numbers = scale > 1 ? numbers / scale : numbers;
-            sdx_doubles_store(out + 8 * group + 4 * half, numbers);
-        }
-    }
-    return 8 * groups;
-}
-
-/* Reads as many of the numbers as it can in vectors, and returns how many. Requires a start that is a multiple of 8. */
-SDX_VECTORIZED static size_t read_in_vectors(const sdx_values *values, size_t start, size_t count, double *out) {
-    if (values->source.read || BYTE_ORDER != LITTLE_ENDIAN)
-        return 0;
-    if (values->coding == SDX_CODING_SCALED) {
-        if (values->width > 52 || values->base <= -(INT64_C(1) << 52))
-            return 0;
-        return 4 * values->width <= LOADED_BITS + 3 ? read_scaled_groups(values, start, count, out, 4)
-               : 2 * values->width <= LOADED_BITS   ? read_scaled_groups(values, start, count, out, 2)
-                                                    : read_scaled_groups(values, start, count, out, 1);
-    }
-    const char *codes = values->bytes.data + values->header_size + start / 8 * values->width;
-    if (values->coding == SDX_CODING_FLOAT64) {
-        memcpy(out, codes, count * sizeof *out);
-        return count;
-    }
-    size_t done = 0;
-    for (; done + SDX_DOUBLE_LANES <= count; done += SDX_DOUBLE_LANES)
-        sdx_doubles_store(out + done, sdx_doubles_of_floats(codes + done * sizeof(float)));
-    return done;
-}
-
 static void read_through_symbols(const sdx_values *values, size_t start, size_t count, double *out) {
-    sdx_symbol symbols[CHECK_STEP];
+    sdx_symbol symbols[STEP];
     for (size_t done = 0, step; done < count; done += step) {
-        step = SDX_MIN(count - done, CHECK_STEP);
+        step = SDX_MIN(count - done, STEP);
         sdx_values_read(values, start + done, step, symbols);
         for (size_t i = 0; i < step; i++)
             out[done + i] = sdx_is_gap(symbols[i]) ? 0 : sdx_symbol_to_number(symbols[i]);
@@ -255,13 +200,12 @@ static void read_through_symbols(const sdx_values *values, size_t start, size_t 
 void sdx_values_read_numbers(const sdx_values *values, size_t start, size_t count, double *out) {
     if (values->source.read_numbers) {
         values->source.read_numbers(&values->source, start, count, out);
-        return;
+    } else if (values->source.read) {
+        read_through_symbols(values, start, count, out);
+    } else {
+        sdx_codes codes = codes_of(values);
+        sdx_codes_read(&codes, start, count, out);
     }
-    size_t done = SDX_MIN(-start % SDX_NUMBER_GROUP, count);
-    read_through_symbols(values, start, done, out);
-    if (count - done >= SDX_NUMBER_GROUP)
-        done += read_in_vectors(values, start + done, count - done, out + done);
-    read_through_symbols(values, start + done, count - done, out + done);
 }
 
 void sdx_values_strip(const sdx_values *values, sdx_buffer *out) {
@@ -285,14 +229,12 @@ static bool check_gaps(const sdx_values *values, sdx_error *error) {
     return true;
 }
 
-static bool check_codes(const sdx_values *values, sdx_error *error) {
-    bool any_code_is_valid = values->stripped || values->coding == SDX_CODING_BASES ||
-                             (values->coding == SDX_CODING_SCALED && values->alphabet == SDX_NUMBER);
-    if (any_code_is_valid)
+static bool check_letters(const sdx_values *values, sdx_error *error) {
+    if (values->stripped || values->alphabet == SDX_DNA || values->alphabet == SDX_NUMBER)
         return true;
-    sdx_symbol symbols[CHECK_STEP];
-    for (size_t start = 0; start < values->length; start += CHECK_STEP) {
-        size_t count = SDX_MIN(values->length - start, CHECK_STEP);
+    sdx_symbol symbols[STEP];
+    for (size_t start = 0; start < values->length; start += STEP) {
+        size_t count = SDX_MIN(values->length - start, STEP);
         decode(values, start, count, symbols);
         for (size_t i = 0; i < count; i++)
             if (sdx_is_gap(symbols[i]) || !sdx_alphabet_has(values->alphabet, symbols[i]))
@@ -306,10 +248,8 @@ bool sdx_values_check(sdx_span bytes, sdx_error *error) {
     sdx_values values;
     if (!read_header(bytes, &values))
         return sdx_fail(error, SDX_DAMAGED, "the header of packed values is invalid");
-    size_t size =
-        values.header_size + ((size_t)values.length * values.width + 7) / 8 + (size_t)values.gaps * SDX_GAP_BYTES;
-    if (size != bytes.size)
-        return sdx_fail(error, SDX_DAMAGED, "packed values take %zu bytes, but their header needs %zu", bytes.size,
-                        size);
-    return check_gaps(&values, error) && check_codes(&values, error);
+    if ((size_t)values.gaps * SDX_GAP_BYTES > bytes.size - values.header_size)
+        return sdx_fail(error, SDX_DAMAGED, "packed values are too short for their gaps");
+    sdx_codes codes = codes_of(&values);
+    return sdx_codes_check(&codes, error) && check_gaps(&values, error) && check_letters(&values, error);
 }

@@ -5,9 +5,10 @@
  *
  *     form      bits 0 and 1 are the alphabet, bits 2 to 4 the coding, and bit 5 says that there are gaps
  *     runs      only if there are gaps
- *     width, decimals, base
+ *     width     only for SDX_CODING_SCALED and SDX_CODING_BLOCKS
+ *     decimals, base
  *               only for SDX_CODING_SCALED
- *     codes     `width` bits for each position, lowest bit first, padded to a byte; a gap's code is 0
+ *     codes     one for each position, as codes.h describes; a gap's code stands for some value of the alphabet
  *     gaps      for each run: | start (4) | length (4) | letter (1) |
  *
  * Sizes are in bytes, and integers are little-endian. A short read of DNA has a header of two bytes.
@@ -17,6 +18,7 @@
 #include <endian.h>
 
 #include "core/text/alphabet.h"
+#include "core/text/codes.h"
 
 /* The longest text. */
 #define SDX_MAX_LENGTH UINT32_C(2000000000)
@@ -37,17 +39,6 @@ typedef struct {
     uint32_t start, length;
     sdx_symbol symbol;
 } sdx_gap;
-
-/* What a code stands for. These numbers are stored. */
-typedef enum {
-    SDX_CODING_NONE,     /* stripped: there are no codes */
-    SDX_CODING_BASES,    /* DNA, 2 bits: the symbol */
-    SDX_CODING_RESIDUES, /* protein, 5 bits: 0 for `*`, 1 to 26 for A to Z */
-    SDX_CODING_SCALED,   /* numbers and text, 1 to 55 bits: (base + code) / 10^decimals */
-    SDX_CODING_FLOAT32,  /* numbers: the bits of a float */
-    SDX_CODING_FLOAT64,  /* numbers: the bits of a double */
-    SDX_CODINGS
-} sdx_coding;
 
 /* Where stripped values can be read all the same. It need not write the gaps. */
 typedef struct sdx_values_source {
@@ -85,8 +76,7 @@ sdx_values sdx_values_view(sdx_span bytes);
 /* Requires start + count <= length, and values that are not stripped or have a source. */
 void sdx_values_read(const sdx_values *values, size_t start, size_t count, sdx_symbol *out);
 
-/* The same for numbers, and several times faster for whole, aligned groups. A gap reads as a number that means nothing.
- */
+/* The same for numbers, and quickest for whole groups. A gap reads as a number that means nothing. */
 enum { SDX_NUMBER_GROUP = 8 };
 void sdx_values_read_numbers(const sdx_values *values, size_t start, size_t count, double *out);
 

@@ -4,7 +4,7 @@
 #include "core/text/packer.h"
 #include "tests/support/test.h"
 
-enum { LONGEST = 300, KINDS = 8 };
+enum { LONGEST = 700, KINDS = 9 };
 
 #define BYTES(string) \
     { string, sizeof(string) - 1 }
@@ -37,6 +37,89 @@ START_TEST(packs_in_the_narrowest_form) {
 }
 END_TEST
 
+static sdx_span pack_numbers(sdx_packer *packer, double (*number)(size_t), size_t length) {
+    sdx_error error;
+    sdx_span packed;
+    bool ok = true;
+    for (size_t i = 0; ok && i < length; i++)
+        ok = sdx_packer_add(packer, &(sdx_symbol){sdx_number_to_symbol(number(i))}, 1, &error);
+    assert_ok(ok && sdx_packer_finish(packer, &packed, &error) && sdx_values_check(packed, &error));
+    sdx_values values = sdx_values_view(packed);
+    for (size_t i = 0; i < length; i++) {
+        sdx_symbol symbol;
+        sdx_values_read(&values, i, 1, &symbol);
+        if (symbol != sdx_number_to_symbol(number(i)))
+            ck_abort_msg("number %zu differs", i);
+    }
+    return packed;
+}
+
+static double three_blocks(size_t i) {
+    return i == 1 ? 1 / 3.0 : i < 128 ? 0.7 - (i >= 32 && i < 64) * 0.7 : i < 256 ? (double)(i % 2) : 0x1p-100;
+}
+
+START_TEST(stores_blocks) {
+    sdx_packer packer = sdx_packer_make(SDX_NUMBER);
+    const sdx_span expected = BYTES("\x18\x81\x02\x07"                     /* the header */
+                                    "\x0F\x01\x00\x04\x04\x00\x0E"         /* tenths, as differences from 7 */
+                                    "\x01\x55\x55\x55\x55\x55\x55\xD5\x3F" /* a third */
+                                    "\x81\x88\x88\x88\x88\x88\x88\x88\x88\x88\x88\x88\x88\x88\x88\x88" /* down */
+                                    "\x8F\x88\x88\x88\x88\x88\x88\x88\x88\x88\x88\x88\x88\x88\x88\x88" /* up */
+                                    "\x03\x00\x01\x00" /* integers of one bit */
+                                    "\xAA\xAA\xAA\xAA\xAA\xAA\xAA\xAA\xAA\xAA\xAA\xAA\xAA\xAA\xAA\xAA"
+                                    "\x04\x00\x00\x80\x0D"           /* a float */
+                                    "\x00\x18\x11\0\0\0\0\0\0\0\0"); /* the offsets 0, 48 and 68 */
+    ck_assert(sdx_span_compare(pack_numbers(&packer, three_blocks, 257), expected) == 0);
+    sdx_packer_free(&packer);
+}
+END_TEST
+
+/* A byte that looks random. */
+static double noise(size_t i) {
+    uint64_t mixed = i * UINT64_C(0x9E3779B97F4A7C15);
+    return (double)((mixed ^ mixed >> 29) * UINT64_C(0xBF58476D1CE4E5B9) >> 56);
+}
+
+/* Its steps take 8 bits. */
+static double climb(size_t i) {
+    return 60 * (double)i + floor(noise(i) / 4);
+}
+
+static double price(size_t i) {
+    return climb(i) / 100;
+}
+
+static double price_as_float(size_t i) {
+    return (float)price(i);
+}
+
+static double changing_scale(size_t i) {
+    return i < 4096 ? climb(i) / 1e6 : climb(i);
+}
+
+static double one_third(size_t i) {
+    return i == 1000 ? 1 / 3.0 : noise(i);
+}
+
+static double sentinels(size_t i) {
+    return i % 500 == 7 ? -999999999 : noise(i) / 10;
+}
+
+static double with_gaps(size_t i) {
+    return i % 1000 < 3 ? NAN : 1e9 + noise(i);
+}
+
+static double (*const BYTE_SIZED[])(size_t) = {noise,          climb,     price,     price_as_float,
+                                               changing_scale, one_third, sentinels, with_gaps};
+
+START_TEST(packs_real_series_tightly) {
+    enum { LENGTH = 8192 };
+    sdx_packer packer = sdx_packer_make(SDX_NUMBER);
+    ck_assert_uint_le(pack_numbers(&packer, BYTE_SIZED[_i], LENGTH).size, _i ? LENGTH * 11 / 10 : LENGTH + 6);
+    sdx_packer_free(&packer);
+}
+END_TEST
+
 static sdx_alphabet alphabet_of(int kind) {
     return kind < SDX_ALPHABETS ? (sdx_alphabet)kind : SDX_NUMBER;
 }
@@ -64,14 +147,37 @@ static sdx_symbol random_symbol(rng *random, int kind, size_t style) {
     }
 }
 
+/* A walk whose steps, scale and precision change now and then, with a few odd values. */
+static void random_walk(rng *random, size_t length, sdx_symbol *symbols) {
+    double level = 0, power = 1;
+    size_t bits = 0, rounds = 0, odd = 1 + rng_below(random, 300);
+    for (size_t i = 0; i < length; i++) {
+        if (!i || !rng_below(random, 300)) {
+            level = (double)(rng_next(random) >> (14 + rng_below(random, 50)));
+            power = sdx_powers_of_ten[rng_below(random, 1 + rng_below(random, 23))];
+            rounds = rng_below(random, 2);
+        }
+        if (!i || !rng_below(random, 60))
+            bits = rng_below(random, 1 + rng_below(random, 31));
+        level += (double)rng_below(random, (size_t)1 << bits) - (double)((size_t)1 << bits >> 1);
+        symbols[i] = rng_below(random, odd) ? sdx_number_to_symbol(rounds ? (float)(level / power) : level / power)
+                                            : random_symbol(random, SDX_ALPHABETS + (int)rng_below(random, 4), i);
+    }
+}
+
 /* Fills `symbols`, and packs them in parts. */
 static sdx_span pack_random(rng *random, int kind, sdx_packer *packer, sdx_symbol *symbols) {
     sdx_error error;
     size_t length = rng_below(random, LONGEST) >> rng_below(random, 4), style = rng_below(random, 10000);
-    size_t gaps_in_ten = rng_below(random, 2) * rng_below(random, 11);
-    for (size_t i = 0; i < length; i++)
-        symbols[i] = rng_below(random, 10) < gaps_in_ten ? SDX_GAP | (sdx_symbol) "NN-"[rng_below(random, 4)]
-                                                         : random_symbol(random, kind, style);
+    size_t gaps_in_ten = rng_below(random, 2) * rng_below(random, 11), restyled = rng_below(random, 2 * length + 1);
+    if (kind == KINDS - 1)
+        random_walk(random, length, symbols);
+    for (size_t i = 0; i < length; i++) {
+        if (rng_below(random, 10) < gaps_in_ten)
+            symbols[i] = SDX_GAP | (sdx_symbol) "NN-"[rng_below(random, 4)];
+        else if (kind < KINDS - 1)
+            symbols[i] = random_symbol(random, kind, style + (i >= restyled));
+    }
     for (size_t done = 0, count; done < length; done += count) {
         count = rng_below(random, length - done + 1);
         assert_ok(sdx_packer_add(packer, symbols + done, count, &error));
@@ -80,6 +186,9 @@ static sdx_span pack_random(rng *random, int kind, sdx_packer *packer, sdx_symbo
     assert_ok(sdx_packer_finish(packer, &packed, &error) && sdx_values_check(packed, &error));
     if (sdx_values_view(packed).length != length)
         ck_abort_msg("the length is not %zu", length);
+    if (packed.size - sdx_values_view(packed).gaps * (size_t)SDX_GAP_BYTES >
+        sdx_packer_max_bytes(packer->alphabet, length))
+        ck_abort_msg("%zu values take %zu bytes", length, packed.size);
     return packed;
 }
 
@@ -111,6 +220,14 @@ static void check_stripped(const sdx_values *values) {
     sdx_buffer_free(&bytes);
 }
 
+static void check_numbers(const sdx_values *values, size_t start, size_t count, const sdx_symbol *symbols) {
+    double numbers[LONGEST];
+    sdx_values_read_numbers(values, start, count, numbers);
+    for (size_t i = 0; i < count; i++)
+        if (!sdx_is_gap(symbols[start + i]) && sdx_number_to_symbol(numbers[i]) != symbols[start + i])
+            ck_abort_msg("number %zu of %zu from %zu differs", i, count, start);
+}
+
 START_TEST(reads_back_every_window) {
     rng random = rng_make(_i);
     sdx_packer packer = sdx_packer_make(alphabet_of(_i));
@@ -123,6 +240,8 @@ START_TEST(reads_back_every_window) {
             sdx_values_read(&values, start, count, read);
             if (memcmp(read, symbols + start, count * sizeof *read) != 0)
                 ck_abort_msg("round %d: %zu values from %zu differ", round, count, start);
+            if (values.alphabet == SDX_NUMBER)
+                check_numbers(&values, start, count, symbols);
             start = rng_below(&random, values.length + 1);
             count = rng_below(&random, values.length - start + 1);
         }
@@ -138,12 +257,15 @@ static bool is_sound(const sdx_values *values) {
     size_t gaps = 0;
     for (size_t run = 0; run < values->gaps; run++)
         gaps += sdx_values_gap(values, run).length;
-    for (size_t position = 0; position < values->length; position++) {
-        sdx_symbol symbol;
-        sdx_values_read(values, position, 1, &symbol);
-        if (!sdx_alphabet_has(values->alphabet, symbol))
-            return false;
-        gaps -= sdx_is_gap(symbol);
+    for (size_t start = 0, count; start < values->length; start += count) {
+        sdx_symbol symbols[LONGEST];
+        count = SDX_MIN(values->length - start, LONGEST);
+        sdx_values_read(values, start, count, symbols);
+        for (size_t i = 0; i < count; i++) {
+            if (!sdx_alphabet_has(values->alphabet, symbols[i]))
+                return false;
+            gaps -= sdx_is_gap(symbols[i]);
+        }
     }
     return gaps == 0;
 }
@@ -161,7 +283,7 @@ START_TEST(changed_bytes_are_refused_or_sound) {
         free(copy);
 
         copy = tight_copy(packed);
-        copy[rng_below(&random, round % 2 ? packed.size : SDX_MIN(packed.size, 8))] = (char)rng_next(&random);
+        copy[rng_below(&random, round % 2 ? packed.size : SDX_MIN(packed.size, 16))] = (char)rng_next(&random);
         packed.data = copy;
         if (sdx_values_check(packed, &error)) {
             sdx_values values = sdx_values_view(packed);
@@ -173,7 +295,20 @@ START_TEST(changed_bytes_are_refused_or_sound) {
 }
 END_TEST
 
+/* One number in one block. */
+#define BLOCK(string) BYTES("\x18\x01\x01" string "\0\0\0\0\0\0\0\0\0")
+
 static const sdx_span DAMAGED[] = {
+    BLOCK(""),                                                     /* no block */
+    BLOCK("\x06\x00\x01\x00\x00"),                                 /* blocks in a block */
+    BLOCK("\x03\x00\x01\x00\x00\x00"),                             /* a byte too many */
+    BLOCK("\x03\x00\x09\x00\x00"),                                 /* a byte too few */
+    BLOCK("\xBB\x00\x01\x00\x00"),                                 /* 23 decimals in a block */
+    BLOCK("\x03\x7F\x01\x00\x00"),                                 /* missing exceptions */
+    BLOCK("\x03\x01\x01\x00\x01\0\0\0\0\0\0\0\0\0"),               /* an exception past the end */
+    BLOCK("\x03\x01\x01\x00\0\0\0\0\0\0\0\xF8\x7F\0"),             /* NaN as an exception */
+    BLOCK("\x04\0\0\x80\x7F"),                                     /* infinity in a block */
+    BYTES("\x1C\x01\x00"),                                         /* differences outside a block */
     BYTES("\x04\x01\x00"),                                         /* numbers as bases */
     BYTES("\x0A\x01\x1B"),                                         /* a letter after Z */
     BYTES("\x0F\x01\x01\x00\x80\xE0\x06\x00"),                     /* a surrogate */
@@ -210,6 +345,8 @@ Suite *test_suite(void) {
     TCase *tests;
     Suite *suite = suite_with_case("values", &tests);
     tcase_add_loop_test(tests, packs_in_the_narrowest_form, 0, SDX_COUNT(LAYOUTS));
+    tcase_add_test(tests, stores_blocks);
+    tcase_add_loop_test(tests, packs_real_series_tightly, 0, SDX_COUNT(BYTE_SIZED));
     tcase_add_loop_test(tests, reads_back_every_window, 0, KINDS);
     tcase_add_loop_test(tests, changed_bytes_are_refused_or_sound, 0, KINDS);
     tcase_add_loop_test(tests, refuses_damage, 0, SDX_COUNT(DAMAGED));
