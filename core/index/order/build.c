@@ -84,12 +84,6 @@ static void write_column(writer *out, bool last) {
     }
 }
 
-static void add_sample(const sdx_order_layout *layout, uint64_t rank, uint64_t position) {
-    uint64_t bit = rank * layout->sample_bits, *word = &layout->samples[bit / 64];
-    word[0] |= position << bit % 64;
-    word[1] |= position >> 1 >> (63 - bit % 64);
-}
-
 /* Also leaves the position before each row's in its item, since only a sampled one can start a piece. */
 static void write_samples(const writer *out) {
     const sdx_order_coding *coding = &out->coding;
@@ -97,7 +91,7 @@ static void write_samples(const writer *out) {
         uint32_t position = out->positions[row], after = position;
         if (sdx_words_get(coding->sampled, position)) {
             sdx_bits_set(&out->layout.marks, row);
-            add_sample(&out->layout, samples++, position);
+            sdx_packed_set(out->layout.samples, samples++, position);
             const uint32_t *start = &coding->starts[sdx_sparse_range(&coding->by_position, position)];
             after = position == start[0] ? start[1] : position;
         }

@@ -29,10 +29,10 @@ bool sdx_order_link_stages(const sdx_order_layout *layout, const uint32_t *ones)
 }
 
 static void lay_out_samples(sdx_order_layout *layout, sdx_block_layout *from) {
-    layout->sample_bits = sdx_word_highest(layout->header.rows | 1) + 1;
+    layout->samples.width = sdx_packed_width(layout->header.rows);
     layout->marks = sdx_block_bits(from, layout->header.rows);
-    layout->samples =
-        sdx_block_part(from, (uint64_t)layout->header.samples * layout->sample_bits / 64 + 2, sizeof(uint64_t));
+    layout->samples.bytes =
+        sdx_block_part(from, (uint64_t)layout->header.samples * layout->samples.width / 64 + 2, sizeof(uint64_t));
 }
 
 static void lay_out_columns(const sdx_order_layout *layout, sdx_block_layout *from) {

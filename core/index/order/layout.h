@@ -16,6 +16,7 @@
 #include "core/index/common/pieces.h"
 #include "core/index/order/code.h"
 #include "core/succinct/bits.h"
+#include "core/succinct/packed.h"
 #include "core/succinct/sparse.h"
 
 enum {
@@ -41,9 +42,8 @@ typedef struct {
 typedef struct {
     sdx_order_header header;
     sdx_order_stage *stages;
-    sdx_bits marks;       /* the sampled rows */
-    uint64_t *samples;    /* their positions, packed */
-    unsigned sample_bits; /* of each */
+    sdx_bits marks;     /* the sampled rows */
+    sdx_packed samples; /* their positions */
 } sdx_order_layout;
 
 /* Fills in the stages from the number of ones of each, and returns false if no codes have those. */
@@ -51,11 +51,6 @@ bool sdx_order_link_stages(const sdx_order_layout *layout, const uint32_t *ones)
 
 /* Points the parts that the header and the stages imply into blocks, and sets their sizes. NULL data only measures. */
 void sdx_order_lay_out(sdx_order_layout *layout, bool positions, sdx_span blocks[SDX_INDEX_BLOCKS]);
-
-SDX_INLINE uint64_t sdx_order_sample(const sdx_order_layout *layout, uint64_t rank) {
-    const uint64_t bit = rank * layout->sample_bits, *word = &layout->samples[bit / 64];
-    return sdx_word_below(sdx_word_join(word[0], word[1], bit % 64), layout->sample_bits);
-}
 
 typedef struct {
     sdx_order_layout layout;

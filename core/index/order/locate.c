@@ -22,7 +22,7 @@ SDX_INLINE sdx_lanes step_down(sdx_order_cursor *cursors, sdx_lanes set) {
 
 /* The place `steps` positions on from a sampled row. It lies in a piece even if the index is corrupt. */
 SDX_INLINE sdx_place place_of(const sdx_order_index *index, uint64_t row, uint64_t steps) {
-    uint64_t position = sdx_order_sample(&index->layout, sdx_bits_rank(&index->layout.marks, row));
+    uint64_t position = sdx_packed_get(index->layout.samples, sdx_bits_rank(&index->layout.marks, row));
     size_t piece = sdx_sparse_range(&index->by_position, position);
     uint64_t offset = position - index->starts[piece] + steps;
     return (sdx_place){(uint32_t)piece, (uint32_t)SDX_MIN(offset, index->pieces[piece].length - 1)};

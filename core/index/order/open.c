@@ -43,7 +43,7 @@ static bool check_parts(const sdx_order_layout *layout, sdx_error *error) {
     }
     bool ok = sdx_bits_valid(&layout->marks, layout->header.samples);
     for (size_t i = 0; i < layout->header.samples; i++)
-        ok &= sdx_order_sample(layout, i) < layout->header.rows;
+        ok &= sdx_packed_get(layout->samples, i) < layout->header.rows;
     return ok || sdx_index_damaged(error, "positions");
 }
 
