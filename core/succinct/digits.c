@@ -2,8 +2,10 @@
 
 #include <string.h>
 
+#include "core/base/vector.h"
+
 /* Sealing and checking are one pass. */
-static bool visit_counts(sdx_digits *digits, bool store) {
+SDX_VECTORIZED static bool visit_counts(sdx_digits *digits, bool store) {
     uint32_t totals[SDX_DIGITS - 1] = {0};
     for (sdx_digit_line *line = digits->lines, *end = line + sdx_digits_lines(digits->length); line < end; line++) {
         if (store)

@@ -44,6 +44,18 @@ SDX_INLINE void sdx_digits_set(const sdx_digits *digits, uint32_t position, unsi
         planes[plane] |= (uint64_t)(digit >> plane & 1) << position % 64;
 }
 
+/* Sets `count` digits from `position` on. */
+SDX_INLINE void sdx_digits_fill(const sdx_digits *digits, uint32_t position, uint32_t count, unsigned digit) {
+    while (count) {
+        uint32_t room = 64 - position % 64, taken = count < room ? count : room;
+        uint64_t *planes = sdx_digits_planes(digits, position), ones = UINT64_MAX >> (64 - taken) << position % 64;
+        for (unsigned plane = 0; plane < SDX_DIGIT_PLANES; plane++)
+            planes[plane] |= ones & -(uint64_t)(digit >> plane & 1);
+        position += taken;
+        count -= taken;
+    }
+}
+
 SDX_INLINE unsigned sdx_digits_get(const sdx_digits *digits, uint32_t position) {
     const uint64_t *planes = sdx_digits_planes(digits, position);
     unsigned shift = position % 64;

@@ -63,14 +63,15 @@ bool sdx_rindex_construct(const sdx_pieces *pieces, sdx_parsing parsing, unsigne
 }
 
 /* At worst each row is a run, which takes 8 bytes in the parts. Beside those, a sort or a parse holds 8 bytes a row,
- * and cuts and samples take under 2. Later, writing holds under 4 for samples, shifts and the lookup table, 3 for each
- * level, and up to two orders of the runs. A distinct symbol is in the parts, and in the sort's buckets or the block.
+ * and cuts and samples take under 2. Later, writing holds under 4 for samples, shifts and the lookup table, under 1 for
+ * each level, and up to two orders of the runs. A distinct symbol is in the parts, and in the sort's buckets or the
+ * block.
  */
 uint64_t sdx_rindex_build_memory(uint64_t symbols, uint64_t pieces, uint64_t distinct, uint32_t parameter) {
     (void)parameter;
     distinct = SDX_MIN(distinct, symbols);
     uint64_t rows = symbols + pieces, later_levels = sdx_levels_for(distinct / SDX_DIGITS);
-    uint64_t sorting = 8 + 8 + 2, writing = 8 + 4 + 3 * (1 + later_levels) + 4 * SDX_MIN(later_levels, 2);
+    uint64_t sorting = 8 + 8 + 2, writing = 8 + 4 + (1 + later_levels) + 4 * SDX_MIN(later_levels, 2);
     uint64_t kept_by_allocator = SDX_MIN(8 * rows, 32 << 20);
     return SDX_MAX(sorting, writing) * rows + 16 * distinct + 96 * pieces + kept_by_allocator + (1 << 15);
 }

@@ -25,6 +25,7 @@ const sdx_index_kind sdx_rindex = {
     .build = sdx_rindex_build,
     .open = sdx_rindex_open,
     .close = sdx_rindex_close,
+    .upgrade = sdx_rindex_upgrade,
     .plan_size = sdx_exact_plan_size,
     .plan = sdx_exact_plan,
     .find = sdx_rindex_find,

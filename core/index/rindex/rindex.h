@@ -4,7 +4,7 @@
  * A build (build.c) sorts the rotations of the pieces, by a prefix-free parse if the input is repetitive and otherwise
  * by a suffix sort. The code in construction/ turns them into runs and samples, and write.c puts those into the blocks
  * that layout.h draws. Counting is backward search (search.c). Locating and reading walk back through the text from
- * samples (walk.c).
+ * samples (walk.c). upgrade.c reads format 1.
  */
 #pragma once
 
@@ -18,6 +18,8 @@ bool sdx_rindex_build(const sdx_pieces *pieces, const sdx_index_options *options
 
 sdx_index *sdx_rindex_open(const sdx_span blocks[SDX_INDEX_BLOCKS], const sdx_pieces *pieces, sdx_error *error);
 void sdx_rindex_close(sdx_index *opened);
+bool sdx_rindex_upgrade(const sdx_span old[SDX_INDEX_BLOCKS], const sdx_pieces *pieces,
+                        sdx_span blocks[SDX_INDEX_BLOCKS], sdx_error *error);
 
 void sdx_rindex_find(sdx_search *searches, size_t count);
 void sdx_rindex_find_longest_suffix(sdx_suffix_search *jobs, size_t count);
@@ -40,3 +42,12 @@ bool sdx_rindex_construct(const sdx_pieces *pieces, sdx_parsing parsing, unsigne
 bool sdx_rindex_encode(const sdx_rindex_parts *parts, const sdx_pieces *pieces, sdx_span blocks[SDX_INDEX_BLOCKS],
                        sdx_error *error);
 void sdx_rindex_parts_free(sdx_rindex_parts *parts);
+
+/* Allocates and lays out the positions block that the headers imply, and writes all of it but the shifts. It takes the
+ * samples' rows by number. The caller frees the block even after a failure.
+ */
+bool sdx_rindex_start_positions(sdx_rindex_layout *layout, const uint32_t *sample_rows, sdx_span *block,
+                                sdx_error *error);
+
+/* Lays out an untrusted index block, and checks its header, its periods and its rows to read from. */
+bool sdx_rindex_view_index(sdx_rindex_layout *layout, sdx_span block, const sdx_pieces *pieces, sdx_error *error);

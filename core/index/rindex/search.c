@@ -1,5 +1,6 @@
 /* Backward search. */
 #include "core/base/memory.h"
+#include "core/base/vector.h"
 #include "core/index/common/exact.h"
 #include "core/index/rindex/rindex.h"
 
@@ -7,24 +8,16 @@ SDX_INLINE uint32_t letter_of(const sdx_rindex_index *index, sdx_symbol symbol) 
     return sdx_alphabet_map_letter(&index->alphabet, symbol);
 }
 
-/* The line that holds the row before `end`, which is mostly `line`, that of an earlier row. */
-SDX_INLINE size_t line_of_end(const sdx_runs *level, size_t line, uint32_t end) {
-    return end > level->starts.values[line + 1] ? sdx_runs_line(level, end - 1) : line;
-}
-
-/* Where those of `rows` that have `digit` move. Requires that there are rows, and that `line` holds the first. */
-SDX_INLINE sdx_row_range narrow(const sdx_runs *level, size_t line, unsigned digit, sdx_row_range rows) {
-    uint32_t begin = sdx_runs_target(level, line, digit, rows.begin);
-    return (sdx_row_range){begin, sdx_runs_target(level, line_of_end(level, line, rows.end), digit, rows.end)};
+/* Requires that there are rows, and that `line` holds the first. */
+SDX_INLINE sdx_row_range narrow(const sdx_level *level, size_t line, unsigned digit, sdx_row_range rows) {
+    return sdx_level_narrow(level, line, sdx_level_line_of_end(level, line, rows.end), digit, rows);
 }
 
 /* Passes the levels from `level` on, with a digit for each. */
-SDX_INLINE sdx_row_range descend(const sdx_rindex_layout *layout, const sdx_runs *level, uint32_t digits,
+SDX_INLINE sdx_row_range descend(const sdx_rindex_layout *layout, const sdx_level *level, uint32_t digits,
                                  sdx_row_range rows) {
-    for (; level < layout->levels + layout->level_count && rows.begin < rows.end; level++, digits /= SDX_DIGITS) {
-        sdx_runs_prefetch_guess(level, rows.begin);
-        rows = narrow(level, sdx_runs_line(level, rows.begin), digits % SDX_DIGITS, rows);
-    }
+    for (; level < layout->levels + layout->level_count && rows.begin < rows.end; level++, digits /= SDX_DIGITS)
+        rows = narrow(level, sdx_level_line_alone(level, rows.begin), digits % SDX_DIGITS, rows);
     return rows;
 }
 
@@ -33,7 +26,7 @@ SDX_INLINE sdx_row_range prepend(const sdx_rindex_layout *layout, uint32_t lette
 }
 
 /* Letter 1 comes last, since its strings take the place of the shorter ones. */
-void sdx_rindex_fill_lookup_table(const sdx_rindex_layout *layout) {
+SDX_VECTORIZED void sdx_rindex_fill_lookup_table(const sdx_rindex_layout *layout) {
     layout->lookup_table[0] = (sdx_row_range){0, layout->header.rows};
     for (size_t known = 1; known < layout->lookup_size; known *= layout->header.symbols)
         for (uint32_t letter = layout->header.symbols; letter; letter--)
@@ -49,7 +42,7 @@ typedef struct {
     sdx_row_range hits;
 
     /* The next letter on its way through the levels. */
-    const sdx_runs *level;
+    const sdx_level *level;
     uint32_t digits;
     sdx_row_range rows;
     size_t line;
@@ -86,7 +79,7 @@ SDX_INLINE void report(const lane *own) {
 }
 
 /* With nothing to overlap, a plain loop is quicker. */
-static void finish_alone(lane own) {
+SDX_INLINE void finish_alone(lane own) {
     for (; own.matched > own.first; own.matched--) {
         sdx_row_range rows = prepend(&own.index->layout, letter_of(own.index, own.matched[-1]), own.hits);
         if (rows.begin == rows.end)
@@ -122,14 +115,12 @@ SDX_INLINE bool advance(lane *own) {
 
 /* Finding a line and reading it each miss the cache. All lanes do the one and then the other, so the misses overlap.
  * Returns the number of lanes that go on, which it moves to the front. */
-static size_t advance_all(lane *lanes, size_t live) {
-    for (lane *own = lanes; own < lanes + live; own++) {
-        own->line = sdx_runs_line(own->level, own->rows.begin);
-        __builtin_prefetch(&own->level->lines[own->line]);
-    }
+SDX_INLINE size_t advance_all(lane *lanes, size_t live) {
+    for (lane *own = lanes; own < lanes + live; own++)
+        own->line = sdx_level_line(own->level, own->rows.begin);
     for (size_t i = live; i--;) {
         if (advance(&lanes[i])) {
-            sdx_sorted_prefetch(&lanes[i].level->starts, lanes[i].rows.begin);
+            sdx_level_prefetch_range(lanes[i].level, lanes[i].rows);
         } else {
             report(&lanes[i]);
             lanes[i] = lanes[--live];
@@ -138,16 +129,18 @@ static size_t advance_all(lane *lanes, size_t live) {
     return live;
 }
 
-void sdx_rindex_find_longest_suffix(sdx_suffix_search *jobs, size_t count) {
+SDX_VECTORIZED void sdx_rindex_find_longest_suffix(sdx_suffix_search *jobs, size_t count) {
     lane lanes[SDX_RINDEX_LANES];
     size_t live = 0;
     for (size_t next = 0;; live = advance_all(lanes, live)) {
         while (live < SDX_RINDEX_LANES && next < count) {
             lanes[live] = start_lane(&jobs[next++]);
-            if (take_letter(&lanes[live]))
+            if (take_letter(&lanes[live])) {
+                sdx_level_prefetch_range(lanes[live].level, lanes[live].rows);
                 live++;
-            else
+            } else {
                 report(&lanes[live]);
+            }
         }
         if (live <= 1)
             break;
@@ -163,46 +156,46 @@ void sdx_rindex_find(sdx_search *searches, size_t count) {
 enum { STEPS_TOGETHER = 64 };
 
 /* The first level's lines are found for all steps before any is read, so that their cache misses overlap. */
-static void step_back_together(const sdx_rindex_index *index, sdx_backward_step *steps, size_t count) {
+SDX_INLINE void step_back_together(const sdx_rindex_index *index, sdx_backward_step *steps, size_t count) {
     const sdx_rindex_layout *layout = &index->layout;
-    const sdx_runs *level = layout->levels;
+    const sdx_level *level = layout->levels;
     size_t first_lines[STEPS_TOGETHER], last_lines[STEPS_TOGETHER];
     for (size_t i = 0; i < count; i++) {
         if (i && steps[i].begin == steps[i - 1].begin && steps[i].end == steps[i - 1].end) {
             first_lines[i] = first_lines[i - 1], last_lines[i] = last_lines[i - 1];
             continue;
         }
-        first_lines[i] = sdx_runs_line(level, steps[i].begin);
-        last_lines[i] = line_of_end(level, first_lines[i], SDX_MIN(steps[i].end, layout->header.rows));
-        __builtin_prefetch(&level->lines[first_lines[i]]);
-        __builtin_prefetch(&level->lines[last_lines[i]]);
+        first_lines[i] = sdx_level_line(level, steps[i].begin);
+        last_lines[i] = sdx_level_line_of_end(level, first_lines[i], steps[i].end);
     }
     for (size_t i = 0; i < count; i++) {
-        uint32_t letter = letter_of(index, steps[i].symbol), end = SDX_MIN(steps[i].end, layout->header.rows);
+        uint32_t letter = letter_of(index, steps[i].symbol);
         sdx_row_range rows = {0};
         if (letter != SDX_END_LETTER) {
-            rows.begin = sdx_runs_target(level, first_lines[i], letter % SDX_DIGITS, steps[i].begin);
-            rows.end = sdx_runs_target(level, last_lines[i], letter % SDX_DIGITS, end);
+            rows = (sdx_row_range){steps[i].begin, steps[i].end};
+            rows = sdx_level_narrow(level, first_lines[i], last_lines[i], letter % SDX_DIGITS, rows);
             rows = descend(layout, level + 1, letter / SDX_DIGITS, rows);
         }
         steps[i] = (sdx_backward_step){steps[i].symbol, rows.begin, rows.end};
     }
 }
 
-void sdx_rindex_step_back(const sdx_index *opened, sdx_backward_step *steps, size_t count) {
+SDX_VECTORIZED void sdx_rindex_step_back(const sdx_index *opened, sdx_backward_step *steps, size_t count) {
     const sdx_rindex_index *index = opened;
     if (!index->layout.level_count) { /* it has no letters */
         for (size_t i = 0; i < count; i++)
             steps[i].begin = steps[i].end = 0;
         return;
     }
-    for (size_t i = 0; i < count; i++)
-        sdx_sorted_prefetch(&index->layout.levels->starts, steps[i].begin);
+    for (size_t i = 0; i < count; i++) {
+        steps[i].end = SDX_MIN(steps[i].end, index->layout.header.rows);
+        sdx_level_prefetch_range(index->layout.levels, (sdx_row_range){steps[i].begin, steps[i].end});
+    }
     for (size_t done = 0; done < count; done += STEPS_TOGETHER)
         step_back_together(index, steps + done, SDX_MIN(count - done, STEPS_TOGETHER));
 }
 
-void sdx_rindex_count_suffixes(const sdx_index *opened, const void *planned, uint64_t *counts) {
+SDX_VECTORIZED void sdx_rindex_count_suffixes(const sdx_index *opened, const void *planned, uint64_t *counts) {
     const sdx_rindex_index *index = opened;
     const sdx_exact_pattern *plan = planned;
     sdx_row_range rows = {0, index->layout.header.rows};

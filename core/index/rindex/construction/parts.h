@@ -28,3 +28,10 @@ typedef struct {
     sdx_shift *shifts; /* ascending; they need not cover all positions */
     size_t shift_count;
 } sdx_rindex_parts;
+
+/* Whether the runs are so short that the levels should be plain. Runs take 23 bits and plain rows 4, so a little space
+ * goes for speed. */
+static inline bool sdx_runs_are_short(const sdx_rindex_parts *parts) {
+    enum { ROWS_A_LONG_RUN = 8 };
+    return parts->run_starts[parts->run_count] / ROWS_A_LONG_RUN < parts->run_count;
+}

@@ -5,7 +5,7 @@
 
 #define NO_LETTER UINT32_MAX
 
-enum { RUNS_A_SAMPLE = 8, SHORTEST_SHIFT = 16 };
+enum { RUNS_A_SAMPLE = 8, SHORTEST_SHIFT = 16, SHORTEST_PLAIN_SHIFT = 64 };
 
 /* Of the room for runs and cuts, repetitive input touches few pages. */
 bool sdx_run_builder_init(sdx_run_builder *builder, const sdx_cycles *cycles, sdx_error *error) {
@@ -39,7 +39,7 @@ static sdx_shift shift_from(const sdx_run_builder *builder, uint64_t cut) {
 }
 
 /* Those that stay are far apart, so they fill at most half of the room. */
-static void drop_close_cuts(sdx_run_builder *builder) {
+static void drop_close_cuts(sdx_run_builder *builder, uint32_t shortest) {
     for (size_t i = 0; i < builder->cut_count; i++) {
         uint64_t position = builder->cuts[i] >> 32;
         builder->cut_bits[position / 64] |= UINT64_C(1) << position % 64;
@@ -47,14 +47,14 @@ static void drop_close_cuts(sdx_run_builder *builder) {
     size_t kept = 0;
     for (size_t i = 0; i < builder->cut_count; i++) {
         builder->cuts[kept] = builder->cuts[i];
-        kept += shift_from(builder, builder->cuts[i]).length >= SHORTEST_SHIFT;
+        kept += shift_from(builder, builder->cuts[i]).length >= shortest;
     }
     builder->cut_count = kept;
 }
 
 static void add_cut(sdx_run_builder *builder, uint32_t position, uint32_t next_position) {
     if (builder->cut_count == builder->cut_capacity)
-        drop_close_cuts(builder);
+        drop_close_cuts(builder, SHORTEST_SHIFT);
     builder->cuts[builder->cut_count++] = (uint64_t)position << 32 | next_position;
 }
 
@@ -85,11 +85,12 @@ static void thin_samples(const sdx_cycles *cycles, sdx_rindex_parts *parts) {
             parts->sample_rows[parts->sample_count++] = parts->sample_rows[cycle->sample + offset / SDX_MIN_STEP];
 }
 
+/* A walk through plain levels is cheap, so there a shift has to spare more of them. */
 static bool list_shifts(sdx_run_builder *builder, sdx_error *error) {
     sdx_rindex_parts *parts = builder->parts;
     if (builder->count) /* the last row is taken to be followed by the first */
         add_cut(builder, builder->last_position, builder->first_position);
-    drop_close_cuts(builder);
+    drop_close_cuts(builder, sdx_runs_are_short(parts) ? SHORTEST_PLAIN_SHIFT : SHORTEST_SHIFT);
     uint64_t *scratch = sdx_allocate(SDX_MIN(builder->cut_count, SDX_RADIX_SCRATCH), sizeof *scratch, error);
     if (!scratch)
         return false;

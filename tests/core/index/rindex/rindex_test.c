@@ -1,3 +1,4 @@
+#include "core/index/rindex/rindex.h"
 #include "tests/support/exact.h"
 
 static void close_index(fixture *set) {
@@ -22,11 +23,41 @@ static void check_reading(const fixture *set, rng *random, size_t piece) {
     expect(memcmp(out, text->symbols + start, count * sizeof *out) == 0, "the stretch");
 }
 
+static const sdx_rindex_layout *layout_of(const fixture *set) {
+    return &((const sdx_rindex_index *)set->index)->layout;
+}
+
+/* Texts that repeat one short unit, some with a substitution. Their runs are long, which random texts' seldom are. */
+static void index_repeats(fixture *set, rng *random) {
+    sdx_symbol unit[30];
+    size_t period = 1 + rng_below(random, SDX_COUNT(unit)), alphabet = 2 + rng_below(random, 40);
+    for (size_t i = 0; i < period; i++)
+        unit[i] = rng_below(random, alphabet);
+    for (size_t text = 0; text < MAX_TEXTS; text++) {
+        size_t length = LONGEST_EXACT_TEXT - rng_below(random, 40);
+        sdx_symbol *symbols = allocate(length, sizeof *symbols);
+        for (size_t i = 0; i < length; i++)
+            symbols[i] = unit[i % period];
+        if (text % 2)
+            symbols[rng_below(random, length)] = rng_below(random, alphabet);
+        set->texts[text] = (plain_text){symbols, length, text > 3 && rng_below(random, 2)};
+    }
+    index_texts(&sdx_rindex, set, MAX_TEXTS);
+    expect(!layout_of(set)->levels->plain, "levels of runs");
+}
+
+static void index_either(fixture *set, rng *random, bool repeats) {
+    if (repeats)
+        index_repeats(set, random);
+    else
+        index_random_texts(&sdx_rindex, set, random);
+}
+
 START_TEST(answers_match_the_oracle) {
     rng random = rng_make(_i);
     for (int round = 0; round < 100; round++) {
         fixture set = {0};
-        index_random_texts(&sdx_rindex, &set, &random);
+        index_either(&set, &random, round % 8 == 0);
         check_exact_searches(&sdx_rindex, &set, &random);
         for (size_t piece = 0; piece < set.pieces.count; piece++)
             check_reading(&set, &random, piece);
@@ -47,6 +78,7 @@ START_TEST(a_long_piece_is_found_and_read) {
         symbols[i] = 120 + rng_below(&random, ALPHABETS[_i]);
     fixture set = {.texts = {{symbols, LENGTH, _i % 2}}};
     index_texts(&sdx_rindex, &set, 1);
+    expect(layout_of(&set)->levels->plain, "plain levels");
     check_exact_counts(&sdx_rindex, &set, &random);
     sdx_rindex.recover(set.index, 0, out);
     expect(memcmp(out, symbols, sizeof out) == 0, "the whole piece");
@@ -77,13 +109,85 @@ START_TEST(a_periodic_piece_takes_the_space_of_its_root) {
 }
 END_TEST
 
+START_TEST(distinct_symbols_take_under_fourteen_bytes) {
+    static sdx_symbol symbols[20000];
+    rng random = rng_make(0);
+    for (size_t i = 0; i < SDX_COUNT(symbols); i++)
+        symbols[i] = rng_below(&random, UINT64_MAX);
+    fixture set = {.texts = {{symbols, SDX_COUNT(symbols), false}}};
+    index_texts(&sdx_rindex, &set, 1);
+    ck_assert_uint_lt(set.blocks[SDX_BLOCK_INDEX].size + set.blocks[SDX_BLOCK_POSITIONS].size, 14 * SDX_COUNT(symbols));
+    close_index(&set);
+}
+END_TEST
+
 START_TEST(damaged_blocks_are_refused_or_harmless) {
     rng random = rng_make(0);
     size_t refused = 0;
     for (int round = 0; round < 40; round++) {
         fixture set = {0};
-        index_random_texts(&sdx_rindex, &set, &random);
+        index_either(&set, &random, round % 4 == 0);
         refused += check_exact_damage(&sdx_rindex, &set, &random);
+        release_fixture(&sdx_rindex, &set);
+    }
+    ck_assert_uint_gt(refused, 0);
+}
+END_TEST
+
+static size_t in_whole_lines(size_t bytes) {
+    return bytes + -bytes % SDX_CACHE_LINE;
+}
+
+/* Makes the blocks of format 1 for an index of runs. The old samples are left zero, since nothing reads them. */
+static void copy_as_format_1(const fixture *set, sdx_span old[SDX_INDEX_BLOCKS]) {
+    const sdx_rindex_layout *layout = layout_of(set);
+    sdx_span index = set->blocks[SDX_BLOCK_INDEX], positions = set->blocks[SDX_BLOCK_POSITIONS];
+    sdx_error error;
+    char *copy = sdx_allocate_aligned(index.size, 1, &error);
+    assert_ok(copy);
+    old[SDX_BLOCK_INDEX] = (sdx_span){memcpy(copy, index.data, index.size), index.size};
+
+    uint32_t samples = layout->locating.count;
+    size_t offset = in_whole_lines(4 * sdx_sorted_words(samples, layout->header.rows)) + in_whole_lines(4 * samples);
+    size_t size = (size_t)(positions.data + positions.size - (const char *)layout->shift_starts.values);
+    copy = allocate(offset + size, 1);
+    memcpy(copy + offset, layout->shift_starts.values, size);
+    old[SDX_BLOCK_POSITIONS] = (sdx_span){copy, offset + size};
+}
+
+static bool upgrade_damaged(const fixture *set, rng *random) {
+    fixture old = *set;
+    copy_as_format_1(set, old.blocks);
+    damage_blocks(&old, random);
+    sdx_span blocks[SDX_INDEX_BLOCKS] = {0};
+    sdx_error error;
+    bool upgraded = sdx_rindex.upgrade(old.blocks, &set->pieces, blocks, &error);
+    const sdx_span both[] = {old.blocks[SDX_BLOCK_INDEX], blocks[SDX_BLOCK_POSITIONS]};
+    old.index = upgraded ? sdx_rindex.open(both, &set->pieces, &error) : NULL;
+    expect(old.index || error.code == SDX_DAMAGED, "damage to be named");
+    if (old.index)
+        use_damaged_exact(&sdx_rindex, &old, random);
+    close_index(&old);
+    free_blocks(blocks);
+    return upgraded;
+}
+
+START_TEST(format_1_is_upgraded_and_may_be_damaged) {
+    rng random = rng_make(0);
+    size_t refused = 0;
+    for (int round = 0; round < 10; round++) {
+        fixture set = {0};
+        index_repeats(&set, &random);
+        sdx_span old[SDX_INDEX_BLOCKS], blocks[SDX_INDEX_BLOCKS] = {0};
+        sdx_error error;
+        copy_as_format_1(&set, old);
+        assert_ok(sdx_rindex.upgrade(old, &set.pieces, blocks, &error));
+        expect(!blocks[SDX_BLOCK_INDEX].data, "the index block to stay");
+        expect(!sdx_span_compare(blocks[SDX_BLOCK_POSITIONS], set.blocks[SDX_BLOCK_POSITIONS]), "today's positions");
+        for (int trial = 0; trial < 50; trial++)
+            refused += !upgrade_damaged(&set, &random);
+        free_blocks(old);
+        free_blocks(blocks);
         release_fixture(&sdx_rindex, &set);
     }
     ck_assert_uint_gt(refused, 0);
@@ -98,6 +202,8 @@ Suite *test_suite(void) {
     tcase_add_loop_test(tests, a_long_piece_is_found_and_read, 0, SDX_COUNT(ALPHABETS));
     tcase_add_test(tests, the_example_of_the_paper);
     tcase_add_test(tests, a_periodic_piece_takes_the_space_of_its_root);
+    tcase_add_test(tests, distinct_symbols_take_under_fourteen_bytes);
     tcase_add_test(tests, damaged_blocks_are_refused_or_harmless);
+    tcase_add_test(tests, format_1_is_upgraded_and_may_be_damaged);
     return suite;
 }
