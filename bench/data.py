@@ -147,6 +147,19 @@ def series(kind: str, length: int, texts: int = 1) -> Data:
     return Data(kind, _printed(f"{kind}-{texts}x{length}.txt", "series", kind, length, texts))
 
 
+def distinct_integers(count: int) -> Data:
+    def make(path: Path) -> None:
+        path.write_text(" ".join(map(str, Random(1).sample(range(10**9), count))) + "\n")
+    return Data(f"{count:,} distinct integers", kept(f"distinct-{count}.txt", make))
+
+
+def random_doubles(count: int) -> Data:
+    def make(path: Path) -> None:
+        random = Random(1)
+        path.write_text(" ".join(repr(random.random()) for _ in range(count)) + "\n")
+    return Data(f"{count:,} random doubles", kept(f"doubles-{count}.txt", make))
+
+
 def walk() -> Data:
     return series("walk", 30_000_000)
 

@@ -1,12 +1,14 @@
-"""The extended r-index on repetitive collections: its size, its build and its count."""
+"""The extended r-index on repetitive collections and on distinct numbers: its size, its build and its count."""
+import json
 from functools import partial
 
 from bench import data, dna
-from bench.commands import PROGRAMS, best_cpu, require, run, take_turns
-from bench.database import Database, peak
+from bench.commands import PROGRAMS, SHAPEDEX, best_cpu, require, run, take_turns
+from bench.database import COLLECTION, Database, peak
 from bench.figures import Figure, Report, against, duration, rounded
 
 LENGTH, PATTERNS, SCANNED = 100, 150_000, 8
+NUMBERS = 1_000_000
 
 
 def genomes() -> Report:
@@ -17,12 +19,12 @@ def genomes() -> Report:
     symbols, runs = stats["symbols"], stats["runs"]
     require(int(sorts[0].output) == symbols, f"libdivsufsort and shapedex read different symbols in {text.path}")
     yield Figure(f"{case}: runs", runs / 1e6, "million", f"{runs:,} in {symbols:,} symbols")
-    yield Figure(f"{case}: data directory", on_disk / 1e6, "MB", f"{rounded(on_disk / runs)} bytes a run", at_most=16)
+    yield Figure(f"{case}: data directory", on_disk / 1e6, "MB", f"{rounded(on_disk / runs)} bytes a run", at_most=11)
     yield Figure(f"{case}: import time against libdivsufsort", best_cpu(imports) / best_cpu(sorts), "×",
                  against(best_cpu(imports), best_cpu(sorts)), at_most=2)
     ours, theirs = database.count_against_csa_wt(text, LENGTH, PATTERNS)
     yield Figure(f"{case}, length {LENGTH}: count time against csa_wt", ours / theirs, "×", against(ours, theirs),
-                 at_most=2)
+                 at_most=0.45)
 
 
 def check_counts(database: Database, text: data.Data) -> None:
@@ -48,6 +50,20 @@ def near_copies() -> Report:
                  at_most=3)
 
 
+def distinct_numbers(text: data.Data) -> Figure:
+    """The index is the only copy of the values, so they must all come back."""
+    database = Database()
+    database.load(text, circular=False, match="exact")
+    exported = run(SHAPEDEX, "export", "--data", database.path, COLLECTION).output
+    require(json.loads(exported)["values"] == [float(value) for value in text.path.read_bytes().split()],
+            f"the export differs from {text.path}")
+    on_disk = database.bytes_on_disk()
+    return Figure(f"exact, {text.label}: data directory a value", on_disk / NUMBERS, "bytes",
+                  f"{rounded(on_disk / 1e6)} MB", at_most=14)
+
+
 def measure() -> Report:
     yield from genomes()
     yield from near_copies()
+    yield distinct_numbers(data.distinct_integers(NUMBERS))
+    yield distinct_numbers(data.random_doubles(NUMBERS))
