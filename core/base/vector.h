@@ -1,4 +1,4 @@
-/* Vectors of floating-point numbers, as the compiler offers them on every processor.
+/* Vectors of floating-point numbers and of bytes, as the compiler offers them on every processor.
  *
  * A function that is marked SDX_VECTORIZED is compiled twice on x86-64, and the loader picks the version for AVX2 where
  * the processor has it. Sanitized builds have only the portable version, so the tests run both.
@@ -136,3 +136,26 @@ SDX_INLINE unsigned sdx_mask_bits(sdx_float_mask mask) {
 }
 
 #define SDX_DOUBLES_SUM(lanes) (((lanes)[0] + (lanes)[1]) + ((lanes)[2] + (lanes)[3]))
+
+enum { SDX_BYTE_LANES = 16 };
+
+typedef uint8_t sdx_bytes __attribute__((vector_size(SDX_BYTE_LANES)));
+typedef int8_t sdx_byte_mask __attribute__((vector_size(SDX_BYTE_LANES)));
+
+SDX_INLINE sdx_bytes sdx_bytes_load(const void *at) {
+    sdx_bytes lanes;
+    memcpy(&lanes, at, sizeof lanes);
+    return lanes;
+}
+
+/* Bit i is set if lane i is. Without an instruction for that, a multiplication adds up the bits of eight lanes. */
+SDX_INLINE uint64_t sdx_byte_mask_bits(sdx_byte_mask mask) {
+#ifdef __SSE2__
+    typedef char chars __attribute__((vector_size(SDX_BYTE_LANES)));
+    return (unsigned)__builtin_ia32_pmovmskb128((chars)mask);
+#else
+    typedef uint64_t words __attribute__((vector_size(SDX_BYTE_LANES)));
+    words bits = (words)((sdx_bytes)mask & (sdx_bytes){1, 2, 4, 8, 16, 32, 64, 128, 1, 2, 4, 8, 16, 32, 64, 128});
+    return bits[0] * (UINT64_MAX / 0xFF) >> 56 | bits[1] * (UINT64_MAX / 0xFF) >> 56 << 8;
+#endif
+}

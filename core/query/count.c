@@ -6,7 +6,7 @@
 #include "core/query/suffix.h"
 
 enum {
-    GROUP = 64,                  /* patterns, and searches, that go to the index together */
+    GROUP = 128,                 /* patterns, and searches, that go to the index together */
     SYMBOLS_A_THREAD = 16 << 10, /* less work than this does not pay for starting one */
 };
 

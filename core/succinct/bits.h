@@ -44,9 +44,19 @@ void sdx_bits_seal(const sdx_bits *bits);
 /* Whether untrusted memory is a sealed vector with `ones` ones. Its hints must have the room that this implies. */
 bool sdx_bits_valid(const sdx_bits *bits, uint64_t ones);
 
+/* The line of a word. A vector has so few words that this product is exact, which the compiler cannot know. */
+SDX_INLINE uint64_t sdx_bits_line_of(uint64_t word) {
+    return word * (UINT32_MAX / SDX_LINE_WORDS + 1) >> 32;
+}
+
+/* Where a word lies if the lines are taken as one array of words, the counts being the first of each eight. */
+SDX_INLINE uint64_t sdx_bits_slot(uint64_t word) {
+    return word + sdx_bits_line_of(word) + 1;
+}
+
 /* Bits 64 * index and up. */
 SDX_INLINE uint64_t *sdx_bits_word(const sdx_bits *bits, uint64_t index) {
-    return &bits->lines[(uint32_t)index / SDX_LINE_WORDS].words[(uint32_t)index % SDX_LINE_WORDS];
+    return (uint64_t *)bits->lines + sdx_bits_slot(index);
 }
 
 SDX_INLINE bool sdx_bits_get(const sdx_bits *bits, uint64_t position) {
@@ -58,7 +68,7 @@ SDX_INLINE void sdx_bits_set(const sdx_bits *bits, uint64_t position) {
 }
 
 SDX_INLINE void sdx_bits_prefetch(const sdx_bits *bits, uint64_t position) {
-    __builtin_prefetch(&bits->lines[(uint32_t)(position / 64) / SDX_LINE_WORDS]);
+    __builtin_prefetch(&bits->lines[sdx_bits_line_of(position / 64)]);
 }
 
 /* The ones, or zeros, before a line. */
@@ -68,17 +78,22 @@ SDX_INLINE uint64_t sdx_bits_before(const sdx_bits *bits, uint64_t line, bool va
 
 /* The ones, or zeros, of a line before word 2 * pair. */
 SDX_INLINE uint64_t sdx_bits_line_before(const sdx_bits_line *line, uint64_t pair, bool value) {
-    uint64_t ones = sdx_word_below(line->pairs >> (3 - pair) * SDX_PAIR_BITS, SDX_PAIR_BITS);
-    return value ? ones : 128 * pair - ones;
+    uint32_t all = 128 << 2 * SDX_PAIR_BITS | 256 << SDX_PAIR_BITS | 384;
+    return sdx_word_below((value ? line->pairs : all - line->pairs) >> (3 - pair) * SDX_PAIR_BITS, SDX_PAIR_BITS);
 }
 
 /* The number of ones before `position`. Requires position <= length. */
 SDX_INLINE uint64_t sdx_bits_rank(const sdx_bits *bits, uint64_t position) {
-    const sdx_bits_line *line = &bits->lines[(uint32_t)(position / 64) / SDX_LINE_WORDS];
-    uint64_t word = (uint32_t)(position / 64) % SDX_LINE_WORDS;
-    return line->before + sdx_bits_line_before(line, word / 2, true) +
-           sdx_word_ones(line->words[word & 6] & -(word & 1)) +
-           sdx_word_ones(sdx_word_below(line->words[word], position % 64));
+    /* For each slot of a line: where its pair's count lies, and a mask if the slot before it is of the same pair. */
+    static const struct {
+        uint64_t shift[8], paired[8];
+    } SLOTS = {{0, 27, 27, 18, 18, 9, 9, 0}, {0, 0, UINT64_MAX, 0, UINT64_MAX, 0, UINT64_MAX, 0}};
+    const sdx_bits_line *line = &bits->lines[sdx_bits_line_of(position / 64)];
+    const uint64_t *word = sdx_bits_word(bits, position / 64);
+    uint64_t slot = sdx_bits_slot(position / 64) % 8, previous;
+    memcpy(&previous, word - 1, sizeof previous);
+    return line->before + sdx_word_below(line->pairs >> SLOTS.shift[slot], SDX_PAIR_BITS) +
+           sdx_word_ones(previous & SLOTS.paired[slot]) + sdx_word_ones(sdx_word_below(*word, position % 64));
 }
 
 /* The position of the `value` that has `rank` others before it. Requires hints, and that there is one. */

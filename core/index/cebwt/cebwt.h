@@ -2,9 +2,9 @@
  * Cartesian tree as a pattern. docs/cebwt.md describes it.
  *
  * A build turns the pieces into a forest of their shapes (forest.h), sorts its rows (key_sort.c and tie_sort.c, or else
- * chain_sort.c), and writes the blocks (write.c) that layout.h draws. A plan (plan.c) is the shape of a pattern.
- * Counting is backward search (find.c), and locating walks back to a sample (walk.c). Both are made of the steps in
- * steps.h.
+ * chain_sort.c), and writes the blocks (write.c) that layout.h and positions.h draw. A plan (plan.c) is the shape of a
+ * pattern. Counting is backward search (find.c), and locating walks back to a sample (walk.c). Both are made of the
+ * steps in steps.h.
  *
  * kind.c chooses the sort and the processor's instructions. The functions here leave those choices to their caller, so
  * that tests can try each.
@@ -40,5 +40,10 @@ bool sdx_cebwt_make_lookup_table(sdx_cebwt_index *index, sdx_error *error);
 
 void sdx_cebwt_find(sdx_search *searches, size_t count);
 void sdx_cebwt_count_suffixes(const sdx_index *index, const void *plan, uint64_t *counts);
+
+/* Replaces each of at most SDX_WALKS rows by its one in the shape. Requires positions. */
+enum { SDX_WALKS = 256 };
+void sdx_cebwt_walk(const sdx_cebwt_index *index, uint32_t *rows, size_t count);
+
 size_t sdx_cebwt_locate(sdx_search *search, sdx_place *places, size_t room);
 void sdx_cebwt_recover(const sdx_index *opened, size_t piece, sdx_symbol *out);

@@ -24,6 +24,13 @@ static sdx_index *open_best(const sdx_span blocks[SDX_INDEX_BLOCKS], const sdx_p
     return sdx_cebwt_open(blocks, pieces, sdx_cpu_best(), error);
 }
 
+static bool upgrade(const sdx_span old[SDX_INDEX_BLOCKS], const sdx_pieces *pieces, sdx_span blocks[SDX_INDEX_BLOCKS],
+                    sdx_error *error) {
+    uint32_t rows = (uint32_t)SDX_MIN(sdx_pieces_symbols(pieces), SDX_INDEX_MAX_SIZE);
+    return !old[SDX_BLOCK_POSITIONS].size ||
+           sdx_positions_upgrade(old[SDX_BLOCK_POSITIONS], rows, &blocks[SDX_BLOCK_POSITIONS], error);
+}
+
 static void plan_best(const sdx_symbol *pattern, size_t length, uint32_t parameter, void *plan) {
     (void)parameter;
     sdx_cebwt_make_plan(pattern, length, plan, sdx_cpu_best());
@@ -35,6 +42,7 @@ const sdx_index_kind sdx_cebwt = {
     .build = build,
     .open = open_best,
     .close = sdx_cebwt_close,
+    .upgrade = upgrade,
     .plan_size = sdx_cebwt_plan_size,
     .plan = plan_best,
     .serialize_plan = sdx_cebwt_serialize_plan,

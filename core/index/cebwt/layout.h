@@ -1,7 +1,7 @@
-/* The blocks of a ceBWT, and an open one. Numbers are in the machine's byte order.
+/* The index block of a ceBWT, and an open one. positions.h has the other block. Numbers are in the machine's byte
+ * order.
  *
- *     index block:      | header (64 bytes) | L | F | F's hints | kept rows | kept pieces | periods | rotations |
- *     positions block:  | marks | shape | samples |
+ *     | header (64 bytes) | L | F | F's hints | kept rows | kept pieces | periods | rotations |
  *
  * There is a row for each symbol. F is the number of children of a row's symbol (the paper's π), and L that of the
  * symbol before it. Both are unary: level k has a bit for each row whose value is at least k, set if it is more. All
@@ -13,14 +13,9 @@
  */
 #pragma once
 
-#include "core/index/common/block_layout.h"
+#include "core/index/cebwt/positions.h"
 #include "core/index/common/pieces.h"
 #include "core/succinct/sparse.h"
-
-enum {
-    SDX_SAMPLE_STEP = 12, /* a row is sampled for one position in so many, for the start of each copy, */
-    SDX_TALL_COLUMN = 32, /* and where L is this or more, so that a walk to a sample never climbs far */
-};
 
 typedef struct {
     uint32_t rows, pieces;
@@ -34,13 +29,9 @@ typedef struct {
     uint32_t *kept_rows;   /* the row of each piece's first position, sorted */
     uint32_t *kept_pieces; /* whose they are */
     uint32_t *periods, *rotations;
-
-    sdx_bits marks;    /* the sampled rows */
-    sdx_bits shape;    /* as a forest's */
-    uint32_t *samples; /* for each sampled row, its one in the shape; NULL without positions */
 } sdx_cebwt_layout;
 
-/* Each points the parts that the header implies into a block, and returns its size. A NULL block only measures. */
+/* Points the parts that the header implies into a block, and returns its size. A NULL block only measures. */
 static inline size_t sdx_cebwt_lay_out_index(sdx_cebwt_layout *layout, char *block) {
     const sdx_cebwt_header *header = &layout->header;
     sdx_block_layout from = {.size = SDX_CACHE_LINE};
@@ -57,17 +48,9 @@ static inline size_t sdx_cebwt_lay_out_index(sdx_cebwt_layout *layout, char *blo
     return from.size;
 }
 
-static inline size_t sdx_cebwt_lay_out_positions(sdx_cebwt_layout *layout, size_t samples, char *block) {
-    sdx_block_layout from = {0};
-    from.data = block;
-    layout->marks = sdx_block_bits(&from, layout->header.rows);
-    layout->shape = sdx_block_bits(&from, 2 * (uint64_t)layout->header.rows);
-    layout->samples = sdx_block_part(&from, samples, sizeof(uint32_t));
-    return from.size;
-}
-
 typedef struct {
     sdx_cebwt_layout layout;
+    sdx_positions positions;
     sdx_cpu cpu;
     const sdx_piece *pieces;
     uint32_t longest;      /* period */

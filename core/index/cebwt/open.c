@@ -24,21 +24,6 @@ static bool view_index(sdx_cebwt_layout *layout, sdx_span block, const sdx_piece
     return sdx_bits_valid(&layout->first, header->children - header->parents) || sdx_index_damaged(error, "column F");
 }
 
-static bool view_positions(sdx_cebwt_layout *layout, sdx_span block, sdx_error *error) {
-    if (!block.size)
-        return true;
-    size_t fixed = sdx_cebwt_lay_out_positions(layout, 0, NULL);
-    if (block.size < fixed || (block.size - fixed) % sizeof(uint32_t) ||
-        (uintptr_t)block.data % _Alignof(sdx_bits_line))
-        return sdx_index_damaged(error, "positions");
-    size_t samples = (block.size - fixed) / sizeof(uint32_t);
-    sdx_cebwt_lay_out_positions(layout, samples, (char *)block.data);
-    bool ok = sdx_bits_valid(&layout->marks, samples) && sdx_bits_valid(&layout->shape, layout->header.rows);
-    for (size_t i = 0; i < samples; i++)
-        ok &= layout->samples[i] < layout->shape.length;
-    return ok || sdx_index_damaged(error, "positions");
-}
-
 static bool list_pieces(sdx_cebwt_index *index) {
     const sdx_cebwt_layout *layout = &index->layout;
     index->starts[0] = 0;
@@ -100,8 +85,8 @@ sdx_index *sdx_cebwt_open(const sdx_span blocks[SDX_INDEX_BLOCKS], const sdx_pie
     index->cpu = cpu;
     index->pieces = pieces->pieces;
     if (view_index(&index->layout, blocks[SDX_BLOCK_INDEX], pieces, error) &&
-        view_positions(&index->layout, blocks[SDX_BLOCK_POSITIONS], error) && make_tables(index, error) &&
-        sdx_cebwt_make_lookup_table(index, error))
+        sdx_positions_view(&index->positions, index->layout.header.rows, blocks[SDX_BLOCK_POSITIONS], error) &&
+        make_tables(index, error) && sdx_cebwt_make_lookup_table(index, error))
         return index;
     sdx_cebwt_close(index);
     return NULL;

@@ -1,17 +1,25 @@
 /* Backward steps: from rows to the rows of the symbols before theirs (the paper's LF). In an index that `open` let
  * through, right or not, rows in range give rows in range.
+ *
+ * How many levels a step passes is as good as random, so a branch on that would mostly be mispredicted. Searches and
+ * walks therefore take their steps together, a level at a time, and each pass over them lists those that the next
+ * applies to. That overlaps their cache misses too.
  */
 #pragma once
 
 #include "core/base/memory.h"
 #include "core/index/cebwt/layout.h"
-#include "core/index/common/lanes.h"
 
 /* What `find` leaves in a search's state. If it finished early, the candidates are the rows that it had come to. */
 enum {
     SDX_STATE_SKIPPED, /* how many symbols a hit starts before its row */
     SDX_STATE_MISSES,  /* bit i is set if row end - 1 - i is no hit */
 };
+
+/* Whether a pass gains by first asking for the cache lines that it will read. */
+SDX_INLINE bool sdx_outgrows_cache(const sdx_cebwt_index *index) {
+    return index->layout.header.rows >= 1 << 20;
+}
 
 /* Where the rows from `row` on go if their L is 0, given its rank in L. */
 SDX_INLINE uint64_t sdx_step_childless(const sdx_cebwt_index *index, uint64_t row, uint64_t rank) {
@@ -38,9 +46,8 @@ SDX_INLINE uint64_t sdx_step_up(const sdx_cebwt_layout *layout, uint64_t bit, sd
     return sdx_bits_select(&layout->first, true, bit - layout->header.parents, cpu);
 }
 
-/* Takes a bit at any level. */
 SDX_INLINE void sdx_prefetch_up(const sdx_cebwt_layout *layout, uint64_t bit) {
-    sdx_bits_prefetch_select(&layout->first, true, bit - SDX_MIN(bit, layout->header.parents));
+    sdx_bits_prefetch_select(&layout->first, true, bit - layout->header.parents);
 }
 
 /* A whole step, from a row that does not start a linear piece. Returns its L. Only L's ones lead down, each to a bit of

@@ -2,29 +2,17 @@
 #include "core/index/cebwt/cebwt.h"
 #include "core/index/cebwt/steps.h"
 
-typedef struct {
-    uint64_t row;     /* during a step, its bit in L and then in F */
-    uint64_t rank;    /* of that bit in L */
-    uint64_t cost;    /* the steps so far, and the levels that they climbed */
-    int64_t distance; /* from the row to the start of the hit */
-} walk;
+/* A walk is | bits of the shape that it has passed (16) | its number (16) | its row, or during a step its bit (32) |.
+ */
+typedef uint64_t walk;
 
-/* No walk in an intact index costs more: a root has at most as many children as symbols. */
-static uint64_t max_cost(const sdx_cebwt_index *index) {
-    return index->layout.samples ? (uint64_t)SDX_SAMPLE_STEP * SDX_TALL_COLUMN : 2 * (uint64_t)index->longest;
+#define ONE_BIT_PASSED (UINT64_C(1) << 48)
+
+SDX_INLINE walk moved_to(walk own, uint64_t row) {
+    return (own & ~(uint64_t)UINT32_MAX) | row;
 }
 
-/* These two give the place of a row in its turned piece. */
-
-SDX_INLINE sdx_place sampled_place(const sdx_cebwt_index *index, uint64_t row) {
-    const sdx_cebwt_layout *layout = &index->layout;
-    uint64_t bit = layout->samples[sdx_bits_rank(&layout->marks, row)];
-    size_t piece = sdx_piece_of_bit(index, bit);
-    uint64_t position = layout->header.rows - 1 - sdx_bits_rank(&layout->shape, bit);
-    return (sdx_place){(uint32_t)piece, (uint32_t)(position - index->starts[piece])};
-}
-
-/* Returns false if the row does not start a copy of a root. */
+/* The place of a row in its turned piece. Returns false if the row does not start a copy of a root. */
 SDX_INLINE bool kept_place(const sdx_cebwt_index *index, uint64_t row, sdx_place *place) {
     const sdx_cebwt_layout *layout = &index->layout;
     size_t rank = sdx_sparse_rank(&index->by_kept_row, row + 1);
@@ -36,106 +24,170 @@ SDX_INLINE bool kept_place(const sdx_cebwt_index *index, uint64_t row, sdx_place
     return offset < index->pieces[piece].length;
 }
 
-/* The place `distance` positions on from a row at which a walk stopped, with the turn undone. It lies in a piece even
- * if the index is corrupt.
+/* Each pass writes a walk to the end of both lists that it may belong to, and lengthens only one of them. */
+
+/* Moves the walks that are at a marked row to `ended`, with the rank of that mark, and returns how many are left. */
+SDX_INLINE size_t end_at_marks(const sdx_cebwt_index *index, walk *walks, size_t count, walk *ended, uint32_t *ranks) {
+    const sdx_sparse_bits marks = index->positions.marks;
+    for (size_t i = 0; sdx_outgrows_cache(index) && i < count; i++)
+        sdx_sparse_bits_prefetch(&marks, (uint32_t)walks[i]);
+    size_t left = 0;
+    for (size_t i = 0; i < count; i++) {
+        walk own = walks[i];
+        uint32_t rank;
+        bool marked = sdx_sparse_bits_find(&marks, (uint32_t)own, &rank);
+        ranks[i - left] = rank;
+        ended[i - left] = walks[left] = own;
+        left += !marked;
+    }
+    return left;
+}
+
+/* Reads a level of L. The walks that find a one stay, at the bit under it, and their number is returned. The others go
+ * to `across`, with the number of zeros before theirs; or from level 0, with their new row.
  */
-SDX_INLINE sdx_place place_of(const sdx_cebwt_index *index, uint64_t row, int64_t distance) {
-    sdx_place place = {0, 0};
-    if (!index->layout.samples)
-        kept_place(index, row, &place);
-    else if (sdx_bits_get(&index->layout.marks, row))
-        place = sampled_place(index, row);
-    int64_t length = index->pieces[place.piece].length;
-    int64_t offset = (place.offset + distance + index->layout.rotations[place.piece]) % length;
-    return (sdx_place){place.piece, (uint32_t)(offset < 0 ? offset + length : offset)};
-}
-
-SDX_INLINE bool goes_on(const sdx_cebwt_index *index, const walk *own) {
-    sdx_place unused;
-    bool known =
-        index->layout.samples ? sdx_bits_get(&index->layout.marks, own->row) : kept_place(index, own->row, &unused);
-    return !known & (own->cost <= max_cost(index));
-}
-
-SDX_INLINE void arrive(const sdx_cebwt_layout *layout, walk *own, uint64_t row) {
-    own->row = row;
-    sdx_bits_prefetch(&layout->last, row);
-    if (layout->samples)
-        sdx_bits_prefetch(&layout->marks, row);
-}
-
-/* Reads L at the walks' rows, or if `down` under the bits that they are at, and returns the lanes that find a one. */
-SDX_INLINE sdx_lanes read_level(const sdx_cebwt_layout *layout, walk *walks, sdx_lanes set, bool down) {
-    sdx_lanes ones = 0;
-    while (set) {
-        unsigned i = sdx_take_lane(&set);
-        walk *own = &walks[i];
-        uint64_t bit = down ? layout->header.rows + own->rank : own->row, rank = sdx_bits_rank(&layout->last, bit);
-        ones |= sdx_lane_if(i, sdx_bits_get(&layout->last, bit));
-        sdx_bits_prefetch(&layout->last, layout->header.rows + rank);
-        own->row = bit;
-        own->rank = rank;
-        own->cost++;
+SDX_INLINE size_t read_level(const sdx_cebwt_index *index, walk *walks, size_t count, walk *across, bool top) {
+    const sdx_bits last = index->layout.last;
+    const uint64_t rows = index->layout.header.rows;
+    for (size_t i = 0; sdx_outgrows_cache(index) && i < count; i++)
+        sdx_bits_prefetch(&last, (uint32_t)walks[i]);
+    size_t left = 0;
+    for (size_t i = 0; i < count; i++) {
+        walk own = walks[i] + ONE_BIT_PASSED;
+        uint64_t bit = (uint32_t)own, rank = sdx_bits_rank(&last, bit), one = sdx_bits_get(&last, bit);
+        across[i - left] = own - bit + (top ? sdx_step_childless(index, bit, rank) : bit - rank);
+        walks[left] = own - bit + rows + rank;
+        left += one;
     }
-    return ones;
+    return left;
 }
 
-/* Goes across to F, or if `up` up a level of it, and returns the lanes that are still below the top. */
-SDX_INLINE sdx_lanes climb(const sdx_cebwt_layout *layout, walk *walks, sdx_lanes set, bool up, sdx_cpu cpu) {
-    sdx_lanes below = 0;
-    while (set) {
-        unsigned i = sdx_take_lane(&set);
-        walk *own = &walks[i];
-        arrive(layout, own,
-               up ? sdx_step_up(layout, own->row, cpu) : sdx_step_across(layout, own->row - own->rank, cpu));
-        sdx_prefetch_up(layout, own->row);
-        below |= sdx_lane_if(i, sdx_below_top(layout, own->row));
+/* Goes across to F, or if `up` up a level of it. The walks that are still below the top stay, and their number is
+ * returned. The others go to `arrived`.
+ */
+SDX_INLINE size_t climb(const sdx_cebwt_index *index, walk *walks, size_t count, walk *arrived, bool up, sdx_cpu cpu) {
+    const sdx_cebwt_layout layout = index->layout;
+    for (size_t i = 0; sdx_outgrows_cache(index) && i < count; i++)
+        (up ? sdx_prefetch_up : sdx_prefetch_across)(&layout, (uint32_t)walks[i]);
+    size_t left = 0;
+    for (size_t i = 0; i < count; i++) {
+        walk own = walks[i];
+        uint64_t bit = up ? sdx_step_up(&layout, (uint32_t)own, cpu) : sdx_step_across(&layout, (uint32_t)own, cpu);
+        arrived[i - left] = walks[left] = moved_to(own, bit);
+        left += sdx_below_top(&layout, bit);
     }
-    return below;
+    return left;
 }
 
-/* sdx_step_row for many walks, a phase at a time. */
-SDX_INLINE void step(const sdx_cebwt_index *index, walk *walks, sdx_lanes going, sdx_cpu cpu) {
-    const sdx_cebwt_layout *layout = &index->layout;
-    sdx_lanes parents = read_level(layout, walks, going, false);
-    for (sdx_lanes set = going & ~parents; set;) {
-        walk *own = &walks[sdx_take_lane(&set)];
-        arrive(layout, own, sdx_step_childless(index, own->row, own->rank));
-    }
-    for (sdx_lanes set = parents; set;)
-        set = read_level(layout, walks, set, true);
-    for (sdx_lanes set = parents; set;) {
-        const walk *own = &walks[sdx_take_lane(&set)];
-        sdx_prefetch_across(layout, own->row - own->rank);
-    }
-    for (sdx_lanes set = climb(layout, walks, parents, false, cpu); set;)
-        set = climb(layout, walks, set, true, cpu);
+/* sdx_step_row for all walks, which it moves to `next`. */
+SDX_INLINE void step(const sdx_cebwt_index *index, walk *walks, size_t count, walk *next, sdx_cpu cpu) {
+    walk across[SDX_WALKS];
+    size_t parents = read_level(index, walks, count, next, true);
+    for (size_t left = parents; left;)
+        left = read_level(index, walks, left, across + parents - left, false);
+    for (size_t left = climb(index, across, parents, next + count - parents, false, cpu); left;)
+        left = climb(index, across, left, next + count - left, true, cpu);
 }
 
-SDX_INLINE void run_walks(const sdx_search *search, walk *walks, sdx_lanes going, sdx_cpu cpu) {
-    for (int64_t distance = -(int64_t)search->state[SDX_STATE_SKIPPED]; going; distance++) {
-        for (sdx_lanes set = going; set;) {
-            unsigned i = sdx_take_lane(&set);
-            walks[i].distance = distance;
-            going ^= sdx_lane_if(i, !goes_on(search->index, &walks[i]));
-        }
-        step(search->index, walks, going, cpu);
+/* The last one of the shape before `end`, or 0. */
+SDX_INLINE uint64_t one_before(const uint64_t *shape, uint64_t end) {
+    uint64_t word = end / 64, ones = sdx_word_below(shape[word], end % 64);
+    while (!ones && word)
+        ones = shape[--word];
+    return 64 * word + sdx_word_highest(ones | 1);
+}
+
+/* The bit of the shape before which the one of a marked row is the last. */
+SDX_INLINE uint64_t end_of_sample(const sdx_cebwt_index *index, uint32_t row, uint32_t rank) {
+    uint64_t end = sdx_packed_get(index->positions.samples, rank) * index->positions.header.stride;
+    sdx_place place;
+    if (!end && kept_place(index, row, &place))
+        end = sdx_first_bit(index, place.piece) + 2 * (uint64_t)(index->pieces[place.piece].length - place.offset);
+    return SDX_MIN(end, 2 * (uint64_t)index->layout.header.rows);
+}
+
+/* No walk in an intact index has as many steps as a stride may have bits. In any other, it gives some bit in range. */
+SDX_INLINE void walk_to_samples(const sdx_cebwt_index *index, uint32_t *rows, size_t count, sdx_cpu cpu) {
+    const sdx_positions *positions = &index->positions;
+    walk lists[2][SDX_WALKS], ended[SDX_WALKS];
+    uint32_t samples[SDX_WALKS];
+    for (size_t i = 0; i < count; i++) {
+        lists[0][i] = i << 32 | rows[i];
+        rows[i] = 0;
     }
+    size_t left = count;
+    for (size_t steps = 0; left && steps < SDX_MAX_STRIDE; steps++) {
+        walk *walks = lists[steps % 2];
+        left = end_at_marks(index, walks, left, ended + count - left, samples + count - left);
+        step(index, walks, left, lists[!(steps % 2)], cpu);
+    }
+    for (size_t i = 0; i < count - left; i++) {
+        samples[i] = (uint32_t)end_of_sample(index, (uint32_t)ended[i], samples[i]);
+        __builtin_prefetch(&positions->shape[samples[i] / 64]);
+    }
+    for (size_t i = 0; i < count - left; i++) {
+        uint64_t bit = one_before(positions->shape, samples[i]);
+        rows[(uint16_t)(ended[i] >> 32)] = (uint32_t)(bit - SDX_MIN(bit, ended[i] / ONE_BIT_PASSED));
+    }
+}
+
+SDX_TARGET_BMI2 static void walk_bmi2(const sdx_cebwt_index *index, uint32_t *rows, size_t count) {
+    walk_to_samples(index, rows, count, SDX_CPU_BMI2);
+}
+
+void sdx_cebwt_walk(const sdx_cebwt_index *index, uint32_t *rows, size_t count) {
+    if (index->cpu == SDX_CPU_BMI2)
+        walk_bmi2(index, rows, count);
+    else
+        walk_to_samples(index, rows, count, SDX_CPU_PORTABLE);
+}
+
+/* These two give a place in a turned piece, even if the index is corrupt. */
+
+SDX_INLINE sdx_place place_of_bit(const sdx_cebwt_index *index, uint64_t bit) {
+    uint64_t last = index->layout.header.rows - 1, later = sdx_positions_rank(&index->positions, bit);
+    uint64_t position = last - SDX_MIN(later, last);
+    size_t piece = sdx_sparse_range(&index->by_position, position);
+    return (sdx_place){(uint32_t)piece, (uint32_t)(position - index->starts[piece])};
+}
+
+/* Walks to the start of the row's copy of a root, which has at most as many children as symbols. */
+SDX_INLINE sdx_place place_of_row(const sdx_cebwt_index *index, uint64_t row, sdx_cpu cpu) {
+    sdx_place place;
+    for (uint64_t steps = 0, cost = 0; cost <= 2 * (uint64_t)index->longest; steps++) {
+        if (kept_place(index, row, &place))
+            return (sdx_place){place.piece, (uint32_t)((place.offset + steps) % index->pieces[place.piece].length)};
+        cost += 1 + sdx_step_row(index, &row, cpu);
+    }
+    return (sdx_place){0, 0};
+}
+
+/* Undoes the turn, and goes back by `skipped` positions. */
+SDX_INLINE sdx_place start_of_hit(const sdx_cebwt_index *index, sdx_place place, uint64_t skipped) {
+    uint32_t length = index->pieces[place.piece].length, offset = place.offset + index->layout.rotations[place.piece];
+    offset -= offset < length ? 0 : length;
+    if (skipped)
+        offset = (offset + length - (uint32_t)skipped % length) % length;
+    return (sdx_place){place.piece, offset};
 }
 
 SDX_INLINE size_t locate(sdx_search *search, sdx_place *places, size_t room, sdx_cpu cpu) {
-    walk walks[SDX_LANES];
+    const sdx_cebwt_index *index = search->index;
+    uint32_t rows[SDX_WALKS];
     size_t given = 0;
     while (given < room && search->begin < search->end) {
         size_t count = 0;
-        for (; count < SDX_MIN(SDX_LANES, room - given) && search->begin < search->end; search->begin++) {
+        for (; count < SDX_MIN(SDX_WALKS, room - given) && search->begin < search->end; search->begin++) {
             uint64_t from_end = search->end - 1 - search->begin;
             if (from_end >= 64 || !(search->state[SDX_STATE_MISSES] >> from_end & 1))
-                walks[count++] = (walk){.row = search->begin};
+                rows[count++] = (uint32_t)search->begin;
         }
-        run_walks(search, walks, sdx_first_lanes(count), cpu);
-        for (size_t i = 0; i < count; i++)
-            places[given++] = place_of(search->index, walks[i].row, walks[i].distance);
+        if (index->positions.shape)
+            sdx_cebwt_walk(index, rows, count);
+        for (size_t i = 0; i < count; i++) {
+            sdx_place place = index->positions.shape ? place_of_bit(index, rows[i]) : place_of_row(index, rows[i], cpu);
+            places[given++] = start_of_hit(index, place, search->state[SDX_STATE_SKIPPED]);
+        }
     }
     return given;
 }
@@ -169,7 +221,7 @@ static void heights_from_shape(const sdx_cebwt_index *index, size_t piece, heigh
     uint64_t previous = bit++;
     uint32_t left = index->layout.periods[piece] - 1;
     for (; left && bit < end; bit += 64 - bit % 64)
-        for (uint64_t word = *sdx_bits_word(&index->layout.shape, bit / 64) >> bit % 64; word && left; left--) {
+        for (uint64_t word = index->positions.shape[bit / 64] >> bit % 64; word && left; left--) {
             uint64_t one = bit + sdx_word_lowest(word);
             write_height(writer, one - previous - 1);
             previous = one;
@@ -199,7 +251,7 @@ void sdx_cebwt_recover(const sdx_index *opened, size_t piece, sdx_symbol *out) {
     uint32_t length = index->pieces[piece].length, period = index->layout.periods[piece];
     height_writer writer = {out, period, index->layout.rotations[piece] % period, 0};
     write_height(&writer, 1); /* the last position has height 0 */
-    if (index->layout.samples)
+    if (index->positions.shape)
         heights_from_shape(index, piece, &writer);
     else if (index->cpu == SDX_CPU_BMI2)
         heights_from_rows_bmi2(index, piece, &writer);

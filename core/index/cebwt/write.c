@@ -18,6 +18,7 @@ typedef struct {
     const sdx_forest *forest;
     sdx_span *blocks;
     sdx_cebwt_layout layout;
+    uint32_t stride;
     atomic_uint_least32_t parents, samples;
     uint32_t *ones; /* of the shape, before each range of its words */
     uint64_t *kept; /* for each piece: | the row of its first position (32) | piece (32) | */
@@ -99,7 +100,7 @@ static uint32_t visit_end(const writer *out, uint32_t position, uint64_t row) {
 
 static void fetch_rows(void *context, size_t begin, size_t end) {
     writer *out = context;
-    const uint32_t rows = out->forest->symbols, *cells = out->cells;
+    const uint32_t rows = out->forest->symbols, stride = out->stride, *cells = out->cells;
     uint64_t *entries = out->entries;
     uint32_t *lasts = out->last, parents = 0, samples = 0;
     for (size_t row = begin; row < end; row++) {
@@ -111,8 +112,9 @@ static void fetch_rows(void *context, size_t begin, size_t end) {
         uint32_t round_the_end = (cell[0] | cell[1]) & FIRST ? visit_end(out, position, row) : 0;
         uint32_t last = cell[0] & FIRST ? round_the_end : child_count_before(cell);
         uint64_t first = cell[1] & FIRST ? round_the_end : child_count_before(cell + 1);
-        uint32_t sampled = (position % SDX_SAMPLE_STEP == 0) | (cell[0] >= FIRST) | (last >= SDX_TALL_COLUMN);
-        uint32_t sample = (uint32_t)sdx_shape_bit(rows - 1 - position, cell[0] & HEIGHT);
+        uint32_t bit = (uint32_t)sdx_shape_bit(rows - 1 - position, cell[0] & HEIGHT), strides = bit / stride + 1;
+        uint32_t sampled = (cell[0] >= FIRST) | (bit + 1 + last >= (uint64_t)strides * stride);
+        uint32_t sample = strides & -(uint32_t)(cell[0] < FIRST);
         lasts[row] = last;
         entries[row] = first << 32 | sample | (UNSAMPLED + sampled);
         parents += first > 0;
@@ -164,22 +166,23 @@ static void write_columns(const writer *out) {
     write_levels(&layout->first, 1, values, parents);
 }
 
-static void write_positions(const writer *out) {
-    const sdx_cebwt_layout *layout = &out->layout;
-    uint32_t *samples = layout->samples;
-    for (size_t start = 0, rows = layout->header.rows; start < rows; start += 64) {
-        const uint64_t *entries = out->entries + start;
+static bool write_positions(const writer *out, sdx_span *block, sdx_error *error) {
+    uint32_t rows = out->forest->symbols, rank = 0;
+    sdx_positions positions;
+    if (!sdx_positions_allocate(&positions, (sdx_positions_header){out->samples, out->stride}, rows, block, error))
+        return false;
+    for (uint32_t start = 0; start < rows; start += 64) {
         uint64_t marks = 0;
         for (size_t i = 0, count = SDX_MIN(64, rows - start); i < count; i++)
-            marks |= (uint64_t)((uint32_t)entries[i] != UNSAMPLED) << i;
-        *sdx_bits_word(&layout->marks, start / 64) = marks;
-        for (; marks; marks &= marks - 1)
-            *samples++ = (uint32_t)entries[sdx_word_lowest(marks)];
+            marks |= (uint64_t)((uint32_t)out->entries[start + i] != UNSAMPLED) << i;
+        for (; marks; marks &= marks - 1) {
+            uint32_t row = start + sdx_word_lowest(marks);
+            sdx_positions_add_sample(&positions, rank++, row, (uint32_t)out->entries[row]);
+        }
     }
-    for (size_t word = 0; word < shape_words(out->forest); word++)
-        *sdx_bits_word(&layout->shape, word) = out->forest->shape[word];
-    sdx_bits_seal(&layout->marks);
-    sdx_bits_seal(&layout->shape);
+    memcpy(positions.shape, out->forest->shape, shape_words(out->forest) * sizeof *positions.shape);
+    sdx_positions_seal(&positions);
+    return true;
 }
 
 static void write_pieces(const writer *out) {
@@ -194,26 +197,22 @@ static void write_pieces(const writer *out) {
     }
 }
 
-/* The two blocks have different parts of the layout, so each can have a thread. */
+static bool write_index(writer *out, sdx_span *block, sdx_error *error) {
+    sdx_cebwt_layout *layout = &out->layout;
+    block->size = sdx_cebwt_lay_out_index(layout, NULL);
+    if (!sdx_block_allocate(block, error))
+        return false;
+    sdx_cebwt_lay_out_index(layout, memcpy((char *)block->data, &layout->header, sizeof layout->header));
+    write_columns(out);
+    write_pieces(out);
+    return true;
+}
+
 static bool write_block(void *context, size_t which, unsigned worker, sdx_error *error) {
     (void)worker;
     writer *out = context;
-    sdx_cebwt_layout *layout = &out->layout;
-    out->blocks[which].size = which == SDX_BLOCK_INDEX ? sdx_cebwt_lay_out_index(layout, NULL)
-                                                       : sdx_cebwt_lay_out_positions(layout, out->samples, NULL);
-    if (!sdx_block_allocate(&out->blocks[which], error))
-        return false;
-    char *block = (char *)out->blocks[which].data;
-    if (which == SDX_BLOCK_INDEX) {
-        memcpy(block, &layout->header, sizeof layout->header);
-        sdx_cebwt_lay_out_index(layout, block);
-        write_columns(out);
-        write_pieces(out);
-    } else {
-        sdx_cebwt_lay_out_positions(layout, out->samples, block);
-        write_positions(out);
-    }
-    return true;
+    sdx_span *block = &out->blocks[which];
+    return which == SDX_BLOCK_INDEX ? write_index(out, block, error) : write_positions(out, block, error);
 }
 
 bool sdx_cebwt_write(const sdx_forest *forest, bool positions, sdx_span blocks[SDX_INDEX_BLOCKS], sdx_error *error) {
@@ -221,6 +220,7 @@ bool sdx_cebwt_write(const sdx_forest *forest, bool positions, sdx_span blocks[S
         .forest = forest,
         .blocks = blocks,
         .layout.header = {.rows = forest->symbols, .pieces = (uint32_t)forest->count},
+        .stride = sdx_positions_stride(forest->symbols),
         .cells = forest->spans,
         .last = forest->heights,
         .entries = forest->entries,

@@ -89,9 +89,9 @@ START_TEST(answers_match_the_oracle) {
 }
 END_TEST
 
-/* There are more searches than lanes, so lanes are used again. */
+/* There are more searches than step together. */
 START_TEST(a_batch_may_mix_indexes) {
-    enum { SETS = 5, SEARCHES = 3 * SDX_LANES + 1, LONGEST = 60 };
+    enum { SETS = 5, SEARCHES = SDX_WALKS + 1, LONGEST = 60 };
     static fixture sets[SETS];
     static sdx_symbol patterns[SEARCHES][LONGEST];
     size_t lengths[SEARCHES];
@@ -311,10 +311,17 @@ START_TEST(too_many_symbols_are_refused) {
 END_TEST
 
 static void damage(fixture *set, rng *random) {
-    const sdx_cebwt_layout *layout = &((const sdx_cebwt_index *)set->index)->layout;
-    const sdx_bits *vectors[] = {&layout->last, &layout->first, &layout->marks, &layout->shape};
-    for (size_t swaps = rng_below(random, 12); swaps--;)
-        swap_bits(vectors[rng_below(random, SDX_COUNT(vectors))], random);
+    const sdx_cebwt_index *index = set->index;
+    const sdx_positions *positions = &index->positions;
+    for (size_t swaps = rng_below(random, 6); swaps--;)
+        swap_bits(rng_below(random, 2) ? &index->layout.last : &index->layout.first, random);
+    for (size_t changes = positions->header.samples ? rng_below(random, 4) : 0; changes--;) {
+        size_t sample = rng_below(random, positions->header.samples);
+        uint64_t *word = &positions->shape[rng_below(random, index->layout.header.rows / 32 + 1)];
+        *word = sdx_word_join(*word, *word, rng_below(random, 64));
+        positions->marks.lows[sample] = (uint8_t)rng_below(random, 256);
+        positions->samples.bytes[sample * positions->samples.width / 8] = (char)rng_below(random, 256);
+    }
     damage_blocks(set, random);
 }
 
