@@ -12,7 +12,10 @@
 #define HEIGHT (FIRST - 1)
 #define UNSAMPLED UINT32_MAX
 
-enum { AHEAD = 32 }; /* rows between a prefetch and its use */
+enum {
+    AHEAD = 32,           /* rows between a prefetch and its use */
+    LONG_LEVEL = 1 << 17, /* a level with more bits repays threads */
+};
 
 typedef struct {
     const sdx_forest *forest;
@@ -140,30 +143,81 @@ static bool fetch(writer *out, sdx_error *error) {
     return true;
 }
 
-/* Writes a column from `level` on, using up `values`. */
-static void write_levels(const sdx_bits *column, uint32_t level, uint32_t *values, size_t count) {
-    sdx_bits_writer to = {.bits = column};
-    for (; count; level++) {
-        size_t taller = 0;
-        for (size_t i = 0; i < count; i++) {
-            uint32_t value = values[i];
-            sdx_bits_append(&to, value > level);
-            values[taller] = value;
-            taller += value > level;
-        }
-        count = taller;
+/* Some neighbouring values of a column, of those that reach a level. */
+typedef struct {
+    uint32_t *values;
+    size_t count;
+    uint32_t level;
+    sdx_bits_writer to;
+} stretch;
+
+/* Leaves the values that reach the next level, and the last word of bits unstored. */
+SDX_INLINE stretch write_level(stretch from) {
+    size_t taller = 0;
+    for (size_t i = 0; i < from.count; i++) {
+        uint32_t value = from.values[i];
+        sdx_bits_append(&from.to, value > from.level);
+        from.values[taller] = value;
+        taller += value > from.level;
     }
-    sdx_bits_flush(&to);
+    return (stretch){from.values, taller, from.level + 1, from.to};
+}
+
+static bool write_stretch(void *context, size_t task, unsigned worker, sdx_error *error) {
+    (void)worker, (void)error;
+    stretch *parts = context;
+    parts[task] = write_level(parts[task]);
+    return true;
+}
+
+/* Writes the levels that are long enough to repay threads, and returns what is left. */
+static stretch write_long_levels(stretch all, unsigned threads) {
+    enum { PARTS = 64 };
+    stretch parts[PARTS];
+    for (size_t i = 0; i < PARTS; i++) {
+        size_t begin = all.count * i / PARTS;
+        parts[i] = (stretch){all.values + begin, all.count * (i + 1) / PARTS - begin, .level = all.level};
+    }
+    const sdx_bits *column = all.to.bits;
+    for (sdx_error unused; all.count > LONG_LEVEL; all.level++) {
+        for (size_t i = 0; i < PARTS; i++) {
+            parts[i].to = all.to;
+            all.to = (sdx_bits_writer){column, .position = all.to.position + parts[i].count};
+        }
+        sdx_parallel(threads, PARTS, write_stretch, parts, &unused);
+        all.count = 0;
+        for (size_t i = 0; i < PARTS; i++) {
+            all.to.word = *sdx_bits_word(column, parts[i].to.position / 64) |= parts[i].to.word;
+            all.count += parts[i].count;
+        }
+    }
+    for (size_t i = 0, done = 0; i < PARTS; done += parts[i++].count)
+        memmove(all.values + done, parts[i].values, parts[i].count * sizeof *all.values);
+    return all;
+}
+
+/* Writes a column from `level` on, using up the first `count` values of `last`. */
+static void write_column(const writer *out, const sdx_bits *column, uint32_t level, size_t count) {
+    stretch rest = {out->last, count, level, {.bits = column}};
+    if (count > LONG_LEVEL)
+        rest = write_long_levels(rest, out->forest->threads);
+    while (rest.count)
+        rest = write_level(rest);
+    sdx_bits_flush(&rest.to);
     sdx_bits_seal(column);
 }
 
-static void write_columns(const writer *out) {
+static void copy_first(void *context, size_t begin, size_t end) {
+    const writer *out = context;
+    for (size_t row = begin; row < end; row++)
+        out->last[row] = (uint32_t)(out->entries[row] >> 32);
+}
+
+static void write_columns(writer *out) {
     const sdx_cebwt_layout *layout = &out->layout;
-    uint32_t parents = layout->header.parents, *values = out->last;
-    write_levels(&layout->last, 0, values, layout->header.rows);
-    for (uint32_t row = 0; row < parents; row++)
-        values[row] = (uint32_t)(out->entries[row] >> 32);
-    write_levels(&layout->first, 1, values, parents);
+    write_column(out, &layout->last, 0, layout->header.rows);
+    sdx_parallel_ranges(out->forest->threads, layout->header.parents, copy_first, out);
+    write_column(out, &layout->first, 1, layout->header.parents);
 }
 
 static bool write_positions(const writer *out, sdx_span *block, sdx_error *error) {
