@@ -13,6 +13,7 @@ enum {
     NARROW = 63,     /* the most values for which the stack fits a word, with bit 0 to spare */
     SHARE = 1 << 19, /* positions a task: a huge page of spans */
     PART = 1 << 17,  /* the fewest symbols of a piece that repay a thread */
+    WIDE_PARTS = 8,  /* the most parts of a wide piece, since each may have to count a stack as long as the piece */
 };
 
 typedef struct {
@@ -30,8 +31,7 @@ typedef struct {
     extremes range;
 
     unsigned parts;
-    extremes *ranges;   /* of several parts */
-    sdx_symbol *minima; /* of each chunk of the piece as it is stored; NULL with one part */
+    extremes *chunks; /* of the piece as it is stored; NULL with one part */
 } piece_job;
 
 /* What a pass from the piece's end would have on its stack when it came to a part: each symbol after the part that is
@@ -76,32 +76,33 @@ static uint32_t part_start(const piece_job *job, size_t part) {
     return part == job->parts ? job->length : (uint32_t)(job->length * part / job->parts / CHUNK * CHUNK);
 }
 
-static extremes join_extremes(extremes left, extremes right) {
-    return (extremes){SDX_MIN(left.least, right.least), SDX_MAX(left.most, right.most),
-                      right.least < left.least ? right.least_at : left.least_at};
+static extremes read_extremes(const piece_job *job, size_t start) {
+    sdx_symbol symbols[CHUNK];
+    size_t count = SDX_MIN(job->length - start, CHUNK);
+    job->pieces->read(job->pieces->context, job->piece, start, count, symbols);
+    extremes found = {UINT64_MAX, 0, (uint32_t)start};
+    for (size_t i = 0; i < count; i++) {
+        found.most = SDX_MAX(found.most, symbols[i]);
+        if (symbols[i] < found.least) {
+            found.least = symbols[i];
+            found.least_at = (uint32_t)(start + i);
+        }
+    }
+    return found;
 }
 
 /* Of a linear piece in one part it only matters whether it is narrow, so this may stop early. */
-static extremes find_extremes(const piece_job *job, size_t part) {
-    extremes found = {UINT64_MAX, 0, 0};
-    sdx_symbol symbols[CHUNK];
-    for (uint32_t start = part_start(job, part), end = part_start(job, part + 1); start < end; start += CHUNK) {
-        uint32_t count = SDX_MIN(end - start, CHUNK);
-        job->pieces->read(job->pieces->context, job->piece, start, count, symbols);
-        extremes chunk = {UINT64_MAX, 0, start};
-        for (uint32_t i = 0; i < count; i++) {
-            chunk.least = SDX_MIN(chunk.least, symbols[i]);
-            chunk.most = SDX_MAX(chunk.most, symbols[i]);
-        }
-        while (chunk.least < found.least && symbols[chunk.least_at - start] != chunk.least)
-            chunk.least_at++;
-        found = join_extremes(found, chunk);
-        if (job->minima)
-            job->minima[start / CHUNK] = chunk.least;
-        else if (!job->circular && !is_narrow(found))
+static void find_range(piece_job *job) {
+    extremes range = {UINT64_MAX, 0, 0};
+    for (size_t start = 0; start < job->length; start += CHUNK) {
+        extremes chunk = job->chunks ? job->chunks[start / CHUNK] : read_extremes(job, start);
+        range = (extremes){SDX_MIN(range.least, chunk.least), SDX_MAX(range.most, chunk.most),
+                           chunk.least < range.least ? chunk.least_at : range.least_at};
+        if (!job->chunks && !job->circular && !is_narrow(range))
             break;
     }
-    return found;
+    job->range = range;
+    job->rotation = job->circular && range.least_at + 1 < job->length ? range.least_at + 1 : 0;
 }
 
 static uint32_t stored_offset(const piece_job *job, uint32_t offset) {
@@ -114,7 +115,7 @@ static void seek(outer_stack *outer, uint32_t offset, sdx_symbol most) {
     while (offset < job->length) {
         uint32_t at = stored_offset(job, offset), chunk = at / CHUNK, start = chunk * CHUNK;
         uint32_t count = SDX_MIN(job->length - start, CHUNK), i = at - start;
-        if (job->minima[chunk] <= most) {
+        if (job->chunks[chunk].least <= most) {
             if (chunk != outer->chunk)
                 job->pieces->read(job->pieces->context, job->piece, start, count, outer->symbols);
             outer->chunk = chunk;
@@ -249,18 +250,12 @@ static void scan_part(const piece_job *job, size_t part) {
 }
 
 static piece_job start_piece(const sdx_forest *forest, const sdx_pieces *pieces, size_t piece) {
-    uint32_t length = pieces->pieces[piece].length;
-    return (piece_job){forest,
-                       pieces,
-                       piece,
-                       length,
-                       .circular = pieces->pieces[piece].circular,
-                       .parts = SDX_MAX(1, SDX_MIN(forest->threads, SDX_MIN(length / PART, SDX_MAX_THREADS)))};
+    const sdx_piece *whole = &pieces->pieces[piece];
+    return (piece_job){forest, pieces, piece, whole->length, .circular = whole->circular, .parts = 1};
 }
 
-static void rotate(piece_job *job, extremes range) {
-    job->range = range;
-    job->rotation = job->circular && range.least_at + 1 < job->length ? range.least_at + 1 : 0;
+static bool is_divided(const sdx_forest *forest, size_t piece) {
+    return forest->threads > 1 && forest->pieces[piece].length >= 2 * PART;
 }
 
 /* Leaves the root at the piece's position, and its length in `starts`. */
@@ -273,11 +268,10 @@ static void cut_root(const piece_job *job) {
     forest->starts[job->piece + 1] = period;
 }
 
-static bool extremes_task(void *context, size_t part, unsigned worker, sdx_error *error) {
-    (void)worker, (void)error;
+static void keep_extremes(void *context, size_t begin, size_t end) {
     const piece_job *job = context;
-    job->ranges[part] = find_extremes(job, part);
-    return true;
+    for (size_t start = begin; start < end; start += CHUNK)
+        job->chunks[start / CHUNK] = read_extremes(job, start);
 }
 
 static bool scan_task(void *context, size_t part, unsigned worker, sdx_error *error) {
@@ -287,18 +281,16 @@ static bool scan_task(void *context, size_t part, unsigned worker, sdx_error *er
 }
 
 static bool scan_in_parts(piece_job job, sdx_error *error) {
-    extremes ranges[SDX_MAX_THREADS];
-    job.ranges = ranges;
-    job.minima = sdx_allocate(job.length / CHUNK + 1, sizeof *job.minima, error);
-    if (!job.minima)
+    const unsigned threads = job.forest->threads;
+    job.chunks = sdx_allocate(job.length / CHUNK + 1, sizeof *job.chunks, error);
+    if (!job.chunks)
         return false;
-    sdx_parallel(job.parts, job.parts, extremes_task, &job, error);
-    for (size_t part = 1; part < job.parts; part++)
-        ranges[0] = join_extremes(ranges[0], ranges[part]);
-    rotate(&job, ranges[0]);
-    sdx_parallel(job.parts, job.parts, scan_task, &job, error);
+    sdx_parallel_ranges(threads, job.length, keep_extremes, &job);
+    find_range(&job);
+    job.parts = SDX_MIN(job.length / PART, is_narrow(job.range) ? 8 * threads : SDX_MIN(threads, WIDE_PARTS));
+    sdx_parallel(threads, job.parts, scan_task, &job, error);
     cut_root(&job);
-    free(job.minima);
+    free(job.chunks);
     return true;
 }
 
@@ -307,7 +299,7 @@ typedef struct {
     const sdx_pieces *pieces;
 } scan_job;
 
-/* Scans the pieces of one part that start in a share. It first maps the share's entries: the sort's threads would
+/* Scans the undivided pieces that start in a share. It first maps the share's entries: the sort's threads would
  * fault on the same huge pages at once, and each clear a copy.
  */
 static bool scan_share(void *context, size_t share, unsigned worker, sdx_error *error) {
@@ -319,12 +311,12 @@ static bool scan_share(void *context, size_t share, unsigned worker, sdx_error *
         sdx_pages_prepare(forest->entries + begin, count * sizeof *forest->entries);
     for (size_t piece = sdx_sparse_rank(&forest->by_position, begin); forest->positions[piece] < begin + count;
          piece++) {
+        if (is_divided(forest, piece))
+            continue;
         piece_job job = start_piece(forest, all->pieces, piece);
-        if (job.parts == 1) {
-            rotate(&job, find_extremes(&job, 0));
-            scan_part(&job, 0);
-            cut_root(&job);
-        }
+        find_range(&job);
+        scan_part(&job, 0);
+        cut_root(&job);
     }
     return true;
 }
@@ -333,10 +325,8 @@ static bool scan_share(void *context, size_t share, unsigned worker, sdx_error *
 static bool scan_pieces(const sdx_forest *forest, const sdx_pieces *pieces, sdx_error *error) {
     size_t shares = ((size_t)forest->symbols + SHARE - 1) / SHARE;
     bool ok = sdx_parallel(forest->threads, shares, scan_share, &(scan_job){forest, pieces}, error);
-    for (size_t piece = 0; ok && piece < forest->count; piece++) {
-        piece_job job = start_piece(forest, pieces, piece);
-        ok = job.parts == 1 || scan_in_parts(job, error);
-    }
+    for (size_t piece = 0; ok && piece < forest->count; piece++)
+        ok = !is_divided(forest, piece) || scan_in_parts(start_piece(forest, pieces, piece), error);
     return ok;
 }
 

@@ -13,12 +13,15 @@
 enum {
     MAX_BUCKET_BITS = 16,
     BUCKETS_A_TASK = 64,
+    PARTS_A_THREAD = 4, /* so that a slow thread does not keep the others waiting */
+    MIN_PART = 1 << 18, /* slots, whose cursors then take a byte each */
+    SPARE_BUCKETS = 16, /* empty ones, which keep the parts' cursors out of one set of the cache */
     MAX_GROUP = 1 << 16, /* rows that tie */
 };
 
 typedef struct {
     const sdx_forest *forest;
-    unsigned slot_bits, bucket_bits, parts;
+    unsigned slot_bits, bucket_bits, threads, parts;
     size_t buckets, scratch_size;
     uint32_t *cursors; /* the buckets' starts, and then for each part of the slots where it has filled them down to */
     uint64_t *entries;
@@ -51,7 +54,7 @@ static uint64_t key_from(const sdx_forest *forest, size_t piece, uint32_t slot) 
 SDX_INLINE void visit_keys(const sorter *sort, size_t part, bool fill) {
     const sdx_forest *forest = sort->forest;
     const unsigned bucket_bits = sort->bucket_bits, slot_bits = sort->slot_bits;
-    uint32_t *cursors = sort->cursors + (part + fill) * sort->buckets;
+    uint32_t *cursors = sort->cursors + (part + fill) * (sort->buckets + SPARE_BUCKETS);
     uint32_t begin = (uint32_t)(forest->slots * (uint64_t)part / sort->parts);
     uint32_t slot = (uint32_t)(forest->slots * (uint64_t)(part + 1) / sort->parts);
     while (slot > begin) {
@@ -114,8 +117,7 @@ static bool sort_buckets(void *context, size_t task, unsigned worker, sdx_error 
     sorter *sort = context;
     size_t largest = sort->largest[worker], stop = SDX_MIN((task + 1) * BUCKETS_A_TASK, sort->buckets);
     for (size_t bucket = task * BUCKETS_A_TASK; bucket < stop && largest <= MAX_GROUP; bucket++) {
-        uint32_t row = sort->cursors[bucket];
-        uint32_t end = bucket + 1 < sort->buckets ? sort->cursors[bucket + 1] : sort->forest->slots;
+        uint32_t row = sort->cursors[bucket], end = sort->cursors[bucket + 1];
         size_t size = sort_bucket(sort, sort->entries + row, end - row, sort->scratch + worker * sort->scratch_size);
         largest = SDX_MAX(largest, size);
     }
@@ -126,28 +128,29 @@ static bool sort_buckets(void *context, size_t task, unsigned worker, sdx_error 
 static bool sort_entries(sorter *sort) {
     sdx_error ignored; /* giving up is the only way to fail */
     size_t tasks = (sort->buckets + BUCKETS_A_TASK - 1) / BUCKETS_A_TASK;
-    sdx_parallel(sort->parts, sort->parts, count_part, sort, &ignored);
-    sdx_radix_start_cursors(sort->cursors, sort->parts + 1, sort->buckets);
-    sdx_parallel(sort->parts, sort->parts, fill_part, sort, &ignored);
-    return sdx_parallel(sort->parts, tasks, sort_buckets, sort, &ignored);
+    sdx_parallel(sort->threads, sort->parts, count_part, sort, &ignored);
+    sdx_radix_start_cursors(sort->cursors, sort->parts + 1, sort->buckets + SPARE_BUCKETS);
+    sdx_parallel(sort->threads, sort->parts, fill_part, sort, &ignored);
+    return sdx_parallel(sort->threads, tasks, sort_buckets, sort, &ignored);
 }
 
 bool sdx_forest_sort_keys(const sdx_forest *forest, bool *sorted, sdx_error *error) {
     const uint32_t slots = forest->slots;
     sorter sort = {.forest = forest, .entries = forest->entries};
     sort.slot_bits = sdx_word_highest(slots | 1) + 1;
-    sort.bucket_bits = sort.slot_bits > 11 ? SDX_MIN(sort.slot_bits - 7, MAX_BUCKET_BITS) : 0;
+    sort.bucket_bits = sort.slot_bits > 11 ? SDX_MIN(sort.slot_bits - 9, MAX_BUCKET_BITS) : 0;
     sort.buckets = (size_t)1 << sort.bucket_bits;
-    sort.parts = sdx_forest_sort_threads(forest);
+    sort.threads = sdx_forest_sort_threads(forest);
+    sort.parts = sort.threads > 1 ? SDX_MIN(PARTS_A_THREAD * sort.threads, slots / MIN_PART) : 1;
     sort.scratch_size = SDX_MIN(slots, SDX_RADIX_SCRATCH);
-    sort.cursors = sdx_allocate_zeroed((sort.parts + (size_t)1) * sort.buckets, sizeof *sort.cursors, error);
-    sort.scratch = sdx_allocate(sort.parts * sort.scratch_size, sizeof *sort.scratch, error);
+    sort.cursors = sdx_allocate_zeroed((sort.parts + 1) * (sort.buckets + SPARE_BUCKETS), sizeof *sort.cursors, error);
+    sort.scratch = sdx_allocate(sort.threads * sort.scratch_size, sizeof *sort.scratch, error);
     bool ok = sort.cursors && sort.scratch;
     *sorted = ok && sort_entries(&sort);
     free(sort.cursors);
     free(sort.scratch);
     uint32_t largest = 0;
-    for (unsigned worker = 0; worker < sort.parts; worker++)
+    for (unsigned worker = 0; worker < sort.threads; worker++)
         largest = SDX_MAX(largest, sort.largest[worker]);
     return *sorted && largest ? sdx_forest_sort_ties(forest, largest, sorted, error) : ok;
 }
