@@ -14,7 +14,7 @@
 
 enum {
     AHEAD = 32,           /* rows between a prefetch and its use */
-    LONG_LEVEL = 1 << 17, /* a level with more bits repays threads */
+    LONG_LEVEL = 1 << 18, /* a level with more bits repays threads */
 };
 
 typedef struct {
