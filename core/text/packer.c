@@ -78,11 +78,22 @@ static inline bool put_eight_bases(sdx_bit_writer *writer, const sdx_symbol *sym
     return true;
 }
 
+/* A writer that goes on after the codes so far, with room for `count` more. Its `at` is NULL if there is no memory. */
+static sdx_bit_writer resume_letters(sdx_packer *packer, size_t count) {
+    unsigned width = MAX_WIDTH[packer->alphabet];
+    return (sdx_bit_writer){sdx_buffer_room(&packer->bytes, count * width / 8 + 2 * sizeof(uint64_t)),
+                            packer->last_word, (unsigned)(packer->length * width % 64)};
+}
+
+static void pause_letters(sdx_packer *packer, sdx_bit_writer writer) {
+    packer->bytes.size = (size_t)(writer.at - packer->bytes.data);
+    packer->last_word = writer.word;
+}
+
 static void gather_letters(sdx_packer *packer, const sdx_symbol *symbols, size_t count) {
     bool dna = packer->alphabet == SDX_DNA;
     unsigned width = MAX_WIDTH[packer->alphabet];
-    sdx_bit_writer writer = {sdx_buffer_room(&packer->bytes, count * width / 8 + 2 * sizeof(uint64_t)),
-                             packer->last_word, (unsigned)(packer->length * width % 64)};
+    sdx_bit_writer writer = resume_letters(packer, count);
     if (!writer.at)
         return;
     for (size_t start = 0; start < count; start += 8) {
@@ -96,8 +107,38 @@ static void gather_letters(sdx_packer *packer, const sdx_symbol *symbols, size_t
             sdx_put_bits(&writer, sdx_is_gap(symbol) ? 0 : dna ? symbol : sdx_residue_to_code(symbol), width);
         }
     }
-    packer->bytes.size = (size_t)(writer.at - packer->bytes.data);
-    packer->last_word = writer.word;
+    pause_letters(packer, writer);
+}
+
+/* False, with nothing written, unless all are bases. */
+SDX_INLINE bool put_written_bases(sdx_bit_writer *writer, const char *letters, unsigned count) {
+    uint64_t codes = 0, common = SDX_DNA_BASE;
+#pragma GCC unroll 16
+    for (unsigned i = count; i > 0; i--) {
+        uint64_t kind = sdx_dna_letters[(unsigned char)letters[i - 1]];
+        codes = (codes << SDX_BASE_WIDTH) + kind - SDX_DNA_BASE;
+        common &= kind;
+    }
+    if (common)
+        sdx_put_bits(writer, codes, count * SDX_BASE_WIDTH);
+    return common;
+}
+
+/* Packs a start of written DNA that has only bases, which need no parser. Returns the rest. */
+static sdx_span gather_written_bases(sdx_packer *packer, sdx_span letters) {
+    enum { RUN = 16 };
+    leave_room_for_header(&packer->bytes);
+    sdx_bit_writer writer = resume_letters(packer, letters.size);
+    if (!writer.at)
+        return letters;
+    size_t done = 0, last = letters.size % RUN;
+    while (done + RUN <= letters.size && put_written_bases(&writer, letters.data + done, RUN))
+        done += RUN;
+    if (done + last == letters.size && put_written_bases(&writer, letters.data + done, (unsigned)last))
+        done += last;
+    pause_letters(packer, writer);
+    packer->length += done;
+    return (sdx_span){letters.data + done, letters.size - done};
 }
 
 static void finish_letters(sdx_packer *packer, sdx_values *form) {
@@ -217,6 +258,12 @@ bool sdx_packer_add(sdx_packer *packer, const sdx_symbol *symbols, size_t count,
 }
 
 bool sdx_packer_parse(sdx_packer *packer, sdx_span sequence, sdx_error *error) {
+    if (packer->alphabet == SDX_DNA && sequence.size && sequence.size <= SDX_MAX_LENGTH - packer->length &&
+        !overflows(packer, sequence.size)) {
+        sequence = gather_written_bases(packer, sequence);
+        if (!sequence.size)
+            return true;
+    }
     sdx_sequence_parser parser = {packer->alphabet, .rest = sequence, .position = packer->length, .notes = true,
                                   .marks = packer->marks};
     sdx_symbol symbols[STEP];

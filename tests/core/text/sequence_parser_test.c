@@ -10,6 +10,7 @@ static const struct {
 } READINGS[] = {
     {SDX_DNA, "acgt ACGU\r\n\tu", "ACGTACGTT"},
     {SDX_DNA, "ACGTACGTACryswkmbdhvnN--ACGTACGTACGT", "ACGTACGTACRYSWKMBDHVNN--ACGTACGTACGT"},
+    {SDX_DNA, "GATTACAgattacaUCCGTAGCTAGGCTTAACGGATCCATNGCAT", "GATTACAGATTACATCCGTAGCTAGGCTTAACGGATCCATNGCAT"},
     {SDX_DNA, "", ""},
     {SDX_PROTEIN, "mkv Az*\n", "MKVAZ*"},
     {SDX_TEXT, " Aé\n€😀 ", " Aé\n€😀 "},
@@ -42,6 +43,7 @@ static const struct {
     const char *parser, *naming;
 } FAULTS[] = {
     {SDX_DNA, "ACGT ACGTACxGTACGT", "\"x\" at position 10 is not DNA"},
+    {SDX_DNA, "ACGTACGTACGTACGTACx", "\"x\" at position 18 is not DNA"},
     {SDX_DNA, "Aé", "\"é\" at position 1"},
     {SDX_DNA, "A\x1B", "\"\\x1B\" at position 1"},
     {SDX_PROTEIN, "MK.V", "\".\" at position 2 is not protein"},
