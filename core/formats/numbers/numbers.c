@@ -70,7 +70,7 @@ static bool recognise_numbers(sdx_span head) {
     return sdx_sequence_starts_with_number(sdx_skip_quoted_gaps(sdx_skip_comments(head, COMMENT)));
 }
 
-static void track_spacing(spacing *seen, sdx_span part) {
+static void track_each_byte(spacing *seen, sdx_span part) {
     spacing now = *seen;
     for (size_t i = 0; i < part.size; now.last = part.data[i++]) {
         char letter = part.data[i];
@@ -93,6 +93,28 @@ static void track_spacing(spacing *seen, sdx_span part) {
         now.after_value = true;
     }
     *seen = now;
+}
+
+/* Whether what stands between the values of a stretch can show nothing new. Requires that a value comes before it. */
+static bool adds_nothing(const spacing *seen, sdx_span stretch) {
+    const char *others = seen->space_alone ? ",\t" : seen->comma_among_digits ? " \t\v\f" : NULL;
+    while (others && *others && !memchr(stretch.data, *others, stretch.size))
+        others++;
+    return others && !*others && !seen->tabs;
+}
+
+/* Most long lines keep to one separator, so all but their first values and their last byte can be skipped. */
+static void track_spacing(spacing *seen, sdx_span part) {
+    enum { START = 64 };
+    size_t done = SDX_MIN(part.size, START);
+    while (done < part.size && sdx_is_separator(part.data[done - 1]))
+        done++;
+    track_each_byte(seen, (sdx_span){part.data, done});
+    if (done + 1 < part.size && adds_nothing(seen, (sdx_span){part.data + done, part.size - done})) {
+        done = part.size - 1;
+        seen->last = part.data[done - 1];
+    }
+    track_each_byte(seen, (sdx_span){part.data + done, part.size - done});
 }
 
 static bool check_spacing(const spacing *seen, sdx_error *error) {

@@ -4,6 +4,8 @@
 #include "tests/support/written.h"
 
 #define UNKNOWN SDX_ALPHABETS
+#define FIVE(text) text text text text text
+#define FORTY(text) FIVE(text text text text text text text text)
 #define FOUR_LINES "1\n2\n3\n4\n"
 
 static const sdx_format *const FORMATS[] = {&sdx_fasta_format, &sdx_numbers_format, NULL};
@@ -108,6 +110,9 @@ static const struct {
     {">a\r\nACGTACGT\r\n>b\r\nACGT\r\nAC!T", NULL, UNKNOWN, SDX_BAD_FILE, "line 5, in record 2: \"!\" at position 6"},
     {"1 2\n3 4x\n", NULL, UNKNOWN, SDX_BAD_FILE, "line 2: \"4x\" at position 1"},
     {"1,5 2,5\n", NULL, UNKNOWN, SDX_BAD_FILE, "line 1: a comma between digits"},
+    {FORTY("1 ") "1,5\n", NULL, UNKNOWN, SDX_BAD_FILE, "line 1: a comma between digits"},
+    {FORTY("1,") "1 5\n", NULL, UNKNOWN, SDX_BAD_FILE, "line 1: a comma between digits"},
+    {FORTY("1 ") "1\t\t5\n", NULL, UNKNOWN, SDX_BAD_FILE, "line 1: a tab"},
     {"1\t2\t3\n1\t\t3\n", NULL, UNKNOWN, SDX_BAD_FILE, "line 2: a tab"},
     {"1\t2\t3\n\t2\t3\n", NULL, UNKNOWN, SDX_BAD_FILE, "line 2: a tab"},
     {FOUR_LINES FOUR_LINES FOUR_LINES FOUR_LINES "1,200\n", NULL, UNKNOWN, SDX_BAD_FILE, "line 17: there are several"},
