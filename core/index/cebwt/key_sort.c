@@ -13,9 +13,9 @@
 enum {
     MAX_BUCKET_BITS = 16,
     BUCKETS_A_TASK = 64,
-    PARTS_A_THREAD = 4, /* so that a slow thread does not keep the others waiting */
-    MIN_PART = 1 << 18, /* slots, whose cursors then take a byte each */
-    SPARE_BUCKETS = 16, /* empty ones, which keep the parts' cursors out of one set of the cache */
+    PARTS_A_THREAD = 4,  /* so that a slow thread does not keep the others waiting */
+    MIN_PART = 1 << 18,  /* slots, whose cursors then take a byte each */
+    SPARE_BUCKETS = 16,  /* empty ones, which keep the parts' cursors out of one set of the cache */
     MAX_GROUP = 1 << 16, /* rows that tie */
 };
 

@@ -120,8 +120,8 @@ static bool join_texts(sdx_segment *segment, const sdx_batch *batch, bool with_v
     return ok;
 }
 
-sdx_segment *sdx_segment_build(const sdx_settings *settings, sdx_batch *batch, sdx_build_limits limits,
-                               sdx_error *error) {
+static sdx_segment *build(const sdx_settings *settings, sdx_batch *batch, sdx_build_limits limits, bool open,
+                          sdx_error *error) {
     bool waits = limits.memory && batch->totals.weight > SDX_LIGHT_WEIGHT;
     uint64_t share = waits ? sdx_build_memory(settings, batch->totals) : 0;
     if (waits)
@@ -130,14 +130,24 @@ sdx_segment *sdx_segment_build(const sdx_settings *settings, sdx_batch *batch, s
     sdx_segment *segment = make_segment(settings, error);
     /* The index comes first, so that its scratch memory is gone before the texts are copied. */
     bool ok = segment && build_index(segment, batch, limits, error) &&
-              join_texts(segment, batch, sdx_settings_pack_values(settings), error) && split_texts(segment, error) &&
-              open_index(segment, false, error);
+              join_texts(segment, batch, sdx_settings_pack_values(settings), error) &&
+              (!open || (split_texts(segment, error) && open_index(segment, false, error)));
     if (waits)
         sdx_memory_budget_give(limits.memory, share);
     if (ok)
         return segment;
     sdx_segment_release(segment);
     return NULL;
+}
+
+sdx_segment *sdx_segment_build(const sdx_settings *settings, sdx_batch *batch, sdx_build_limits limits,
+                               sdx_error *error) {
+    return build(settings, batch, limits, true, error);
+}
+
+sdx_segment *sdx_segment_build_sections(const sdx_settings *settings, sdx_batch *batch, sdx_build_limits limits,
+                                        sdx_error *error) {
+    return build(settings, batch, limits, false, error);
 }
 
 sdx_segment *sdx_segment_make_tail(const sdx_settings *settings, const sdx_batch *extents,

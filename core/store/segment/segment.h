@@ -56,6 +56,10 @@ typedef struct {
 sdx_segment *sdx_segment_build(const sdx_settings *settings, sdx_batch *batch, sdx_build_limits limits,
                                sdx_error *error);
 
+/* The same without opening it, so it can only be written to a file and released. */
+sdx_segment *sdx_segment_build_sections(const sdx_settings *settings, sdx_batch *batch, sdx_build_limits limits,
+                                        sdx_error *error);
+
 /* Makes a tail of sorted extents. Whatever it returns, it takes over the blocks, which are allocations. */
 sdx_segment *sdx_segment_make_tail(const sdx_settings *settings, const sdx_batch *extents,
                                    const sdx_span blocks[SDX_INDEX_BLOCKS], sdx_error *error);

@@ -196,10 +196,8 @@ static bool record_write(sdx_change *change, sdx_catalog *catalog, sdx_error *er
            sdx_event_plan_record(&write->events, change->name, catalog, error);
 }
 
-static sdx_segment *build(text_change *write, sdx_batch *batch, sdx_error *error) {
-    if (!sdx_reserve(&write->segments, &write->capacity, write->count + 1, sizeof *write->segments, error))
-        return NULL;
-    return sdx_segment_build(&write->options->settings, batch, write->target.committer->limits, error);
+static bool make_room(text_change *write, sdx_error *error) {
+    return sdx_reserve(&write->segments, &write->capacity, write->count + 1, sizeof *write->segments, error);
 }
 
 static bool keep(text_change *write, sdx_segment *segment) {
@@ -226,7 +224,10 @@ static bool add_file(text_change *write, sdx_batch *batch, sdx_error *error) {
     /* Nobody reads the files before the commit, and in a long import they would outgrow the memory for building. */
     if (write->count)
         sdx_file_let_go(write->segments[write->count - 1]->mapping);
-    sdx_segment *built = spill_if_wide(write, batch, error) ? build(write, batch, error) : NULL;
+    sdx_segment *built =
+        make_room(write, error) && spill_if_wide(write, batch, error)
+            ? sdx_segment_build_sections(&write->options->settings, batch, write->target.committer->limits, error)
+            : NULL;
     sdx_batch_free(batch);
     bool ok = built && keep(write, sdx_directory_save(&write->target.committer->directory, built, error));
     sdx_segment_release(built);
@@ -237,7 +238,8 @@ static bool add_file(text_change *write, sdx_batch *batch, sdx_error *error) {
 static bool add_dynamic(text_change *write, sdx_batch *batch, sdx_error *error) {
     write->logged = *batch;
     *batch = (sdx_batch){0};
-    return keep(write, build(write, &write->logged, error));
+    return make_room(write, error) && keep(write, sdx_segment_build(&write->options->settings, &write->logged,
+                                                                    write->target.committer->limits, error));
 }
 
 static bool commit_write(text_change *write, sdx_error *error) {
