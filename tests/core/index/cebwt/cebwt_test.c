@@ -285,6 +285,25 @@ START_TEST(long_regular_series) {
 }
 END_TEST
 
+/* Without positions, recovering steps through every row of L and F. */
+START_TEST(threads_split_the_columns) {
+    enum { LENGTH = 600001 };
+    rng random = rng_make(0);
+    fixture set = {0};
+    add_text(&set, make_series(WALK, LENGTH, false, &random));
+    build_and_open(&set, false, sdx_cpu_best());
+    plain_text heights = recover(&set, 0);
+    sdx_error error;
+    sdx_forest forest;
+    assert_ok(sdx_forest_init(&forest, &set.pieces, 1, &error));
+    for (size_t i = 0; i < LENGTH; i++)
+        expect(heights.symbols[i] == (forest.heights[i] & ~SDX_LAST), "the forest's heights");
+    sdx_forest_free(&forest);
+    free(heights.symbols);
+    release_fixture(&sdx_cebwt, &set);
+}
+END_TEST
+
 START_TEST(table_6_of_the_paper) {
     static const sdx_symbol TEXT[] = {5, 4, 7, 3};
     static const uint64_t CA[] = {4, 2, 3, 1}, F[] = {3, 1, 0, 0}, L[] = {0, 0, 1, 3};
@@ -412,6 +431,7 @@ Suite *test_suite(void) {
     tcase_add_loop_test(tests, threads_split_the_stack_pass, 0, 2 * SERIES);
     tcase_add_test(tests, threads_split_the_key_sort);
     tcase_add_test(tests, threads_split_the_general_sort);
+    tcase_add_test(tests, threads_split_the_columns);
     tcase_add_loop_test(tests, long_regular_series, 0, 2 * SERIES);
     tcase_add_test(tests, table_6_of_the_paper);
     tcase_add_test(tests, too_many_symbols_are_refused);
