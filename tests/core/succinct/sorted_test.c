@@ -53,7 +53,7 @@ static void check_finds(const sdx_buckets *buckets, const uint32_t *values, uint
 START_TEST(buckets_find_the_last_value_in_reach) {
     rng random = rng_make(0);
     for (int round = 0; round < 100; round++) {
-        uint32_t values[MAX_VALUES], memory[MAX_VALUES] = {0};
+        uint32_t values[MAX_VALUES] = {0}, memory[MAX_VALUES] = {0};
         uint32_t count = round ? (uint32_t)rng_below(&random, MAX_VALUES) : 0;
         uint32_t limit = random_values(&random, values, count);
         ck_assert(sdx_buckets_bytes(count, limit) <= sizeof memory);

@@ -29,15 +29,13 @@ static const sdx_rindex_layout *layout_of(const fixture *set) {
 
 /* Texts that repeat one short unit, some with a substitution. Their runs are long, which random texts' seldom are. */
 static void index_repeats(fixture *set, rng *random) {
-    sdx_symbol unit[30];
-    size_t period = 1 + rng_below(random, SDX_COUNT(unit)), alphabet = 2 + rng_below(random, 40);
-    for (size_t i = 0; i < period; i++)
-        unit[i] = rng_below(random, alphabet);
+    sdx_symbol repeated[LONGEST_EXACT_TEXT] = {0};
+    size_t period = 1 + rng_below(random, 30), alphabet = 2 + rng_below(random, 40);
+    for (size_t i = 0; i < LONGEST_EXACT_TEXT; i++)
+        repeated[i] = i < period ? rng_below(random, alphabet) : repeated[i - period];
     for (size_t text = 0; text < MAX_TEXTS; text++) {
         size_t length = LONGEST_EXACT_TEXT - rng_below(random, 40);
-        sdx_symbol *symbols = allocate(length, sizeof *symbols);
-        for (size_t i = 0; i < length; i++)
-            symbols[i] = unit[i % period];
+        sdx_symbol *symbols = memcpy(allocate(length, sizeof *symbols), repeated, length * sizeof *symbols);
         if (text % 2)
             symbols[rng_below(random, length)] = rng_below(random, alphabet);
         set->texts[text] = (plain_text){symbols, length, text > 3 && rng_below(random, 2)};
@@ -148,7 +146,8 @@ static void copy_as_format_1(const fixture *set, sdx_span old[SDX_INDEX_BLOCKS])
     old[SDX_BLOCK_INDEX] = (sdx_span){memcpy(copy, index.data, index.size), index.size};
 
     uint32_t samples = layout->locating.count;
-    size_t offset = in_whole_lines(4 * sdx_sorted_words(samples, layout->header.rows)) + in_whole_lines(4 * samples);
+    size_t offset = in_whole_lines(sizeof(uint32_t) * sdx_sorted_words(samples, layout->header.rows)) +
+                    in_whole_lines(sizeof(uint32_t) * samples);
     size_t size = (size_t)(positions.data + positions.size - (const char *)layout->shift_starts.values);
     copy = allocate(offset + size, 1);
     memcpy(copy + offset, layout->shift_starts.values, size);
