@@ -281,6 +281,7 @@ static bool import_files(import_job *job, const sdx_config *config, sdx_error *e
         warn_of_orphans(store);
         backend = sdx_store_backend(store);
     }
+    options.request.file.threads = options.threads;
     sdx_import *import = backend ? sdx_import_open(backend, collection, &how, error) : NULL;
     sdx_import_report report;
     bool ok =

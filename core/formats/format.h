@@ -36,6 +36,7 @@ typedef struct {
 
     bool skyline; /* for MIDI: the melody is the skyline (midi/melody.h) */
 
+    unsigned threads;   /* that may share the reading; 0 is as 1 */
     const char *advice; /* for a file of no known format, in place of that for an import */
     sdx_decompression_limits decompression;
     sdx_file_report *report; /* filled in, unless it is NULL */

@@ -4,8 +4,10 @@
  * Where the same bytes could mean other numbers, the reader refuses them or says how it read them.
  */
 #include <inttypes.h>
+#include <stdatomic.h>
 
 #include "core/base/memory.h"
+#include "core/base/parallel.h"
 #include "core/formats/common/head.h"
 #include "core/formats/common/lines.h"
 #include "core/formats/common/rows.h"
@@ -23,6 +25,19 @@ enum {
     WATCHED = 8,      /* so many values after the first of a line, or of a column, show what that first one is */
     LARGEST_CLASS = 100,
 };
+
+enum {
+    SLICE = 8 << 10, /* bytes of a long line that one thread parses at a time */
+    SLICES = 32,
+    MAX_THREADS = 4, /* more would only wait for the one that packs */
+};
+
+typedef struct {
+    sdx_span text;
+    atomic_bool parsed; /* whole and without a fault */
+    size_t count;
+    sdx_symbol values[SLICE / 2 + 2];
+} slice;
 
 /* What stands between the values of a line. */
 typedef struct {
@@ -49,6 +64,8 @@ typedef struct {
     sdx_na_list na;
     sdx_buffer respelled; /* a line with NA for each of its gaps */
     uint64_t infinities;
+    unsigned threads;
+    slice *slices; /* made when first needed */
     first_values of_rows, of_column;
 
     uint64_t row;           /* the number of the text that this line would be */
@@ -272,13 +289,61 @@ static bool parse_values(numbers_reader *reader, sdx_span text, sdx_error *error
     return true;
 }
 
+typedef struct {
+    numbers_reader *reader;
+    size_t count, added; /* slices */
+} slice_job;
+
+static bool add_parsed_slices(slice_job *job, sdx_error *error) {
+    for (const slice *slices = job->reader->slices; job->added < job->count && slices[job->added].parsed; job->added++)
+        if (!add_values(job->reader, slices[job->added].values, slices[job->added].count, error))
+            return false;
+    return true;
+}
+
+/* One of the threads also adds the values, in order. */
+static bool parse_slice(void *context, size_t task, unsigned worker, sdx_error *error) {
+    slice_job *job = context;
+    slice *own = &job->reader->slices[task];
+    sdx_sequence_parser parser = {SDX_NUMBER, .rest = own->text, .position = 1};
+    own->parsed = sdx_sequence_parse(&parser, own->values, SDX_COUNT(own->values), &own->count, error) &&
+                  own->count < SDX_COUNT(own->values);
+    return worker || add_parsed_slices(job, error);
+}
+
+/* Takes a start of `text` on several threads. It stops at a slice that does not parse as it is. Requires a line that
+ * has had several values.
+ */
+static bool parse_in_slices(numbers_reader *reader, sdx_span *text, sdx_error *error) {
+    if (!reader->slices && !(reader->slices = sdx_allocate(SLICES, sizeof *reader->slices, error)))
+        return false;
+    slice_job job = {reader, .count = 0};
+    for (sdx_span rest = *text; job.count < SLICES && rest.size; job.count++) {
+        size_t size =
+            rest.size <= SLICE ? rest.size : sdx_sequence_whole_values(SDX_NUMBER, (sdx_span){rest.data, SLICE});
+        if (!size)
+            break;
+        reader->slices[job.count].text = (sdx_span){rest.data, size};
+        atomic_init(&reader->slices[job.count].parsed, false);
+        rest = (sdx_span){rest.data + size, rest.size - size};
+    }
+    if (!sdx_parallel(reader->threads, job.count, parse_slice, &job, error) || !add_parsed_slices(&job, error))
+        return false;
+    for (size_t i = 0; i < job.added; i++)
+        *text = (sdx_span){text->data + reader->slices[i].text.size, text->size - reader->slices[i].text.size};
+    return true;
+}
+
 static bool read_line(numbers_reader *reader, const sdx_text_line *line, sdx_error *error) {
     if (line->starts) {
         reader->row = reader->full_lines ? reader->row + 1 : 1;
         reader->width = 0;
         reader->spacing = (spacing){0};
     }
-    if (!parse_values(reader, line->text, error))
+    sdx_span rest = line->text;
+    bool shared =
+        reader->threads > 1 && reader->width > 1 && !reader->na.count && rest.size > (size_t)SLICES * SLICE / 4;
+    if ((shared && !parse_in_slices(reader, &rest, error)) || !parse_values(reader, rest, error))
         return false;
     if (reader->width > 1 || !line->ends)
         track_spacing(&reader->spacing, line->text);
@@ -333,6 +398,7 @@ static bool read_numbers(sdx_stream *stream, const sdx_file_options *options, sd
                              .sink = sink,
                              .name = options->name,
                              .packer = sdx_sink_packer(sink),
+                             .threads = SDX_MIN(options->threads, MAX_THREADS),
                              .rows_asked_for = options->series != NULL,
                              .narrowest = SIZE_MAX};
     if (!sdx_na_list_read(options->na, &reader.na, error))
@@ -347,6 +413,7 @@ static bool read_numbers(sdx_stream *stream, const sdx_file_options *options, sd
     sdx_packer_free(&reader.packer);
     sdx_buffer_free(&reader.id);
     sdx_buffer_free(&reader.respelled);
+    free(reader.slices);
     return ok;
 }
 

@@ -137,6 +137,7 @@ static const struct {
     {SDX_PROTEIN, {">a\n", "ACGTACG", ""}, {"a=", "ACGTACG", ";"}, "looks like DNA"},
     {SDX_TEXT, {">a\n;", "é>€😀 ", ""}, {"a=;", "é>€😀 ", ";"}, NULL},
     {UNKNOWN, {"", "12.5 , ,-3,", "4\n5 6"}, {"1=", "12.5 NA -3 ", "4;2=5 6;"}, NULL},
+    {UNKNOWN, {"", "12 -3 45 ", "inf 4\n5 6"}, {"1=", "12 -3 45 ", "NA 4;2=5 6;"}, "values of inf"},
 };
 
 static sdx_buffer repeated(const char *const parts[3]) {
@@ -152,7 +153,7 @@ START_TEST(reads_a_long_line_without_holding_it) {
     sdx_error error;
     sdx_buffer file = repeated(LONG_LINES[_i].file), records = repeated(LONG_LINES[_i].records);
     transcript seen = transcript_make(LONG_LINES[_i].alphabet);
-    assert_ok(read_file(file.data, (sdx_file_options){0}, &seen, &error));
+    assert_ok(read_file(file.data, (sdx_file_options){.threads = 3}, &seen, &error));
     ck_assert(strcmp(seen.records.data, records.data) == 0);
     check_warning(&seen, LONG_LINES[_i].warning);
     ck_assert_uint_lt(seen.held, file.size / 2);
@@ -162,11 +163,24 @@ START_TEST(reads_a_long_line_without_holding_it) {
 }
 END_TEST
 
+START_TEST(names_a_fault_deep_in_a_long_line) {
+    sdx_error error;
+    sdx_buffer file = repeated((const char *const[]){"", "10 200 ", ""});
+    file.data[7 * 60001 + 4] = 'x';
+    transcript seen = transcript_make(UNKNOWN);
+    assert_fails(read_file(file.data, (sdx_file_options){.threads = (unsigned)_i}, &seen, &error), SDX_BAD_FILE,
+                 "\"2x0\" at position 120003");
+    transcript_free(&seen);
+    sdx_buffer_free(&file);
+}
+END_TEST
+
 Suite *test_suite(void) {
     TCase *tests;
     Suite *suite = suite_with_case("format", &tests);
     tcase_add_loop_test(tests, reads, 0, SDX_COUNT(FILES));
     tcase_add_loop_test(tests, refuses, 0, SDX_COUNT(FAULTS));
     tcase_add_loop_test(tests, reads_a_long_line_without_holding_it, 0, SDX_COUNT(LONG_LINES));
+    tcase_add_loop_test(tests, names_a_fault_deep_in_a_long_line, 1, 3);
     return suite;
 }
