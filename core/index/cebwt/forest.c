@@ -299,16 +299,19 @@ typedef struct {
     const sdx_pieces *pieces;
 } scan_job;
 
-/* Scans the undivided pieces that start in a share. It first maps the share's entries: the sort's threads would
- * fault on the same huge pages at once, and each clear a copy.
+/* Scans the undivided pieces that start in a share. It first maps the share's memory, since threads would later fault
+ * on the same huge pages at once, and each clear a copy.
  */
 static bool scan_share(void *context, size_t share, unsigned worker, sdx_error *error) {
     (void)worker, (void)error;
     const scan_job *all = context;
     const sdx_forest *forest = all->forest;
     size_t begin = share * SHARE, count = SDX_MIN(SHARE, forest->symbols - begin);
-    if (forest->threads > 1 && forest->symbols > SHARE)
+    if (forest->threads > 1 && forest->symbols > SHARE) {
+        sdx_pages_prepare(forest->spans + begin, count * sizeof *forest->spans);
+        sdx_pages_prepare(forest->heights + begin, count * sizeof *forest->heights);
         sdx_pages_prepare(forest->entries + begin, count * sizeof *forest->entries);
+    }
     for (size_t piece = sdx_sparse_rank(&forest->by_position, begin); forest->positions[piece] < begin + count;
          piece++) {
         if (is_divided(forest, piece))
