@@ -136,16 +136,17 @@ static void drop_warning(sdx_sink *sink, const char *message) {
 
 static bool has_values(const sdx_values *values, sdx_span written) {
     sdx_span rest = sdx_answer_inside(written), cell;
+    sdx_symbol symbols[SDX_BLOCK_CODES];
     for (size_t i = 0; i < values->length; i++) {
-        sdx_symbol symbol;
         double number = NAN;
-        sdx_values_read(values, i, 1, &symbol);
+        if (i % SDX_COUNT(symbols) == 0)
+            sdx_values_read(values, i, SDX_MIN(values->length - i, SDX_COUNT(symbols)), symbols);
         if (!sdx_answer_next(&rest, &cell))
             return false;
         const char *at = cell.data;
         if (sdx_number_scan(&at, cell.data + cell.size, &number) == SDX_NUMBER_NONE)
             number = NAN;
-        if (symbol != sdx_number_to_symbol(number))
+        if (symbols[i % SDX_COUNT(symbols)] != sdx_number_to_symbol(number))
             return false;
     }
     return !rest.size;

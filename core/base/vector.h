@@ -21,6 +21,7 @@ enum { SDX_FLOAT_LANES = 8, SDX_DOUBLE_LANES = 4 };
 typedef float sdx_floats __attribute__((vector_size(32)));
 typedef double sdx_doubles __attribute__((vector_size(32)));
 typedef uint64_t sdx_words __attribute__((vector_size(32)));
+typedef uint32_t sdx_half_words __attribute__((vector_size(32)));
 
 /* What comparing those gives: all ones in a lane where the comparison holds. */
 typedef int32_t sdx_float_mask __attribute__((vector_size(32)));
@@ -115,6 +116,10 @@ SDX_INLINE sdx_doubles sdx_doubles_of_floats(const void *at) {
     return (sdx_doubles){four[0], four[1], four[2], four[3]};
 }
 
+SDX_INLINE sdx_doubles sdx_doubles_of_integers(const int32_t *four) {
+    return (sdx_doubles){four[0], four[1], four[2], four[3]};
+}
+
 SDX_INLINE sdx_floats sdx_floats_join(sdx_doubles low, sdx_doubles high) {
     typedef float half __attribute__((vector_size(sizeof(sdx_floats) / 2)));
     return __builtin_shufflevector(__builtin_convertvector(low, half), __builtin_convertvector(high, half), 0, 1, 2, 3,
@@ -129,10 +134,16 @@ SDX_INLINE float sdx_floats_sum(sdx_floats lanes) {
 
 /* Bit i is set if lane i is. */
 SDX_INLINE unsigned sdx_mask_bits(sdx_float_mask mask) {
+#ifdef __x86_64__
+    sdx_floats lanes = (sdx_floats)mask;
+    return (unsigned)(__builtin_ia32_movmskps(__builtin_shufflevector(lanes, lanes, 0, 1, 2, 3)) |
+                      __builtin_ia32_movmskps(__builtin_shufflevector(lanes, lanes, 4, 5, 6, 7)) << 4);
+#else
     sdx_float_mask bits = mask & (sdx_float_mask){1, 2, 4, 8, 16, 32, 64, 128};
     bits |= __builtin_shufflevector(bits, bits, 4, 5, 6, 7, 0, 1, 2, 3);
     bits |= __builtin_shufflevector(bits, bits, 2, 3, 0, 1, 6, 7, 4, 5);
     return (unsigned)(bits[0] | bits[1]);
+#endif
 }
 
 #define SDX_DOUBLES_SUM(lanes) (((lanes)[0] + (lanes)[1]) + ((lanes)[2] + (lanes)[3]))

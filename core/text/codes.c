@@ -97,79 +97,135 @@ SDX_INLINE size_t read_in_vectors(const sdx_codes *codes, size_t start, size_t c
     return done;
 }
 
-SDX_VECTORIZED static void read_one_width(const sdx_codes *codes, size_t start, size_t count, double *out) {
+SDX_INLINE void read_one_width(const sdx_codes *codes, size_t start, size_t count, double *out) {
     for (size_t i = read_in_vectors(codes, start, count, out); i < count; i++)
         out[i] = number_at(codes, start + i);
 }
 
 /* Differences. They are added up in 32 bits, where damaged ones wrap round. */
 
-typedef uint32_t four_sums __attribute__((vector_size(16)));
-typedef uint32_t eight_sums __attribute__((vector_size(32)));
+/* Vectors take these from memory sooner than from the registers in which they could be computed. */
+#define PLANE(width) \
+    { width, 32 - 4 * (width), (1 << (width)) - 1, 1 << (width) >> 1 }
+static const struct {
+    uint32_t width, split, mask, half;
+} PLANES[SDX_PLANE_WIDTH + 1] = {PLANE(0), PLANE(1), PLANE(2), PLANE(3), PLANE(4),
+                                 PLANE(5), PLANE(6), PLANE(7), PLANE(8)};
 
-/* One load gives a pair of codes, which then part for the halves of their word. */
-SDX_INLINE eight_sums unpack_differences(const char *group, size_t width) {
-    sdx_words pairs = {sdx_word_load(group), sdx_word_load(group + width / 4), sdx_word_load(group + width / 2),
-                       sdx_word_load(group + 3 * width / 4)};
-    eight_sums widths = (eight_sums){0} + (uint32_t)width, limits = ((eight_sums){0} + 1) << widths;
-    pairs >>= (sdx_words)(widths * (eight_sums)(sdx_words){0, 2, 4, 6}) % 8;
-    eight_sums first = (eight_sums)pairs, second = (eight_sums)(pairs << (32 - width));
-    eight_sums codes = BYTE_ORDER == LITTLE_ENDIAN ? __builtin_shufflevector(first, second, 0, 9, 2, 11, 4, 13, 6, 15)
-                                                   : __builtin_shufflevector(first, second, 1, 8, 3, 10, 5, 12, 7, 14);
-    return (codes & (limits - 1)) - limits / 2;
-}
-
-/* The prefix sums of each half. */
-SDX_INLINE eight_sums add_up_halves(eight_sums lanes) {
-    lanes += __builtin_shufflevector((eight_sums){0}, lanes, 3, 8, 9, 10, 7, 12, 13, 14);
-    return lanes + __builtin_shufflevector((eight_sums){0}, lanes, 2, 3, 8, 9, 6, 7, 12, 13);
-}
-
-SDX_INLINE sdx_doubles doubles_of(four_sums sums) {
-    return (sdx_doubles){(int32_t)sums[0], (int32_t)sums[1], (int32_t)sums[2], (int32_t)sums[3]};
-}
-
-/* Reads the miniblocks from `first` up to `end`. Of those before, it needs only the total. */
-SDX_INLINE void read_miniblocks(const sdx_codes *codes, size_t first, size_t end, double *out, double power) {
-    const char *at = codes->bytes.data;
-    double base = (double)codes->base;
-    bool rounds = codes->rounds;
-    four_sums last = {0};
-    if (first) {
-        eight_sums total = {0};
-        for (size_t i = 0; i < first; i++) {
-            size_t width = codes->widths[i];
+/* One load gives two runs, which then part for the halves of their word. */
+SDX_INLINE sdx_miniblock unpack_plane(const char *at, size_t width) {
+    sdx_words pairs = {sdx_word_load(at), sdx_word_load(at + width), sdx_word_load(at + 2 * width),
+                       sdx_word_load(at + 3 * width)};
+    sdx_half_words first = (sdx_half_words)pairs, second = (sdx_half_words)(pairs << PLANES[width].split);
+    sdx_half_words runs = BYTE_ORDER == LITTLE_ENDIAN
+                              ? __builtin_shufflevector(first, second, 0, 9, 2, 11, 4, 13, 6, 15)
+                              : __builtin_shufflevector(first, second, 1, 8, 3, 10, 5, 12, 7, 14);
+    sdx_miniblock plane;
 #pragma GCC unroll 4
-            for (size_t done = 0; done < SDX_MINIBLOCK; done += GROUP, at += width)
-                total += unpack_differences(at, width);
-        }
-        total = add_up_halves(total);
-        last += total[3] + total[7];
-    }
-    for (size_t i = first; i < end; i++) {
-        size_t width = codes->widths[i];
+    for (size_t row = 0; row < 4; row++, runs >>= PLANES[width].width)
+        plane.rows[row] = runs & PLANES[width].mask;
+    return plane;
+}
+
+SDX_INLINE sdx_miniblock unpack_differences(const char *at, size_t width) {
+    sdx_miniblock codes;
+    sdx_half_words half = {0};
+    if (__builtin_expect(width <= SDX_PLANE_WIDTH, true)) {
+        codes = unpack_plane(at, width);
+        half += PLANES[width].half;
+    } else {
+        codes = unpack_plane(at, SDX_PLANE_WIDTH);
+        half += 1U << width >> 1;
+        for (size_t shift = SDX_PLANE_WIDTH; shift < width; shift += SDX_PLANE_WIDTH) {
+            sdx_miniblock plane = unpack_plane(at + shift * SDX_MINIBLOCK / 8, SDX_MIN(width - shift, SDX_PLANE_WIDTH));
 #pragma GCC unroll 4
-        for (size_t done = 0; done < SDX_MINIBLOCK; done += GROUP, at += width, out += GROUP) {
-            eight_sums sums = add_up_halves(unpack_differences(at, width));
-            four_sums low = __builtin_shufflevector(sums, sums, 0, 1, 2, 3) + last;
-            four_sums high =
-                __builtin_shufflevector(sums, sums, 4, 5, 6, 7) + __builtin_shufflevector(low, low, 3, 3, 3, 3);
-            last = __builtin_shufflevector(high, high, 3, 3, 3, 3);
-            sdx_doubles_store(out, sdx_unscale(doubles_of(low) + base, power, rounds));
-            sdx_doubles_store(out + SDX_DOUBLE_LANES, sdx_unscale(doubles_of(high) + base, power, rounds));
+            for (size_t row = 0; row < 4; row++)
+                codes.rows[row] |= plane.rows[row] << shift;
         }
     }
+#pragma GCC unroll 4
+    for (size_t row = 0; row < 4; row++)
+        codes.rows[row] -= half;
+    return codes;
 }
 
+/* The prefix sums, on top of `*total`, which has the same in all lanes and becomes the last of them. */
+SDX_INLINE sdx_miniblock add_up(const sdx_miniblock *steps, sdx_half_words *total) {
+    const sdx_half_words none = {0}, runs = (steps->rows[0] + steps->rows[1]) + (steps->rows[2] + steps->rows[3]);
+    sdx_half_words swapped = __builtin_shufflevector(runs, runs, 4, 5, 6, 7, 0, 1, 2, 3), pairs = runs + swapped;
+    pairs += __builtin_shufflevector(none, pairs, 3, 8, 9, 10, 7, 12, 13, 14);
+    pairs += __builtin_shufflevector(none, pairs, 2, 3, 8, 9, 6, 7, 12, 13) + *total;
+    *total = __builtin_shufflevector(pairs, pairs, 3, 3, 3, 3, 7, 7, 7, 7);
+    sdx_miniblock sums;
+    sums.rows[3] = pairs - __builtin_shufflevector(swapped, none, 0, 1, 2, 3, 12, 13, 14, 15);
+#pragma GCC unroll 3
+    for (size_t row = 3; row > 0; row--)
+        sums.rows[row - 1] = sums.rows[row] - steps->rows[row];
+    return sums;
+}
+
+/* Two products are much quicker than a division. If the high part of a reciprocal has 22 bits, its product with an
+ * integer below 2^31 is exact, and adding that of the low part misses the quotient by less than 2^-73 of it. A quotient
+ * by 10^8 or less is never so near to the middle between two doubles, so both round to the same one. The integers of a
+ * block lie within 2^30 of its base.
+ */
+enum { MAX_MULTIPLIED_BASE = 1 << 30 };
+#define HIGH_PART(power, bit) ((double)(int)((double)(INT64_C(1) << (bit)) / (power)) / (double)(INT64_C(1) << (bit)))
+#define RECIPROCAL(power, bit) \
+    { HIGH_PART(power, bit), (1 - HIGH_PART(power, bit) * (power)) / (power) }
+static const struct {
+    double high, low;
+} RECIPROCALS[] = {RECIPROCAL(1, 21),   RECIPROCAL(1e1, 25), RECIPROCAL(1e2, 28),
+                   RECIPROCAL(1e3, 31), RECIPROCAL(1e4, 35), RECIPROCAL(1e5, 38),
+                   RECIPROCAL(1e6, 41), RECIPROCAL(1e7, 45), RECIPROCAL(1e8, 48)};
+
+typedef enum { KEEP, MULTIPLY, MULTIPLY_AND_ROUND, DIVIDE } unscaling;
+
+SDX_INLINE sdx_doubles unscale(const sdx_codes *codes, unscaling how, sdx_doubles sums) {
+    sdx_doubles integers = sums + (double)codes->base;
+    if (how == KEEP)
+        return integers;
+    if (how == DIVIDE)
+        return sdx_unscale(integers, sdx_powers_of_ten[codes->decimals], codes->rounds);
+    sdx_doubles numbers = integers * RECIPROCALS[codes->decimals].high + integers * RECIPROCALS[codes->decimals].low;
+    return how == MULTIPLY ? numbers : sdx_doubles_round_to_floats(numbers);
+}
+
+/* It takes a copy of the codes, since the compiler must assume that storing a vector changes any other. */
+SDX_INLINE void unscale_all(sdx_codes codes, unscaling how, const int32_t *sums, size_t count, double *out) {
+    enum { STEP = 4 * SDX_DOUBLE_LANES };
+    size_t i = 0;
+    for (; i + STEP <= count; i += STEP)
+#pragma GCC unroll 4
+        for (size_t k = 0; k < STEP; k += SDX_DOUBLE_LANES)
+            sdx_doubles_store(out + i + k, unscale(&codes, how, sdx_doubles_of_integers(sums + i + k)));
+    for (; i + SDX_DOUBLE_LANES <= count; i += SDX_DOUBLE_LANES)
+        sdx_doubles_store(out + i, unscale(&codes, how, sdx_doubles_of_integers(sums + i)));
+    for (; i < count; i++)
+        out[i] = unscale(&codes, how, (sdx_doubles){sums[i]})[0];
+}
+
+/* It adds up the miniblocks from the first to the last that is wanted. */
 SDX_INLINE void read_differences(const sdx_codes *codes, size_t start, size_t count, double *out) {
-    double room[SDX_BLOCK_CODES], *to = (start | count) % SDX_MINIBLOCK ? room : out;
-    size_t first = start / SDX_MINIBLOCK, end = (start + count + SDX_MINIBLOCK - 1) / SDX_MINIBLOCK;
-    if (codes->decimals)
-        read_miniblocks(codes, first, end, to, sdx_powers_of_ten[codes->decimals]);
+    sdx_block_integers sums;
+    sdx_half_words total = {0};
+    const char *at = codes->bytes.data;
+#pragma GCC unroll 4
+    for (size_t i = 0; i < SDX_MINIBLOCKS; i++) {
+        sdx_miniblock steps = unpack_differences(at, codes->widths[i]), added = add_up(&steps, &total);
+        sdx_miniblock_transpose(&added, &sums.miniblocks[i]);
+        if ((i + 1) * SDX_MINIBLOCK >= start + count)
+            break;
+        at += codes->widths[i] * (size_t)SDX_MINIBLOCK / 8;
+    }
+    if (!codes->decimals)
+        unscale_all(*codes, KEEP, sums.at + start, count, out);
+    else if (codes->decimals >= SDX_COUNT(RECIPROCALS) || llabs(codes->base) > MAX_MULTIPLIED_BASE)
+        unscale_all(*codes, DIVIDE, sums.at + start, count, out);
+    else if (codes->rounds)
+        unscale_all(*codes, MULTIPLY_AND_ROUND, sums.at + start, count, out);
     else
-        read_miniblocks(codes, first, end, to, 1); /* a copy without branches */
-    if (to == room)
-        memcpy(out, room + start % SDX_MINIBLOCK, count * sizeof *out);
+        unscale_all(*codes, MULTIPLY, sums.at + start, count, out);
 }
 
 /* Blocks */
@@ -189,36 +245,37 @@ SDX_INLINE size_t block_offset(const sdx_codes *codes, size_t number) {
     return sdx_word_below(sdx_word_load(directory + bit / 8) >> bit % 8, codes->width);
 }
 
-/* Requires that the block starts before the padding. False if it is cut off before its codes. */
-SDX_INLINE bool open_block(const sdx_codes *codes, size_t number, block *out) {
+/* Requires that the block starts before the padding. Its codes may start anywhere, unless it has been checked. */
+SDX_INLINE block open_block(const sdx_codes *codes, size_t number) {
     size_t offset = block_offset(codes, number);
-    const uint8_t *header = (const uint8_t *)codes->bytes.data + offset;
-    sdx_coding coding = header[0] & ((1 << SDX_BLOCK_DECIMALS_SHIFT) - 1);
-    bool scaled = coding != SDX_CODING_FLOAT32 && coding != SDX_CODING_FLOAT64;
-    offset += !scaled ? 1 : coding == SDX_CODING_DIFFERENCES ? 2 + SDX_MINIBLOCKS : 3;
-    sdx_span rest = {codes->bytes.data + offset, codes->bytes.size - offset};
-    uint64_t base = 0;
-    size_t exceptions = scaled ? header[1] % SDX_BLOCK_ROUNDS * (size_t)SDX_EXCEPTION_BYTES : 0;
-    if (scaled && (!sdx_varint_take(&rest, &base) || exceptions > rest.size))
-        return false;
-    out->exceptions = (sdx_span){rest.data, exceptions};
-    out->codes.bytes = (sdx_span){rest.data + exceptions, rest.size - exceptions};
-    out->codes.length = (uint32_t)SDX_MIN(codes->length - number * SDX_BLOCK_CODES, SDX_BLOCK_CODES);
-    out->codes.coding = coding;
-    out->codes.decimals = header[0] >> SDX_BLOCK_DECIMALS_SHIFT;
-    out->codes.rounds = scaled && header[1] & SDX_BLOCK_ROUNDS;
-    out->codes.base = sdx_unzigzag(base);
-    memcpy(out->codes.widths, header + 2, SDX_MINIBLOCKS);
-    if (!scaled)
-        out->codes.width = coding == SDX_CODING_FLOAT32 ? 32 : 64;
-    return true;
+    const sdx_block_header *header = (const sdx_block_header *)(codes->bytes.data + offset);
+    size_t base_size = header->base_size % sizeof(uint64_t);
+    uint64_t base = sdx_word_below(sdx_word_load(codes->bytes.data + offset + sizeof *header), 8 * base_size);
+    offset += sizeof *header + base_size;
+    sdx_span exceptions = {codes->bytes.data + offset, header->count % SDX_BLOCK_ROUNDS * (size_t)SDX_EXCEPTION_BYTES};
+    offset += exceptions.size;
+    block opened;
+    opened.exceptions = exceptions;
+    opened.codes.bytes = (sdx_span){codes->bytes.data + offset, codes->bytes.size - offset};
+    opened.codes.length = (uint32_t)SDX_MIN(codes->length - number * SDX_BLOCK_CODES, SDX_BLOCK_CODES);
+    opened.codes.coding = header->form % (1 << SDX_BLOCK_DECIMALS_SHIFT);
+    opened.codes.decimals = header->form >> SDX_BLOCK_DECIMALS_SHIFT;
+    opened.codes.rounds = header->count & SDX_BLOCK_ROUNDS;
+    opened.codes.base = sdx_unzigzag(base);
+    memcpy(opened.codes.widths, header->widths, SDX_MINIBLOCKS);
+    return opened;
 }
 
-SDX_VECTORIZED static void read_blocks(const sdx_codes *codes, size_t start, size_t count, double *out) {
-    block opened;
-    for (size_t number = start / SDX_BLOCK_CODES, from = start % SDX_BLOCK_CODES;
-         count && open_block(codes, number, &opened); number++, from = 0) {
+/* A block is opened while the one before it is read, since each of its loads waits for another. */
+SDX_VECTORIZED static void read_blocks(const sdx_codes *text, size_t start, size_t count, double *out) {
+    const sdx_codes codes = *text;
+    size_t number = start / SDX_BLOCK_CODES;
+    block next = open_block(&codes, number);
+    for (size_t from = start % SDX_BLOCK_CODES; count; from = 0) {
+        block opened = next;
         size_t step = SDX_MIN(count, SDX_BLOCK_CODES - from);
+        if (step < count)
+            next = open_block(&codes, ++number);
         if (opened.codes.coding == SDX_CODING_DIFFERENCES)
             read_differences(&opened.codes, from, step, out);
         else
@@ -233,11 +290,15 @@ SDX_VECTORIZED static void read_blocks(const sdx_codes *codes, size_t start, siz
     }
 }
 
+SDX_VECTORIZED static void read_text(const sdx_codes *codes, size_t start, size_t count, double *out) {
+    read_one_width(codes, start, count, out);
+}
+
 void sdx_codes_read(const sdx_codes *codes, size_t start, size_t count, double *out) {
-    if (codes->coding == SDX_CODING_BLOCKS)
+    if (codes->coding != SDX_CODING_BLOCKS)
+        read_text(codes, start, count, out);
+    else if (count)
         read_blocks(codes, start, count, out);
-    else
-        read_one_width(codes, start, count, out);
 }
 
 /* Checks */
@@ -256,7 +317,8 @@ static bool form_is_valid(const sdx_codes *codes) {
     if (codes->coding == SDX_CODING_SCALED)
         return valid && codes->width >= 1 && codes->width <= SDX_MAX_SCALED_WIDTH;
     if (codes->coding != SDX_CODING_DIFFERENCES)
-        return codes->coding == SDX_CODING_FLOAT32 || codes->coding == SDX_CODING_FLOAT64;
+        return (codes->coding == SDX_CODING_FLOAT32 && codes->width == 32) ||
+               (codes->coding == SDX_CODING_FLOAT64 && codes->width == 64);
     for (size_t i = 0; i < SDX_MINIBLOCKS; i++)
         valid &= codes->widths[i] <= SDX_MAX_DIFFERENCE_WIDTH;
     return valid;
@@ -272,8 +334,10 @@ static bool exceptions_are_valid(const block *opened) {
 
 /* Moves `offset` from the block's start to its end, which may lie in the directory. */
 static bool block_is_valid(const sdx_codes *codes, size_t number, size_t *offset) {
-    block opened;
-    if (block_offset(codes, number) != *offset || !open_block(codes, number, &opened) || !form_is_valid(&opened.codes))
+    if (block_offset(codes, number) != *offset)
+        return false;
+    block opened = open_block(codes, number);
+    if (!form_is_valid(&opened.codes))
         return false;
     *offset = codes->bytes.size - opened.codes.bytes.size + sdx_codes_size(&opened.codes);
     return *offset <= codes->bytes.size && exceptions_are_valid(&opened) && floats_are_finite(&opened.codes);

@@ -5,20 +5,22 @@
 #include "core/text/number.h"
 
 enum {
-    SAMPLE = 8,        /* the numbers of a block from which its decimals and its range are guessed */
-    OUTLIER_SPANS = 8, /* how many times the sample's range an outlier lies outside of it */
-    BLOCK_ROOM = 1 + SDX_BLOCK_CODES * sizeof(double) + sizeof(uint64_t),
+    SAMPLE = 8,          /* the numbers of a block from which its decimals and its range are guessed */
+    MISSED_DECIMALS = 2, /* how many more than its sample a block may get */
+    BLOCKS_A_TRY = 8,    /* once so many blocks in a row could not be scaled, only one in so many is tried */
+    OUTLIER_SPANS = 8,   /* how many times the sample's range an outlier lies outside of it */
 };
 
-/* Up to SDX_BLOCK_CODES numbers. A gap is NaN, and so is what fills the last miniblock. */
+/* Up to SDX_BLOCK_CODES numbers. A gap is NaN, and so is what pads them to whole vectors or miniblocks. */
 typedef struct {
     size_t count, padded;
     double at[SDX_BLOCK_CODES];
 } number_list;
 
-SDX_INLINE void list_numbers(sdx_alphabet alphabet, const sdx_symbol *symbols, size_t count, number_list *out) {
+SDX_INLINE void list_numbers(sdx_alphabet alphabet, const sdx_symbol *symbols, size_t count, size_t multiple,
+                             number_list *out) {
     out->count = count;
-    out->padded = (count + SDX_MINIBLOCK - 1) / SDX_MINIBLOCK * SDX_MINIBLOCK;
+    out->padded = (count + multiple - 1) / multiple * multiple;
     size_t i = 0;
     for (; alphabet == SDX_NUMBER && i + SDX_DOUBLE_LANES <= count; i += SDX_DOUBLE_LANES) {
         sdx_double_mask lanes = (sdx_double_mask)sdx_words_load(symbols + i);
@@ -94,51 +96,69 @@ static uint8_t width_of(uint64_t code) {
     return (uint8_t)(code ? sdx_word_highest(code) + 1 : 0);
 }
 
+static uint8_t scaled_width(interval range) {
+    return range.low < range.high ? width_of((uint64_t)((int64_t)range.high - (int64_t)range.low)) : 1;
+}
+
 static sdx_codes scaled_form(const scaling *how, interval range, size_t length) {
-    if (range.low > range.high)
-        range = (interval){0, 0};
     return (sdx_codes){.length = (uint32_t)length,
                        .coding = SDX_CODING_SCALED,
-                       .width = width_of((uint64_t)((int64_t)range.high - (int64_t)range.low) | 1),
+                       .widths = {scaled_width(range)},
                        .decimals = how->decimals,
                        .rounds = how->rounds && how->decimals,
-                       .base = (int64_t)range.low};
+                       .base = range.low <= range.high ? (int64_t)range.low : 0};
 }
 
 static sdx_codes float_form(bool floats, size_t length) {
     return (sdx_codes){.length = (uint32_t)length,
                        .coding = floats ? SDX_CODING_FLOAT32 : SDX_CODING_FLOAT64,
-                       .width = floats ? 32 : 64};
+                       .widths = {floats ? 32 : 64}};
 }
 
 /* Writing codes */
 
-SDX_INLINE uint64_t code_of(sdx_coding coding, int64_t base, double number) {
-    if (isnan(number))
-        return 0;
-    if (coding == SDX_CODING_SCALED)
-        return (uint64_t)((int64_t)number - base);
-    if (coding == SDX_CODING_FLOAT32) {
-        float narrow = (float)number;
-        uint32_t bits;
-        memcpy(&bits, &narrow, sizeof bits);
-        return bits;
-    }
+static uint64_t bits_of(double number) {
     uint64_t bits;
     memcpy(&bits, &number, sizeof bits);
     return bits;
 }
 
-/* For SDX_CODING_SCALED, the numbers must have been scaled. */
-SDX_VECTORIZED static void append_codes(sdx_codes form, const double *numbers, sdx_buffer *out) {
-    sdx_bit_writer writer = {.at = sdx_buffer_room(out, BLOCK_ROOM)};
-    if (!writer.at)
-        return;
-    unsigned width = form.width;
-    for (size_t i = 0; i < form.length; i++)
-        sdx_put_bits(&writer, code_of(form.coding, form.base, numbers[i]), width);
+static void store_float(char *at, float number) {
+    uint32_t bits;
+    memcpy(&bits, &number, sizeof bits);
+    bits = htole32(bits);
+    memcpy(at, &bits, sizeof bits);
+}
+
+SDX_INLINE uint64_t scaled_code(double integer, int64_t base) {
+    return isnan(integer) ? 0 : (uint64_t)((int64_t)integer - base);
+}
+
+SDX_INLINE void store_scaled(char *at, const double *integers, size_t count, int64_t base, unsigned width) {
+    sdx_bit_writer writer = {.at = at};
+    size_t i = 0;
+    for (; width < 32 && i + 2 <= count; i += 2)
+        sdx_put_bits(&writer, scaled_code(integers[i], base) | scaled_code(integers[i + 1], base) << width, 2 * width);
+    for (; i < count; i++)
+        sdx_put_bits(&writer, scaled_code(integers[i], base), width);
     sdx_word_store(writer.at, writer.word);
-    out->size += sdx_codes_size(&form);
+}
+
+/* For SDX_CODING_SCALED, the numbers must have been scaled. */
+SDX_VECTORIZED static void append_codes(const sdx_codes *form, const double *numbers, sdx_buffer *out) {
+    char *room = sdx_buffer_room(out, sdx_codes_size(form) + sizeof(uint64_t));
+    size_t count = form->length;
+    if (!room)
+        return;
+    if (form->coding == SDX_CODING_SCALED)
+        store_scaled(room, numbers, count, form->base, form->width);
+    else if (form->coding == SDX_CODING_FLOAT32)
+        for (size_t i = 0; i < count; i++)
+            store_float(room + i * sizeof(float), isnan(numbers[i]) ? 0 : (float)numbers[i]);
+    else
+        for (size_t i = 0; i < count; i++)
+            sdx_word_store(room + i * sizeof(double), isnan(numbers[i]) ? 0 : bits_of(numbers[i]));
+    out->size += sdx_codes_size(form);
 }
 
 /* Blocks */
@@ -146,9 +166,9 @@ SDX_VECTORIZED static void append_codes(sdx_codes form, const double *numbers, s
 typedef struct {
     sdx_codes form;
     size_t exceptions, size;
-    bool is_exception[SDX_BLOCK_CODES];   /* only if there are any */
+    uint8_t positions[SDX_BLOCK_CODES];   /* of the exceptions */
     double integers[1 + SDX_BLOCK_CODES]; /* the first is there twice, so that each has one before it */
-    int32_t differences[SDX_BLOCK_CODES];
+    sdx_block_integers differences;
 } block_plan;
 
 /* A digit more takes 10/3 bits of every number. */
@@ -157,9 +177,10 @@ static size_t cost_in_bits(size_t count, size_t decimals, size_t misfits) {
 }
 
 /* Moves on to more decimals if that takes less room than the exceptions which it spares. */
-static scaled scale_cheaply(const double *numbers, size_t count, scaling *how, double *integers) {
+static scaled scale_cheaply(const double *numbers, size_t count, unsigned max_decimals, scaling *how,
+                            double *integers) {
     scaled best = scale(numbers, count, how, integers);
-    for (scaling more = *how; ++more.decimals <= SDX_MAX_EXACT_POWER;) {
+    for (scaling more = *how; ++more.decimals <= SDX_MIN(max_decimals, SDX_MAX_EXACT_POWER);) {
         size_t cost = cost_in_bits(count, how->decimals, best.misfits);
         if (cost_in_bits(count, more.decimals, 0) >= cost)
             break;
@@ -174,14 +195,19 @@ static scaled scale_cheaply(const double *numbers, size_t count, scaling *how, d
     return best;
 }
 
-/* Gives each gap and exception the integer before it, or else the first, which widens no code. */
+/* Lists the exceptions. Gives them and the gaps the integer before, or else the first, which widens no code. */
 static void fill_holes(const number_list *numbers, block_plan *plan) {
-    double *integers = plan->integers + 1, last = 0;
-    for (size_t i = 0; i < numbers->count && isnan(last = integers[i]); i++)
-        last = 0;
-    for (size_t i = 0; i < numbers->padded; i++) {
-        plan->is_exception[i] = isnan(integers[i]) && !isnan(numbers->at[i]);
-        integers[i] = last = isnan(integers[i]) ? last : integers[i];
+    double *integers = plan->integers + 1;
+    size_t fit = 0;
+    while (fit < numbers->count && isnan(integers[fit]))
+        fit++;
+    double first = fit < numbers->count ? integers[fit] : 0;
+    for (size_t i = 0, exceptions = 0; i < numbers->padded; i++) {
+        if (isnan(integers[i])) {
+            integers[i] = i ? integers[i - 1] : first;
+            plan->positions[exceptions] = (uint8_t)i;
+            exceptions += isnan(numbers->at[i]) ? 0 : 1;
+        }
     }
 }
 
@@ -196,16 +222,12 @@ SDX_VECTORIZED static sdx_codes find_differences(size_t padded, block_plan *plan
         for (size_t i = start; i < SDX_MIN(start + SDX_MINIBLOCK, padded); i += SDX_DOUBLE_LANES) {
             sdx_doubles steps = sdx_doubles_load(plan->integers + i + 1) - sdx_doubles_load(plan->integers + i);
             four_integers differences = __builtin_convertvector(steps, four_integers);
-            memcpy(plan->differences + i, &differences, sizeof differences);
+            memcpy(plan->differences.at + i, &differences, sizeof differences);
             bits |= (differences + differences) ^ (differences >> 31);
         }
         form.widths[start / SDX_MINIBLOCK] = width_of((uint64_t)(bits[0] | bits[1] | bits[2] | bits[3]));
     }
     return form;
-}
-
-static size_t width_count(const sdx_codes *form) {
-    return form->coding == SDX_CODING_DIFFERENCES ? SDX_MINIBLOCKS : 1;
 }
 
 /* Requires the scaled numbers in the plan's integers. */
@@ -215,11 +237,11 @@ static void plan_block(const number_list *numbers, const scaling *how, scaled re
     plan->form = scaled_form(how, result.range, numbers->count);
     if (plan->form.width < SDX_MAX_DIFFERENCE_WIDTH) {
         sdx_codes differences = find_differences(numbers->padded, plan);
-        if (SDX_MINIBLOCKS + sdx_codes_size(&differences) <= sdx_codes_size(&plan->form))
+        if (sdx_codes_size(&differences) < sdx_codes_size(&plan->form))
             plan->form = differences;
     }
     plan->exceptions = result.misfits;
-    plan->size = width_count(&plan->form) + plan->exceptions * SDX_EXCEPTION_BYTES + sdx_codes_size(&plan->form);
+    plan->size = plan->exceptions * SDX_EXCEPTION_BYTES + sdx_codes_size(&plan->form);
 }
 
 /* The smaller of the two plans, of which the second takes outliers as exceptions. NULL if the numbers are no decimals.
@@ -230,11 +252,12 @@ static const block_plan *choose_plan(const number_list *numbers, bool floats, bl
         sample[i] = numbers->at[i * numbers->count / SAMPLE];
     /* Most doubles would fit larger integers, and gain nothing by it. */
     scaling how = {.rounds = floats, .allowed = {-0x1p50, 0x1p50}};
-    scaled sampled = scale_cheaply(sample, SAMPLE, &how, plans[0].integers);
+    scaled sampled = scale_cheaply(sample, SAMPLE, SDX_MAX_EXACT_POWER, &how, plans[0].integers);
     if (sampled.misfits > sampled.fits)
         return NULL;
     uint8_t sampled_decimals = how.decimals;
-    scaled all = scale_cheaply(numbers->at, numbers->padded, &how, plans[0].integers + 1);
+    scaled all =
+        scale_cheaply(numbers->at, numbers->padded, sampled_decimals + MISSED_DECIMALS, &how, plans[0].integers + 1);
     plan_block(numbers, &how, all, &plans[0]);
 
     double power = sdx_powers_of_ten[how.decimals - sampled_decimals];
@@ -247,63 +270,89 @@ static const block_plan *choose_plan(const number_list *numbers, bool floats, bl
     return &plans[plans[1].size < plans[0].size];
 }
 
+/* Stores the plane from bit `shift` on, and up to a word of zeros after it. */
+SDX_INLINE void store_plane(const sdx_miniblock *codes, size_t shift, size_t width, char *at) {
+    sdx_half_words runs = {0};
+#pragma GCC unroll 4
+    for (size_t row = 4; row > 0; row--)
+        runs = runs << width | (codes->rows[row - 1] >> shift & UINT8_MAX);
+#pragma GCC unroll 4
+    for (size_t pair = 0; pair < 4; pair++)
+        sdx_word_store(at + pair * width, runs[2 * pair] | (uint64_t)runs[2 * pair + 1] << 4 * width);
+}
+
 SDX_VECTORIZED static void append_differences(const block_plan *plan, sdx_buffer *out) {
-    sdx_bit_writer writer = {.at = sdx_buffer_room(out, BLOCK_ROOM)};
-    if (!writer.at)
+    if (!sdx_buffer_room(out, sdx_codes_size(&plan->form) + sizeof(uint64_t)))
         return;
-    for (size_t start = 0; start < SDX_BLOCK_CODES; start += SDX_MINIBLOCK) {
-        unsigned width = plan->form.widths[start / SDX_MINIBLOCK];
-        int32_t half = 1 << width >> 1;
-        for (size_t i = start; width && i < start + SDX_MINIBLOCK; i += 2) {
-            uint32_t first = (uint32_t)(plan->differences[i] + half),
-                     second = (uint32_t)(plan->differences[i + 1] + half);
-            sdx_put_bits(&writer, first | (uint64_t)second << width, 2 * width);
-        }
+    for (size_t i = 0; i * SDX_MINIBLOCK < plan->form.length; i++) {
+        size_t width = plan->form.widths[i];
+        sdx_miniblock codes;
+        sdx_miniblock_transpose(&plan->differences.miniblocks[i], &codes);
+#pragma GCC unroll 4
+        for (size_t row = 0; row < 4; row++)
+            codes.rows[row] += 1U << width >> 1;
+        for (size_t shift = 0; shift < width; shift += SDX_PLANE_WIDTH)
+            store_plane(&codes, shift, SDX_MIN(width - shift, SDX_PLANE_WIDTH),
+                        out->data + out->size + shift * SDX_MINIBLOCK / 8);
+        out->size += width * SDX_MINIBLOCK / 8;
     }
-    sdx_word_store(writer.at, writer.word);
-    out->size += sdx_codes_size(&plan->form);
+}
+
+static void append_header(const sdx_codes *form, size_t exceptions, sdx_buffer *out) {
+    char *room = sdx_buffer_room(out, sizeof(sdx_block_header) + sizeof(uint64_t));
+    if (!room)
+        return;
+    uint64_t base = sdx_zigzag(form->base);
+    sdx_block_header header = {(uint8_t)(form->coding | (unsigned)form->decimals << SDX_BLOCK_DECIMALS_SHIFT),
+                               (uint8_t)(exceptions | (form->rounds ? SDX_BLOCK_ROUNDS : 0)),
+                               .base_size = (uint8_t)((width_of(base) + 7) / 8)};
+    memcpy(header.widths, form->widths, sizeof header.widths);
+    memcpy(room, &header, sizeof header);
+    sdx_word_store(room + sizeof header, base);
+    out->size += sizeof header + header.base_size;
+}
+
+static void append_exceptions(const number_list *numbers, const block_plan *plan, sdx_buffer *out) {
+    char *at = sdx_buffer_room(out, plan->exceptions * SDX_EXCEPTION_BYTES);
+    for (size_t i = 0; at && i < plan->exceptions; i++, at += SDX_EXCEPTION_BYTES, out->size += SDX_EXCEPTION_BYTES) {
+        at[0] = (char)plan->positions[i];
+        sdx_word_store(at + 1, bits_of(numbers->at[plan->positions[i]]));
+    }
 }
 
 static void append_planned(const number_list *numbers, const block_plan *plan, sdx_buffer *out) {
     const sdx_codes *form = &plan->form;
-    uint8_t header[2 + SDX_MINIBLOCKS] = {
-        (uint8_t)(form->coding | (unsigned)form->decimals << SDX_BLOCK_DECIMALS_SHIFT),
-        (uint8_t)(plan->exceptions | (form->rounds ? SDX_BLOCK_ROUNDS : 0))};
-    memcpy(header + 2, form->widths, SDX_MINIBLOCKS);
-    sdx_buffer_append(out, header, 2 + width_count(form));
-    sdx_varint_append(out, sdx_zigzag(form->base));
-    for (size_t i = 0; plan->exceptions && i < numbers->count; i++) {
-        if (plan->is_exception[i]) {
-            char exception[SDX_EXCEPTION_BYTES] = {(char)i};
-            sdx_word_store(exception + 1, code_of(SDX_CODING_FLOAT64, 0, numbers->at[i]));
-            sdx_buffer_append(out, exception, sizeof exception);
-        }
-    }
+    append_header(form, plan->exceptions, out);
+    append_exceptions(numbers, plan, out);
     if (form->coding == SDX_CODING_DIFFERENCES)
         append_differences(plan, out);
     else
-        append_codes(*form, plan->integers + 1, out);
+        append_codes(form, plan->integers + 1, out);
 }
 
-SDX_VECTORIZED static void append_block(sdx_alphabet alphabet, const sdx_symbol *symbols, size_t count,
+/* Returns whether the numbers were scaled. */
+SDX_VECTORIZED static bool append_block(sdx_alphabet alphabet, const sdx_symbol *symbols, size_t count, bool tries,
                                         sdx_buffer *out) {
     number_list numbers;
     block_plan plans[2];
-    list_numbers(alphabet, symbols, count, &numbers);
+    list_numbers(alphabet, symbols, count, SDX_MINIBLOCK, &numbers);
     bool floats = all_are_floats(&numbers);
-    const block_plan *plan = choose_plan(&numbers, floats, plans);
+    const block_plan *plan = tries ? choose_plan(&numbers, floats, plans) : NULL;
     sdx_codes unscaled = float_form(floats, count);
     /* Floats are quicker to read, so scaling has to save a quarter. That also keeps the exceptions few enough. */
     if (plan && 4 * plan->size <= 3 * sdx_codes_size(&unscaled)) {
         append_planned(&numbers, plan, out);
-    } else {
-        sdx_buffer_append(out, &(uint8_t){(uint8_t)unscaled.coding}, 1);
-        append_codes(unscaled, numbers.at, out);
+        return true;
     }
+    append_header(&unscaled, 0, out);
+    append_codes(&unscaled, numbers.at, out);
+    return false;
 }
 
-void sdx_code_block_append(sdx_alphabet alphabet, const sdx_symbol *symbols, size_t count, sdx_buffer *out) {
-    append_block(alphabet, symbols, count, out);
+void sdx_code_block_append(sdx_alphabet alphabet, const sdx_symbol *symbols, size_t count, size_t *unscaled,
+                           sdx_buffer *out) {
+    bool tries = *unscaled < BLOCKS_A_TRY || *unscaled % BLOCKS_A_TRY == 0;
+    *unscaled = append_block(alphabet, symbols, count, tries, out) ? 0 : *unscaled + 1;
 }
 
 uint8_t sdx_directory_append(sdx_span offsets, sdx_buffer *out) {
@@ -328,7 +377,7 @@ SDX_VECTORIZED static void read_list(const sdx_values *values, size_t start, num
     sdx_symbol symbols[SDX_BLOCK_CODES];
     size_t count = SDX_MIN(values->length - start, SDX_BLOCK_CODES);
     sdx_values_read(values, start, count, symbols);
-    list_numbers(values->alphabet, symbols, count, out);
+    list_numbers(values->alphabet, symbols, count, SDX_DOUBLE_LANES, out);
 }
 
 /* Goes on to the next decimals that serve the first misfit. False if there are none. */
@@ -347,21 +396,22 @@ static bool choose_scale(const sdx_values *values, uint64_t max_width, sdx_codes
     static const interval NONE = {INFINITY, -INFINITY};
     scaling how = {.allowed = EXACT_INTEGERS};
     interval range = NONE;
-    *form = scaled_form(&how, range, values->length);
-    for (size_t start = 0; start < values->length && form->width <= max_width;) {
+    for (size_t start = 0; start < values->length && scaled_width(range) <= max_width;) {
         number_list numbers;
         double integers[SDX_BLOCK_CODES];
         read_list(values, start, &numbers);
         scaled result = scale(numbers.at, numbers.padded, &how, integers);
-        if (result.misfits && !add_decimals(&numbers, integers, &how))
+        if (!result.misfits) {
+            start += SDX_BLOCK_CODES;
+            range = (interval){SDX_MIN(range.low, result.range.low), SDX_MAX(range.high, result.range.high)};
+        } else if (add_decimals(&numbers, integers, &how)) {
+            start = 0; /* more decimals may take the earlier numbers past 2^53 */
+            range = NONE;
+        } else {
             return false;
-        /* More decimals may take the earlier numbers past 2^53, so it starts again. */
-        start = result.misfits ? 0 : start + SDX_BLOCK_CODES;
-        range = result.misfits
-                    ? NONE
-                    : (interval){SDX_MIN(range.low, result.range.low), SDX_MAX(range.high, result.range.high)};
-        *form = scaled_form(&how, range, values->length);
+        }
     }
+    *form = scaled_form(&how, range, values->length);
     return form->width <= max_width;
 }
 
@@ -393,6 +443,6 @@ void sdx_one_width_append(const sdx_values *values, const sdx_codes *form, sdx_b
         if (form->coding == SDX_CODING_SCALED)
             (void)scale(numbers.at, numbers.padded, &(scaling){form->decimals, .allowed = EXACT_INTEGERS}, numbers.at);
         part.length = (uint32_t)numbers.count;
-        append_codes(part, numbers.at, out);
+        append_codes(&part, numbers.at, out);
     }
 }

@@ -3,8 +3,11 @@
 
 #include "core/text/values.h"
 
-/* Appends a block of 1 to SDX_BLOCK_CODES symbols. Of gaps it keeps nothing. */
-void sdx_code_block_append(sdx_alphabet alphabet, const sdx_symbol *symbols, size_t count, sdx_buffer *out);
+/* Appends a block of 1 to SDX_BLOCK_CODES symbols. Of gaps it keeps nothing. `unscaled` starts at 0, and counts
+ * the blocks in a row that were not scaled.
+ */
+void sdx_code_block_append(sdx_alphabet alphabet, const sdx_symbol *symbols, size_t count, size_t *unscaled,
+                           sdx_buffer *out);
 
 /* Appends what follows the blocks, and returns its width. `offsets` has a 64-bit word for each block. */
 uint8_t sdx_directory_append(sdx_span offsets, sdx_buffer *out);

@@ -159,7 +159,7 @@ static void pack_pending(sdx_packer *packer) {
     sdx_word_store(offset, packer->bytes.size - SDX_MAX_HEADER);
     sdx_buffer_append(&packer->offsets, offset, sizeof offset);
     sdx_code_block_append(packer->alphabet, pending_symbols(packer), packer->pending.size / sizeof(sdx_symbol),
-                          &packer->bytes);
+                          &packer->unscaled, &packer->bytes);
     packer->pending.size = 0;
 }
 
@@ -184,7 +184,7 @@ static bool pack_at_one_width(const sdx_values *values, uint64_t max_width, sdx_
     sdx_codes codes;
     if (!sdx_one_width_choose(values, max_width, &codes))
         return false;
-    if (sdx_buffer_room(out, SDX_MAX_HEADER + sdx_codes_size(&codes))) {
+    if (sdx_buffer_room(out, SDX_MAX_HEADER + sdx_codes_size(&codes) + sizeof(uint64_t))) {
         leave_room_for_header(out);
         sdx_one_width_append(values, &codes, out);
     }
@@ -241,17 +241,17 @@ static bool gather(sdx_packer *packer, const sdx_symbol *symbols, size_t count, 
 }
 
 /* A quick test, which spares most numbers the full check. */
-static bool are_finite_numbers(const sdx_symbol *symbols, size_t count) {
+static bool are_finite_or_gaps(const sdx_symbol *symbols, size_t count) {
     sdx_symbol least = sdx_number_to_symbol(-DBL_MAX), span = sdx_number_to_symbol(DBL_MAX) - least;
     sdx_symbol negative_zero = sdx_number_to_symbol(0) - 1;
     for (size_t i = 0; i < count; i++)
-        if (symbols[i] - least > span || symbols[i] == negative_zero)
+        if ((symbols[i] - least > span && symbols[i] != SDX_GAP) || symbols[i] == negative_zero)
             return false;
     return true;
 }
 
 bool sdx_packer_add(sdx_packer *packer, const sdx_symbol *symbols, size_t count, sdx_error *error) {
-    return ((packer->alphabet == SDX_NUMBER && are_finite_numbers(symbols, count)) ||
+    return ((packer->alphabet == SDX_NUMBER && are_finite_or_gaps(symbols, count)) ||
             sdx_sequence_check(&(sdx_sequence_parser){packer->alphabet, .position = packer->length}, symbols, count,
                                error)) &&
            gather(packer, symbols, count, error);
@@ -308,7 +308,7 @@ static bool pack_length(sdx_packer *packer, sdx_span *packed, sdx_error *error) 
 bool sdx_packer_finish(sdx_packer *packer, sdx_span *packed, sdx_error *error) {
     bool ok = (overflows(packer, 0) ? pack_length : pack)(packer, packed, error);
     packer->length = packer->bytes.size = packer->pending.size = packer->offsets.size = 0;
-    packer->gaps.size = packer->header.size = 0;
+    packer->unscaled = packer->gaps.size = packer->header.size = 0;
     packer->last_word = 0;
     return ok;
 }

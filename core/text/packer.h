@@ -18,6 +18,7 @@ typedef struct {
     uint64_t last_word; /* the codes that do not fill a word yet */
     sdx_buffer pending; /* the symbols that do not fill a block yet */
     sdx_buffer offsets; /* of the blocks */
+    size_t unscaled;    /* see number_packer.h */
     sdx_buffer gaps;    /* the runs so far, as they are packed */
     sdx_buffer header;
 } sdx_packer;

@@ -55,20 +55,23 @@ static sdx_span pack_numbers(sdx_packer *packer, double (*number)(size_t), size_
 }
 
 static double three_blocks(size_t i) {
-    return i == 1 ? 1 / 3.0 : i < 128 ? 0.7 - (i >= 32 && i < 64) * 0.7 : i < 256 ? (double)(i % 2) : 0x1p-100;
+    if (i >= 128)
+        return i < 256 ? (double)(i % 2) : 0x1p-100;
+    return i == 1 ? 1 / 3.0 : i < 32 ? 0.7 : i < 37 || i >= 64 ? 0 : -0.7;
 }
 
 START_TEST(stores_blocks) {
     sdx_packer packer = sdx_packer_make(SDX_NUMBER);
     const sdx_span expected = BYTES("\x18\x81\x02\x07"                     /* the header */
-                                    "\x0F\x01\x00\x04\x04\x00\x0E"         /* tenths, as differences from 7 */
+                                    "\x0F\x01\x01\x00\x04\x04\x00\x0E"     /* tenths, as differences from 7 */
                                     "\x01\x55\x55\x55\x55\x55\x55\xD5\x3F" /* a third */
-                                    "\x81\x88\x88\x88\x88\x88\x88\x88\x88\x88\x88\x88\x88\x88\x88\x88" /* down */
-                                    "\x8F\x88\x88\x88\x88\x88\x88\x88\x88\x88\x88\x88\x88\x88\x88\x88" /* up */
-                                    "\x03\x00\x01\x00" /* integers of one bit */
+                                    "\x81\x88\x88\x88\x88\x88\x88\x88\x18\x88\x88\x88\x88\x88\x88\x88"
+                                    "\x8F\x88\x88\x88\x88\x88\x88\x88\x88\x88\x88\x88\x88\x88\x88\x88"
+                                    "\x03\x00\x00\x01\0\0\0" /* integers of one bit */
                                     "\xAA\xAA\xAA\xAA\xAA\xAA\xAA\xAA\xAA\xAA\xAA\xAA\xAA\xAA\xAA\xAA"
-                                    "\x04\x00\x00\x80\x0D"           /* a float */
-                                    "\x00\x18\x11\0\0\0\0\0\0\0\0"); /* the offsets 0, 48 and 68 */
+                                    "\x04\x00\x00\x20\0\0\0\x00\x00\x80\x0D" /* a float */
+                                    "\x80\x18\x12"                           /* the offsets 0, 49 and 72 */
+                                    "\0\0\0\0\0\0\0\0\0\0\0\0\0\0\0\0");
     ck_assert(sdx_span_compare(pack_numbers(&packer, three_blocks, 257), expected) == 0);
     sdx_packer_free(&packer);
 }
@@ -115,7 +118,7 @@ static double (*const BYTE_SIZED[])(size_t) = {noise,          climb,     price,
 START_TEST(packs_real_series_tightly) {
     enum { LENGTH = 8192 };
     sdx_packer packer = sdx_packer_make(SDX_NUMBER);
-    ck_assert_uint_le(pack_numbers(&packer, BYTE_SIZED[_i], LENGTH).size, _i ? LENGTH * 11 / 10 : LENGTH + 6);
+    ck_assert_uint_le(pack_numbers(&packer, BYTE_SIZED[_i], LENGTH).size, _i ? LENGTH * 9 / 8 : LENGTH + 6);
     sdx_packer_free(&packer);
 }
 END_TEST
@@ -296,18 +299,19 @@ START_TEST(changed_bytes_are_refused_or_sound) {
 END_TEST
 
 /* One number in one block. */
-#define BLOCK(string) BYTES("\x18\x01\x01" string "\0\0\0\0\0\0\0\0\0")
+#define BLOCK(string) BYTES("\x18\x01\x01" string "\0\0\0\0\0\0\0\0\0\0\0\0\0\0\0\0\0")
 
 static const sdx_span DAMAGED[] = {
     BLOCK(""),                                                     /* no block */
-    BLOCK("\x06\x00\x01\x00\x00"),                                 /* blocks in a block */
-    BLOCK("\x03\x00\x01\x00\x00\x00"),                             /* a byte too many */
-    BLOCK("\x03\x00\x09\x00\x00"),                                 /* a byte too few */
-    BLOCK("\xBB\x00\x01\x00\x00"),                                 /* 23 decimals in a block */
-    BLOCK("\x03\x7F\x01\x00\x00"),                                 /* missing exceptions */
-    BLOCK("\x03\x01\x01\x00\x01\0\0\0\0\0\0\0\0\0"),               /* an exception past the end */
-    BLOCK("\x03\x01\x01\x00\0\0\0\0\0\0\0\xF8\x7F\0"),             /* NaN as an exception */
-    BLOCK("\x04\0\0\x80\x7F"),                                     /* infinity in a block */
+    BLOCK("\x06\0\0\x01\0\0\0\0"),                                 /* blocks in a block */
+    BLOCK("\x03\0\0\x01\0\0\0\0\0"),                               /* a byte too many */
+    BLOCK("\x03\0\0\x09\0\0\0\0"),                                 /* a byte too few */
+    BLOCK("\xBB\0\0\x01\0\0\0\0"),                                 /* 23 decimals in a block */
+    BLOCK("\x03\x7F\0\x01\0\0\0\0"),                               /* missing exceptions */
+    BLOCK("\x07\x01\0\0\0\0\0\x01\0\0\0\0\0\0\0\0"),               /* an exception past the end */
+    BLOCK("\x07\x01\0\0\0\0\0\0\0\0\0\0\0\0\xF8\x7F"),             /* NaN as an exception */
+    BLOCK("\x04\0\0\x20\0\0\0\0\0\x80\x7F"),                       /* infinity in a block */
+    BLOCK("\x05\0\0\x08\0\0\0\0"),                                 /* a double of eight bits */
     BYTES("\x1C\x01\x00"),                                         /* differences outside a block */
     BYTES("\x04\x01\x00"),                                         /* numbers as bases */
     BYTES("\x0A\x01\x1B"),                                         /* a letter after Z */
