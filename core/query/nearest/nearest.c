@@ -189,7 +189,7 @@ static sdx_searcher *searcher_for(nearest_job *job, unsigned worker, sdx_error *
             (sdx_searcher){&job->target,     job->method,      job->plan, job->method->make_own(job->plan, error),
                            &job->candidates, .flat_value = NAN};
         size_t room = job->chunk_windows + length + 2 * (size_t)SDX_NUMBER_GROUP;
-        searcher->values = sdx_allocate(room + length, sizeof *searcher->values, error);
+        searcher->values = sdx_allocate_aligned(room + length, sizeof *searcher->values, error);
         searcher->window = searcher->values ? searcher->values + room : NULL;
     }
     searcher->error = error;
