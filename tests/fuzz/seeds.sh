@@ -84,6 +84,6 @@ for i in "${!settings[@]}"; do
     keep segment < <(printf %b "$(printf '\\0%o' "${values[@]:0:8}")" &&
         cat "$fixture/data/segments/$(printf %08d $((i + 1))).segment")
 done
-for file in "$fixture"/../format-*-dates/data/segments/* "$fixture"/../format-2-tails/data/segments/00000002.*; do
+for file in "$fixture"/../format-*-dates/data/segments/* "$fixture"/../format-2-tails/data/segments/0000000[12].*; do
     keep segment < <(head -c 8 /dev/zero && cat "$file")
 done
