@@ -134,8 +134,8 @@ SDX_INLINE uint64_t scaled_code(double integer, int64_t base) {
     return isnan(integer) ? 0 : (uint64_t)((int64_t)integer - base);
 }
 
-SDX_INLINE void store_scaled(char *at, const double *integers, size_t count, int64_t base, unsigned width) {
-    sdx_bit_writer writer = {.at = at};
+SDX_INLINE void store_scaled(sdx_bit_writer writer, const double *integers, size_t count, int64_t base,
+                             unsigned width) {
     size_t i = 0;
     for (; width < 32 && i + 2 <= count; i += 2)
         sdx_put_bits(&writer, scaled_code(integers[i], base) | scaled_code(integers[i + 1], base) << width, 2 * width);
@@ -151,7 +151,7 @@ SDX_VECTORIZED static void append_codes(const sdx_codes *form, const double *num
     if (!room)
         return;
     if (form->coding == SDX_CODING_SCALED)
-        store_scaled(room, numbers, count, form->base, form->width);
+        store_scaled((sdx_bit_writer){.at = room}, numbers, count, form->base, form->width);
     else if (form->coding == SDX_CODING_FLOAT32)
         for (size_t i = 0; i < count; i++)
             store_float(room + i * sizeof(float), isnan(numbers[i]) ? 0 : (float)numbers[i]);
@@ -380,16 +380,14 @@ SDX_VECTORIZED static void read_list(const sdx_values *values, size_t start, num
     list_numbers(values->alphabet, symbols, count, SDX_DOUBLE_LANES, out);
 }
 
-/* Goes on to the next decimals that serve the first misfit. False if there are none. */
-static bool add_decimals(const number_list *numbers, double *integers, scaling *how) {
-    size_t i = 0;
-    while (!isnan(integers[i]) || isnan(numbers->at[i]))
-        i++;
-    const double *lanes = numbers->at + i - i % SDX_DOUBLE_LANES;
-    while (how->decimals++ < SDX_MAX_EXACT_POWER)
-        if (!scale(lanes, SDX_DOUBLE_LANES, how, integers).misfits)
-            return true;
-    return false;
+/* Adds decimals for each of the numbers that needs them. False if none serve. */
+static bool add_decimals(const number_list *numbers, scaling *how) {
+    double integers[SDX_DOUBLE_LANES];
+    for (size_t i = 0; i < numbers->padded; i += SDX_DOUBLE_LANES)
+        while (scale(numbers->at + i, SDX_DOUBLE_LANES, how, integers).misfits)
+            if (how->decimals++ == SDX_MAX_EXACT_POWER)
+                return false;
+    return true;
 }
 
 static bool choose_scale(const sdx_values *values, uint64_t max_width, sdx_codes *form) {
@@ -404,7 +402,7 @@ static bool choose_scale(const sdx_values *values, uint64_t max_width, sdx_codes
         if (!result.misfits) {
             start += SDX_BLOCK_CODES;
             range = (interval){SDX_MIN(range.low, result.range.low), SDX_MAX(range.high, result.range.high)};
-        } else if (add_decimals(&numbers, integers, &how)) {
+        } else if (add_decimals(&numbers, &how)) {
             start = 0; /* more decimals may take the earlier numbers past 2^53 */
             range = NONE;
         } else {
