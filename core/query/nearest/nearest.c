@@ -7,6 +7,9 @@
 /* The windows of a chunk cover this many values, or four times the pattern if that is more. */
 enum { CHUNK_VALUES = 4096, CHUNK_PATTERNS = 4 };
 
+/* A short pattern spends much of its time on passes over the values, so it takes chunks that fit the first cache. */
+enum { MAX_SHORT_LENGTH = 64, SHORT_CHUNK_VALUES = 2048 };
+
 /* A thread takes this many windows at a time. */
 enum { TASK_WINDOWS = 128 << 10 };
 
@@ -275,7 +278,7 @@ static bool search_task(void *context, size_t task, unsigned worker, sdx_error *
 
 /* Chooses the size of a chunk, and as many threads as have work and fit the memory. */
 static bool plan_search(nearest_job *job, const sdx_nearest_options *options, sdx_error *error) {
-    size_t length = job->target.length, chunk = CHUNK_VALUES;
+    size_t length = job->target.length, chunk = length <= MAX_SHORT_LENGTH ? SHORT_CHUNK_VALUES : CHUNK_VALUES;
     while (chunk < CHUNK_PATTERNS * length)
         chunk *= 2;
     job->chunk_windows = SDX_MIN(chunk - length + 1, job->longest_run);
