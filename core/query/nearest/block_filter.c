@@ -177,6 +177,7 @@ typedef struct {
 SDX_INLINE block_group add_group(const sdx_block_filter *filter, size_t block, size_t row, size_t rows) {
     const float *means = filter->means + block, *weights = sdx_projection_row(filter->projection, row);
     block_group group = {.own = {{.first = sdx_floats_load(means)}, {.first = sdx_floats_load(means + LANES)}}};
+#pragma GCC unroll 4
     for (size_t i = 1; i < filter->projection->count; i++) {
 #pragma GCC unroll 2
         for (size_t half = 0; half < 2; half++) {

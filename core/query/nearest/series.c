@@ -28,6 +28,7 @@ SDX_VECTORIZED bool sdx_series_frame(const double *values, size_t count, sdx_fra
 
 SDX_VECTORIZED void sdx_series_to_floats(const double *values, size_t count, sdx_frame frame, float *out) {
     size_t i = 0;
+#pragma GCC unroll 2
     for (; i + PAIR <= count; i += PAIR) {
         sdx_floats lanes = sdx_floats_join((sdx_doubles_load(values + i) - frame.base) * frame.scale,
                                            (sdx_doubles_load(values + i + LANES) - frame.base) * frame.scale);

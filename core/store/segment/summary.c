@@ -8,6 +8,7 @@ enum { TASK_BLOCKS = 32 << 10, STEP_BLOCKS = 256 };
 
 SDX_VECTORIZED void sdx_means_halve(const double *in, size_t count, double *out) {
     size_t i = 0;
+#pragma GCC unroll 4
     for (; i + SDX_DOUBLE_LANES <= count; i += SDX_DOUBLE_LANES) {
         sdx_doubles a = sdx_doubles_load(in + 2 * i), b = sdx_doubles_load(in + 2 * i + SDX_DOUBLE_LANES);
         sdx_doubles sums = __builtin_shufflevector(a, b, 0, 4, 2, 6) + __builtin_shufflevector(a, b, 1, 5, 3, 7);
