@@ -134,7 +134,7 @@ SDX_INLINE float sdx_floats_sum(sdx_floats lanes) {
 
 /* Bit i is set if lane i is. */
 SDX_INLINE unsigned sdx_mask_bits(sdx_float_mask mask) {
-#ifdef __x86_64__
+#if defined(__x86_64__) && !defined(__SANITIZE_ADDRESS__)
     sdx_floats lanes = (sdx_floats)mask;
     return (unsigned)(__builtin_ia32_movmskps(__builtin_shufflevector(lanes, lanes, 0, 1, 2, 3)) |
                       __builtin_ia32_movmskps(__builtin_shufflevector(lanes, lanes, 4, 5, 6, 7)) << 4);
