@@ -8,9 +8,9 @@ CFLAGS ?= -O2 -g
 CXXFLAGS ?= -O2 -g
 PKG_CONFIG ?= pkg-config
 LIBRARIES := libmicrohttpd jansson liburcu-bp sqlite3 libxxhash inih zlib liblzma libzstd libnats fftw3 libcurl expat
-# These are empty where a library is missing, which the target `libraries` reports.
+# These are empty where a library is missing, which the target `libraries` reports. libcurl is loaded at its first use.
 LIBRARY_CFLAGS := $(shell $(PKG_CONFIG) --cflags $(LIBRARIES) 2>/dev/null)
-LIBRARY_LIBS := $(shell $(PKG_CONFIG) --libs $(LIBRARIES) 2>/dev/null)
+LIBRARY_LIBS := $(shell $(PKG_CONFIG) --libs $(filter-out libcurl,$(LIBRARIES)) 2>/dev/null)
 CHECK_LIBS := $(shell $(PKG_CONFIG) --libs check 2>/dev/null || echo -lcheck)
 # Vectors pass only between functions that are inlined, so the notes on their calling convention do not apply.
 WARNINGS := -Wall -Wextra -Wshadow -Wconversion -Wstrict-prototypes -Wmissing-prototypes -Wformat=2 -Wvla -Wno-psabi
@@ -54,7 +54,7 @@ lacks_program = $(if $(shell command -v $(firstword $1)),,$(firstword $1))
 lacks_package = $(shell $(PKG_CONFIG) --exists $1 || echo $1)
 lacks_header = $(shell $2 $(CPPFLAGS) -M -include $3 /dev/null >/dev/null 2>&1 || echo $1)
 MISSING = $(or $(strip $(foreach program,CC CXX PKG_CONFIG,$(call lacks_program,$($(program))))),$(strip \
-	$(if $(LIBRARY_LIBS),,$(foreach library,$(LIBRARIES),$(call lacks_package,$(library)))) \
+	$(if $(and $(LIBRARY_CFLAGS),$(LIBRARY_LIBS)),,$(foreach library,$(LIBRARIES),$(call lacks_package,$(library)))) \
 	$(call lacks_header,libarchive,$(CC) $(CFLAGS) -x c,archive.h) \
 	$(call lacks_header,libsndfile,$(CC) $(CFLAGS) -x c,sndfile.h) \
 	$(call lacks_header,libbz2,$(CC) $(CFLAGS) -x c,bzlib.h) \

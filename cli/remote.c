@@ -1,8 +1,10 @@
 #include "cli/remote.h"
 
 #include <ctype.h>
+#define CURL_DISABLE_TYPECHECK /* its macros cannot call through pointers */
 #include <curl/curl.h>
 
+#include "core/base/library.h"
 #include "core/base/memory.h"
 #include "proto/json/writer.h"
 #include "runtime/secret.h"
@@ -10,7 +12,15 @@
 /* A GET of an object is given up after ANSWER_SECONDS beyond its wait. */
 enum { CONNECT_SECONDS = 10, ANSWER_SECONDS = 60, MAX_ANSWER_BYTES = 256 << 20 };
 
+#define FUNCTIONS(X)    \
+    X(curl_easy_init)   \
+    X(curl_easy_setopt) \
+    X(curl_easy_perform) X(curl_easy_getinfo) X(curl_easy_strerror) X(curl_easy_cleanup) X(curl_global_cleanup)
+
 struct sdx_remote {
+    struct {
+        FUNCTIONS(SDX_FUNCTION_POINTER)
+    } call;
     CURL *curl;
     sdx_span base; /* the URL, without slashes at its end */
     sdx_buffer url, body;
@@ -24,7 +34,7 @@ struct sdx_remote {
 
 static long status_of(const sdx_remote *self) {
     long status;
-    return curl_easy_getinfo(self->curl, CURLINFO_RESPONSE_CODE, &status) == CURLE_OK ? status : 0;
+    return self->call.curl_easy_getinfo(self->curl, CURLINFO_RESPONSE_CODE, &status) == CURLE_OK ? status : 0;
 }
 
 static bool is_success(long status) {
@@ -60,7 +70,7 @@ static size_t give_bytes(char *into, size_t size, size_t count, void *context) {
     return given;
 }
 
-static bool set_key(CURL *curl, const sdx_access_options *access, sdx_error *error) {
+static bool set_key(const sdx_remote *self, const sdx_access_options *access, sdx_error *error) {
     sdx_key key;
     if (!(access->api_key || access->api_key_file
               ? sdx_key_load(&key, "api_key", access->api_key, access->api_key_file, error)
@@ -69,30 +79,37 @@ static bool set_key(CURL *curl, const sdx_access_options *access, sdx_error *err
     char token[sizeof key.bytes + 1] = "";
     memcpy(token, key.bytes, sizeof key.bytes);
     return !sdx_key_is_set(&key) ||
-           (!curl_easy_setopt(curl, CURLOPT_HTTPAUTH, CURLAUTH_BEARER) &&
-            !curl_easy_setopt(curl, CURLOPT_XOAUTH2_BEARER, token)) ||
+           (!self->call.curl_easy_setopt(self->curl, CURLOPT_HTTPAUTH, CURLAUTH_BEARER) &&
+            !self->call.curl_easy_setopt(self->curl, CURLOPT_XOAUTH2_BEARER, token)) ||
            sdx_fail_memory(error);
 }
 
 static bool set_options(sdx_remote *self, const sdx_options *options, sdx_error *error) {
     CURL *curl = self->curl;
-    bool ok = curl && !curl_easy_setopt(curl, CURLOPT_ERRORBUFFER, self->cause) &&
-              !curl_easy_setopt(curl, CURLOPT_WRITEFUNCTION, take_bytes) &&
-              !curl_easy_setopt(curl, CURLOPT_WRITEDATA, self) &&
-              !curl_easy_setopt(curl, CURLOPT_READFUNCTION, give_bytes) &&
-              !curl_easy_setopt(curl, CURLOPT_READDATA, self) && !curl_easy_setopt(curl, CURLOPT_TCP_KEEPALIVE, 1L) &&
-              !curl_easy_setopt(curl, CURLOPT_USERAGENT, "shapedex/" SDX_VERSION) &&
-              !curl_easy_setopt(curl, CURLOPT_PATH_AS_IS, 1L) &&
-              !curl_easy_setopt(curl, CURLOPT_CONNECTTIMEOUT, (long)CONNECT_SECONDS) &&
-              (!options->tls_ca || !curl_easy_setopt(curl, CURLOPT_CAINFO, options->tls_ca));
-    return ok ? set_key(curl, &options->server.access, error) : sdx_fail(error, SDX_INTERNAL, "libcurl cannot start");
+    bool ok = curl && !self->call.curl_easy_setopt(curl, CURLOPT_ERRORBUFFER, self->cause) &&
+              !self->call.curl_easy_setopt(curl, CURLOPT_WRITEFUNCTION, take_bytes) &&
+              !self->call.curl_easy_setopt(curl, CURLOPT_WRITEDATA, self) &&
+              !self->call.curl_easy_setopt(curl, CURLOPT_READFUNCTION, give_bytes) &&
+              !self->call.curl_easy_setopt(curl, CURLOPT_READDATA, self) &&
+              !self->call.curl_easy_setopt(curl, CURLOPT_TCP_KEEPALIVE, 1L) &&
+              !self->call.curl_easy_setopt(curl, CURLOPT_USERAGENT, "shapedex/" SDX_VERSION) &&
+              !self->call.curl_easy_setopt(curl, CURLOPT_PATH_AS_IS, 1L) &&
+              !self->call.curl_easy_setopt(curl, CURLOPT_CONNECTTIMEOUT, (long)CONNECT_SECONDS) &&
+              (!options->tls_ca || !self->call.curl_easy_setopt(curl, CURLOPT_CAINFO, options->tls_ca));
+    return ok ? set_key(self, &options->server.access, error) : sdx_fail(error, SDX_INTERNAL, "libcurl cannot start");
 }
 
 sdx_remote *sdx_remote_open(const sdx_options *options, sdx_error *error) {
     sdx_remote *self = sdx_allocate(1, sizeof *self, error);
     if (!self)
         return NULL;
-    *self = (sdx_remote){curl_easy_init(), .base = sdx_span_of(options->url)};
+    static const char *const NAMES[] = {FUNCTIONS(SDX_FUNCTION_NAME) NULL};
+    *self = (sdx_remote){.base = sdx_span_of(options->url)};
+    if (!sdx_library_load("--url", "libcurl.so.4", "libcurl4", NAMES, &self->call, error)) {
+        free(self);
+        return NULL;
+    }
+    self->curl = self->call.curl_easy_init();
     while (self->base.data[self->base.size - 1] == '/')
         self->base.size--;
     if (set_options(self, options, error))
@@ -104,8 +121,8 @@ sdx_remote *sdx_remote_open(const sdx_options *options, sdx_error *error) {
 void sdx_remote_close(sdx_remote *remote) {
     if (!remote)
         return;
-    curl_easy_cleanup(remote->curl);
-    curl_global_cleanup();
+    remote->call.curl_easy_cleanup(remote->curl);
+    remote->call.curl_global_cleanup();
     sdx_buffer_free(&remote->url);
     sdx_buffer_free(&remote->body);
     free(remote);
@@ -123,7 +140,7 @@ void sdx_url_append(sdx_buffer *url, const char *text) {
 }
 
 static void explain_transfer(const sdx_remote *self, CURLcode code, sdx_error *error) {
-    const char *cause = *self->cause ? self->cause : curl_easy_strerror(code);
+    const char *cause = *self->cause ? self->cause : self->call.curl_easy_strerror(code);
     if (code == CURLE_PEER_FAILED_VERIFICATION || code == CURLE_SSL_CACERT_BADFILE)
         sdx_error_set(error, SDX_BAD_REQUEST,
                       "cannot trust the server (%s); name a certificate that vouches for it with --tls-ca", cause);
@@ -151,12 +168,12 @@ static void explain_answer(long status, const json_t *answer, sdx_error *error) 
 static CURLcode transfer(sdx_remote *self, const sdx_http_request *request) {
     CURL *curl = self->curl;
     curl_off_t size = request->body_size ? (curl_off_t)request->body_size : -1;
-    bool ok = !curl_easy_setopt(curl, CURLOPT_URL, self->url.data) &&
-              !curl_easy_setopt(curl, request->body ? CURLOPT_UPLOAD : CURLOPT_HTTPGET, 1L) &&
-              !curl_easy_setopt(curl, CURLOPT_INFILESIZE_LARGE, size) &&
-              !curl_easy_setopt(curl, CURLOPT_CUSTOMREQUEST, request->method) &&
-              !curl_easy_setopt(curl, CURLOPT_TIMEOUT, request->seconds);
-    return ok ? curl_easy_perform(curl) : CURLE_OUT_OF_MEMORY;
+    bool ok = !self->call.curl_easy_setopt(curl, CURLOPT_URL, self->url.data) &&
+              !self->call.curl_easy_setopt(curl, request->body ? CURLOPT_UPLOAD : CURLOPT_HTTPGET, 1L) &&
+              !self->call.curl_easy_setopt(curl, CURLOPT_INFILESIZE_LARGE, size) &&
+              !self->call.curl_easy_setopt(curl, CURLOPT_CUSTOMREQUEST, request->method) &&
+              !self->call.curl_easy_setopt(curl, CURLOPT_TIMEOUT, request->seconds);
+    return ok ? self->call.curl_easy_perform(curl) : CURLE_OUT_OF_MEMORY;
 }
 
 static json_t *parse_body(const sdx_remote *self) {

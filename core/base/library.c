@@ -3,7 +3,7 @@
 #include <dlfcn.h>
 #include <string.h>
 
-bool sdx_library_load(const char *file, const char *package, const char *const *names, void *pointers,
+bool sdx_library_load(const char *user, const char *file, const char *package, const char *const *names, void *pointers,
                       sdx_error *error) {
     void *library = dlopen(file, RTLD_NOW | RTLD_LOCAL | RTLD_NODELETE);
     bool ok = library != NULL;
@@ -13,8 +13,8 @@ bool sdx_library_load(const char *file, const char *package, const char *const *
         ok = function != NULL;
     }
     if (!ok)
-        sdx_error_set(error, SDX_UNSUPPORTED, "this kind of file needs a library (%s): install the package %s",
-                      dlerror(), package);
+        sdx_error_set(error, SDX_UNSUPPORTED, "%s needs a library (%s): install the package %s", user, dlerror(),
+                      package);
     if (library)
         (void)dlclose(library);
     return ok;

@@ -12,7 +12,7 @@
 #define SDX_FUNCTION_NAME(name) #name,
 
 /* Fills a struct that has a pointer for each of `names`, which end with NULL. The library stays loaded. If it is
- * missing, that is an SDX_UNSUPPORTED which names Debian's `package`.
+ * missing, that is an SDX_UNSUPPORTED which says that `user` needs Debian's `package`.
  */
-bool sdx_library_load(const char *file, const char *package, const char *const *names, void *pointers,
+bool sdx_library_load(const char *user, const char *file, const char *package, const char *const *names, void *pointers,
                       sdx_error *error);

@@ -89,7 +89,7 @@ static bool read_member(void *context, char *into, size_t room, size_t *size, sd
 
 static bool start(sdx_unpacker *unpacker, sdx_error *error) {
     static const char *const NAMES[] = {FUNCTIONS(SDX_FUNCTION_NAME) NULL};
-    if (!sdx_library_load("libarchive.so.13", "libarchive13", NAMES, &unpacker->call, error))
+    if (!sdx_library_load("this kind of file", "libarchive.so.13", "libarchive13", NAMES, &unpacker->call, error))
         return false;
     unpacker->utf8 = newlocale(LC_CTYPE_MASK, "C.UTF-8", (locale_t)0);
     unpacker->archive = unpacker->call.archive_read_new();

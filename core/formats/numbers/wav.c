@@ -67,7 +67,7 @@ static void warn_if_cut(sdx_span file, sdx_sink *sink) {
 
 static bool open_file(wav_reader *reader, sdx_sink *sink, sdx_error *error) {
     static const char *const NAMES[] = {FUNCTIONS(SDX_FUNCTION_NAME) NULL};
-    if (!sdx_library_load("libsndfile.so.1", "libsndfile1", NAMES, &reader->call, error))
+    if (!sdx_library_load("this kind of file", "libsndfile.so.1", "libsndfile1", NAMES, &reader->call, error))
         return false;
     SF_VIRTUAL_IO access = {size_of, seek, read_bytes, NULL, tell};
     if (recognise_wav(sdx_buffer_span(&reader->bytes)))
