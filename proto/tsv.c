@@ -4,8 +4,6 @@
 #include "core/base/utf8.h"
 #include "core/text/number.h"
 
-enum { MAX_DIGITS = 20 };
-
 static bool is_control(uint32_t code_point) {
     return code_point < 0x20 || (code_point >= 0x7F && code_point < 0xA0);
 }
@@ -42,16 +40,12 @@ void sdx_escape_controls(sdx_buffer *out, sdx_span text, const char *also) {
 }
 
 void sdx_tsv_put_integer(sdx_buffer *out, uint64_t value) {
-    char *room = sdx_buffer_room(out, MAX_DIGITS + 1);
+    char *room = sdx_buffer_room(out, SDX_INTEGER_ROOM + 1);
     if (!room)
         return;
-    size_t digits = 1;
-    for (uint64_t rest = value; rest >= 10; rest /= 10)
-        digits++;
-    for (size_t i = digits; i-- > 0; value /= 10)
-        room[i] = (char)('0' + value % 10);
-    room[digits] = '\t';
-    out->size += digits + 1;
+    char *end = sdx_integer_write(room, value);
+    *end = '\t';
+    out->size += (size_t)(end - room) + 1;
 }
 
 void sdx_tsv_put_number(sdx_buffer *out, double value) {

@@ -8,6 +8,9 @@
 
 #include "core/base/cpu.h"
 
+/* Times a byte, it is that byte eight times. */
+#define SDX_EACH_BYTE (UINT64_MAX / 0xFF)
+
 SDX_INLINE unsigned sdx_word_ones(uint64_t word) {
     return (unsigned)__builtin_popcountll(word);
 }

@@ -100,21 +100,28 @@ static double nearest_double_to_long(const char *at, const char *end, int64_t ex
     return strtod(text, NULL);
 }
 
+/* The first digit is in the lowest byte. */
+SDX_INLINE uint32_t value_of_eight(uint64_t digits) {
+    uint64_t pairs = (digits * 10 + (digits >> 8)) & UINT64_C(0x00FF00FF00FF00FF);
+    uint64_t fours = (pairs * 100 + (pairs >> 16)) & UINT64_C(0x0000FFFF0000FFFF);
+    return (uint32_t)(fours * 10000 + (fours >> 32));
+}
+
 /* Appends a run of digits to `*digits`, which wraps round if they are too many, and returns the run's end. */
-static inline const char *take_digits(const char *at, const char *end, uint64_t *digits) {
-    const uint64_t each_byte = UINT64_MAX / 0xFF;
-    uint64_t value = *digits;
+SDX_INLINE const char *take_digits(const char *at, const char *end, uint64_t *digits) {
+    static const uint32_t TENS[] = {1, 10, 100, 1000, 10000, 100000, 1000000, 10000000};
     for (; end - at >= 8; at += 8) {
-        uint64_t eight = sdx_word_load(at) ^ each_byte * '0';
-        if ((eight | (eight + each_byte * 6)) & each_byte * 0xF0)
-            break;
-        uint64_t pairs = (eight * 10 + (eight >> 8)) & UINT64_C(0x00FF00FF00FF00FF);
-        uint64_t fours = (pairs * 100 + (pairs >> 16)) & UINT64_C(0x0000FFFF0000FFFF);
-        value = value * 100000000 + (uint32_t)(fours * 10000 + (fours >> 32));
+        uint64_t eight = sdx_word_load(at) ^ SDX_EACH_BYTE * '0',
+                 others = (eight | (eight + SDX_EACH_BYTE * 6)) & SDX_EACH_BYTE * 0xF0;
+        if (others) {
+            unsigned count = sdx_word_lowest(others) / 8;
+            *digits = *digits * TENS[count] + value_of_eight(eight << (56 - 8 * count) << 8);
+            return at + count;
+        }
+        *digits = *digits * 100000000 + value_of_eight(eight);
     }
     for (; at < end && sdx_is_digit(*at); at++)
-        value = value * 10 + (uint64_t)(*at - '0');
-    *digits = value;
+        *digits = *digits * 10 + (uint64_t)(*at - '0');
     return at;
 }
 
@@ -124,7 +131,7 @@ static const char *take_sign(const char *at, const char *end, bool *negative) {
 }
 
 /* Adds a whole exponent, such as e-9, to `*exponent` and returns its end. Without one, returns `start`. */
-static const char *take_exponent(const char *start, const char *end, int64_t *exponent) {
+SDX_INLINE const char *take_exponent(const char *start, const char *end, int64_t *exponent) {
     if (start == end || (*start != 'e' && *start != 'E'))
         return start;
     bool negative;
@@ -258,6 +265,27 @@ void sdx_number_print(double value, sdx_buffer *out) {
     if (value < 0)
         *--start = '-';
     sdx_buffer_append(out, start, (size_t)(end - start));
+}
+
+/* The digits of a number below 10^8, with the first in the lowest byte. It halves all groups of digits together. */
+SDX_INLINE uint64_t eight_digits(uint64_t value) {
+    uint64_t fours = value / 10000 | value % 10000 << 32;
+    uint64_t high = fours * 5243 >> 19 & UINT64_C(0x0000007F0000007F), pairs = high | (fours - 100 * high) << 16;
+    high = pairs * 103 >> 10 & UINT64_C(0x000F000F000F000F);
+    return high | (pairs - 10 * high) << 8;
+}
+
+char *sdx_integer_write(char *at, uint64_t value) {
+    enum { EIGHT_DIGITS = 100000000 };
+    uint64_t groups[3];
+    size_t count = 0;
+    for (; value >= EIGHT_DIGITS; value /= EIGHT_DIGITS)
+        groups[count++] = value % EIGHT_DIGITS;
+    uint64_t digits = eight_digits(value), zeros = sdx_word_lowest(digits | UINT64_C(1) << 56) / 8;
+    sdx_word_store(at, (digits | SDX_EACH_BYTE * '0') >> 8 * zeros);
+    for (at += 8 - zeros; count--; at += 8)
+        sdx_word_store(at, eight_digits(groups[count]) | SDX_EACH_BYTE * '0');
+    return at;
 }
 
 /* Names of notes. */

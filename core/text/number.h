@@ -31,6 +31,10 @@ const char *sdx_number_problem(sdx_number_status status);
 /* Appends the shortest decimal that reads back as `value`, valid in JSON. Requires a finite value. */
 void sdx_number_print(double value, sdx_buffer *out);
 
+/* Writes the digits and returns their end. It may write anywhere in the room, however few they are. */
+enum { SDX_INTEGER_ROOM = 20 };
+char *sdx_integer_write(char *at, uint64_t value);
+
 /* Reads a whole word such as C4, f#4, Bb3 or E♭-1 as its MIDI number, in which C4 is 60. False if it is no note. */
 bool sdx_note_read(sdx_span word, double *number);
 

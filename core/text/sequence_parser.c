@@ -1,5 +1,6 @@
 #include "core/text/sequence_parser.h"
 
+#include <float.h>
 #include <inttypes.h>
 #include <stdio.h>
 
@@ -7,8 +8,14 @@
 #include "core/base/quote.h"
 #include "core/base/utf8.h"
 #include "core/text/number.h"
+#include "core/text/number_run.h"
 
 enum { LONGEST_QUOTE = 40, SAMPLE_SIZE = 64 << 10 };
+
+/* A run of numbers costs as much to start as reading several does. So it is tried only where so many bytes are left,
+ * and once in so many values.
+ */
+enum { SHORTEST_RUN = 16, RUN_SPACING = 32 };
 
 #define LETTER(capital, kind) [capital] = (kind), [(capital) - 'A' + 'a'] = (kind)
 #define BASE(capital, symbol) LETTER(capital, SDX_DNA_BASE + (symbol))
@@ -189,14 +196,19 @@ static bool read_number(sdx_sequence_parser *parser, size_t offset, const char *
 
 static bool read_numbers(sdx_sequence_parser *parser, sdx_symbol *out, size_t room, size_t *count, sdx_error *error) {
     const char *at = parser->rest.data, *end = at + parser->rest.size;
-    size_t read = 0;
+    size_t read = 0, next_run = 0;
     while (read < room) {
         while (at < end && sdx_is_space(*at))
             at++;
         if (at < end && *at != ',') {
-            if (!read_number(parser, read, &at, &out[read], error))
+            size_t run = 0;
+            if (read >= next_run && end - at >= SHORTEST_RUN) {
+                run = sdx_number_run_read(&at, end, false, out + read, room - read);
+                next_run = read + RUN_SPACING;
+            }
+            if (!run && !read_number(parser, read, &at, &out[read], error))
                 return false;
-            read++;
+            read += SDX_MAX(run, 1);
             parser->after_comma = false;
             continue;
         }
@@ -224,7 +236,18 @@ bool sdx_sequence_parse(sdx_sequence_parser *parser, sdx_symbol *out, size_t roo
     return READERS[parser->alphabet](parser, out, room, count, error);
 }
 
+/* The quick test for what is usual. -0 would lie just below 0, but has no symbol. */
+static bool are_all_numbers(const sdx_symbol *symbols, size_t count) {
+    const sdx_symbol least = sdx_number_to_symbol(-DBL_MAX), most = sdx_number_to_symbol(DBL_MAX);
+    size_t i = 0;
+    while (i < count && symbols[i] - least <= most - least && symbols[i] != sdx_number_to_symbol(0) - 1)
+        i++;
+    return i == count;
+}
+
 bool sdx_sequence_check(sdx_sequence_parser *parser, const sdx_symbol *symbols, size_t count, sdx_error *error) {
+    if (parser->alphabet == SDX_NUMBER && are_all_numbers(symbols, count))
+        return true;
     for (size_t i = 0; i < count; i++) {
         size_t position = parser->position + i;
         if (sdx_is_gap(symbols[i]) && refuses_gaps(parser))

@@ -3,7 +3,7 @@
 #include <inttypes.h>
 
 #include "core/base/memory.h"
-#include "core/text/number.h"
+#include "core/text/number_run.h"
 #include "proto/limits.h"
 
 /* The longest word has room for every digit that can matter to a double. */
@@ -175,29 +175,18 @@ bool sdx_json_next_element(sdx_json_reader *reader, bool *more, sdx_error *error
     return next_member(reader, ']', more, error);
 }
 
-/* Of all that sdx_number_scan takes, JSON forbids +1, .5, 01 and 1. with no digit after the point. Requires that a byte
- * follows the number. */
-static bool is_strict(const char *number) {
-    const char *first = number + (*number == '-'), *at = first;
-    while (is_digit(*at))
-        at++;
-    return at > first && (*first != '0' || at == first + 1) && (*at != '.' || is_digit(at[1]));
-}
-
 size_t sdx_json_more_numbers(sdx_json_reader *reader, sdx_symbol *symbols, size_t room) {
+    enum { SHORT_ARRAY = 1024 };
     const char *at = reader->stream->at, *end = reader->stream->end;
-    size_t count = 0;
-    for (; count < room && end - at > 2 && *at == ','; count++) {
-        const char *number = at + 1 + (at[1] == ' '), *after = number;
-        double value;
-        /* Only the comma after it shows that the window's end has not cut the number short. */
-        if (sdx_number_scan(&after, end, &value) != SDX_NUMBER_OK || after == end || *after != ',' ||
-            after - number > LONGEST_WORD || !is_strict(number))
-            break;
-        symbols[count] = sdx_number_to_symbol(value);
-        at = after;
-    }
-    reader->stream->at = at;
+    if (!room || end - at <= 2 || *at != ',')
+        return 0;
+    at += at[1] == ' ' ? 2 : 1;
+    if (!is_digit(*at) && *at != '-')
+        return 0;
+    const char *bracket = memchr(at, ']', SDX_MIN((size_t)(end - at), SHORT_ARRAY)); /* spares the run what follows */
+    size_t count = sdx_number_run_read(&at, bracket ? bracket : end, true, symbols, room);
+    if (count)
+        reader->stream->at = at;
     return count;
 }
 

@@ -75,12 +75,8 @@ void sdx_json_end_array(sdx_json_writer *json) {
 }
 
 void sdx_json_put_integer(sdx_json_writer *json, const char *key, uint64_t value) {
-    char digits[sizeof "18446744073709551615"];
-    size_t start = sizeof digits;
-    do
-        digits[--start] = (char)('0' + value % 10);
-    while (value /= 10);
-    sdx_json_put_raw(json, key, (sdx_span){digits + start, sizeof digits - start});
+    char digits[SDX_INTEGER_ROOM];
+    sdx_json_put_raw(json, key, (sdx_span){digits, (size_t)(sdx_integer_write(digits, value) - digits)});
 }
 
 void sdx_json_put_number(sdx_json_writer *json, const char *key, double value) {

@@ -1,8 +1,10 @@
 #include "core/text/number.h"
 
 #include <float.h>
+#include <inttypes.h>
 #include <stdio.h>
 
+#include "core/text/number_run.h"
 #include "tests/support/test.h"
 
 static const struct {
@@ -188,6 +190,80 @@ START_TEST(reads_notes) {
 }
 END_TEST
 
+START_TEST(writes_integers_as_the_c_library_does) {
+    rng random = rng_make(0);
+    for (uint64_t round = 0, power = 1; round < 20000; round++, power = round % 20 ? 10 * power : 1) {
+        uint64_t value = round < 40 ? power - round / 20 : rng_next(&random) >> round % 64;
+        char written[SDX_INTEGER_ROOM + 1], wanted[sizeof written];
+        *sdx_integer_write(written, value) = '\0';
+        (void)snprintf(wanted, sizeof wanted, "%" PRIu64, value);
+        if (strcmp(written, wanted) != 0)
+            ck_abort_msg("%s is written as %s", wanted, written);
+    }
+}
+END_TEST
+
+/* Numbers of any length, with or without a minus and a point. One word in `rarity` is of any letters that numbers have.
+ */
+static void make_word(rng *random, size_t longest, size_t rarity, char *word) {
+    static const char LETTERS[] = "0001239--..+e/:\xB9";
+    size_t size = 1 + rng_below(random, longest), point = rng_below(random, 3 * longest);
+    bool odd = !rng_below(random, rarity);
+    if (!rng_below(random, 3))
+        *word++ = '-';
+    for (size_t i = 0; i < size; i++) {
+        word[i] = (char)('0' + (i || size == 1 ? rng_below(random, 10) : 1 + rng_below(random, 9)));
+        if (odd)
+            word[i] = LETTERS[rng_below(random, sizeof LETTERS - 1)];
+        else if (i && i == point && i + 1 < size)
+            word[i] = '.';
+    }
+    word[size] = '\0';
+}
+
+static bool is_number(const char *word, bool json, sdx_symbol *symbol) {
+    const char *at = word, *digits = word + (*word == '-'), *point = strchr(word, '.');
+    double value = 0;
+    bool ok = sdx_number_scan(&at, word + strlen(word), &value) == SDX_NUMBER_OK && !*at;
+    *symbol = sdx_number_to_symbol(value);
+    size_t whole = strspn(digits, "0123456789");
+    return ok && (!json || (whole && (*digits != '0' || whole == 1) && (!point || strspn(point + 1, "0123456789"))));
+}
+
+START_TEST(a_run_is_read_as_its_numbers_are) {
+    enum { MOST = 700 };
+    static const char *const SEPARATORS[] = {",", ", ", " ", "\t"};
+    rng random = rng_make(_i);
+    for (int round = 0; round < 1500; round++) {
+        bool json = _i;
+        const char *separator = SEPARATORS[rng_below(&random, json ? 2 : 4)];
+        size_t count = 1 + rng_below(&random, round % 30 ? 20 : MOST), longest = 1 + rng_below(&random, 12);
+        size_t ends[MOST + 1] = {0}, sound = count,
+                           room = rng_below(&random, 4) ? count : 1 + rng_below(&random, count);
+        sdx_symbol wanted[MOST], *read = malloc(room * sizeof *read);
+        ck_assert_ptr_nonnull(read);
+        sdx_buffer text = {0};
+        for (size_t i = 0; i < count; i++) {
+            char word[16] = "7"; /* the first shows the separator, as a + would not */
+            if (i)
+                make_word(&random, longest, 2 * count, word);
+            sdx_buffer_printf(&text, "%s%s", i ? separator : "", word);
+            ends[i + 1] = text.size;
+            if (!is_number(word, json, &wanted[i]) || (json && i + 1 == count))
+                sound = SDX_MIN(sound, i);
+        }
+        const char *at = text.data;
+        size_t got = sdx_number_run_read(&at, text.data + text.size, json, read, room);
+        bool may_stop = strchr(text.data, '+') && text.size > 1000; /* a chunk may start with it */
+        if ((may_stop ? got > SDX_MIN(sound, room) : got != SDX_MIN(sound, room)) || at != text.data + ends[got] ||
+            memcmp(read, wanted, got * sizeof *read) != 0)
+            ck_abort_msg("%zu numbers are read, of %zu, or some wrongly, in %.900s", got, sound, text.data);
+        sdx_buffer_free(&text);
+        free(read);
+    }
+}
+END_TEST
+
 Suite *test_suite(void) {
     TCase *tests;
     Suite *suite = suite_with_case("number", &tests);
@@ -197,6 +273,8 @@ Suite *test_suite(void) {
     tcase_add_loop_test(tests, prints, 0, SDX_COUNT(PRINTS));
     tcase_add_test(tests, prints_the_shortest_that_reads_back);
     tcase_add_test(tests, symbols_compare_as_numbers_do);
+    tcase_add_test(tests, writes_integers_as_the_c_library_does);
+    tcase_add_loop_test(tests, a_run_is_read_as_its_numbers_are, 0, 2);
     tcase_add_loop_test(tests, reads_notes, 0, SDX_COUNT(NOTES));
     return suite;
 }

@@ -17,6 +17,8 @@ static const struct {
     {SDX_NUMBER, " 1, 3.5 2\n-0\t1e3 ", "1 3.5 2 0 1000"},
     {SDX_NUMBER, "NaN 1 na NULL -nan", "NA 1 NA NA NA"},
     {SDX_NUMBER, " ,1,,2 , ,3, ", "NA 1 NA 2 NA 3 NA"},
+    {SDX_NUMBER, "1, -22, 3.5, 4,, 5,6, NA, 70, 8\n9, 10, 11, 12, 13, 14,",
+     "1 -22 3.5 4 NA 5 6 NA 70 8 9 10 11 12 13 14 NA"},
     {SDX_NUMBER, ",,,,", "NA NA NA NA NA"},
 };
 
