@@ -53,6 +53,7 @@ static bool read_pattern_file(reader *self, const char *path, sdx_error *error) 
         more &= ok;
     }
     ok = ok || (!self->answer_failed && sdx_fail_at(error, "%s", input.label));
+    sdx_pattern_file_free(&file);
     sdx_input_decoder_close(&decoder);
     sdx_input_close(&input);
     return ok;

@@ -203,7 +203,7 @@ static const sdx_option TABLE[] = {
      "what the summaries that speed up nearest may take"},
     {"workers", COUNT(limits.workers, 1, 4096), "64", SERVE, "how many slow reads run at a time, and how many writes"},
     {"queue", COUNT(limits.queued, 0, 1000000), "512", SERVE, "how many more of each wait"},
-    {"patterns", STRING(patterns, "FILE"), NULL, PATTERNS, "a file with one pattern a line, or FASTA or FASTQ"},
+    {"patterns", STRING(patterns, "FILE"), NULL, PATTERNS, "a file with one pattern a line, or FASTA, FASTQ or .npy"},
     {"after", STRING(events.after, "ID"), NULL, EVENTS, "print only the events after the one with this id"},
     {"new", BOOLEAN(events.only_new), NULL, EVENTS, "print only the events that come from now on"},
     {"limit", COUNT(events.limit, 1, UINT64_MAX), NULL, EVENTS, "exit once N events are printed"},

@@ -5,6 +5,7 @@
 #include "core/base/checksum.h"
 #include "core/base/choice.h"
 #include "core/base/memory.h"
+#include "core/formats/numbers/npy_array.h"
 #include "core/text/number.h"
 #include "proto/json/sequence.h"
 #include "proto/json/where.h"
@@ -148,6 +149,12 @@ static bool read_json(sdx_request *request, const sdx_field_info *field, sdx_jso
     return ok;
 }
 
+static bool check_batch(const sdx_request *request, uint64_t patterns, sdx_error *error) {
+    return patterns <= request->limits->batch_patterns ||
+           sdx_fail(error, SDX_TOO_LARGE, "patterns: a batch holds %zu at most; send them in several requests",
+                    request->limits->batch_patterns);
+}
+
 static bool read_patterns(sdx_request *request, sdx_json_reader *json, sdx_error *error) {
     if (!sdx_json_expect(json, SDX_JSON_ARRAY, "patterns", error) || !sdx_json_enter(json, error))
         return false;
@@ -155,9 +162,8 @@ static bool read_patterns(sdx_request *request, sdx_json_reader *json, sdx_error
     for (size_t number = 1; sdx_json_next_element(json, &more, error); number++) {
         if (!more)
             return true;
-        if (number > request->limits->batch_patterns)
-            return sdx_fail(error, SDX_TOO_LARGE, "patterns: a batch holds %zu at most; send them in several requests",
-                            request->limits->batch_patterns);
+        if (!check_batch(request, number, error))
+            return false;
         if (!sdx_sequence_read_pattern(json, &request->patterns, error))
             return sdx_fail_at(error, "patterns: pattern %zu", number);
     }
@@ -234,6 +240,41 @@ bool sdx_request_read_json(sdx_request *request, sdx_stream *body, sdx_error *er
         ok = read_member(request, name, &json, error);
     ok = ok && sdx_json_finish(&json, error);
     sdx_json_reader_free(&json);
+    return ok;
+}
+
+static bool read_array(sdx_request *request, sdx_npy_array *array, sdx_error *error) {
+    if (!sdx_npy_array_begin(array, error))
+        return false;
+    bool batch = array->header.dimensions == 2 && array->header.columns > 1 && request->allowed & SDX_FIELD(PATTERNS);
+    const char *name = batch ? "patterns" : request->allowed & SDX_FIELD(QUERY) ? "query" : "pattern";
+    sdx_field field;
+    if (!find_field(request, "field", sdx_span_of(name), &field, error))
+        return sdx_fail_at(error, "the body is a NumPy array");
+    if (!batch && array->rows > 1)
+        return sdx_fail(error, SDX_BAD_REQUEST,
+                        "the NumPy array has %" PRIu64 " rows, and this request takes one %s; send each by itself",
+                        array->rows, name);
+    mark_given(request, field);
+    if (!check_batch(request, array->rows, error))
+        return false;
+    for (uint64_t row = 0; row < array->rows; row++)
+        if (!sdx_npy_array_read_pattern(array, row, &request->patterns, error))
+            return batch ? sdx_fail_at(error, "patterns: pattern %" PRIu64, row + 1) : sdx_fail_at(error, "%s", name);
+    return sdx_npy_array_end(array, error);
+}
+
+bool sdx_request_read_body(sdx_request *request, sdx_stream *body, sdx_error *error) {
+    bool is_array;
+    if (!sdx_npy_comes_next(body, &is_array, error))
+        return false;
+    if (!is_array)
+        return sdx_request_read_json(request, body, error);
+    sdx_npy_array array = {.stream = body};
+    bool ok = read_array(request, &array, error);
+    sdx_buffer_free(&array.held);
+    if (!ok && error->code == SDX_BAD_FILE)
+        error->code = SDX_BAD_PATTERN;
     return ok;
 }
 

@@ -1,4 +1,4 @@
-/* Reads the fields of a request (fields.h) from a JSON body, from query parameters or from flags. */
+/* Reads the fields of a request (fields.h) from a body, from query parameters or from flags. */
 #pragma once
 
 #include "core/base/stream.h"
@@ -14,7 +14,10 @@ void sdx_request_free(sdx_request *request);
 bool sdx_request_read_parameter(sdx_request *request, sdx_span name, sdx_span value, sdx_error *error);
 bool sdx_request_read_json(sdx_request *request, sdx_stream *body, sdx_error *error);
 
-/* Follows those two. `wildcards` may come after the patterns, so only this refuses their gaps. */
+/* A body is JSON, or a NumPy array. That is the `pattern` or the `query`, or with two dimensions the `patterns`. */
+bool sdx_request_read_body(sdx_request *request, sdx_stream *body, sdx_error *error);
+
+/* Follows those three. `wildcards` may come after the patterns, so only this refuses their gaps. */
 bool sdx_request_finish(sdx_request *request, sdx_error *error);
 
 /* Fails if `mismatches`, `wildcards` or a match of intervals does not go with the other fields or the settings. */

@@ -283,7 +283,7 @@ static bool read_request(void *context, sdx_call *call, sdx_error *error) {
         return false;
     return takes_file(exchange) || !exchange->body.size ||
            (sdx_spool_reserve(&exchange->body, PARSED_BYTES_A_BYTE, error) &&
-            sdx_request_read_json(&call->request, &call->body, error));
+            sdx_request_read_body(&call->request, &call->body, error));
 }
 
 static void read_event_headers(const sdx_exchange *exchange, sdx_call *call) {

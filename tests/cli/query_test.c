@@ -15,12 +15,20 @@
     "echo '{\"id\": \"m\", \"values\": [1, 2], \"meta\": {\"k\": 1}}' | shapedex import c - >report\n"
 #define GENBANK "printf 'LOCUS g 7 bp DNA linear\\nORIGIN\\n 1 cgattcc\\n//\\n' >r.gb\n"
 #define RAMP "seq 5000 | shapedex import --name t c - >report\n"
+#define NPY(by_columns, shape, values)                                                                  \
+    "printf '\\223NUMPY\\1\\0\\166\\0%-117s\\n" values "' \"{'descr':'|i1','fortran_order':" by_columns \
+    ",'shape':(" shape ")}\""
 
 static const struct {
     const char *script;
     int status;
     const char *out, *naming;
 } EXAMPLES[] = {
+    {RISES NPY("False", "3, 2", "\\1\\2\\2\\1\\1\\1") " | gzip | shapedex count c --patterns - --match shape\n" NPY(
+         "True", "2, 2",
+         "\\1\\2\\2\\1") " | shapedex count c --patterns -\n" NPY("False", "2, 2",
+                                                                  "\\1\\2\\2") " | shapedex count c --patterns -",
+     1, "6\n2\n6\n6\n2\n6\n", "pattern 2: byte 131: the file is cut short"},
     {WAVE "shapedex locate c --like 'a:b c:1:2' --sort position --context 1\n"
           "shapedex count c '2 3 1 4 5' --min-count 2\n"
           "shapedex locate c '1 3 2 4' --format bed\n"

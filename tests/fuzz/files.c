@@ -89,6 +89,7 @@ static void read_patterns(sdx_span input, sdx_alphabet alphabet) {
     } while (ok && patterns.count);
     if (!ok)
         check_refusal(&error);
+    sdx_pattern_file_free(&file);
     sdx_patterns_free(&patterns);
     sdx_stream_free(&stream);
 }

@@ -1,7 +1,8 @@
-"""Archives, workbooks and sounds, as Python's own libraries write them, against a real server."""
+"""Archives, workbooks, sounds and arrays, as Python's own libraries write them, against a real server."""
 import bz2
 import gzip
 import itertools
+import math
 import struct
 import zipfile
 from typing import Any
@@ -120,7 +121,42 @@ def shared_strings_count_as_memory(server: Server) -> None:
     require(b"memory" in answer.body, f"got {answer.body!r}")
 
 
+def array_of(shape: str, values: bytes, kind: str = "|i1", by_columns: bool = False) -> bytes:
+    header = f"{{'descr': '{kind}', 'fortran_order': {by_columns}, 'shape': ({shape}), }}"
+    return NPY[:10] + header.encode().ljust(117) + b"\n" + values
+
+
+# The query, its body, and its status with a part of its answer.
+ARRAYS = [
+    ("a/count", NPY, 200, '{"count":3}'),
+    ("a/count", array_of("2, 1", b"\2\1"), 200, '{"count":1}'),
+    ("a/count", array_of("2, 3", b"\1\2\3\3\2\1"), 200, '{"counts":[1,0]}'),
+    ("a/count", array_of("2, 3", b"\1\3\2\2\3\1", by_columns=True), 200, '{"counts":[1,0]}'),
+    ("a/count?match=exact", array_of("1, 2", struct.pack("<2q", -1, 4), "<i8"), 200, '{"counts":[1]}'),
+    ("a/locate?match=exact&wildcards=true", array_of("3,", struct.pack("<3f", 2, math.nan, 4), "<f4"), 200, '"start":1'),
+    ("a/nearest?k=1", array_of("3,", struct.pack("<3d", -2, 8, 11), "<f8"), 200, '"start":2'),
+    ("a/count", array_of("2, 2", struct.pack("<4f", 1, 2, 3, math.nan), "<f4"), 400, "pattern 2: the value at"),
+    ("a/count", array_of("3,", b"\1\2"), 400, "cut short"),
+    ("a/count", NPY + b"\3", 400, "goes on after its array"),
+    ("a/count", array_of("100001, 2", b""), 413, "a batch holds 100000"),
+    ("a/count", array_of("1,", b"A", "|S1"), 400, "strings or dates"),
+    ("a/count?pattern=1,2", NPY, 400, "given twice"),
+    ("a/locate", array_of("2, 2", b"\1\2\3\4"), 400, "has 2 rows"),
+    ("a/freeze", NPY, 400, "the body is a NumPy array"),
+    ("bases/count", NPY, 400, "alphabet is dna"),
+]
+
+
+def arrays_are_patterns(server: Server) -> None:
+    server.expect(200, "POST", "/v1/collections/a/texts", b"1 2 -1 4 5.5")
+    server.expect(200, "POST", "/v1/collections/bases/texts", FASTA)
+    for query, body, status, part in ARRAYS:
+        answer = server.expect(status, "POST", f"/v1/collections/{query}", body).body.decode()
+        require(part in answer, f"{query} gave {answer}, without {part}")
+
+
 if __name__ == "__main__":
     with running(max_import_bytes=LIMIT, request_memory="64MiB") as process, process.connect() as connection:
         check(connection)
+        arrays_are_patterns(connection)
         shared_strings_count_as_memory(connection)

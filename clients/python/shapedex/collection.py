@@ -13,7 +13,7 @@ from .fields import Json, Values, checked_name, encode, fields_of, place_of
 from .results import Hits, Text, record_of
 from .texts import columns_of
 from .transport import Transport, json_of
-from .upload import File, chunks_of, upload_of
+from .upload import File, array_of_patterns, chunks_of, upload_of
 
 PAGE_SIZE = 1000
 
@@ -173,6 +173,10 @@ class Collection:
         return int(self.query("count", pattern=pattern, **fields)["count"])
 
     def count_each(self, patterns: Iterable[Values], **fields: Any) -> list[int]:
+        """Without other fields, the rows of a NumPy array travel as they are, which is much quicker than JSON."""
+        if not fields and (body := array_of_patterns(patterns)):
+            return list(json_of(self._transport.send("POST", f"{self._path}/count", None, body,
+                                                     repeatable=True))["counts"])
         return list(self.query("count", patterns=patterns, **fields)["counts"])
 
     def count_by_text(self, pattern: Values | None = None, **fields: Any) -> dict[str, int]:

@@ -45,6 +45,13 @@ def _npy(values: Any) -> Iterator[bytes]:
         yield values[start:start + step].tobytes()
 
 
+def array_of_patterns(patterns: Any) -> bytes | None:
+    """A NumPy array with a pattern in each row, as a body. The server would take a single column for one pattern."""
+    is_table = hasattr(patterns, "dtype") and patterns.dtype.kind in "iuf" and patterns.ndim == 2
+    numbers = _numbers(patterns) if is_table and patterns.shape[1] > 1 else None
+    return None if numbers is None else b"".join(_npy(numbers))
+
+
 def _numbers(values: Any) -> Any:
     """An array for `_npy`, or None for what only JSON can say. Integers stay so, for the server to check."""
     if hasattr(values, "__array__"):

@@ -18,6 +18,12 @@ bool sdx_npy_recognise(sdx_span head) {
     return head.size >= MAGIC_SIZE && memcmp(head.data, "\x93NUMPY", MAGIC_SIZE) == 0;
 }
 
+bool sdx_npy_comes_next(sdx_stream *stream, bool *comes, sdx_error *error) {
+    bool ok = sdx_stream_fill(stream, sizeof "\x93NUMPY" - 1, error);
+    *comes = ok && sdx_npy_recognise(sdx_stream_window(stream));
+    return ok;
+}
+
 static void advance(scanner *text, size_t size) {
     text->rest = (sdx_span){text->rest.data + size, text->rest.size - size};
 }

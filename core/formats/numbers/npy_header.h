@@ -28,5 +28,8 @@ typedef struct {
 
 bool sdx_npy_recognise(sdx_span head);
 
+/* The same for the next bytes of a stream, of which it consumes none. */
+bool sdx_npy_comes_next(sdx_stream *stream, bool *comes, sdx_error *error);
+
 /* Consumes the header. The size of the values in bytes fits 64 bits, but is only a claim. */
 bool sdx_npy_header_read(sdx_stream *stream, sdx_npy_header *header, sdx_error *error);

@@ -104,12 +104,32 @@ static bool read_line(sdx_pattern_file *file, const sdx_text_line *line, sdx_pat
            sdx_fail_at(error, "line %" PRIu64, file->lines.number);
 }
 
-bool sdx_pattern_file_read(sdx_pattern_file *file, sdx_patterns *patterns, size_t symbols, sdx_error *error) {
-    if (!file->lines.stream) {
-        file->lines = (sdx_line_reader){file->stream, .alphabet = patterns->alphabet};
-        if (!sdx_skip_byte_order_mark(file->stream, error))
-            return false;
+static bool read_rows(sdx_pattern_file *file, sdx_patterns *patterns, size_t symbols, sdx_error *error) {
+    while (file->rows_read < file->array.rows) {
+        if (!sdx_npy_array_read_pattern(&file->array, file->rows_read++, patterns, error))
+            return sdx_fail_at(error, "pattern %" PRIu64, file->rows_read);
+        if (patterns->size >= symbols)
+            return true;
     }
+    return sdx_npy_array_end(&file->array, error);
+}
+
+static bool begin_file(sdx_pattern_file *file, sdx_alphabet alphabet, sdx_error *error) {
+    file->lines = (sdx_line_reader){file->stream, .alphabet = alphabet};
+    if (!sdx_skip_byte_order_mark(file->stream, error))
+        return false;
+    bool is_array;
+    if (!sdx_npy_comes_next(file->stream, &is_array, error))
+        return false;
+    file->array.stream = is_array ? file->stream : NULL;
+    return !is_array || sdx_npy_array_begin(&file->array, error);
+}
+
+bool sdx_pattern_file_read(sdx_pattern_file *file, sdx_patterns *patterns, size_t symbols, sdx_error *error) {
+    if (!file->lines.stream && !begin_file(file, patterns->alphabet, error))
+        return false;
+    if (file->array.stream)
+        return read_rows(file, patterns, symbols, error);
     for (sdx_text_line line; sdx_line_reader_next(&file->lines, &line, error);) {
         if (!line.text.data)
             return end_file(file, patterns, error);
@@ -120,4 +140,8 @@ bool sdx_pattern_file_read(sdx_pattern_file *file, sdx_patterns *patterns, size_
             return true;
     }
     return false;
+}
+
+void sdx_pattern_file_free(sdx_pattern_file *file) {
+    sdx_buffer_free(&file->array.held);
 }

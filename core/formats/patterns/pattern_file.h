@@ -1,11 +1,12 @@
-/* A file of patterns: one a line, or FASTA, or for DNA and protein FASTQ. Where each line is a pattern, a blank line
- * before one is an error, since it would part the patterns' numbers from their lines'.
+/* A file of patterns: one a line, FASTA, for DNA and protein FASTQ, or for numbers the rows of a NumPy array. Where
+ * each line is a pattern, a blank line before one is an error, since it would part the patterns' numbers from their
+ * lines'.
  */
 #pragma once
 
 #include "core/base/string_list.h"
 #include "core/formats/common/lines.h"
-#include "core/text/patterns.h"
+#include "core/formats/numbers/npy_array.h"
 #include "core/text/sink.h"
 
 /* Set the first two, and leave the rest zeroed. */
@@ -22,9 +23,13 @@ typedef struct {
     size_t name_size;
     uint64_t divider_line; /* of that record in FASTQ, or 0 before it */
     size_t letters, qualities;
+    sdx_npy_array array; /* it has a stream if the file is one */
+    uint64_t rows_read;
 } sdx_pattern_file;
 
 /* Appends patterns until the list holds `symbols` symbols or more, with a byte of a name as one, or the file ends, when
- * it appends none. An error names the line, and leaves the patterns before it in the list.
+ * it appends none. An error names the line or the row, and leaves the patterns before it in the list.
  */
 bool sdx_pattern_file_read(sdx_pattern_file *file, sdx_patterns *patterns, size_t symbols, sdx_error *error);
+
+void sdx_pattern_file_free(sdx_pattern_file *file);
