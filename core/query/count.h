@@ -31,7 +31,8 @@ bool sdx_count_filtered(const sdx_snapshot *snapshot, sdx_pattern pattern, const
                         bool by_text, sdx_filtered_count *result, sdx_error *error);
 
 /* Whether counting with these options could differ from sdx_count. */
-static inline bool sdx_query_changes_count(const sdx_query_options *options) {
-    return options->match || options->both_strands || sdx_query_choice(options) || options->min_count ||
-           options->exclude || options->mismatches || options->wildcards;
+static inline bool sdx_query_changes_count(const sdx_query_options *options, const sdx_settings *settings) {
+    return (options->match && options->match != sdx_strictness_of(settings)) || options->both_strands ||
+           sdx_query_choice(options) || options->min_count || options->exclude || options->mismatches ||
+           options->wildcards;
 }

@@ -14,8 +14,8 @@
 enum { QUICK_PATTERNS = 16 };
 
 /* Whether the request asks for no more than sdx_count gives. */
-static bool is_plain(const sdx_request *request) {
-    return !request->by_text && !sdx_query_changes_count(&request->options);
+static bool is_plain(const sdx_request *request, const sdx_settings *settings) {
+    return !request->by_text && !sdx_query_changes_count(&request->options, settings);
 }
 
 static bool shard_chooses_suffixes(const sdx_request *request) {
@@ -31,8 +31,8 @@ static bool check(const sdx_request *request, const sdx_snapshot *snapshot, sdx_
 
 static bool is_quick(const sdx_call *call) {
     const sdx_request *request = &call->request;
-    return is_plain(request) && request->patterns.count <= QUICK_PATTERNS && !(request->given & SDX_FIELD(LIKE)) &&
-           sdx_count_is_exact(call->snapshot, &request->patterns);
+    return is_plain(request, sdx_call_settings(call)) && request->patterns.count <= QUICK_PATTERNS &&
+           !(request->given & SDX_FIELD(LIKE)) && sdx_count_is_exact(call->snapshot, &request->patterns);
 }
 
 /* Where the index can serialize its plans, a plain count sends those to other nodes in place of the patterns. They are
@@ -43,7 +43,7 @@ static bool is_quick(const sdx_call *call) {
 static bool serialize_plans(const sdx_call *call, sdx_buffer *out, sdx_error *error) {
     const sdx_patterns *patterns = &call->request.patterns;
     const sdx_index_kind *kind = sdx_settings_index(sdx_call_settings(call));
-    if (!is_plain(&call->request) || !kind->serialize_plan)
+    if (!is_plain(&call->request, sdx_call_settings(call)) || !kind->serialize_plan)
         return true;
     sdx_plans memory = {0};
     bool ok = true;
@@ -108,7 +108,7 @@ static bool run(sdx_call *call, sdx_shard_request *shard, sdx_error *error) {
     if (shard->prepared.size)
         return count_plans(call, shard, error);
     bool ok = sdx_result_make_totals(&shard->result, total_count(request), error);
-    if (is_plain(request))
+    if (is_plain(request, sdx_snapshot_settings(shard->snapshot)))
         return ok && sdx_count(shard->snapshot, &request->patterns, sdx_call_budget(call), shard->result.totals, error);
     sdx_chosen chosen = {.many_patterns = request->patterns.count > 1};
     for (size_t i = 0; ok && i < request->patterns.count; i++)
@@ -200,13 +200,13 @@ static bool print_block(sdx_slice *slice, sdx_error *error) {
 }
 
 static bool counts_together(const sdx_input_block *block) {
-    return is_plain(block->request);
+    return is_plain(block->request, sdx_snapshot_settings(block->snapshot));
 }
 
 static bool print_counts(sdx_slice *slice, sdx_error *error) {
     const sdx_input_block *block = slice->block;
     const sdx_request *request = block->request;
-    if (is_plain(request))
+    if (counts_together(block))
         return print_block(slice, error);
     sdx_query_options options = sdx_slice_options(slice);
     sdx_filtered_count found;
