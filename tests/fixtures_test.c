@@ -59,6 +59,30 @@ START_TEST(the_directory_and_the_snapshots_open) {
 }
 END_TEST
 
+/* The hits of some patterns in each collection of a directory, and its texts. */
+#define ANSWERS(directory)                                                                              \
+    "for c in walk noise mixed distinct bases repeats; do "                                             \
+    "case $c in bases | repeats) p='ACG\\nT\\nGATTAC';; *) p='74\\n1 2 3\\n3 1 2 0\\n2 1 4 3';; esac; " \
+    "printf \"$p\\n\" | shapedex locate --data " directory " $c --patterns - --sort position && "       \
+    "shapedex export --data " directory " --format jsonl $c || exit; done"
+
+/* A merge rewrites just the segments whose positions had to be recoded. */
+START_TEST(long_texts_answer_as_if_imported_today) {
+    enter_copy(_i, "-long");
+    shell_expect(
+        "$SOURCE/tests/fixtures/make_long.sh shapedex today && (" ANSWERS("today/data") ") >wanted && (" ANSWERS(
+            "data") ") | cmp - wanted && test $(wc -l <wanted) -gt 5000",
+        0, "", NULL);
+    pid_t server = shell_serve("data");
+    shell_expect("ls data/segments >before; for c in walk noise mixed distinct bases repeats walk; do "
+                 "curl -fsS -o /dev/null $ADDRESS/v1/collections/$c/freeze -d '{\"merge\":true}' || exit; done",
+                 0, "", NULL);
+    ck_assert_int_eq(shell_stop(server, SIGTERM), 0);
+    shell_expect("(" ANSWERS("data") ") | cmp - wanted && ls data/segments | grep -cxFf before", 0, _i ? "6\n" : "1\n",
+                 NULL);
+}
+END_TEST
+
 /* The first pattern of each ends in the tail that is in a file, and the second spans both joints. */
 START_TEST(tails_open) {
     enter_copy(1, "-tails");
@@ -172,6 +196,7 @@ Suite *test_suite(void) {
     TCase *tests;
     Suite *suite = suite_with_case("fixtures", &tests);
     tcase_add_loop_test(tests, the_directory_and_the_snapshots_open, 0, SDX_COUNT(FIXTURES));
+    tcase_add_loop_test(tests, long_texts_answer_as_if_imported_today, 0, SDX_COUNT(FIXTURES));
     tcase_add_test(tests, tails_open);
     tcase_add_loop_test(tests, times_last_through_merges_and_snapshots, 0, SDX_COUNT(FIXTURES));
     tcase_add_loop_test(tests, only_changes_raise_the_version, 0, 3);

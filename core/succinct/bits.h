@@ -121,11 +121,11 @@ SDX_INLINE uint64_t sdx_bits_select(const sdx_bits *bits, bool value, uint64_t r
            sdx_word_select(line->words[word] ^ flip, rank - (in_first & -second), cpu);
 }
 
-/* Takes what sdx_bits_select does, and also a rank of as many as there are. */
+/* Takes what sdx_bits_select does. */
 SDX_INLINE void sdx_bits_prefetch_select(const sdx_bits *bits, bool value, uint64_t rank) {
-    const sdx_bits_line *line = &bits->lines[bits->hints[value][rank / SDX_HINT_STEP]];
-    __builtin_prefetch(line);
-    __builtin_prefetch(line + 1);
+    const uint32_t *hint = &bits->hints[value][rank / SDX_HINT_STEP];
+    __builtin_prefetch(&bits->lines[hint[0]]);
+    __builtin_prefetch(&bits->lines[(hint[0] + hint[1] + 1) / 2]);
 }
 
 /* Appends to zeroed lines. */

@@ -9,7 +9,7 @@
 #include "core/base/vector.h"
 #include "core/base/word.h"
 
-enum { SDX_SPARSE_BLOCK = 256, SDX_SPARSE_AT_ONCE = 3 * SDX_BYTE_LANES };
+enum { SDX_SPARSE_BLOCK = 256, SDX_SPARSE_AT_ONCE = 2 * SDX_BYTE_LANES };
 
 typedef struct {
     uint32_t *before;
@@ -51,7 +51,7 @@ SDX_INLINE bool sdx_sparse_bits_find(const sdx_sparse_bits *bits, uint32_t posit
     const uint32_t *before = &bits->before[position / SDX_SPARSE_BLOCK];
     for (uint32_t first = before[0], end = before[1];; first += SDX_SPARSE_AT_ONCE) {
         uint64_t same = UINT64_C(1) << SDX_SPARSE_AT_ONCE;
-#pragma GCC unroll 3
+#pragma GCC unroll 2
         for (size_t i = 0; i < SDX_SPARSE_AT_ONCE; i += SDX_BYTE_LANES)
             same |= sdx_byte_mask_bits(sdx_bytes_load(bits->lows + first + i) == (uint8_t)position) << i;
         *rank = first + sdx_word_lowest(same);

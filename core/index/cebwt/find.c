@@ -7,12 +7,11 @@
 enum {
     LANES = 128,      /* searches that step together */
     MAX_ROWS = 64,    /* that are finished one by one */
-    STEPS_A_ROW = 5,  /* what finishing a row costs */
     STEADY_STEPS = 4, /* without losing a row, after which those left are probably all hits */
 };
 
-/* The lookup table takes at most an eighth of a byte a row, and 512 KiB. */
-enum { ROWS_A_LOOKUP_ENTRY = 64, MAX_LOOKUP_BITS = 17 };
+/* The lookup table takes at most a byte a row, and 512 KiB. */
+enum { ROWS_A_LOOKUP_ENTRY = 8, MAX_LOOKUP_BITS = 17 };
 
 /* A search under way. It has matched its plan up to the symbol whose one is `bit`. */
 typedef struct {
@@ -23,15 +22,27 @@ typedef struct {
     uint64_t begin, count; /* the rows; during a step, their bits in L and then in F */
     uint64_t down, up;     /* the levels of L, and of F, that the step has yet to pass */
     uint64_t earlier_count;
+    uint64_t row_cost; /* of finishing a row, in steps */
 } lane;
+
+/* A walk reads more cache lines than a step does. Without positions, it costs more than any pattern has steps. */
+SDX_INLINE uint64_t row_cost_of(const sdx_cebwt_index *index) {
+    return !index->positions.shape ? UINT32_MAX : sdx_outgrows_cache(index) ? 13 : 7;
+}
 
 /* Puts a lane past the symbols whose ones are `prefix`, the first bits of its shape. */
 SDX_INLINE void start(lane *own, const sdx_cebwt_index *index, const uint64_t *shape, uint64_t length,
                       uint64_t prefix) {
     sdx_row_span rows = index->lookup_table[prefix / 2];
     uint64_t bit = sdx_word_highest(prefix), matched = sdx_word_ones(prefix);
-    *own = (lane){
-        index, shape, bit, sdx_shape_bit(matched - 1, 0) - bit, length - matched, rows.begin, .count = rows.count};
+    *own = (lane){index,
+                  shape,
+                  bit,
+                  sdx_shape_bit(matched - 1, 0) - bit,
+                  length - matched,
+                  rows.begin,
+                  rows.count,
+                  .row_cost = row_cost_of(index)};
 }
 
 /* Moves on by a symbol, and lists the lanes whose symbol has no children, and the others. Returns the number of those.
@@ -110,7 +121,7 @@ SDX_INLINE size_t step_across(lane **lanes, size_t count, lane **below, bool pre
         uint64_t end = own->begin + own->count;
         own->begin -= sdx_bits_rank(&layout->last, own->begin);
         own->count = end - sdx_bits_rank(&layout->last, end) - own->begin;
-        if (prefetch)
+        if (prefetch && own->count)
             sdx_prefetch_across(layout, own->begin);
     }
     for (size_t i = 0; i < exact; i++) {
@@ -165,12 +176,9 @@ SDX_INLINE size_t keep_going(lane **lanes, size_t count, bool steady) {
     size_t going = 0;
     for (size_t i = 0; i < count; i++) {
         lane *own = lanes[going] = lanes[i];
-        uint64_t most = own->index->positions.shape ? 1 : 0;
-        if (steady) {
-            most *= own->count == own->earlier_count ? MAX_ROWS : 1;
-            own->earlier_count = own->count;
-        }
-        going += (own->left > 0) & ((own->count > most) | (own->count * STEPS_A_ROW > own->left));
+        uint64_t most = steady && own->count == own->earlier_count ? MAX_ROWS : 1;
+        own->earlier_count = steady ? own->count : own->earlier_count;
+        going += (own->left > 0) & ((own->count > most) | (own->count * own->row_cost > own->left));
     }
     return going;
 }

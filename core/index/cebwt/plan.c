@@ -33,42 +33,62 @@ SDX_INLINE bool encode_narrow(const sdx_symbol *pattern, size_t length, sdx_cebw
     return true;
 }
 
-static bool encode_narrow_portable(const sdx_symbol *pattern, size_t length, sdx_cebwt_plan *plan) {
-    return encode_narrow(pattern, length, plan);
+/* The entries of the stack that are smaller than `symbol`, if that is true of all but the top AT_ONCE - 1. */
+SDX_INLINE ptrdiff_t depth_under(const sdx_symbol *stack, ptrdiff_t depth, sdx_symbol symbol) {
+    return depth - (stack[depth - 1] >= symbol) - (stack[depth - 2] >= symbol) - (stack[depth - 3] >= symbol);
 }
 
-SDX_TARGET_BMI2 static bool encode_narrow_bmi2(const sdx_symbol *pattern, size_t length, sdx_cebwt_plan *plan) {
-    return encode_narrow(pattern, length, plan);
+/* The same for any symbol. Under the stack lie zeros, which only a 0 would pop. */
+SDX_INLINE ptrdiff_t pop(const sdx_symbol *stack, ptrdiff_t depth, sdx_symbol symbol) {
+    if (!symbol)
+        return 0;
+    while (stack[depth - AT_ONCE] >= symbol)
+        depth -= AT_ONCE;
+    return depth_under(stack, depth, symbol);
 }
 
-/* What encode_narrow got done is right, so this writes over it. Few symbols pop AT_ONCE entries, so the branch on that
- * is predictable. Under the stack lie zeros, which only a 0 would pop.
+/* What encode_narrow got done is right, so this writes over it. Each look at the stack must wait for the one before, so
+ * it takes two symbols at a time: the second either lies on the first, or pops as if the first had not come. Few pop
+ * AT_ONCE entries, so the branch on that is predictable.
  */
-static void encode_wide(const sdx_symbol *pattern, size_t length, sdx_cebwt_plan *plan) {
-    sdx_symbol *bottom = plan->shape + shape_words(length) + AT_ONCE, *top = bottom;
+SDX_INLINE void encode_wide(const sdx_symbol *pattern, size_t length, sdx_cebwt_plan *plan) {
+    sdx_symbol *stack = plan->shape + shape_words(length) + AT_ONCE;
+    ptrdiff_t depth = length % 2;
+    stack[0] = pattern[length - 1];
+    plan->shape[0] |= 1;
     uint64_t bit = 0;
-    for (size_t later = 0; later < length; later++) {
-        sdx_symbol symbol = pattern[length - 1 - later];
-        if (!symbol) {
-            top = bottom;
-        } else {
-            while (top[-AT_ONCE] >= symbol)
-                top -= AT_ONCE;
-            top -= (top[-1] >= symbol) + (top[-2] >= symbol) + (top[-3] >= symbol);
-        }
-        bit = sdx_shape_bit(later, (uint64_t)(top - bottom));
+    for (size_t later = length % 2; later < length; later += 2) {
+        sdx_symbol first = pattern[length - 1 - later], second = pattern[length - 2 - later];
+        bool few = stack[depth - AT_ONCE] < SDX_MIN(first, second);
+        ptrdiff_t first_depth = few ? depth_under(stack, depth, first) : pop(stack, depth, first);
+        depth = few ? depth_under(stack, depth, second) : pop(stack, depth, second);
+        depth += (first_depth + 1 - depth) & -(ptrdiff_t)(second > first);
+        stack[first_depth] = first;
+        stack[depth] = second;
+        sdx_words_raise(plan->shape, sdx_shape_bit(later, (uint64_t)first_depth), true);
+        bit = sdx_shape_bit(later + 1, (uint64_t)depth++);
         sdx_words_raise(plan->shape, bit, true);
-        *top++ = symbol;
     }
     plan->last_bit = (uint32_t)bit;
+}
+
+SDX_INLINE void encode(const sdx_symbol *pattern, size_t length, sdx_cebwt_plan *plan) {
+    if (!encode_narrow(pattern, length, plan))
+        encode_wide(pattern, length, plan);
+}
+
+SDX_TARGET_BMI2 static void encode_bmi2(const sdx_symbol *pattern, size_t length, sdx_cebwt_plan *plan) {
+    encode(pattern, length, plan);
 }
 
 void sdx_cebwt_make_plan(const sdx_symbol *pattern, size_t length, void *memory, sdx_cpu cpu) {
     sdx_cebwt_plan *plan = memory;
     plan->length = (uint32_t)length;
     memset(plan->shape, 0, (shape_words(length) + AT_ONCE) * sizeof *plan->shape);
-    if (!(cpu == SDX_CPU_BMI2 ? encode_narrow_bmi2 : encode_narrow_portable)(pattern, length, plan))
-        encode_wide(pattern, length, plan);
+    if (cpu == SDX_CPU_BMI2)
+        encode_bmi2(pattern, length, plan);
+    else
+        encode(pattern, length, plan);
 }
 
 sdx_span sdx_cebwt_serialize_plan(const void *memory) {

@@ -29,8 +29,10 @@ SDX_INLINE bool kept_place(const sdx_cebwt_index *index, uint64_t row, sdx_place
 /* Moves the walks that are at a marked row to `ended`, with the rank of that mark, and returns how many are left. */
 SDX_INLINE size_t end_at_marks(const sdx_cebwt_index *index, walk *walks, size_t count, walk *ended, uint32_t *ranks) {
     const sdx_sparse_bits marks = index->positions.marks;
-    for (size_t i = 0; sdx_outgrows_cache(index) && i < count; i++)
+    for (size_t i = 0; sdx_outgrows_cache(index) && i < count; i++) {
+        sdx_bits_prefetch(&index->layout.last, (uint32_t)walks[i]);
         sdx_sparse_bits_prefetch(&marks, (uint32_t)walks[i]);
+    }
     size_t left = 0;
     for (size_t i = 0; i < count; i++) {
         walk own = walks[i];
@@ -49,7 +51,7 @@ SDX_INLINE size_t end_at_marks(const sdx_cebwt_index *index, walk *walks, size_t
 SDX_INLINE size_t read_level(const sdx_cebwt_index *index, walk *walks, size_t count, walk *across, bool top) {
     const sdx_bits last = index->layout.last;
     const uint64_t rows = index->layout.header.rows;
-    for (size_t i = 0; sdx_outgrows_cache(index) && i < count; i++)
+    for (size_t i = 0; !top && sdx_outgrows_cache(index) && i < count; i++)
         sdx_bits_prefetch(&last, (uint32_t)walks[i]);
     size_t left = 0;
     for (size_t i = 0; i < count; i++) {
@@ -68,7 +70,10 @@ SDX_INLINE size_t read_level(const sdx_cebwt_index *index, walk *walks, size_t c
 SDX_INLINE size_t climb(const sdx_cebwt_index *index, walk *walks, size_t count, walk *arrived, bool up, sdx_cpu cpu) {
     const sdx_cebwt_layout layout = index->layout;
     for (size_t i = 0; sdx_outgrows_cache(index) && i < count; i++)
-        (up ? sdx_prefetch_up : sdx_prefetch_across)(&layout, (uint32_t)walks[i]);
+        if (up)
+            sdx_prefetch_up(&layout, (uint32_t)walks[i]);
+        else
+            sdx_prefetch_across(&layout, (uint32_t)walks[i]);
     size_t left = 0;
     for (size_t i = 0; i < count; i++) {
         walk own = walks[i];
@@ -121,6 +126,8 @@ SDX_INLINE void walk_to_samples(const sdx_cebwt_index *index, uint32_t *rows, si
         left = end_at_marks(index, walks, left, ended + count - left, samples + count - left);
         step(index, walks, left, lists[!(steps % 2)], cpu);
     }
+    for (size_t i = 0; i < count - left; i++)
+        __builtin_prefetch(positions->samples.bytes + (uint64_t)samples[i] * positions->samples.width / 8);
     for (size_t i = 0; i < count - left; i++) {
         samples[i] = (uint32_t)end_of_sample(index, (uint32_t)ended[i], samples[i]);
         __builtin_prefetch(&positions->shape[samples[i] / 64]);

@@ -382,6 +382,74 @@ START_TEST(damaged_blocks_are_refused_or_harmless) {
 }
 END_TEST
 
+/* The positions block of format 1, in which every 12th position is sampled, and the start of each copy of a root. */
+static sdx_span positions_of_format_1(const fixture *set) {
+    const sdx_cebwt_index *index = set->index;
+    const sdx_positions *positions = &index->positions;
+    uint32_t rows = index->layout.header.rows;
+    size_t room = (sdx_bits_lines(rows) + sdx_bits_lines(2 * (uint64_t)rows) + rows) * sizeof(sdx_bits_line);
+    sdx_span block = {.size = room};
+    sdx_error error;
+    assert_ok(sdx_block_allocate(&block, &error));
+    sdx_block_layout from = {(char *)block.data, 0};
+    sdx_bits marks = sdx_block_bits(&from, rows), shape = sdx_block_bits(&from, 2 * (uint64_t)rows);
+    for (uint32_t row = 0, bit, rank; row < rows; row++) {
+        bit = row;
+        sdx_cebwt_walk(index, &bit, 1);
+        sdx_bits_set(&shape, bit);
+        if ((rows - 1 - sdx_positions_rank(positions, bit)) % 12 == 0 ||
+            (sdx_sparse_bits_find(&positions->marks, row, &rank) && !sdx_packed_get(positions->samples, rank))) {
+            sdx_bits_set(&marks, row);
+            *(uint32_t *)sdx_block_part(&from, 1, sizeof bit) = bit;
+        }
+    }
+    sdx_bits_seal(&marks);
+    sdx_bits_seal(&shape);
+    return (sdx_span){block.data, from.size};
+}
+
+START_TEST(format_1_is_upgraded_and_may_be_damaged) {
+    rng random = rng_make(_i);
+    int refused = 0;
+    for (int round = 0; round < (_i ? 300 : 40); round++) {
+        fixture set = {0};
+        add_random_texts(&set, &random, round % 10 ? 30 : 400);
+        build_and_open(&set, true, sdx_cpu_best());
+        sdx_span old = positions_of_format_1(&set), blocks[SDX_INDEX_BLOCKS] = {0};
+        sdx_cebwt.close(set.index);
+        free((void *)set.blocks[SDX_BLOCK_POSITIONS].data);
+        set.blocks[SDX_BLOCK_POSITIONS] = old;
+        if (_i)
+            damage_blocks(&set, &random);
+        sdx_error error;
+        bool upgraded = sdx_cebwt.upgrade(set.blocks, &set.pieces, blocks, &error);
+        free((void *)old.data);
+        set.blocks[SDX_BLOCK_POSITIONS] = blocks[SDX_BLOCK_POSITIONS];
+        set.index = upgraded ? sdx_cebwt.open(set.blocks, &set.pieces, &error) : NULL;
+        expect(set.index || (_i && error.code == SDX_DAMAGED), "an index, or damage to be named");
+        refused += !upgraded;
+        if (!_i)
+            check_searches(&set, &random, sdx_cpu_best());
+        else if (set.index)
+            ask_anything(&set, &random);
+        release_fixture(&sdx_cebwt, &set);
+    }
+    ck_assert(!_i || refused > 0);
+}
+END_TEST
+
+START_TEST(positions_take_at_most_their_share) {
+    enum { LENGTH = 70001 };
+    rng random = rng_make(0);
+    fixture set = {0};
+    add_text(&set, make_series(WALK, LENGTH, false, &random));
+    build_and_open(&set, true, sdx_cpu_best());
+    ck_assert_uint_le(set.blocks[SDX_BLOCK_POSITIONS].size, LENGTH * 55 / 100);
+    ck_assert_uint_le(sdx_positions_stride(SDX_INDEX_MAX_SIZE), SDX_MAX_STRIDE);
+    release_fixture(&sdx_cebwt, &set);
+}
+END_TEST
+
 START_TEST(a_serialized_plan_finds_the_same) {
     rng random = rng_make(0);
     for (int round = 0; round < 300; round++) {
@@ -436,5 +504,7 @@ Suite *test_suite(void) {
     tcase_add_test(tests, table_6_of_the_paper);
     tcase_add_test(tests, too_many_symbols_are_refused);
     tcase_add_loop_test(tests, damaged_blocks_are_refused_or_harmless, 0, 2);
+    tcase_add_loop_test(tests, format_1_is_upgraded_and_may_be_damaged, 0, 2);
+    tcase_add_test(tests, positions_take_at_most_their_share);
     return suite;
 }
