@@ -185,6 +185,12 @@ def unchanged_windows(data: Data, length: int, count: int) -> Path:
     return kept(f"{data.path.stem}-{count}x{length}-unchanged.patterns", make)
 
 
+def as_npy(patterns: Path) -> Path:
+    """Lines of integers, as an array of 32 bits each."""
+    import numpy
+    return kept(f"{patterns.stem}.npy", lambda path: numpy.save(path, numpy.loadtxt(patterns, dtype=numpy.int32)))
+
+
 def columns(data: Data) -> Path:
     return _printed(f"{data.path.stem}.columns", "columns", data.path)
 

@@ -1,30 +1,34 @@
 """Counting, against the paper's static layout and against a scan."""
+from functools import partial
+
 from bench import data
-from bench.commands import PROGRAMS, ROUNDS, best_cpu, run, take_turns
-from bench.database import Database, require_same_counts
+from bench.commands import PROGRAMS, ROUNDS, best_cpu, best_reported, run, take_turns
+from bench.database import COLLECTION, Database, require_same_counts
 from bench.figures import Figure, Plot, Report, against, duration
 
-# A length, how many patterns of it are timed, and the target.
-CASES = ((25, 240_000, 2), (100, 75_000, 4), (1000, 9000, 10))
+PATTERNS = {25: 240_000, 100: 75_000, 1000: 9000}  # how many of each length are timed
 SCANNED = 8
 PAPER = "the paper's layout"
 
 
 def measure() -> Report:
     times = {}
-    for text, has_target in ((data.e_coli(), True), (data.walk(), True), (data.ecg(), False)):
+    for text, targets in ((data.ecg(), (2, 4, 6)), (data.walk(), (6, 20, 50)), (data.e_coli(), (2, 4, 10))):
         database, columns = Database(), data.columns(text)
         database.load(text)
-        for length, number, target in CASES:
+        for (length, number), target in zip(PATTERNS.items(), targets):
             patterns = data.windows(text, length, number)
+            files = [patterns] if text == data.e_coli() else [patterns, data.as_npy(patterns)]
             scan = database.check_against_scan(text, data.windows(text, length, SCANNED)).reported() / SCANNED
-            ours, = take_turns(lambda: database.query("count", patterns))
+            searches, ours, *arrays = take_turns(partial(run, PROGRAMS / "search", database.path, COLLECTION, patterns),
+                                                 *(partial(database.query, "count", file) for file in files))
             theirs = run(PROGRAMS / "paper", columns, patterns, number // ROUNDS)
-            require_same_counts(ours[0], theirs, PAPER, patterns)
-            our, paper = best_cpu(ours) / number, theirs.reported() / (number // ROUNDS)
-            case = f"{text.label}, length {length:,}"
-            times[case] = {"shapedex": our, PAPER: paper, "scan": scan}
-            yield Figure(f"count, {case}: speed against {PAPER}", paper / our, "×",
-                         f"{against(our, paper)}; a scan takes {duration(scan)}",
-                         at_least=target if has_target else None, headline=has_target and length == 100)
+            for runs in (searches, ours, *arrays):
+                require_same_counts(runs[0], theirs, PAPER, patterns)
+            our, alone = best_cpu(ours) / number, best_reported(searches) / number
+            paper, case = theirs.reported() / (number // ROUNDS), f"{text.label}, length {length:,}"
+            times[case] = {"search alone": alone, "shapedex": our, PAPER: paper, "scan": scan}
+            details = [against(our, paper), f"the search alone {duration(alone)}",
+                       *(f"from .npy {duration(best_cpu(runs) / number)}" for runs in arrays)]
+            yield Figure(f"count, {case}: speed against {PAPER}", paper / our, "×", "; ".join(details), at_least=target)
     yield Plot("count", "The time to count one pattern (less is better)", times)

@@ -34,4 +34,4 @@ def measure() -> Report:
         require(output.read_bytes().count(b"\n") == hits, f"locate and count differ on {patterns}")
         hit, step = best_cpu(runs) / hits, step_seconds(text, database)
         yield Figure(f"locate, {text.label}: the time of a hit", hit / step, "steps",
-                     f"{duration(hit)} for each of {hits:,} hits; a step takes {duration(step)}", at_most=12)
+                     f"{duration(hit)} for each of {hits:,} hits; a step takes {duration(step)}", at_most=3)
