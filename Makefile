@@ -1,6 +1,6 @@
 # `make` builds build/shapedex. See the README for the other targets.
 
-VERSION := 0.1.0
+VERSION := 0.2.0
 BUILD ?= build
 JOBS ?= $(shell nproc)
 

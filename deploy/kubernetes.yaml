@@ -42,7 +42,7 @@ spec:
           type: RuntimeDefault
       containers:
         - name: shapedex
-          image: localhost/shapedex:0.1.0
+          image: localhost/shapedex:0.2.0
           env:
             # Below the volume's root, which may hold lost+found.
             - name: SHAPEDEX_DATA

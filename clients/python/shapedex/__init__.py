@@ -11,7 +11,7 @@ from .errors import (BadRequest, Conflict, ConnectionFailed, DataWarning, Error,
 from .events import Event, Events
 from .results import Hit, Hits, Text
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 __all__ = ["BadRequest", "Collection", "Conflict", "ConnectionFailed", "DataWarning", "Database", "Error", "Event",
            "Events", "Expired", "Hit", "Hits", "NotAllowed", "NotFound", "StartFailed", "Text", "Timeout",
