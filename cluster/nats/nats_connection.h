@@ -5,10 +5,10 @@
 
 #include "core/store/store.h"
 
-/* NOLINTBEGIN(bugprone-reserved-identifier,cert-dcl37-c,cert-dcl51-cpp): the names are libnats's own. */
+/* NOLINTBEGIN(clang-diagnostic-reserved-identifier): the names are libnats's own. */
 typedef struct __natsConnection sdx_nats_handle;
 typedef struct __natsSubscription sdx_nats_subscription;
-/* NOLINTEND(bugprone-reserved-identifier,cert-dcl37-c,cert-dcl51-cpp) */
+/* NOLINTEND(clang-diagnostic-reserved-identifier) */
 
 typedef struct {
     sdx_nats_handle *handle;

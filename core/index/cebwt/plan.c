@@ -53,11 +53,11 @@ SDX_INLINE ptrdiff_t pop(const sdx_symbol *stack, ptrdiff_t depth, sdx_symbol sy
  */
 SDX_INLINE void encode_wide(const sdx_symbol *pattern, size_t length, sdx_cebwt_plan *plan) {
     sdx_symbol *stack = plan->shape + shape_words(length) + AT_ONCE;
-    ptrdiff_t depth = length % 2;
+    ptrdiff_t depth = (ptrdiff_t)(length % 2);
     stack[0] = pattern[length - 1];
     plan->shape[0] |= 1;
     uint64_t bit = 0;
-    for (size_t later = length % 2; later < length; later += 2) {
+    for (size_t later = (size_t)depth; later < length; later += 2) {
         sdx_symbol first = pattern[length - 1 - later], second = pattern[length - 2 - later];
         bool few = stack[depth - AT_ONCE] < SDX_MIN(first, second);
         ptrdiff_t first_depth = few ? depth_under(stack, depth, first) : pop(stack, depth, first);

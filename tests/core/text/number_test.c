@@ -252,6 +252,7 @@ START_TEST(a_run_is_read_as_its_numbers_are) {
             if (!is_number(word, json, &wanted[i]) || (json && i + 1 == count))
                 sound = SDX_MIN(sound, i);
         }
+        ck_assert_ptr_nonnull(text.data);
         const char *at = text.data;
         size_t got = sdx_number_run_read(&at, text.data + text.size, json, read, room);
         bool may_stop = strchr(text.data, '+') && text.size > 1000; /* a chunk may start with it */
