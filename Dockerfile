@@ -19,9 +19,10 @@ RUN mkdir debian && touch debian/control \
 
 FROM ${BASE}
 COPY --from=build /depends/libraries /usr/local/share/shapedex/libraries
+# dpkg-shlibdeps does not see the libraries that are loaded at their first use. curl is for the health check.
 RUN apt-get update -qq \
     && DEBIAN_FRONTEND=noninteractive apt-get satisfy -y -qq --no-install-recommends \
-        curl libarchive13 libsndfile1 "$(cat /usr/local/share/shapedex/libraries)" \
+        ca-certificates curl libarchive13 libcurl4 libsndfile1 "$(cat /usr/local/share/shapedex/libraries)" \
     && apt-get clean \
     && rm -rf /var/lib/apt/lists/* \
     && groupadd --gid 7171 shapedex \
