@@ -102,7 +102,7 @@ static void describe_options(const sdx_command *command, sdx_buffer *out) {
     sdx_buffer_append_string(out,
                              "\nAn option comes from its flag (--data), else the environment (SHAPEDEX_DATA), else "
                              "the INI file (data).\n");
-    describe_all(command, true, "\nThe question, which comes from flags alone:\n", out);
+    describe_all(command, true, "\nQuery options, which must be flags:\n", out);
 }
 
 static int print_help(const sdx_command *chosen) {

@@ -141,7 +141,7 @@ static bool read_entry(void *context, const char *key, const char *value, sdx_er
         return sdx_fail(error, SDX_BAD_REQUEST, "one configuration file cannot name another; remove this line");
     sdx_spelling spelling = sdx_option_spelling(&option);
     if (sdx_option_is_flag_only(&option))
-        return sdx_fail(error, SDX_BAD_REQUEST, "%s is part of a question; remove this line, and give the flag %s", key,
+        return sdx_fail(error, SDX_BAD_REQUEST, "%s is a query option; remove this line, and give the flag %s", key,
                         spelling.flag);
     if (state->from_file)
         return sdx_fail(error, SDX_BAD_REQUEST, "%s is set twice; keep one of the lines", key);

@@ -135,7 +135,7 @@ static const struct {
     {{.file = "data = d\ndata = e"}, "a.ini, line 2: data is set twice"},
     {{.file = "data = d\ncircular\nthread = 2"}, "a.ini, line 2: write KEY = VALUE"},
     {{.file = "[serve]\ndata = d"}, "a.ini, line 2: data is under [serve]"},
-    {{.file = "sort = distance"}, "a.ini, line 1: sort is part of a question; remove this line, and give the flag"},
+    {{.file = "sort = distance"}, "a.ini, line 1: sort is a query option; remove this line, and give the flag"},
     {{.words = {"--format", "bed"}}, "--format: "},
     {{.words = {"--format", "docx"}}, "fasta"},
     {{.file = "config = b.ini"}, "a.ini, line 1: one configuration file cannot name another"},
