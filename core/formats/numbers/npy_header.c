@@ -167,7 +167,7 @@ static bool check_size(const sdx_npy_header *header, sdx_error *error) {
     if (header->dimensions > 2 || (!header->dimensions && header->kind != SDX_NPY_BYTES))
         return sdx_fail(
             error, SDX_BAD_FILE,
-            "the NumPy header gives %u dimensions: reshape the array to one, or to two with a text in each row",
+            "the NumPy header gives %u dimensions: reshape the array to one, or to two with a series in each row",
             header->dimensions);
     if (!header->rows || !header->columns)
         return sdx_fail(error, SDX_BAD_FILE, "the NumPy header says that the array is empty: give one with values");
