@@ -60,6 +60,7 @@ STEPS: tuple[tuple[int, str, str, object], ...] = (
     (409, "POST", "/life/append", {"id": "t0", "values": [5, 6], "at": 2_000_000_000}),
     (409, "POST", "/life/append", {"id": "plain", "values": [5]}),
     (400, "POST", "/life/append", {"id": "t0", "values": [5], "labels": ["a"]}),
+    (400, "POST", "/life/append", {"id": "table/low", "values": [5], "labels": ["soon"]}),
     (200, "POST", "/life/append", {"texts": []}),
     (200, "GET", "/life/texts", None),
     (400, "PUT", "/life/texts/a", {"values": []}),

@@ -16,6 +16,7 @@ REFUSALS: list[tuple[int, str, str, object]] = [
     (400, "bad_request", "has labels", {"texts": [GOOD, {"id": "dated", "values": [1]}]}),
     (400, "bad_request", "no labels", GOOD | {"labels": ["2020"]}),
     (400, "bad_request", "labels", {"id": "dated", "values": [1, 2], "labels": ["2020"]}),
+    (400, "bad_request", "not ISO 8601", {"id": "dated", "values": [1, 2], "labels": ["2020", "1/2/2021"]}),
     (400, "bad_request", "repeats an id", {"texts": [GOOD, GOOD]}),
     (400, "bad_request", "no id", {"values": [1]}),
     (400, "bad_request", "no values", {"id": "plain", "values": []}),

@@ -213,7 +213,8 @@ static bool find_last_time(void *context, const sdx_text *stored, sdx_error *err
 }
 
 bool sdx_text_last_time(const sdx_text *text, bool *dated, sdx_time *last, sdx_error *error) {
-    time_search search = {text->labels.size > 0, .last = SDX_NO_TIME};
+    sdx_span first = stored_at(text, 0).labels;
+    time_search search = {sdx_labels_are_format_1(first) || sdx_labels_timeline(first).size, .last = SDX_NO_TIME};
     bool ok = !search.dated || visit_labels(text, find_last_time, &search, error);
     *dated = search.dated;
     *last = search.last;

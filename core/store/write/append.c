@@ -92,14 +92,20 @@ static bool drop_old_rows(sdx_text_end end, sdx_text *addition, sdx_joiner *join
 }
 
 /* Values without times would take its times from the whole text, and the next file's old rows would then be added. */
-static bool check_dated(const sdx_text *addition, sdx_error *error) {
+static bool check_dated(const sdx_import_options *options, const sdx_text *addition, sdx_error *error) {
     bool dated;
-    return sdx_text_last_time(addition, &dated, &(sdx_time){0}, error) &&
-           (dated ||
-            sdx_fail(error, SDX_BAD_FILE,
-                     "text \"%.*s\" has times, but its new labels are no dates, or can be read in more than one way; "
-                     "give dates, and set dates to dmy, mdy or ymd if their order does not show",
-                     SDX_SPAN_ARGS(addition->id)));
+    if (!sdx_text_last_time(addition, &dated, &(sdx_time){0}, error))
+        return false;
+    if (!dated && options->is_append)
+        return sdx_fail(error, SDX_BAD_REQUEST,
+                        "text \"%.*s\" has times, but one of its new labels is not ISO 8601; write each as "
+                        "2020-03-01 or 2020-03-01T10:00:00Z, or import a table with on_conflict set to append",
+                        SDX_SPAN_ARGS(addition->id));
+    return dated ||
+           sdx_fail(error, SDX_BAD_FILE,
+                    "text \"%.*s\" has times, but its new labels are no dates, or can be read in more than one way; "
+                    "give dates, and set dates to dmy, mdy or ymd if their order does not show",
+                    SDX_SPAN_ARGS(addition->id));
 }
 
 static bool check_addition(sdx_text_end end, const sdx_text *addition, sdx_error *error) {
@@ -122,8 +128,8 @@ static bool check_addition(sdx_text_end end, const sdx_text *addition, sdx_error
 bool sdx_append_judge(const sdx_import_options *options, sdx_text_end end, sdx_text *addition, sdx_joiner *joiner,
                       sdx_import_report *report, sdx_error *error) {
     if (!sdx_settings_need_values(&options->settings, "appending", error) || !check_addition(end, addition, error) ||
-        (end.dated && !options->is_append &&
-         !(check_dated(addition, error) && drop_old_rows(end, addition, joiner, report, error))))
+        (end.dated && !check_dated(options, addition, error)) ||
+        (end.dated && !options->is_append && !drop_old_rows(end, addition, joiner, report, error)))
         return false;
     addition->is_extent = end.length > 0;
     addition->start = end.length;
@@ -170,6 +176,12 @@ static void forget_plan(appending *self) {
     sdx_batch_free(&self->new_texts);
 }
 
+/* An append that brings times suits a text with times as well as one without. */
+static bool needs_times(const sdx_import_options *options, const sdx_text *addition) {
+    sdx_span labels = addition->labels;
+    return labels.size && (!options->is_append || sdx_labels_are_format_1(labels) || !sdx_labels_timeline(labels).size);
+}
+
 static bool judge_additions(appending *self, const sdx_snapshot *snapshot, sdx_batch *extents, sdx_error *error) {
     const sdx_import_options *options = &self->txn.options;
     sdx_joiner joiner = {0};
@@ -180,7 +192,7 @@ static bool judge_additions(appending *self, const sdx_snapshot *snapshot, sdx_b
         sdx_text_end end = {0};
         if (sdx_snapshot_lookup_next(snapshot, addition.id, &ref)) {
             sdx_text text = sdx_snapshot_text(snapshot, ref);
-            ok = sdx_text_end_of(&text, !options->is_append, &end, error);
+            ok = sdx_text_end_of(&text, needs_times(options, &addition), &end, error);
         }
         ok = ok && sdx_append_judge(options, end, &addition, &joiner, &self->report, error) &&
              (!addition.values.length ||

@@ -9,7 +9,7 @@ typedef struct {
     uint32_t length;
     bool circular, labelled;
     bool dated;         /* it has times */
-    sdx_time last_time; /* the latest; only an import of a file needs these two */
+    sdx_time last_time; /* the latest */
 } sdx_text_end;
 
 bool sdx_text_end_of(const sdx_text *text, bool with_times, sdx_text_end *end, sdx_error *error);
