@@ -236,6 +236,7 @@ static bool submit_with_ends(mutation_writer *self, sdx_error *error) {
 static bool commit_additions(sdx_write_txn *txn, sdx_import_report *report, sdx_error *error) {
     mutation_writer *self = (mutation_writer *)txn;
     const sdx_import_options *options = &txn->options;
+    sdx_batch_sort(&self->additions); /* as a store does, for the same lengths and the same first fault */
     if (!submit_additions(self, NULL, error) && !(self->outcome.needs_ends && submit_with_ends(self, error)))
         return false;
     *report = self->outcome.report;

@@ -29,8 +29,6 @@ def promised(body: Fields) -> Fields:
     """Blanks what may depend on how the texts are divided."""
     if "collections" in body:
         return body | {"collections": [promised(collection) for collection in body["collections"]]}
-    if isinstance(body.get("lengths"), dict):
-        return body | {"lengths": sorted(body["lengths"].items())}
     if "mems" in body:
         return body | {"mems": [blank(match, ANY_HIT) for match in body["mems"]]}
     return blank(body, SEGMENT_STATS) if "static" in body else body

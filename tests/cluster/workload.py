@@ -106,8 +106,7 @@ class Workload:
 
     def append(self) -> None:
         route = self.random.choice(("append", "texts?on_conflict=append"))
-        # Of several texts that are refused, one machine names the first by id, and a cluster the first that was sent.
-        names = sorted(self.random.sample(IDS, self.random.randint(1, 3)))
+        names = self.random.sample(IDS, self.random.randint(1, 3))
         texts = [self.addition(name, route == "append") for name in names]
         answer = self.both.ask("POST", f"{self.path}/{route}", {"texts": texts}).json()
         self.both.found.update(field for field in ("lengths", "appended") if answer.get(field))

@@ -52,13 +52,14 @@ static bool judge_by_backend(dry_run *self, sdx_error *error) {
     return ok;
 }
 
-/* A store takes additions in the order of their ids, which decides the fault that it names. */
+/* An append takes its additions in the order of their ids, which decides the fault that it names. */
 static bool judge_waiting(dry_run *self, sdx_error *error) {
     bool ok = true;
+    if (appends(self))
+        sdx_batch_sort(&self->waiting);
     if (self->waiting.count && self->target.find_ends) {
         ok = judge_by_backend(self, error);
-    } else if (self->waiting.count) {
-        sdx_batch_sort(&self->waiting);
+    } else {
         for (size_t i = 0; ok && i < self->waiting.count; i++)
             ok = judge_by_snapshot(self, sdx_text_view(self->waiting.texts[i]), error);
     }

@@ -40,7 +40,7 @@ typedef struct {
     /* Unless it is NULL, it is told of each text and each segment. */
     void (*observe)(void *observer, const sdx_import_progress *progress);
 
-    /* Unless it is NULL, an append tells it the length of each of its texts, once it is committed. */
+    /* Unless it is NULL, an append tells it the length of each of its texts by id, once it is committed. */
     void (*tell_length)(void *observer, sdx_span id, uint32_t length);
     void *observer;
 
