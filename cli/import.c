@@ -382,7 +382,7 @@ static bool send_files(import_job *job, const sdx_config *config, sdx_target *ta
         return false;
     const sdx_settings *settings = report.created ? &request->settings : &report.settings;
     sdx_sink sink = {sdx_settings_alphabet(settings), settings->given[SDX_SETTING_ALPHABET], .add = drop_text,
-                     drop_warning};
+                     drop_warning, .appends = !report.created && request->on_conflict == SDX_ON_CONFLICT_APPEND};
     for (size_t i = 0; (sources->folders || sources->several) && i < sources->count; i++)
         if (!try_file(job, &sources->files[i], request->file, &sink, error))
             return false;

@@ -11,6 +11,8 @@
  * holds records (state.h). Only appends have premises, one for each text:
  *
  *     premise   | at + 1, or 0 if any length will do | end (append.h) |
+ *
+ * A file has no `at`. There, 1 marks gaps that only extend a text.
  */
 #pragma once
 

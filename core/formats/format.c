@@ -232,7 +232,8 @@ static bool read_content(const sdx_format *const *formats, sdx_stream *stream, c
         return false;
     }
     report->format = format->name;
-    counter counted = {{sink->alphabet, sink->alphabet_known, sink->longest, count_record, .warn = pass_warning},
+    counter counted = {{sink->alphabet, sink->alphabet_known, sink->longest, count_record, .warn = pass_warning,
+                        .appends = sink->appends},
                        sink,
                        .member = place.member};
     if (!format->read(stream, options, &counted.sink, error)) {

@@ -17,6 +17,7 @@ typedef struct {
     sdx_span labels; /* packed (labels.h), one for each value; or empty */
     bool has_at;     /* for an append: whether its text must have `at` values so far */
     uint32_t at;
+    bool only_extends; /* it has only gaps, which may go on a text but make none */
 } sdx_record;
 
 typedef struct sdx_sink {
@@ -32,6 +33,8 @@ typedef struct sdx_sink {
 
     /* A reader that fails sets this if the file is sound, and only has nothing for this sink. */
     bool textless;
+
+    bool appends; /* to a collection that exists, so it takes records that only extend */
 } sdx_sink;
 
 /* As sdx_fail, for such a file. A folder or an archive goes on without it. */

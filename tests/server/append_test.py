@@ -92,6 +92,16 @@ def imports_may_overlap(server: Shapedex) -> None:
     require_equal(server.expect(200, "POST", f"{C}/remove", {"pattern": [1, 2, -7]}).json(), {"removed": "v"})
 
 
+def empty_cells_are_gaps(server: Shapedex) -> None:
+    for table, warning in (("x,y\n2020-01-01,1,2", ""), ("x,y\n2020-01-02,,3", ""), ("x,y\n2020-01-02,,3", "not later"),
+                           ("x,y,note\n2020-01-03,NA,,", "without a text"), ("x,y\n2020-01-04,4,", "")):
+        warnings = post(server, 200, f"{C}-gaps/texts?on_conflict=append", f"date,{table}\n".encode())["warnings"]
+        require(warning in str(warnings) and len(warnings) == bool(warning), f"{table} gave {warnings}")
+    refuse(server, f"{C}-gaps/texts?on_conflict=append", 400, "bad_file", "no column", b"date,x,y\n2020-01-05,down,\n")
+    require_equal([server.send("GET", f"{C}-gaps/texts/{name}").json().get("values") for name in ("x", "y", "note")],
+                  [[1, None, None, 4], [2, 3, None, None], None])
+
+
 def dry_runs_show_the_start(server: Shapedex) -> None:
     path, years = f"{C}-new/texts?prefix=p/", [str(2000 + n) for n in range(12)]
     texts = [{"id": "a", "values": list(range(12)), "labels": years, "meta": [1]}, {"id": "a", "values": [None, 2]},
@@ -151,7 +161,8 @@ def main() -> None:
         shutil.copytree("tests/fixtures/format-1-dates/data", server.data)
         server.start()
         server.wait_until_listening()
-        for test in old_labels_go_on, refusals_leave_nothing, imports_may_overlap, dry_runs_show_the_start:
+        for test in (old_labels_go_on, refusals_leave_nothing, imports_may_overlap, empty_cells_are_gaps,
+                     dry_runs_show_the_start):
             test(server)
         server.stop()
         commands_append(server.command[0], scratch.directory / "commands")

@@ -26,6 +26,12 @@ static bool is_numeric(const sdx_column *column) {
     return column->role == SDX_ROLE_VALUES && column->numbers && !column->fault.size;
 }
 
+/* A few rows that are appended may have no value of some series, which must still keep in step with the others. */
+static bool is_sent(const sdx_table *table, const sdx_column *column) {
+    return is_numeric(column) ||
+           (table->sink->appends && column->role == SDX_ROLE_VALUES && !column->words && !column->fault.size);
+}
+
 static bool check_column(const sdx_table *table, const sdx_column *column, sdx_error *error) {
     if (column->fault.size && (column->asked_for || column->numbers >= column->words))
         return sdx_fail(error, SDX_BAD_FILE, "%.*s%s; `columns` can leave the column out",
@@ -41,16 +47,18 @@ static bool check_column(const sdx_table *table, const sdx_column *column, sdx_e
 
 static bool check_columns(const sdx_table *table, sdx_error *error) {
     sdx_buffer left_out = {0};
-    bool ok = true, any = false, mixed = false;
+    bool ok = true, any = false, any_sent = false, mixed = false;
     for (const sdx_column *column = table->columns; ok && column < table->columns + table->width; column++) {
         ok = check_column(table, column, error);
         any |= is_numeric(column);
-        if (column->role != SDX_ROLE_VALUES || is_numeric(column) || sdx_table_has_series_in_rows(table))
+        any_sent |= is_sent(table, column);
+        if (column->role != SDX_ROLE_VALUES || is_sent(table, column) || sdx_table_has_series_in_rows(table))
             continue;
         sdx_table_list(column, &left_out);
         mixed |= column->numbers > 0;
     }
     ok = ok && sdx_buffer_check(&left_out, error);
+    any |= any_sent && !left_out.size;
     table->sink->textless = ok && !any && !mixed;
     if (ok && !any)
         ok = sdx_fail(
@@ -192,7 +200,8 @@ static bool has_value(const sdx_symbol *symbols, size_t count) {
 static bool send_text(sender *out, sdx_series *series, size_t column, sdx_span labels, sdx_error *error) {
     const sdx_table *table = out->table;
     sdx_symbol *symbols = (void *)series->values[column].data;
-    if (!has_value(symbols, series->length)) {
+    bool only_gaps = !has_value(symbols, series->length);
+    if (only_gaps && !(table->sink->appends && series->length)) {
         out->without_values++;
         return true;
     }
@@ -203,7 +212,8 @@ static bool send_text(sender *out, sdx_series *series, size_t column, sdx_span l
     if (!sdx_table_has_series_in_rows(table))
         sdx_buffer_printf(&out->id, "%s%.*s", series->group.size ? "/" : "",
                           SDX_SPAN_ARGS(sdx_buffer_span(&table->columns[column].name)));
-    sdx_record record = {++out->sent, sdx_buffer_span(&out->id), sdx_buffer_span(&series->meta), .labels = labels};
+    sdx_record record = {++out->sent, sdx_buffer_span(&out->id), sdx_buffer_span(&series->meta), .labels = labels,
+                         .only_extends = only_gaps};
     if (!sdx_buffer_check(&out->id, error) || !pack(out, symbols, series->length, &record.values, error))
         return false;
     warn_of_sentinels(out, symbols, series->length);
@@ -216,7 +226,7 @@ static bool send_series(sender *out, sdx_series *series, sdx_error *error) {
     bool ok = finish_labels(out, series, &labels, error);
     sdx_dating_free(&series->dating);
     for (size_t i = 0; ok && i < sdx_table_series_width(out->table); i++)
-        if (sdx_table_has_series_in_rows(out->table) || is_numeric(&out->table->columns[i]))
+        if (sdx_table_has_series_in_rows(out->table) || is_sent(out->table, &out->table->columns[i]))
             ok = send_text(out, series, i, labels, error);
     sdx_label_packer_free(&series->labels);
     return ok;

@@ -108,8 +108,9 @@ static bool check_dated(const sdx_import_options *options, const sdx_text *addit
                     SDX_SPAN_ARGS(addition->id));
 }
 
-static bool check_addition(sdx_text_end end, const sdx_text *addition, sdx_error *error) {
-    if (addition->is_extent && addition->start != end.length)
+static bool check_addition(const sdx_import_options *options, sdx_text_end end, const sdx_text *addition,
+                           sdx_error *error) {
+    if (options->is_append && addition->is_extent && addition->start != end.length)
         return sdx_fail(error, SDX_CONFLICT,
                         "at is %" PRIu32 ", but text \"%.*s\" has %" PRIu32 " values; send what comes after those",
                         addition->start, SDX_SPAN_ARGS(addition->id), end.length);
@@ -127,8 +128,14 @@ static bool check_addition(sdx_text_end end, const sdx_text *addition, sdx_error
 
 bool sdx_append_judge(const sdx_import_options *options, sdx_text_end end, sdx_text *addition, sdx_joiner *joiner,
                       sdx_import_report *report, sdx_error *error) {
-    if (!sdx_settings_need_values(&options->settings, "appending", error) || !check_addition(end, addition, error) ||
-        (end.dated && !check_dated(options, addition, error)) ||
+    if (!sdx_settings_need_values(&options->settings, "appending", error))
+        return false;
+    if (!options->is_append && addition->is_extent && !end.length) {
+        addition->values.length = 0;
+        report->empty_series++;
+        return true;
+    }
+    if (!check_addition(options, end, addition, error) || (end.dated && !check_dated(options, addition, error)) ||
         (end.dated && !options->is_append && !drop_old_rows(end, addition, joiner, report, error)))
         return false;
     addition->is_extent = end.length > 0;

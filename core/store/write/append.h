@@ -26,8 +26,8 @@ bool sdx_append_gather(sdx_batch *additions, const sdx_text *text, const sdx_set
                        sdx_error *error);
 
 /* Decides what becomes of new values, and counts them in the report. An addition that `is_extent` names the length that
- * its text must have. Afterwards it is an extent, or a new text, or has no values since an import's rows were all too
- * old. It may view the joiner's memory then.
+ * its text must have; in an import of a file it is only left out if there is no such text. Afterwards it is an extent,
+ * or a new text, or has no values since all were left out. It may view the joiner's memory then.
  */
 bool sdx_append_judge(const sdx_import_options *options, sdx_text_end end, sdx_text *addition, sdx_joiner *joiner,
                       sdx_import_report *report, sdx_error *error);

@@ -200,7 +200,7 @@ static bool add(sdx_sink *sink, const sdx_record *record, sdx_error *error) {
         .circular = record->topology == SDX_AS_DEFAULT ? import->circular : record->topology == SDX_CIRCULAR,
         .values = sdx_values_view(record->values),
         .labels = record->labels,
-        .is_extent = record->has_at,
+        .is_extent = record->has_at || record->only_extends,
         .start = record->at,
     };
     if (!text.values.length && import->txn->options.is_append)
@@ -263,6 +263,7 @@ sdx_import *sdx_import_open(sdx_write_backend *backend, const char *name, const 
                        (given->given[SDX_SETTING_CIRCULAR] ? given : &final.settings)->value[SDX_SETTING_CIRCULAR];
     import->sink = (sdx_sink){sdx_settings_alphabet(&final.settings),
                               import->before || given->given[SDX_SETTING_ALPHABET], .add = add, .warn = warn};
+    import->sink.appends = import->before && options->on_conflict == SDX_ON_CONFLICT_APPEND;
     import->sink.longest = too_long(import);
     return import;
 }
@@ -294,6 +295,9 @@ bool sdx_import_commit(sdx_import *import, sdx_import_report *report, sdx_error 
     if (report->old_rows)
         warn_that(import, "%" PRIu64 " %s not later than the last time of the text, and left out", report->old_rows,
                   report->old_rows == 1 ? "value is" : "values are");
+    if (report->empty_series)
+        warn_that(import, "series without a value and without a text to extend were left out (%" PRIu64 ")",
+                  report->empty_series);
     report->previews = import->previews;
     report->preview_count = import->preview_count;
     report->warnings = (const char *const *)import->warnings;

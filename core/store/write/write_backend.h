@@ -73,10 +73,11 @@ typedef struct {
 
 typedef struct {
     uint64_t added, replaced, skipped;
-    uint64_t appended; /* texts that grew */
-    uint64_t old_rows; /* that an append left out, since they were not later than their text's last time */
-    uint64_t symbols;  /* that were stored */
-    bool created;      /* whether the collection is new */
+    uint64_t appended;     /* texts that grew */
+    uint64_t old_rows;     /* that an append left out, since they were not later than their text's last time */
+    uint64_t empty_series; /* that an append left out, since they had only gaps and no text */
+    uint64_t symbols;      /* that were stored */
+    bool created;          /* whether the collection is new */
     sdx_shortened shortened;
     sdx_settings settings;
     const char *const *warnings; /* they last as long as the import */
