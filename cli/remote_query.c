@@ -23,6 +23,7 @@ struct sdx_remote_query {
     sdx_buffer columns; /* their names, each ended by a NUL */
     sdx_buffer fields, item, id;
     size_t batch; /* the most patterns that are counted at once */
+    bool has_min_pattern;
 
     const sdx_input_block *block;
     size_t at;       /* in the block, the pattern or the read that is being answered */
@@ -48,8 +49,11 @@ sdx_remote_query *sdx_remote_query_open(const sdx_config *config, sdx_settings *
     self->text_lengths = json_object();
     self->target = sdx_target_open(options, config->operands[0], SDX_TO_READ, error);
     self->lookups = self->target ? sdx_target_open(options, config->operands[0], SDX_TO_READ, error) : NULL;
-    if (self->lookups && sdx_buffer_check(&self->columns, error) && sdx_target_settings(self->target, settings, error))
+    if (self->lookups && sdx_buffer_check(&self->columns, error) &&
+        sdx_target_settings(self->target, settings, error)) {
+        self->has_min_pattern = settings->value[SDX_SETTING_MIN_PATTERN] > 0;
         return self;
+    }
     sdx_remote_query_close(self);
     return NULL;
 }
@@ -95,6 +99,41 @@ static bool find_period_length(sdx_remote_query *self, sdx_error *error) {
     return ok;
 }
 
+/* Letters come as a string of UTF-8. */
+static uint64_t count_values(sdx_span values, sdx_buffer *room) {
+    uint64_t count = 0;
+    if (values.size && *values.data == '"') {
+        sdx_span letters = sdx_answer_text(values, room);
+        for (size_t i = 0; i < letters.size; i++)
+            count += (letters.data[i] & 0xC0) != 0x80;
+        return count;
+    }
+    for (sdx_span rest = sdx_answer_inside(values), value; sdx_answer_next(&rest, &value);)
+        count++;
+    return count;
+}
+
+/* `min_count` takes no stretch with gaps or below `min_pattern`, so this asks for the values of one hit. Without a hit,
+ * no length is needed.
+ */
+static bool measure_first_hit(sdx_remote_query *self, sdx_error *error) {
+    bool is_paged = self->operation->fields & SDX_FIELD(LIMIT);
+    const sdx_operation *operation = is_paged ? sdx_operation_find(sdx_span_of("extract")) : self->operation;
+    sdx_field_set left_out = SDX_PAGE_FIELDS | SDX_FIELD(K) | SDX_FIELD(CONTEXT) | SDX_FIELD(SORT) | SDX_FIELD(EXCLUDE);
+    sdx_json_writer json = {.out = &self->item};
+    self->item.size = 0;
+    sdx_fields_write(self->block->request, operation->fields & ~left_out, &json);
+    sdx_json_put_integer(&json, is_paged ? "limit" : "k", 1);
+    sdx_json_put_integer(&json, "context", 0);
+    sdx_target_call call = {operation, .fields = sdx_buffer_span(&self->item)};
+    sdx_span answer, hit;
+    if (!sdx_buffer_check(&self->item, error) || !sdx_target_ask(self->lookups, call, &answer, error))
+        return false;
+    sdx_span hits = sdx_answer_inside(sdx_answer_member(answer, "hits"));
+    self->length = sdx_answer_next(&hits, &hit) ? count_values(sdx_answer_member(hit, "values"), &self->id) : 0;
+    return sdx_buffer_check(&self->id, error);
+}
+
 static bool find_hit_length(sdx_remote_query *self, sdx_error *error) {
     const sdx_input_block *block = self->block;
     const sdx_request *request = block->request;
@@ -105,7 +144,9 @@ static bool find_hit_length(sdx_remote_query *self, sdx_error *error) {
     if (self->length || !(request->given & SDX_FIELD(LIKE)) || !(block->extras.ends || block->format == SDX_LINES_BED))
         return true;
     if (sdx_time_bounds_given(like->times))
-        return find_period_length(self, error);
+        return request->options.wildcards || (self->has_min_pattern && !request->options.min_count)
+                   ? measure_first_hit(self, error)
+                   : find_period_length(self, error);
     uint64_t whole;
     bool ok = find_text_length(self, like->text, &whole, error);
     self->length = like->start < 0 ? SDX_MIN((uint64_t)-like->start, whole) : whole - (uint64_t)like->start;

@@ -70,6 +70,11 @@ def queries(places: Places) -> None:
                  "scan units g.fa --strands both", "scan units g.fa --format bed",
                  "list --header", "texts c", "texts c --format jsonl"):
         places.both(line, patterns)
+    places.both("import holes - --match exact --min-pattern 4", b"day,v\n" + b"".join(
+        b"%d-01-01,%b\n" % (2000 + row, cell) for row, cell in enumerate(b"1,2,,4,5,1,2,3,4,5".split(b","))))
+    require(places.both("locate holes --like 'v[2000..2004]' --wildcards --ends") == b"1\tv\t5\t10\n", "a gap in like")
+    places.both("locate holes --like 'v[2000..2004]' --wildcards --format bed")
+    places.both("nearest holes --like 'v[2000..2001]' --format bed")
     require(places.both("count c '1 2' --in-text b --format jsonl") == b'{"pattern":1,"count":1}\n', "count's JSON")
     require(places.both("count c --patterns -", b"1 2\n" * 7 + b"x\n", 1, "line 8").count(b"\n") == 7, "the batches")
     require(json.loads(places.run("stats c"))["texts"] == 4, "stats")
