@@ -265,6 +265,15 @@ static bool is_unused(const char *directory) {
     return true;
 }
 
+/* Each append makes a file, and no server may ever come to merge them. The append stands even if this fails. */
+static void merge_appended(sdx_store *store, const char *collection) {
+    sdx_error warning;
+    if (!sdx_store_settle(store, collection, &warning)) {
+        sdx_error_prefix(&warning, "the values were appended, but not merged with the earlier ones");
+        sdx_output_report("warning: ", warning.message);
+    }
+}
+
 static bool import_files(import_job *job, const sdx_config *config, sdx_error *error) {
     const char *collection = config->operands[0];
     sdx_options options = config->options;
@@ -289,6 +298,8 @@ static bool import_files(import_job *job, const sdx_config *config, sdx_error *e
     erase_progress_line(&job->line);
     ok = ok && print_report(job, config, &report, error);
     sdx_import_free(import);
+    if (ok && !how.dry_run && how.on_conflict == SDX_ON_CONFLICT_APPEND)
+        merge_appended(store, collection);
     sdx_store_close(store);
     return ok;
 }

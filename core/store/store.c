@@ -94,7 +94,12 @@ bool sdx_store_remove_seen(sdx_store *store, const sdx_snapshot *snapshot, sdx_r
 }
 
 bool sdx_store_freeze(sdx_store *store, const char *name, bool merge, sdx_error *error) {
-    return sdx_name_check(name, error) && sdx_freezer_freeze(store->freezer, name, merge, error);
+    return sdx_name_check(name, error) &&
+           sdx_freezer_compact(store->freezer, name, merge ? SDX_ALL_MERGED : SDX_ALL_STATIC, error);
+}
+
+bool sdx_store_settle(sdx_store *store, const char *name, sdx_error *error) {
+    return sdx_name_check(name, error) && sdx_freezer_compact(store->freezer, name, SDX_AT_REST, error);
 }
 
 sdx_snapshot *sdx_store_peek(sdx_store *store, const char *name) {

@@ -63,6 +63,11 @@ bool sdx_store_remove_seen(sdx_store *store, const sdx_snapshot *snapshot, sdx_r
  * as far as they fit. */
 bool sdx_store_freeze(sdx_store *store, const char *name, bool merge, sdx_error *error);
 
+/* For a store without background work and without other writers: freezes, merges and folds as that work would once
+ * writes have paused.
+ */
+bool sdx_store_settle(sdx_store *store, const char *name, sdx_error *error);
+
 /* The collection as it is now, which the caller releases. It takes no lock and never waits. Fails with
  * SDX_NO_COLLECTION or SDX_DAMAGED.
  */

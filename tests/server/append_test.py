@@ -140,12 +140,20 @@ def commands_append(binary: str, data: Path) -> None:
         require(done.returncode == status, f"{command} gave {done}")
         return done.stdout
 
-    run("import", "--match", "exact", "d", "-", given=">g\nGATTACA\n")
+    run("import", "--match", "exact", "d", "-", given=f">g\nGATTACA\n>ballast\n{'T' * 100}\n")
     require("appended to 1, 4 symbols" in run("import", "--on-conflict", "append", "d", "-", given=">g\nCCTG\n"),
             "the import does not tell of its append")
     require_equal(run("count", "d", "ACACC"), "1\n")
     require("\t6\t" in run("mems", "--min-length", 6, "d", "-", given=">q\nGGACACCTT\n"), "no MEM spans the joint")
-    require_equal(run("check"), "d\tok\ttexts: 1, symbols: 11\n")
+    require_equal(run("check"), "d\tok\ttexts: 2, symbols: 111\n")
+
+    files = set((data / "segments").iterdir())
+    run("import", "n", "-", given="0 " * 50)
+    for value in range(1, 11):
+        run("import", "--on-conflict", "append", "n", "-", given=str(value))
+        require(len(set((data / "segments").iterdir()) - files) <= 2, "the files of appends pile up")
+    require_equal(run("count", "n", "1 2 3"), "58\n")
+    run("delete", "n", "--all")
 
     tail = max((data / "segments").iterdir())
     orphan = shutil.copy(tail, data / "segments/00000009.orphan")

@@ -309,7 +309,10 @@ bool sdx_freezer_admit(sdx_freezer *freezer, const char *name, bool grows, sdx_e
     return ok;
 }
 
-bool sdx_freezer_freeze(sdx_freezer *freezer, const char *name, bool merge, sdx_error *error) {
+bool sdx_freezer_compact(sdx_freezer *freezer, const char *name, sdx_compaction_goal goal, sdx_error *error) {
+    static sdx_policy *const POLICIES[] = {[SDX_ALL_STATIC] = sdx_select_freeze,
+                                           [SDX_AT_REST] = sdx_select_at_rest,
+                                           [SDX_ALL_MERGED] = sdx_select_full_merge};
     double due = INFINITY;
     bool ok = true;
     job own;
@@ -318,8 +321,7 @@ bool sdx_freezer_freeze(sdx_freezer *freezer, const char *name, bool merge, sdx_
     while (ok) {
         own.snapshot = sdx_collection_map_acquire(&freezer->committer->collections, name);
         ok = sdx_collection_usable(own.snapshot, name, error);
-        bool wanted =
-            ok && apply_policy(freezer, merge ? sdx_select_full_merge : sdx_select_freeze, asked_at, &own, &due);
+        bool wanted = ok && apply_policy(freezer, POLICIES[goal], asked_at, &own, &due);
         if (wanted && claim_inputs(freezer, &own)) {
             ok = run(freezer, &own, freezer->committer->limits.threads, error);
             continue;

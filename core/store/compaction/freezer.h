@@ -50,8 +50,10 @@ void sdx_freezer_notify(sdx_freezer *freezer);
  */
 bool sdx_freezer_admit(sdx_freezer *freezer, const char *name, bool grows, sdx_error *error);
 
-/* As sdx_store_freeze, on the calling thread. */
-bool sdx_freezer_freeze(sdx_freezer *freezer, const char *name, bool merge, sdx_error *error);
+typedef enum { SDX_ALL_STATIC, SDX_AT_REST, SDX_ALL_MERGED } sdx_compaction_goal;
+
+/* As sdx_store_freeze and sdx_store_settle, on the calling thread. */
+bool sdx_freezer_compact(sdx_freezer *freezer, const char *name, sdx_compaction_goal goal, sdx_error *error);
 
 /* Fills in the numbers of compactions. */
 void sdx_freezer_count(sdx_freezer *freezer, uint64_t done[SDX_COMPACTION_KINDS],

@@ -232,6 +232,11 @@ bool sdx_select_full_merge(sdx_compaction_input *input, sdx_selection *selection
     return false;
 }
 
+bool sdx_select_at_rest(sdx_compaction_input *input, sdx_selection *selection) {
+    input->now = INFINITY;
+    return sdx_select_freeze(input, selection) || sdx_select_file_merge(input, selection);
+}
+
 static bool is_full(dynamic_index dynamic, uint64_t freeze_symbols) {
     return dynamic.segments >= MAX_IN_MEMORY || dynamic.weight / 2 >= freeze_symbols;
 }

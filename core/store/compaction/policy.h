@@ -35,5 +35,8 @@ sdx_policy sdx_select_file_merge;
  */
 sdx_policy sdx_select_freeze, sdx_select_full_merge;
 
+/* The next step of what the background does in the end if no more writes come. */
+sdx_policy sdx_select_at_rest;
+
 /* Whether a write to the collection should wait. A write that `grows` adds to the dynamic index. */
 bool sdx_falls_behind(const sdx_snapshot *snapshot, uint64_t freeze_symbols, bool grows);
