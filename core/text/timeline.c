@@ -293,8 +293,10 @@ void sdx_timeline_read(sdx_span packed, size_t count, sdx_range range, sdx_time 
 }
 
 sdx_time sdx_timeline_latest(sdx_span packed, size_t count) {
+    if (packed.data[0])
+        return sdx_timeline_get(packed, count, count - 1);
     sdx_time times[BLOCK], latest = SDX_NO_TIME;
-    for (size_t number = packed.data[0] ? blocks_of(count) - 1 : 0; number < blocks_of(count); number++)
+    for (size_t number = 0; number < blocks_of(count); number++)
         for (size_t i = read_block(packed, count, number, times); i--;)
             latest = SDX_MAX(latest, times[i]);
     return latest;

@@ -1,63 +1,80 @@
 #include "core/store/write/import.h"
 
 #include <inttypes.h>
-#include <search.h>
 #include <stdarg.h>
 #include <stdio.h>
 
+#include "core/base/checksum.h"
+
 enum { MAX_WARNINGS = 20 };
 
-/* The ids that an import has given out, as a tree for tsearch. Zeroed, it is empty. */
 typedef struct {
-    void *root;
+    size_t offset;
+    uint32_t size;    /* 0 if the slot is free */
+    uint32_t repeats; /* so that a million equal ids do not take quadratic time */
+} id_slot;
+
+/* The ids that an import has given out, as a hash table that is at most half full. Zeroed, it is empty. */
+typedef struct {
+    sdx_buffer bytes;
+    id_slot *slots;
+    size_t count, capacity;
 } id_set;
 
-typedef struct {
-    sdx_span id;
-    uint64_t last_suffix; /* so that a million equal ids do not take quadratic time */
-    char bytes[];
-} id_entry;
-
-static int compare_entries(const void *a, const void *b) {
-    return sdx_span_compare(((const id_entry *)a)->id, ((const id_entry *)b)->id);
+static sdx_span id_in(const id_set *ids, const id_slot *slot) {
+    return (sdx_span){ids->bytes.data + slot->offset, slot->size};
 }
 
-/* The entry for `id` and `suffix`, and whether it is new. */
-static id_entry *enter(id_set *ids, sdx_span id, const char *suffix, bool *fresh, sdx_error *error) {
-    size_t size = id.size + strlen(suffix);
-    id_entry *made = sdx_allocate(1, sizeof *made + size, error);
-    if (!made)
-        return NULL;
-    *made = (id_entry){{made->bytes, size}, 1};
-    memcpy(made->bytes, id.data, id.size);
-    memcpy(made->bytes + id.size, suffix, size - id.size);
-    id_entry **found = tsearch(made, &ids->root, compare_entries);
-    *fresh = found && *found == made;
-    if (!*fresh)
-        free(made);
-    if (!found)
-        sdx_error_set(error, SDX_INTERNAL, "out of memory");
-    return found ? *found : NULL;
-}
-
-/* Takes `id` or, if that is taken, the first free one of id#2, id#3 and so on. `*taken` lasts as long as the set. */
-static bool id_set_take(id_set *ids, sdx_span id, sdx_span *taken, sdx_error *error) {
-    bool fresh = false;
-    id_entry *first = enter(ids, id, "", &fresh, error);
-    const id_entry *last = first;
-    while (last && !fresh) {
-        char suffix[24];
-        (void)snprintf(suffix, sizeof suffix, "#%" PRIu64, ++first->last_suffix);
-        last = enter(ids, id, suffix, &fresh, error);
+/* The id's slot, or a free one. The table's address seeds the hash, so that no file can be written to collide. */
+static id_slot *slot_of(const id_set *ids, sdx_span id) {
+    for (uint64_t place = sdx_checksum_after((uintptr_t)ids->slots, id);; place++) {
+        id_slot *slot = &ids->slots[place & (ids->capacity - 1)];
+        if (!slot->size || sdx_span_compare(id_in(ids, slot), id) == 0)
+            return slot;
     }
-    if (last)
-        *taken = last->id;
-    return last != NULL;
+}
+
+static bool grow(id_set *ids, sdx_error *error) {
+    id_set grown = *ids;
+    grown.capacity = ids->capacity ? 2 * ids->capacity : 4;
+    if (!(grown.slots = sdx_allocate_zeroed(grown.capacity, sizeof *grown.slots, error)))
+        return false;
+    for (size_t i = 0; i < ids->capacity; i++)
+        if (ids->slots[i].size)
+            *slot_of(&grown, id_in(ids, &ids->slots[i])) = ids->slots[i];
+    free(ids->slots);
+    *ids = grown;
+    return true;
+}
+
+/* Takes `id` or, if that is taken, the first free one of id#2, id#3 and so on. `*taken` lasts until the next call. */
+static bool id_set_take(id_set *ids, sdx_span id, sdx_span *taken, sdx_error *error) {
+    if (2 * ids->count >= ids->capacity && !grow(ids, error))
+        return false;
+    id_slot *first = slot_of(ids, id);
+    size_t offset = ids->bytes.size;
+    sdx_buffer_append(&ids->bytes, id.data, id.size);
+    for (;;) {
+        if (first->size && !ids->bytes.failed) {
+            ids->bytes.size = offset + id.size;
+            sdx_buffer_printf(&ids->bytes, "#%" PRIu32, ++first->repeats + 1);
+        }
+        if (!sdx_buffer_check(&ids->bytes, error))
+            return false;
+        *taken = (sdx_span){ids->bytes.data + offset, ids->bytes.size - offset};
+        id_slot *slot = first->size ? slot_of(ids, *taken) : first;
+        if (!slot->size) {
+            *slot = (id_slot){offset, (uint32_t)taken->size, 0};
+            ids->count++;
+            return true;
+        }
+    }
 }
 
 static void id_set_free(id_set *ids) {
-    tdestroy(ids->root, free);
-    ids->root = NULL;
+    sdx_buffer_free(&ids->bytes);
+    free(ids->slots);
+    *ids = (id_set){0};
 }
 
 struct sdx_import {
