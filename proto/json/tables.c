@@ -10,8 +10,7 @@
 #include "core/formats/table/grid.h"
 #include "core/text/ascii.h"
 #include "core/text/date.h"
-#include "core/text/number.h"
-#include "proto/json/reader.h"
+#include "proto/json/cells.h"
 
 /* Keys that only wrap a table, and stay out of its ids. */
 #define WRAPPERS "data|result|results|values|"
@@ -39,43 +38,15 @@ typedef struct {
     table *samples; /* of the open record, if that may be a series of Prometheus */
 } walker;
 
-static bool number_of(sdx_span text, double *value) {
-    const char *at = text.data;
-    return text.size && sdx_number_scan(&at, text.data + text.size, value) != SDX_NUMBER_NONE &&
-           at == text.data + text.size;
-}
-
-/* From 1973 to 2100, in seconds or in thousandths of them down to nanoseconds. */
-static bool is_epoch(double value) {
-    for (int i = 0; i < 3 && value >= 1e11; i++)
-        value /= 1000;
-    return value >= 1e8 && value < 4.1e9;
-}
-
 static bool is_time(sdx_span text) {
     double value;
     sdx_date date;
-    return number_of(text, &value) ? is_epoch(value) : sdx_date_read(text, &date);
+    return sdx_json_cell_number(text, &value) ? sdx_json_is_epoch(value) : sdx_date_read(text, &date);
 }
 
 static bool is_index(sdx_span key) {
     double value;
-    return number_of(key, &value) || is_time(key);
-}
-
-static bool is_scalar(sdx_json_type type) {
-    return type < SDX_JSON_ARRAY;
-}
-
-/* Steps into an array. `*type` is that of its first value, or null if it has none. */
-static bool enter_array(sdx_json_reader *json, bool *more, sdx_json_type *type, sdx_error *error) {
-    *type = SDX_JSON_NULL;
-    return sdx_json_enter(json, error) && sdx_json_next_element(json, more, error) &&
-           (!*more || sdx_json_peek(json, type, error));
-}
-
-static bool next_element(sdx_json_reader *json, bool *more, sdx_json_type *type, sdx_error *error) {
-    return sdx_json_next_element(json, more, error) && (!*more || sdx_json_peek(json, type, error));
+    return sdx_json_cell_number(key, &value) || is_time(key);
 }
 
 /* Appends the field's name to `key`. */
@@ -86,24 +57,6 @@ static bool next_field(sdx_json_reader *json, sdx_buffer *key, bool *more, sdx_j
     if (*more)
         sdx_buffer_append(key, name.data, name.size);
     return sdx_buffer_check(key, error) && (!*more || sdx_json_peek(json, type, error));
-}
-
-/* Reads any value. Null, an array and an object are gaps. */
-static bool read_cell(sdx_json_reader *json, sdx_json_type type, sdx_span *text, sdx_error *error) {
-    if (type == SDX_JSON_STRING)
-        return sdx_json_string(json, SDX_LONGEST_GRID_CELL + 1, text, error);
-    if (is_scalar(type) ? !sdx_json_word(json, text, error) : !sdx_json_enter(json, error))
-        return false;
-    for (bool more = !is_scalar(type); more;) {
-        sdx_json_type inner;
-        if (!(type == SDX_JSON_ARRAY ? sdx_json_next_element(json, &more, error)
-                                     : sdx_json_next_field(json, text, &more, error)) ||
-            (more && !(sdx_json_peek(json, &inner, error) && read_cell(json, inner, text, error))))
-            return false;
-    }
-    if (type == SDX_JSON_NULL || !is_scalar(type))
-        *text = sdx_span_of("NA");
-    return true;
 }
 
 /* A value of another type is a fault of the file, and not of the request. */
@@ -124,7 +77,7 @@ static bool put_cell(table *into, uint64_t row, uint64_t column, sdx_json_type t
 
 static bool put_value(walker *walk, table *into, uint64_t row, uint64_t column, sdx_json_type type, sdx_error *error) {
     sdx_span text;
-    return read_cell(&walk->json, type, &text, error) && put_cell(into, row, column, type, text, error);
+    return sdx_json_read_cell(&walk->json, type, &text, error) && put_cell(into, row, column, type, text, error);
 }
 
 static table table_make(const walker *walk) {
@@ -180,7 +133,7 @@ static bool put_index(table *into, uint64_t row, sdx_span label, sdx_error *erro
     enum { FIRST_YEAR = 1000 };
     double value;
     if (row == 1) {
-        into->indexed = !number_of(label, &value) || value >= FIRST_YEAR;
+        into->indexed = !sdx_json_cell_number(label, &value) || value >= FIRST_YEAR;
         into->timed = is_time(label);
         if (into->indexed && !sdx_grid_put(&into->grid, 0, 0, sdx_span_of(is_index(label) ? "time" : "index"), error))
             return false;
@@ -209,15 +162,15 @@ static bool read_row(walker *walk, table *into, uint64_t row, bool *words, sdx_e
     sdx_json_type type;
     sdx_span text;
     bool more;
-    if (!expect(walk, SDX_JSON_ARRAY, "a row", error) || !enter_array(&walk->json, &more, &type, error))
+    if (!expect(walk, SDX_JSON_ARRAY, "a row", error) || !sdx_json_enter_array(&walk->json, &more, &type, error))
         return false;
     for (uint64_t column = 1; more; column++) {
-        if (!read_cell(&walk->json, type, &text, error) ||
+        if (!sdx_json_read_cell(&walk->json, type, &text, error) ||
             (!into->split && column > into->columns && !name_by_place(into, column, text, error)) ||
             !put_cell(into, row, column, type, text, error))
             return false;
         *words = *words && type == SDX_JSON_STRING && !is_index(text);
-        if (!next_element(&walk->json, &more, &type, error))
+        if (!sdx_json_peek_element(&walk->json, &more, &type, error))
             return false;
     }
     return true;
@@ -252,7 +205,7 @@ static bool read_metric(walker *walk, sdx_error *error) {
     bool more, ok = sdx_json_enter(&walk->json, error);
     walk->series.size = 0;
     for (; ok && (ok = next_field(&walk->json, &key, &more, &type, error)) && more; key.size = 0) {
-        if (!(ok = read_cell(&walk->json, type, &text, error)) || walk->series.size + labels.size > SDX_MAX_ID)
+        if (!(ok = sdx_json_read_cell(&walk->json, type, &text, error)) || walk->series.size + labels.size > SDX_MAX_ID)
             continue;
         if (sdx_span_is(sdx_buffer_span(&key), "__name__"))
             sdx_buffer_append(&walk->series, text.data, text.size);
@@ -275,14 +228,15 @@ static bool read_array_in_record(walker *walk, sdx_error *error) {
     sdx_span field = sdx_buffer_span(&walk->field), text;
     sdx_json_type type;
     bool more;
-    if (!enter_array(&walk->json, &more, &type, error))
+    if (!sdx_json_enter_array(&walk->json, &more, &type, error))
         return false;
     if (walk->samples && type == SDX_JSON_ARRAY && sdx_span_is(field, "values"))
         return read_rows(walk, walk->samples, error);
     if (more)
         walk->left_out = sdx_quote(field, SDX_LONGEST_QUOTE);
     while (more)
-        if (!read_cell(&walk->json, type, &text, error) || !next_element(&walk->json, &more, &type, error))
+        if (!sdx_json_read_cell(&walk->json, type, &text, error) ||
+            !sdx_json_peek_element(&walk->json, &more, &type, error))
             return false;
     return true;
 }
@@ -350,10 +304,10 @@ static bool read_column(walker *walk, table *into, sdx_span name, sdx_json_type 
     for (bool more = true; more;) {
         sdx_span text;
         count++;
-        if (!read_cell(&walk->json, type, &text, error) ||
+        if (!sdx_json_read_cell(&walk->json, type, &text, error) ||
             !(index ? put_index(into, count, text, error)
                     : put_cell(into, names ? 0 : count, names ? count : column, type, text, error)) ||
-            !next_element(&walk->json, &more, &type, error))
+            !sdx_json_peek_element(&walk->json, &more, &type, error))
             return false;
     }
     into->split |= names;
@@ -375,11 +329,11 @@ static bool descend(walker *walk, sdx_span key, sdx_error *error) {
 static bool read_array(walker *walk, table *outer, sdx_span name, sdx_error *error) {
     sdx_json_type type;
     bool more;
-    if (!enter_array(&walk->json, &more, &type, error))
+    if (!sdx_json_enter_array(&walk->json, &more, &type, error))
         return false;
     if (!more)
         return true;
-    if (is_scalar(type))
+    if (sdx_json_is_scalar(type))
         return read_column(walk, outer, name, type, error);
     if (type == SDX_JSON_ARRAY && outer->split)
         return read_rows(walk, outer, error);
@@ -397,7 +351,7 @@ static bool read_object(walker *walk, table *outer, sdx_span name, sdx_error *er
     sdx_json_type type = SDX_JSON_NULL;
     uint64_t row, column = 0;
     bool more = false, ok = sdx_json_enter(&walk->json, error) && next_field(&walk->json, &key, &more, &type, error);
-    bool is_column = ok && more && is_scalar(type) && is_index(sdx_buffer_span(&key));
+    bool is_column = ok && more && sdx_json_is_scalar(type) && is_index(sdx_buffer_span(&key));
     bool by_time = ok && more && type == SDX_JSON_OBJECT && is_time(sdx_buffer_span(&key));
     if (!*walk->first_key.text)
         walk->first_key = sdx_quote(sdx_buffer_span(&key), SDX_LONGEST_QUOTE);
@@ -416,7 +370,7 @@ static bool read_object(walker *walk, table *outer, sdx_span name, sdx_error *er
             ok = read_object(walk, &own, field, error);
         else
             ok = type == SDX_JSON_ARRAY ? read_array(walk, &own, field, error)
-                                        : read_cell(&walk->json, type, &text, error);
+                                        : sdx_json_read_cell(&walk->json, type, &text, error);
         walk->path.size = path;
     }
     sdx_buffer_free(&key);
@@ -456,85 +410,4 @@ bool sdx_json_tables_read(sdx_stream *stream, sdx_json_table_layout layout, cons
     sdx_buffer_free(&walk.field);
     sdx_buffer_free(&walk.series);
     return ok;
-}
-
-/* The rest tells the layout from a head, which may end anywhere. So a fault only ends the search. */
-
-/* Whether an object has a field that no text has, and no texts or values. `*whole` is whether the head has its end. */
-static bool is_foreign(sdx_json_reader *json, bool *whole, sdx_error *error) {
-    sdx_span name, text;
-    sdx_json_type type;
-    bool foreign = false, has_id = false, has_array = false, has_scalar = false, more = true;
-    for (bool ok = sdx_json_enter(json, error); ok && sdx_json_next_field(json, &name, &more, error) && more;) {
-        bool values = sdx_span_is(name, "values"), id = sdx_span_is(name, "id");
-        bool known = sdx_is_among(name, "id|circular|meta|labels|length|exact|");
-        if (sdx_span_is(name, "texts") || !sdx_json_peek(json, &type, error))
-            return false;
-        if (values && type != SDX_JSON_NUMBER)
-            return type == SDX_JSON_ARRAY && !has_id && enter_array(json, &more, &type, error) && !is_scalar(type);
-        foreign |= !known;
-        has_id |= id && type == SDX_JSON_STRING;
-        has_array |= !known && type == SDX_JSON_ARRAY;
-        has_scalar |= !known && is_scalar(type);
-        ok = read_cell(json, type, &text, error);
-    }
-    *whole = !more;
-    return foreign && !(has_id && has_array && !has_scalar); /* which is a text whose `values` is misspelt */
-}
-
-/* Whether arrays are the rows of a table, and not each a text: the first has a string, or they all start with Unix
- * times that run one way. Rows of large numbers could do that too, so a time may only be followed by one in a pair.
- */
-static bool are_rows(sdx_json_reader *json, sdx_error *error) {
-    size_t rows = 0, rises = 0, falls = 0, widest = 0;
-    bool large_seconds = false;
-    double last = 0, value;
-    sdx_json_type type = SDX_JSON_ARRAY;
-    for (bool more = true, more_cells;
-         more && type == SDX_JSON_ARRAY && enter_array(json, &more_cells, &type, error);) {
-        sdx_span text;
-        for (size_t column = 0; more_cells; widest = SDX_MAX(widest, column)) {
-            if (type == SDX_JSON_STRING && !rows)
-                return true;
-            if (!read_cell(json, type, &text, error))
-                goto ended;
-            if (!number_of(text, &value))
-                value = 0;
-            if (!next_element(json, &more_cells, &type, error))
-                goto ended;
-            if (!column && !is_epoch(value))
-                return false;
-            if (!column) {
-                rises += rows && value > last;
-                falls += rows && value < last;
-                last = value;
-            }
-            large_seconds |= column++ == 1 && is_epoch(value);
-        }
-        rows++;
-        if (!next_element(json, &more, &type, error))
-            break;
-    }
-ended:
-    return widest > 1 && !rises != !falls && (!large_seconds || (widest == 2 && rows > 2));
-}
-
-bool sdx_json_table_layout_of(sdx_span head, sdx_json_table_layout *layout) {
-    sdx_stream stream = sdx_stream_of_memory((sdx_span){head.data, SDX_MIN(head.size, SDX_HEAD_SIZE)});
-    sdx_json_reader json = {.stream = &stream};
-    sdx_error error = {.code = SDX_OK};
-    sdx_json_type type;
-    bool more, whole = false;
-    *layout = SDX_NO_JSON_TABLE;
-    if (!sdx_json_peek(&json, &type, &error))
-        type = SDX_JSON_NULL;
-    if (type == SDX_JSON_OBJECT) {
-        if (is_foreign(&json, &whole, &error))
-            *layout = whole && sdx_json_peek(&json, &type, &error) ? SDX_JSON_RECORD_LINES : SDX_JSON_TABLES;
-    } else if (type == SDX_JSON_ARRAY && enter_array(&json, &more, &type, &error) && !is_scalar(type) &&
-               (type == SDX_JSON_OBJECT ? is_foreign(&json, &whole, &error) : are_rows(&json, &error))) {
-        *layout = SDX_JSON_TABLES;
-    }
-    sdx_json_reader_free(&json);
-    return error.code != SDX_INTERNAL;
 }

@@ -4,11 +4,7 @@
 #pragma once
 
 #include "core/formats/format.h"
-
-typedef enum { SDX_NO_JSON_TABLE, SDX_JSON_TABLES, SDX_JSON_RECORD_LINES } sdx_json_table_layout;
-
-/* Texts as text.h describes them, and plain arrays of numbers, are no tables. Fails only for lack of memory. */
-bool sdx_json_table_layout_of(sdx_span head, sdx_json_table_layout *layout);
+#include "proto/json/table_layout.h"
 
 bool sdx_json_tables_read(sdx_stream *stream, sdx_json_table_layout layout, const sdx_file_options *options,
                           sdx_sink *sink, sdx_error *error);
