@@ -4,7 +4,7 @@
  *     | version | head (field) | watches or premises (field) | texts (fields) ... | empty field |
  *
  *     head   | kind | name (field) | settings (field) | max_collections | presence | on_conflict | to_files |
- *            | id (field) | up_to |
+ *            | id (field) | up_to or max_step |
  *
  * The settings are as sdx_settings_append writes them. Only imports and appends have texts, each as its bytes (text.h)
  * with their values, and none as an extent. Only a change to a watch and a restore have the field of watches, which
@@ -52,7 +52,10 @@ typedef struct {
     bool to_files;
 
     char id[SDX_MAX_ID + 1]; /* to remove */
-    uint64_t up_to; /* a sequence: an id that a later entry wrote stays; or a trim's floor; or what is announced */
+    union {
+        uint64_t up_to; /* a sequence: an id that a later entry wrote stays; or a trim's floor; or what is announced */
+        uint64_t max_step; /* of a file that is appended */
+    };
 } sdx_mutation;
 
 void sdx_mutation_append_head(const sdx_mutation *mutation, unsigned version, bool has_settings, sdx_buffer *out);

@@ -217,7 +217,8 @@ static bool find_end(mutation_run *run, sdx_text *addition, sdx_listed_text old,
 
 static bool append_text(mutation_run *run, sdx_text *addition, sdx_listed_text old, sdx_error *error) {
     sdx_mutation_outcome *outcome = run->outcome;
-    sdx_import_options options = {run->collection.settings, .is_append = run->mutation->kind == SDX_MUTATION_APPEND};
+    sdx_import_options options = {run->collection.settings, .is_append = run->mutation->kind == SDX_MUTATION_APPEND,
+                                  .max_step = (sdx_time)SDX_MIN(run->mutation->max_step, (uint64_t)SDX_LAST_TIME)};
     sdx_text_end end;
     if (!find_end(run, addition, old, &end, error))
         return false;

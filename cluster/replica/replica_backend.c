@@ -203,6 +203,7 @@ static bool submit_additions(mutation_writer *self, const sdx_text_end *ends, sd
         sdx_mutation_append_premise(&addition, ends ? ends[i] : (sdx_text_end){0}, &premises);
     }
     self->mutation.settings = self->txn.options.settings;
+    self->mutation.max_step = (uint64_t)self->txn.options.max_step;
     bool ok = sdx_buffer_check(&premises, error) && write_head(self, error);
     sdx_field_append(&self->buffer, sdx_buffer_span(&premises));
     sdx_buffer_free(&premises);

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "core/text/packer.h"
+#include "core/text/times.h"
 
 enum { SDX_MAX_ID = 1024 };
 
@@ -18,6 +19,7 @@ typedef struct {
     bool has_at;     /* for an append: whether its text must have `at` values so far */
     uint32_t at;
     bool only_extends; /* it has only gaps, which may go on a text but make none */
+    sdx_time max_step; /* the longest step in time that got no gap, for the joint of an append; or 0 */
 } sdx_record;
 
 typedef struct sdx_sink {

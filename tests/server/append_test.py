@@ -102,6 +102,18 @@ def empty_cells_are_gaps(server: Shapedex) -> None:
                   [[1, None, None, 4], [2, 3, None, None], None])
 
 
+def holes_at_joints_get_gaps(server: Shapedex) -> None:
+    def send(name: str, days: str) -> Any:
+        """Each day of January has its number as its value, and 0 stands for a row without a date."""
+        rows = "".join(f"2020-01-{day:02},{day}\n" if day else ",0\n" for day in map(int, days.split()))
+        post(server, 200, f"{C}-{name}/texts?on_conflict=append&max_step=2d", f"date,v\n{rows}".encode())
+        return server.expect(200, "GET", f"{C}-{name}/texts/v?labels=true").json()
+
+    grown = [send("grown", days) for days in ("1", "3", "6", "3 6 9 10", "10 12", "0 15 18", "18")][-1]
+    require_equal(grown["values"], [1, 3, None, 6, None, 9, 10, 12, 0, None, 15, None, 18])
+    require_equal(grown, send("whole", "1 3 6 9 10 12 0 15 18"))
+
+
 def dry_runs_show_the_start(server: Shapedex) -> None:
     path, years = f"{C}-new/texts?prefix=p/", [str(2000 + n) for n in range(12)]
     texts = [{"id": "a", "values": list(range(12)), "labels": years, "meta": [1]}, {"id": "a", "values": [None, 2]},
@@ -170,7 +182,7 @@ def main() -> None:
         server.start()
         server.wait_until_listening()
         for test in (old_labels_go_on, refusals_leave_nothing, imports_may_overlap, empty_cells_are_gaps,
-                     dry_runs_show_the_start):
+                     holes_at_joints_get_gaps, dry_runs_show_the_start):
             test(server)
         server.stop()
         commands_append(server.command[0], scratch.directory / "commands")

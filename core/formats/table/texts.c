@@ -212,8 +212,8 @@ static bool send_text(sender *out, sdx_series *series, size_t column, sdx_span l
     if (!sdx_table_has_series_in_rows(table))
         sdx_buffer_printf(&out->id, "%s%.*s", series->group.size ? "/" : "",
                           SDX_SPAN_ARGS(sdx_buffer_span(&table->columns[column].name)));
-    sdx_record record = {++out->sent, sdx_buffer_span(&out->id), sdx_buffer_span(&series->meta), .labels = labels,
-                         .only_extends = only_gaps};
+    sdx_record record = {++out->sent,      sdx_buffer_span(&out->id), sdx_buffer_span(&series->meta),
+                         .labels = labels, .only_extends = only_gaps, .max_step = table->max_step};
     if (!sdx_buffer_check(&out->id, error) || !pack(out, symbols, series->length, &record.values, error))
         return false;
     warn_of_sentinels(out, symbols, series->length);

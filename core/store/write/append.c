@@ -70,24 +70,57 @@ static bool join_other_rows(sdx_text *addition, uint32_t begin, const sdx_range_
     return sdx_joiner_finish(joiner, addition, error);
 }
 
+/* The same after a gap that has no label and no time, as a table's reader makes one. */
+static bool join_after_gap(sdx_text *addition, uint32_t begin, const sdx_range_list *old, sdx_joiner *joiner,
+                           sdx_error *error) {
+    sdx_packer values = {.alphabet = addition->values.alphabet};
+    sdx_label_packer labels = {0};
+    sdx_text gap = *addition;
+    sdx_span packed;
+    bool ok = sdx_packer_add(&values, &(sdx_symbol){SDX_GAP}, 1, error) && sdx_packer_finish(&values, &packed, error) &&
+              sdx_label_list_add(&labels.list, sdx_span_of(""), error) &&
+              sdx_labels_finish(&labels, (sdx_dates){.times = &(sdx_time){SDX_NO_TIME}}, &gap.labels, error);
+    if (ok) {
+        gap.values = sdx_values_view(packed);
+        ok = (old->count || !begin || sdx_joiner_add(joiner, addition, (sdx_range){0, begin}, error)) &&
+             sdx_joiner_add(joiner, &gap, (sdx_range){0, 1}, error) &&
+             join_other_rows(addition, begin, old, joiner, error);
+    }
+    sdx_packer_free(&values);
+    sdx_label_packer_free(&labels);
+    return ok;
+}
+
+/* Whether the row at `first`, which is later than the time `last`, is so by more than `max_step`. */
+static bool find_jump(const sdx_text *addition, uint32_t first, sdx_time last, sdx_time max_step, bool *jumps,
+                      sdx_error *error) {
+    sdx_range_list soon = {0};
+    bool ok = sdx_text_ranges_in(addition, (sdx_period){last + 1, last + max_step}, &soon, error);
+    *jumps = last != SDX_NO_TIME && (!soon.count || soon.ranges->begin != first);
+    free(soon.ranges);
+    return ok;
+}
+
 /* Leaves the addition without the rows that are not later than the text's last time. If there are any, a row without a
- * time is new only once a later row has come.
+ * time is new only once a later row has come. A hole before the first later row gets its gap.
  */
-static bool drop_old_rows(sdx_text_end end, sdx_text *addition, sdx_joiner *joiner, sdx_import_report *report,
-                          sdx_error *error) {
+static bool keep_new_rows(sdx_text_end end, sdx_time max_step, sdx_text *addition, sdx_joiner *joiner,
+                          sdx_import_report *report, sdx_error *error) {
     sdx_range_list old = {0}, later = {0};
     uint32_t length = addition->values.length;
-    bool ok = sdx_text_ranges_in(addition, (sdx_period){ALL_TIME.from, end.last_time}, &old, error);
-    if (ok && old.count) {
-        ok = sdx_text_ranges_in(addition, (sdx_period){end.last_time + 1, ALL_TIME.to}, &later, error);
-        if (later.count)
-            ok = ok && join_other_rows(addition, later.ranges->begin, &old, joiner, error);
-        else
-            addition->values.length = 0;
-    }
+    bool jumps = false;
+    bool ok = sdx_text_ranges_in(addition, (sdx_period){ALL_TIME.from, end.last_time}, &old, error) &&
+              (!(old.count || max_step) ||
+               sdx_text_ranges_in(addition, (sdx_period){end.last_time + 1, ALL_TIME.to}, &later, error)) &&
+              (!(later.count && max_step) ||
+               find_jump(addition, later.ranges->begin, end.last_time, max_step, &jumps, error));
+    if (ok && later.count && (jumps || old.count))
+        ok = (jumps ? join_after_gap : join_other_rows)(addition, later.ranges->begin, &old, joiner, error);
+    else if (old.count)
+        addition->values.length = 0;
     free(old.ranges);
     free(later.ranges);
-    report->old_rows += length - addition->values.length;
+    report->old_rows += length + jumps - addition->values.length;
     return ok;
 }
 
@@ -121,7 +154,7 @@ static bool check_addition(const sdx_import_options *options, sdx_text_end end, 
         return sdx_fail(error, SDX_BAD_REQUEST, "text \"%.*s\" has %s", SDX_SPAN_ARGS(addition->id),
                         end.labelled ? "labels, such as dates; give labels for the new values too"
                                      : "no labels; leave out the labels or dates of the new values");
-    return addition->values.length <= SDX_MAX_LENGTH - end.length ||
+    return addition->values.length + (options->max_step > 0) <= SDX_MAX_LENGTH - end.length ||
            sdx_fail(error, SDX_TOO_LARGE, "text \"%.*s\" would have more than %" PRIu32 " values; start another",
                     SDX_SPAN_ARGS(addition->id), SDX_MAX_LENGTH);
 }
@@ -136,7 +169,7 @@ bool sdx_append_judge(const sdx_import_options *options, sdx_text_end end, sdx_t
         return true;
     }
     if (!check_addition(options, end, addition, error) || (end.dated && !check_dated(options, addition, error)) ||
-        (end.dated && !options->is_append && !drop_old_rows(end, addition, joiner, report, error)))
+        (end.dated && !options->is_append && !keep_new_rows(end, options->max_step, addition, joiner, report, error)))
         return false;
     addition->is_extent = end.length > 0;
     addition->start = end.length;

@@ -212,6 +212,8 @@ static bool preview_text(sdx_import *import, const sdx_text *text, sdx_error *er
 static bool add(sdx_sink *sink, const sdx_record *record, sdx_error *error) {
     sdx_import *import = (sdx_import *)sink;
     pass_on_alphabet(import);
+    if (record->max_step)
+        import->txn->options.max_step = record->max_step;
     sdx_text text = {
         .meta = record->meta,
         .circular = record->topology == SDX_AS_DEFAULT ? import->circular : record->topology == SDX_CIRCULAR,

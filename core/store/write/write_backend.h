@@ -37,6 +37,9 @@ typedef struct {
      */
     bool is_append;
 
+    /* For a file that is appended: a longer step from a text's last time gets a gap. 0 for none. */
+    sdx_time max_step;
+
     /* Unless it is NULL, it is told of each text and each segment. */
     void (*observe)(void *observer, const sdx_import_progress *progress);
 
@@ -88,7 +91,9 @@ typedef struct {
 
 /* The texts of one import on their way into a backend. It is the first member of a struct that holds the details. */
 typedef struct sdx_write_txn {
-    /* All settings are final, except the alphabet of a new collection, which may be set until it is first used. */
+    /* All settings are final, except the alphabet of a new collection, which may be set until it is first used.
+     * `max_step` may be set until the commit.
+     */
     sdx_import_options options;
 
     /* Copies the text, which must be valid, have its values, and have an id that no other text of the import has. */
