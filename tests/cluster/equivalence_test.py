@@ -57,7 +57,7 @@ STEPS: tuple[tuple[int, str, str, object], ...] = (
       for _ in range(2)),
     (200, "POST", "/life/texts?name=table&on_conflict=append", b"day,low,high,note\n2020-01-04,,7,\n"),
     (200, "POST", "/life/texts?name=table&on_conflict=append&max_step=1d", b"day,low,high\n2020-01-09,8,9\n"),
-    (200, "POST", "/life/append", {"texts": [{"id": f"t{n}", "values": [1, 2, 3, 4], "at": 0} for n in range(6)][::-1]}),
+    (200, "POST", "/life/append", {"texts": [{"id": f"t{n}", "values": [1, 2, 3, 4], "at": 0} for n in "530142"]}),
     (409, "POST", "/life/append", {"texts": [{"id": f"t{n}", "values": [5], "at": 4 + n // 5} for n in range(6)]}),
     (409, "POST", "/life/append", {"id": "t0", "values": [5, 6], "at": 2_000_000_000}),
     (409, "POST", "/life/append", {"id": "plain", "values": [5]}),
