@@ -263,8 +263,7 @@ static time_rank choose_column(const sdx_table *table, const sdx_sample *sample,
     for (size_t i = 0; i < table->width; i++)
         numeric += table->columns[i].role == SDX_ROLE_VALUES && sample->kinds[i] == SDX_CELL_NUMBER;
     time_rank best_rank = NO_TIME;
-    bool is_one_row = sample->body + 1 == sample->row_count; /* as a feed sends; nothing outruns its date */
-    for (size_t i = 0; i < table->width && !(is_one_row && best_rank == DATES); i++) {
+    for (size_t i = 0; i < table->width; i++) {
         if (!sdx_column_is_free(&table->columns[i]) || (sample->kinds[i] == SDX_CELL_NUMBER && numeric < 2))
             continue;
         time_rank rank = rank_of(table, sample, i);
