@@ -97,7 +97,8 @@ SDX_INLINE bool arrive(lane *own, uint64_t bit, uint64_t count) {
     const sdx_cebwt_layout *layout = &own->index->layout;
     own->begin = bit;
     own->count = SDX_MIN(count, layout->header.rows - bit);
-    return (--own->up > 0) & (count > 0) & sdx_below_top(layout, bit);
+    bool below = sdx_below_top(layout, bit);
+    return (--own->up > 0) & (count > 0) & below;
 }
 
 /* Goes from L to F, where a level has the same place but for level 0. A symbol that may have more children keeps all

@@ -185,7 +185,7 @@ static bool visit_labels(const sdx_text *text, label_visitor *visit, void *conte
     bool ok = true;
     for (size_t position = 0; ok && position < text->values.length;) {
         sdx_text stored = stored_at(text, position);
-        sdx_label_cache own = {0};
+        sdx_label_cache own = {(sdx_buffer *)NULL};
         ok = (!sdx_labels_are_format_1(stored.labels) ||
               upgrade_labels(&stored, stored.cache ? stored.cache : &own, &stored.labels, error)) &&
              visit(context, &stored, error);
