@@ -183,7 +183,8 @@ static tail_removal *removal_of(sdx_extent_delete *deletion, sdx_segment *segmen
 bool sdx_extent_delete_add(sdx_extent_delete *deletion, const sdx_snapshot *next, sdx_span id,
                            sdx_segment *const *among, size_t count, sdx_error *error) {
     bool is_logged = false;
-    for (const sdx_tail *tail = next->tails; tail < next->tails + next->tail_count; tail++) {
+    for (size_t i = 0; i < next->tail_count; i++) {
+        const sdx_tail *tail = &next->tails[i];
         uint32_t extent;
         if ((among && !sdx_segment_among(tail->segment, among, count)) || !sdx_tail_find(tail, id, &extent))
             continue;
@@ -200,10 +201,12 @@ bool sdx_extent_delete_add(sdx_extent_delete *deletion, const sdx_snapshot *next
 }
 
 bool sdx_extent_delete_plan(sdx_extent_delete *deletion, sdx_snapshot *next, sdx_error *error) {
-    for (tail_removal *each = deletion->tails; each < deletion->tails + deletion->count; each++)
+    for (size_t i = 0; i < deletion->count; i++) {
+        tail_removal *each = &deletion->tails[i];
         if (!sdx_snapshot_remove_extents(next, sdx_snapshot_tail(next, each->segment), &each->extents, &each->emptied,
                                          error))
             return false;
+    }
     deletion->empties_log = true;
     for (size_t i = 0; i < next->tail_count; i++)
         deletion->empties_log &= sdx_segment_is_file(next->tails[i].segment);
@@ -223,8 +226,8 @@ static bool record_in_file(const tail_removal *removal, sdx_catalog *catalog, sd
 
 bool sdx_extent_delete_record(const sdx_extent_delete *deletion, const char *name, sdx_catalog *catalog,
                               sdx_error *error) {
-    for (const tail_removal *each = deletion->tails; each < deletion->tails + deletion->count; each++)
-        if (sdx_segment_is_file(each->segment) && !record_in_file(each, catalog, error))
+    for (size_t i = 0; i < deletion->count; i++)
+        if (sdx_segment_is_file(deletion->tails[i].segment) && !record_in_file(&deletion->tails[i], catalog, error))
             return false;
     return !deletion->row.size ||
            (deletion->empties_log ? sdx_tail_log_forget(catalog, name, deletion->number, error)
