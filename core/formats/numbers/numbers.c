@@ -12,6 +12,7 @@
 #include "core/formats/common/lines.h"
 #include "core/formats/common/rows.h"
 #include "core/formats/format.h"
+#include "core/formats/numbers/spacing.h"
 #include "core/formats/table/cell.h"
 #include "core/formats/table/table.h"
 #include "core/text/packer.h"
@@ -39,14 +40,6 @@ typedef struct {
     sdx_symbol values[SLICE / 2 + 2];
 } slice;
 
-/* What stands between the values of a line. */
-typedef struct {
-    char last;             /* the last byte of the line so far, or 0 */
-    bool after_value;      /* the line has had a value */
-    unsigned tabs, commas; /* since the last value */
-    bool comma_among_digits, space_alone, empty_tab_cell;
-} spacing;
-
 /* How the first values differ from those after them. A class or a header is a small whole number before fractions. */
 typedef struct {
     double first;
@@ -71,7 +64,7 @@ typedef struct {
     uint64_t row;           /* the number of the text that this line would be */
     size_t width;           /* the values of this line so far */
     sdx_symbol first_value; /* held back until a second value or the line's end tells where it belongs */
-    spacing spacing;
+    sdx_spacing spacing;
 
     bool in_rows;        /* a line has had several values */
     uint64_t packed_row; /* the row in the packer, which waits to learn whether it is alone; or 0 */
@@ -85,66 +78,6 @@ typedef struct {
 
 static bool recognise_numbers(sdx_span head) {
     return sdx_sequence_starts_with_number(sdx_skip_quoted_gaps(sdx_skip_comments(head, COMMENT)));
-}
-
-static void track_each_byte(spacing *seen, sdx_span part) {
-    spacing now = *seen;
-    for (size_t i = 0; i < part.size; now.last = part.data[i++]) {
-        char letter = part.data[i];
-        if (letter > ',' && now.last > ',')
-            continue;
-        if (sdx_is_separator(letter)) {
-            now.commas += letter == ',';
-            now.tabs += letter == '\t';
-            now.comma_among_digits |=
-                letter == ',' && sdx_is_digit(now.last) && i + 1 < part.size && sdx_is_digit(part.data[i + 1]);
-            continue;
-        }
-        if (!now.commas && now.after_value) {
-            now.space_alone |= sdx_is_space(now.last);
-            now.empty_tab_cell |= now.tabs > 1;
-        }
-        /* A tab at the start stays counted: it is an empty cell if tabs part the values too. */
-        now.tabs = !now.after_value && now.tabs;
-        now.commas = 0;
-        now.after_value = true;
-    }
-    *seen = now;
-}
-
-/* Whether what stands between the values of a stretch can show nothing new. Requires that a value comes before it. */
-static bool adds_nothing(const spacing *seen, sdx_span stretch) {
-    const char *others = seen->space_alone ? ",\t" : seen->comma_among_digits ? " \t\v\f" : NULL;
-    while (others && *others && !memchr(stretch.data, *others, stretch.size))
-        others++;
-    return others && !*others && !seen->tabs;
-}
-
-/* Most long lines keep to one separator, so all but their first values and their last byte can be skipped. */
-static void track_spacing(spacing *seen, sdx_span part) {
-    enum { START = 64 };
-    size_t done = SDX_MIN(part.size, START);
-    while (done < part.size && sdx_is_separator(part.data[done - 1]))
-        done++;
-    track_each_byte(seen, (sdx_span){part.data, done});
-    if (done + 1 < part.size && adds_nothing(seen, (sdx_span){part.data + done, part.size - done})) {
-        done = part.size - 1;
-        seen->last = part.data[done - 1];
-    }
-    track_each_byte(seen, (sdx_span){part.data + done, part.size - done});
-}
-
-static bool check_spacing(const spacing *seen, sdx_error *error) {
-    if (seen->empty_tab_cell)
-        return sdx_fail(error, SDX_BAD_FILE,
-                        "a tab may mark an empty cell or only align the values: write NA for a gap, and put one tab "
-                        "between values; or if the columns are the texts, set `format` to tsv");
-    if (seen->comma_among_digits && seen->space_alone)
-        return sdx_fail(error, SDX_BAD_FILE,
-                        "a comma between digits may be a decimal comma or mark thousands, as white space parts other "
-                        "values: write numbers as 1234.5, and part them all alike; or if the columns are the texts, "
-                        "set `decimal` to point or comma");
-    return true;
 }
 
 /* Hands over what the packer holds, as the text of that row, or if `row` is 0 as the file's only one. */
@@ -338,17 +271,18 @@ static bool read_line(numbers_reader *reader, const sdx_text_line *line, sdx_err
     if (line->starts) {
         reader->row = reader->full_lines ? reader->row + 1 : 1;
         reader->width = 0;
-        reader->spacing = (spacing){0};
+        reader->spacing = (sdx_spacing){0};
     }
     sdx_span rest = line->text;
     bool shared =
         reader->threads > 1 && reader->width > 1 && !reader->na.count && rest.size > (size_t)SLICES * SLICE / 4;
     if ((shared && !parse_in_slices(reader, &rest, error)) || !parse_values(reader, rest, error))
         return false;
-    if (reader->width > 1 || !line->ends)
-        track_spacing(&reader->spacing, line->text);
-    if (!check_spacing(&reader->spacing, error))
-        return sdx_fail_at(error, "line %" PRIu64, reader->lines.number);
+    if (reader->width > 1 || !line->ends) {
+        sdx_spacing_track(&reader->spacing, line->text);
+        if (!sdx_spacing_check(&reader->spacing, error))
+            return sdx_fail_at(error, "line %" PRIu64, reader->lines.number);
+    }
     return !line->ends || end_line(reader, error);
 }
 
