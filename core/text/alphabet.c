@@ -19,10 +19,8 @@ bool sdx_alphabet_has(sdx_alphabet alphabet, sdx_symbol symbol) {
         return is_capital(symbol) || symbol == '*';
     case SDX_TEXT:
         return symbol < 0xD800 || (symbol > 0xDFFF && symbol <= 0x10FFFF);
-    default: {
-        double value = sdx_symbol_to_number(symbol);
-        return isfinite(value) && sdx_number_to_symbol(value) == symbol;
-    }
+    default:
+        return sdx_symbol_is_number(symbol);
     }
 }
 

@@ -12,6 +12,7 @@
  */
 #pragma once
 
+#include <float.h>
 #include <math.h>
 
 #include "core/base/buffer.h"
@@ -50,6 +51,12 @@ static inline double sdx_symbol_to_number(sdx_symbol symbol) {
     double value;
     memcpy(&value, &bits, sizeof value);
     return value;
+}
+
+/* Whether it is the symbol of a finite number. -0 would lie just below 0, but has none. */
+static inline bool sdx_symbol_is_number(sdx_symbol symbol) {
+    const sdx_symbol least = sdx_number_to_symbol(-DBL_MAX), most = sdx_number_to_symbol(DBL_MAX);
+    return symbol - least <= most - least && symbol != sdx_number_to_symbol(0) - 1;
 }
 
 static inline bool sdx_alphabet_is_biological(sdx_alphabet alphabet) {

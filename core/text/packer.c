@@ -3,7 +3,6 @@
  */
 #include "core/text/packer.h"
 
-#include <float.h>
 #include <inttypes.h>
 
 #include "core/base/memory.h"
@@ -197,7 +196,8 @@ static bool pack_at_one_width(const sdx_values *values, uint64_t max_width, sdx_
 
 static void finish_numbers(sdx_packer *packer, sdx_values *form) {
     if (packer->length < SDX_BLOCK_CODES) {
-        sdx_values pending = {.alphabet = form->alphabet, .length = form->length, .source = {read_pending, packer}};
+        sdx_values pending = {
+            .alphabet = form->alphabet, .length = form->length, .source = {read_pending, .context = packer}};
         (void)pack_at_one_width(&pending, MAX_WIDTH[form->alphabet], form, &packer->bytes);
         return;
     }
@@ -242,10 +242,8 @@ static bool gather(sdx_packer *packer, const sdx_symbol *symbols, size_t count, 
 
 /* A quick test, which spares most numbers the full check. */
 static bool are_finite_or_gaps(const sdx_symbol *symbols, size_t count) {
-    sdx_symbol least = sdx_number_to_symbol(-DBL_MAX), span = sdx_number_to_symbol(DBL_MAX) - least;
-    sdx_symbol negative_zero = sdx_number_to_symbol(0) - 1;
     for (size_t i = 0; i < count; i++)
-        if ((symbols[i] - least > span && symbols[i] != SDX_GAP) || symbols[i] == negative_zero)
+        if (!sdx_symbol_is_number(symbols[i]) && symbols[i] != SDX_GAP)
             return false;
     return true;
 }

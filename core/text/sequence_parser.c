@@ -1,6 +1,5 @@
 #include "core/text/sequence_parser.h"
 
-#include <float.h>
 #include <inttypes.h>
 #include <stdio.h>
 
@@ -236,19 +235,11 @@ bool sdx_sequence_parse(sdx_sequence_parser *parser, sdx_symbol *out, size_t roo
     return READERS[parser->alphabet](parser, out, room, count, error);
 }
 
-/* The quick test for what is usual. -0 would lie just below 0, but has no symbol. */
-static bool are_all_numbers(const sdx_symbol *symbols, size_t count) {
-    const sdx_symbol least = sdx_number_to_symbol(-DBL_MAX), most = sdx_number_to_symbol(DBL_MAX);
-    size_t i = 0;
-    while (i < count && symbols[i] - least <= most - least && symbols[i] != sdx_number_to_symbol(0) - 1)
-        i++;
-    return i == count;
-}
-
 bool sdx_sequence_check(sdx_sequence_parser *parser, const sdx_symbol *symbols, size_t count, sdx_error *error) {
-    if (parser->alphabet == SDX_NUMBER && are_all_numbers(symbols, count))
-        return true;
-    for (size_t i = 0; i < count; i++) {
+    size_t i = 0;
+    while (parser->alphabet == SDX_NUMBER && i < count && sdx_symbol_is_number(symbols[i]))
+        i++;
+    for (; i < count; i++) {
         size_t position = parser->position + i;
         if (sdx_is_gap(symbols[i]) && refuses_gaps(parser))
             return sdx_fail(error, SDX_BAD_PATTERN, "the value at position %zu %s", position, SDX_GAP_IN_PATTERN);

@@ -167,7 +167,11 @@ START_TEST(symbols_compare_as_numbers_do) {
     for (size_t i = 1; i < SDX_COUNT(rising); i++) {
         sdx_symbol lower = sdx_number_to_symbol(rising[i - 1]);
         ck_assert(lower < sdx_number_to_symbol(rising[i]) && sdx_symbol_to_number(lower) == rising[i - 1]);
+        ck_assert(sdx_symbol_is_number(lower));
     }
+    ck_assert(!sdx_symbol_is_number(sdx_number_to_symbol(INFINITY)) &&
+              !sdx_symbol_is_number(sdx_number_to_symbol(-INFINITY)));
+    ck_assert(!sdx_symbol_is_number(sdx_number_to_symbol(0) - 1) && !sdx_symbol_is_number(SDX_GAP));
     ck_assert(sdx_number_to_symbol(-0.0) == sdx_number_to_symbol(0) && isnan(sdx_symbol_to_number(SDX_GAP)));
 }
 END_TEST
