@@ -8,7 +8,7 @@
 #include <stdint.h>
 #include <string.h>
 
-#include "core/base/cpu.h"
+#include "core/base/word.h"
 
 #if defined(__x86_64__) && __GNUC__ >= 12 && !defined(__clang__) && !defined(__SANITIZE_ADDRESS__)
 #define SDX_VECTORIZED __attribute__((target_clones("arch=x86-64-v3", "default")))
@@ -55,6 +55,11 @@ SDX_INLINE void sdx_doubles_store(double *at, sdx_doubles lanes) {
 SDX_INLINE void sdx_words_store(uint64_t *at, sdx_words lanes) {
     *(sdx_unaligned_words *)at = lanes;
 }
+
+/* The double 2^52 plus a smaller integer has these bits and those of the integer. That converts a vector either way,
+ * without an instruction that few processors have.
+ */
+#define SDX_BITS_OF_2_TO_52 (UINT64_C(0x433) << 52)
 
 /* Each lane if it is above 0, and else 0, also for NaN. */
 #define SDX_POSITIVE_PART(lanes) ((__typeof__(lanes))((__typeof__((lanes) > 0))(lanes) & ((lanes) > 0)))
@@ -167,6 +172,6 @@ SDX_INLINE uint64_t sdx_byte_mask_bits(sdx_byte_mask mask) {
 #else
     typedef uint64_t words __attribute__((vector_size(SDX_BYTE_LANES)));
     words bits = (words)((sdx_bytes)mask & (sdx_bytes){1, 2, 4, 8, 16, 32, 64, 128, 1, 2, 4, 8, 16, 32, 64, 128});
-    return bits[0] * (UINT64_MAX / 0xFF) >> 56 | bits[1] * (UINT64_MAX / 0xFF) >> 56 << 8;
+    return bits[0] * SDX_EACH_BYTE >> 56 | bits[1] * SDX_EACH_BYTE >> 56 << 8;
 #endif
 }

@@ -45,9 +45,7 @@ SDX_INLINE double number_at(const sdx_codes *codes, size_t position) {
     return codes->rounds ? (float)number : number;
 }
 
-/* Reads whole groups, and returns how many numbers that were. A code is put into the low bits of the double 2^52, which
- * converts it without an instruction that few processors have.
- */
+/* Reads whole groups, and returns how many numbers that were. One load gives `per_load` codes. */
 SDX_INLINE size_t read_scaled(const sdx_codes *codes, size_t start, size_t count, double *out, size_t per_load) {
     size_t width = codes->width, first = start * width / 8, phase = start * width % 8, groups = count / GROUP;
     while (groups && first + groups * width + sizeof(uint64_t) > codes->bytes.size)
@@ -68,7 +66,7 @@ SDX_INLINE size_t read_scaled(const sdx_codes *codes, size_t start, size_t count
             const size_t *from = offsets + 4 * half;
             sdx_words loaded = {sdx_word_load(at + from[0]), sdx_word_load(at + from[1]), sdx_word_load(at + from[2]),
                                 sdx_word_load(at + from[3])};
-            sdx_doubles integers = (sdx_doubles)((loaded >> shifts[half] & mask) | UINT64_C(0x433) << 52) - shift;
+            sdx_doubles integers = (sdx_doubles)((loaded >> shifts[half] & mask) | SDX_BITS_OF_2_TO_52) - shift;
             sdx_doubles_store(out + GROUP * group + 4 * half, sdx_unscale(integers, power, rounds));
         }
     }
@@ -77,7 +75,7 @@ SDX_INLINE size_t read_scaled(const sdx_codes *codes, size_t start, size_t count
 
 /* Reads as many of the numbers as it can, and returns how many. */
 SDX_INLINE size_t read_in_vectors(const sdx_codes *codes, size_t start, size_t count, double *out) {
-    if (count < GROUP || BYTE_ORDER != LITTLE_ENDIAN)
+    if (count < GROUP)
         return 0;
     if (codes->coding == SDX_CODING_SCALED) {
         if (codes->width > 52 || codes->base <= -(INT64_C(1) << 52))
@@ -117,9 +115,7 @@ SDX_INLINE sdx_miniblock unpack_plane(const char *at, size_t width) {
     sdx_words pairs = {sdx_word_load(at), sdx_word_load(at + width), sdx_word_load(at + 2 * width),
                        sdx_word_load(at + 3 * width)};
     sdx_half_words first = (sdx_half_words)pairs, second = (sdx_half_words)(pairs << PLANES[width].split);
-    sdx_half_words runs = BYTE_ORDER == LITTLE_ENDIAN
-                              ? __builtin_shufflevector(first, second, 0, 9, 2, 11, 4, 13, 6, 15)
-                              : __builtin_shufflevector(first, second, 1, 8, 3, 10, 5, 12, 7, 14);
+    sdx_half_words runs = __builtin_shufflevector(first, second, 0, 9, 2, 11, 4, 13, 6, 15);
     sdx_miniblock plane;
 #pragma GCC unroll 4
     for (size_t row = 0; row < 4; row++, runs >>= PLANES[width].width)

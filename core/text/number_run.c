@@ -11,8 +11,6 @@
 
 enum { CHUNK = 1024, BLOCK = 64, LANES = SDX_DOUBLE_LANES, LONGEST_FIELD = 32 };
 
-typedef uint64_t words __attribute__((vector_size(sizeof(sdx_doubles))));
-typedef uint32_t half_words __attribute__((vector_size(sizeof(sdx_doubles))));
 typedef uint16_t byte_pairs __attribute__((vector_size(sizeof(sdx_doubles))));
 
 typedef struct {
@@ -55,34 +53,34 @@ SDX_INLINE size_t list_starts(const char *chunk, size_t size, separator between,
     return count;
 }
 
-SDX_INLINE bool any(words lanes) {
+SDX_INLINE bool any(sdx_words lanes) {
     lanes |= __builtin_shufflevector(lanes, lanes, 2, 3, 0, 1);
     return (lanes[0] | lanes[1]) != 0;
 }
 
-/* The value of eight digits, of which the first is in the lowest byte. It goes into the low bits of the double 2^52. */
-SDX_INLINE sdx_doubles value_of(words digits) {
-    half_words pairs = (half_words)((byte_pairs)digits * (10 << 8 | 1) >> 8);
-    words fours = (words)(pairs * (100 << 16 | 1) >> 16);
-    words eights = (words)((half_words)fours * (half_words)((words){0} + 10000)) + (fours >> 32);
-    return (sdx_doubles)(eights | UINT64_C(0x433) << 52) - 0x1p52;
+/* The value of eight digits, of which the first is in the lowest byte. */
+SDX_INLINE sdx_doubles value_of(sdx_words digits) {
+    sdx_half_words pairs = (sdx_half_words)((byte_pairs)digits * (10 << 8 | 1) >> 8);
+    sdx_words fours = (sdx_words)(pairs * (100 << 16 | 1) >> 16);
+    sdx_words eights = (sdx_words)((sdx_half_words)fours * (sdx_half_words)((sdx_words){0} + 10000)) + (fours >> 32);
+    return (sdx_doubles)(eights | SDX_BITS_OF_2_TO_52) - 0x1p52;
 }
 
 /* Four fields. Each has its digits, less '0', in the highest bytes of a lane. */
 typedef struct {
-    words digits, size;
-    words negative;
-    words others; /* the high half of each byte that is no digit is not 0 */
-    words odd;    /* not 0 if it must be read by itself */
+    sdx_words digits, size;
+    sdx_words negative;
+    sdx_words others; /* the high half of each byte that is no digit is not 0 */
+    sdx_words odd;    /* not 0 if it must be read by itself */
 } fields;
 
-SDX_INLINE fields align_digits(words text, words size, bool json) {
-    words negative = (words)((text & 0xFF) == '-'), digits = (text ^ SDX_EACH_BYTE * '0') >> (negative & 8);
-    words odd = size - 1;
+SDX_INLINE fields align_digits(sdx_words text, sdx_words size, bool json) {
+    sdx_words negative = (sdx_words)((text & 0xFF) == '-'), digits = (text ^ SDX_EACH_BYTE * '0') >> (negative & 8);
+    sdx_words odd = size - 1;
     size += negative;
     odd = (odd | (size - 1)) >> 3;
     if (json)
-        odd |= (words)(((digits & 0xF0FF) == 0) & (size != 1));
+        odd |= (sdx_words)(((digits & 0xF0FF) == 0) & (size != 1));
     digits <<= -size * 8 & 63;
     return (fields){digits, size, negative, (digits | (digits + SDX_EACH_BYTE * 6)) & SDX_EACH_BYTE * 0xF0, odd};
 }
@@ -91,8 +89,9 @@ SDX_INLINE fields align_digits(words text, words size, bool json) {
  * byte, taken as a digit 1, is the power of ten to divide by. Both are exact, so the quotient is rounded rightly.
  */
 SDX_INLINE sdx_doubles value_with_point(fields *four) {
-    words is_whole = (words)(four->others == 0), point = (four->others & -four->others & SDX_EACH_BYTE * 0x10) >> 4;
-    words before = (point - 1) & ~is_whole, after = -(point << 8) | is_whole;
+    sdx_words is_whole = (sdx_words)(four->others == 0),
+              point = (four->others & -four->others & SDX_EACH_BYTE * 0x10) >> 4;
+    sdx_words before = (point - 1) & ~is_whole, after = -(point << 8) | is_whole;
     four->odd |= (four->others ^ point << 4) | ((four->digits & ~(before | after)) ^ point * ('.' ^ '0')) |
                  point >> 56 | (point >> (-four->size * 8 & 63) & 1);
     return value_of((four->digits & before) << 8 | (four->digits & after)) /
@@ -100,8 +99,8 @@ SDX_INLINE sdx_doubles value_with_point(fields *four) {
 }
 
 /* As sdx_number_to_symbol. */
-SDX_INLINE words symbols_of(sdx_doubles size, words negative) {
-    return (words)size ^ (negative & (words)(size > 0)) ^ UINT64_C(1) << 63;
+SDX_INLINE sdx_words symbols_of(sdx_doubles size, sdx_words negative) {
+    return (sdx_words)size ^ (negative & (sdx_words)(size > 0)) ^ UINT64_C(1) << 63;
 }
 
 /* Of all that sdx_number_scan takes, JSON forbids +1, .5, 01 and 1. with no digit after the point. */
@@ -129,14 +128,14 @@ SDX_INLINE size_t read_fields(const char *chunk, const uint64_t *starts, size_t 
     for (size_t next = 0; next < count; next += LANES) {
         size_t i = count < LANES ? 0 : SDX_MIN(next, count - LANES); /* the last four may overlap those before */
         const uint64_t *from = starts + i;
-        words text = {sdx_word_load(chunk + from[0]), sdx_word_load(chunk + from[1]), sdx_word_load(chunk + from[2]),
-                      sdx_word_load(chunk + from[3])};
-        words size = (words)sdx_doubles_load((const double *)from + 1) - (words)sdx_doubles_load((const double *)from);
+        sdx_words text = {sdx_word_load(chunk + from[0]), sdx_word_load(chunk + from[1]),
+                          sdx_word_load(chunk + from[2]), sdx_word_load(chunk + from[3])};
+        sdx_words size = sdx_words_load(from + 1) - sdx_words_load(from);
         fields four = align_digits(text, size - between.size, json);
         bool are_integers = !any(four.others | four.odd);
-        words symbols = symbols_of(are_integers ? value_of(four.digits) : value_with_point(&four), four.negative);
+        sdx_words symbols = symbols_of(are_integers ? value_of(four.digits) : value_with_point(&four), four.negative);
         if (count >= LANES && (are_integers || !any(four.odd))) {
-            sdx_doubles_store((double *)out + i, (sdx_doubles)symbols);
+            sdx_words_store(out + i, symbols);
             continue;
         }
         for (size_t lane = 0; lane < LANES && i + lane < count; lane++) {

@@ -117,10 +117,9 @@ static void read_codes(const sdx_values *values, size_t start, size_t count, uin
         out[done] = sdx_load_bits(bytes, bit) & mask;
 }
 
-/* Adding 2^52 leaves a code point in the low bits of a double. */
 SDX_INLINE sdx_words symbols_of(sdx_alphabet alphabet, sdx_doubles numbers) {
     if (alphabet == SDX_TEXT)
-        return (sdx_words)(numbers + 0x1p52) ^ UINT64_C(0x433) << 52;
+        return (sdx_words)(numbers + 0x1p52) ^ SDX_BITS_OF_2_TO_52;
     sdx_double_mask bits = (sdx_double_mask)(numbers + 0.0);
     return (sdx_words)(bits ^ ((bits < 0) | INT64_MIN));
 }
