@@ -54,6 +54,7 @@ keep packed < <(printf %b "$table" | gzip | gzip)
 seed packed '\xff\xfe1\0 \x002\0\n\0'
 python3 -I -B "$(dirname "$0")/../support/containers.py" "$seeds"
 seed patterns '1,2 3\n4.5 -1\n' '>a\nACGT\nAC\n>b\nGG\n' 'naïve\n' '@a\nAC\nGT\n+\n@+II\n@b\nG\n+b\nI\n'
+keep patterns < <(array '<i2' True '2, 2' '\x01\0\x02\0\x03\0\xff\xff')
 seed cursor '\0\0\0\0\0\0\0\0\x02\0\0\0\0\0\0\0' '\0\0\0\0\0\0\0\0\x05' '\x01' "$(printf %080d 7)"
 
 # The digits stand for GET, POST, PUT and DELETE.
@@ -74,6 +75,7 @@ seed request '0c/count?patterns=[[1,2],[2,1]]\n' '1c/count\n{"patterns":[[1,2],"
     '0c/count?patterns=[[1,2,4],"3,NA,1"]&match=interval&mismatches=8&wildcards=true\n' \
     "1c/texts?dry_run=true&prefix=p&on_conflict=append&melody=skyline\n$texts" \
     '0c/outline/b?start=1&length=3&width=2\n' '2n\n{"match":"order","window":2}' "1n/texts?match=order&window=1\n$texts"
+keep request < <(echo 1c/count && array '|u1' False '2, 2' '\x01\x02\x02\x01')
 
 for file in "$fixture"/*.snapshot "$fixture"/../format-*-dates/*.snapshot; do keep snapshot <"$file"; done
 
@@ -81,8 +83,9 @@ for file in "$fixture"/*.snapshot "$fixture"/../format-*-dates/*.snapshot; do ke
 settings=('0' '0 0 0 1 1' '0 0 0 2' '0 1' '0 2' '0 3' '2 1' '1 0 0 0 0 2' '2 1 0 0 0 0 4' '2 1 0 0 0 0 0 1')
 for i in "${!settings[@]}"; do
     read -r -a values <<<"${settings[i]} 0 0 0 0 0 0 0"
-    keep segment < <(printf %b "$(printf '\\0%o' "${values[@]:0:8}")" &&
-        cat "$fixture/data/segments/$(printf %08d $((i + 1))).segment")
+    for file in "$fixture"/../format-?/data/segments/"$(printf %08d $((i + 1)))".segment; do
+        keep segment < <(printf %b "$(printf '\\0%o' "${values[@]:0:8}")" && cat "$file")
+    done
 done
 for file in "$fixture"/../format-*-dates/data/segments/* "$fixture"/../format-2-tails/data/segments/0000000[12].*; do
     keep segment < <(head -c 8 /dev/zero && cat "$file")
