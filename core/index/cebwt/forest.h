@@ -37,9 +37,9 @@ typedef struct {
     uint64_t *shape; /* two bits a position: see sdx_shape_bit */
 } sdx_forest;
 
-/* The shape runs from the last position to the
- * first, with a one for each, followed by a zero for each child of the symbol before it (the paper's π), or by padding
- * where a linear piece starts. So the one of a position with `later` positions after it lies here.
+/* The shape runs from the last position to the first, with a one for each, followed by a zero for each child of the
+ * symbol before it (the paper's π), or by padding where a linear piece starts. So the one of a position with `later`
+ * positions after it lies here.
  */
 static inline uint64_t sdx_shape_bit(uint64_t later, uint64_t height) {
     return 2 * later - height;
