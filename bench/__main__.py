@@ -12,7 +12,7 @@ from bench.sections import SECTIONS, USUAL
 
 def run_section(name: str) -> results.Result:
     print(f"\n{name}", flush=True)
-    result = results.Result(results.hardware(), [], [])
+    result = results.Result(results.hardware(), results.program(), [], [])
     SCRATCH.mkdir(parents=True)
     try:
         for item in SECTIONS[name]():

@@ -28,7 +28,6 @@ class Figure:
     detail: str = ""  # the measurements behind a ratio
     at_least: float | None = None
     at_most: float | None = None
-    headline: bool = False  # whether the README shows it
 
     def _with_unit(self, value: float) -> str:
         return rounded(value) + ("" if self.unit in ("×", "%") else " ") + self.unit

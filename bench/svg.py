@@ -5,7 +5,7 @@ from math import ceil, floor, log10
 from bench.figures import Plot, duration
 
 WIDTH, LEFT, RIGHT, TOP, ROW, BOTTOM = 760, 170, 40, 72, 28, 36
-LEGEND_STEP = 180
+LEGEND_STEP = 145
 INK, GRID = "#222", "#ddd"
 
 # Contenders differ in shape as well as in colour.
@@ -13,6 +13,7 @@ MARKS = (
     '<circle r="5.5" fill="#0072b2" transform="translate({:.1f} {:.1f})"/>',
     '<path d="M-5-5h10v10h-10z" fill="#d55e00" transform="translate({:.1f} {:.1f})"/>',
     '<path d="M0-6l6 11h-12z" fill="#009e73" transform="translate({:.1f} {:.1f})"/>',
+    '<circle r="4.5" fill="none" stroke="#0072b2" stroke-width="1.5" transform="translate({:.1f} {:.1f})"/>',
 )
 
 

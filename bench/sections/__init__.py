@@ -1,4 +1,4 @@
-"""The table of sections. A new one is a file, a row here, and a marked place in docs/performance.md."""
+"""The table of sections. A new one is a file, a row here and in bench/summary.py, and a method in the docs."""
 from collections.abc import Callable
 
 from bench.figures import Report

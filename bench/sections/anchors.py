@@ -24,8 +24,7 @@ def genome(length: int, number: int) -> Report:
                  against(best_cpu(imports), best_cpu(sorts)), at_most=target(0.7))
     yield Figure(f"{case}: the import's peak memory", max(map(peak, imports)) / 2**20, "MiB", at_most=target(30))
     ours, theirs = database.count_against_csa_wt(text, length, number)
-    yield Figure(f"{case}: count speed against csa_wt", theirs / ours, "×", against(ours, theirs), at_least=target(5),
-                 headline=length == TARGETED)
+    yield Figure(f"{case}: count speed against csa_wt", theirs / ours, "×", against(ours, theirs), at_least=target(5))
 
 
 def one_letter() -> Report:

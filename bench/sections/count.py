@@ -27,8 +27,10 @@ def measure() -> Report:
                 require_same_counts(runs[0], theirs, PAPER, patterns)
             our, alone = best_cpu(ours) / number, best_reported(searches) / number
             paper, case = theirs.reported() / (number // ROUNDS), f"{text.label}, length {length:,}"
-            times[case] = {"search alone": alone, "shapedex": our, PAPER: paper, "scan": scan}
-            details = [against(our, paper), f"the search alone {duration(alone)}",
-                       *(f"from .npy {duration(best_cpu(runs) / number)}" for runs in arrays)]
-            yield Figure(f"count, {case}: speed against {PAPER}", paper / our, "×", "; ".join(details), at_least=target)
+            times[case] = {"shapedex": our, PAPER: paper, "scan": scan, "our search alone": alone}
+            yield Figure(f"count, {case}: speed against {PAPER}", paper / our, "×",
+                         f"{against(our, paper)}; a scan takes {duration(scan)}", at_least=target)
+            yield Figure(f"count, {case}: the search alone", alone, "s")
+            for runs in arrays:
+                yield Figure(f"count, {case}: from .npy", best_cpu(runs) / number, "s")
     yield Plot("count", "The time to count one pattern (less is better)", times)

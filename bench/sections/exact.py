@@ -44,7 +44,7 @@ def near_copies() -> Report:
     symbols = stats["symbols"]
     yield Figure(f"{case}: data directory a symbol", on_disk / symbols, "bytes",
                  f"{rounded(on_disk / 1e6)} MB for {stats['runs']:,} runs; segments: {stats['static']['segments']}",
-                 at_most=0.2, headline=True)
+                 at_most=0.2)
     yield Figure(f"{case}: the import's peak memory a symbol", peak(imported) / symbols, "bytes",
                  f"{rounded(peak(imported) / 2**20)} MiB for {symbols:,} symbols, in {duration(imported.cpu)}",
                  at_most=3)

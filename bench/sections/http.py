@@ -39,4 +39,4 @@ def measure() -> Report:
         ours, theirs = (max(loads) for loads in zip(*rounds))
         yield Figure(f"counts over HTTP, {text.label}: rate against bare libmicrohttpd", 100 * ours.rate / theirs.rate,
                      "%", f"{rounded(ours.rate)} against {rounded(theirs.rate)} a second; "
-                     f"CPU {against(ours.cpu, theirs.cpu)}", at_least=70, headline=text == data.e_coli())
+                     f"CPU {against(ours.cpu, theirs.cpu)}", at_least=70)

@@ -43,7 +43,7 @@ def measure() -> Report:
             require(int(runs[0].output) == symbols, f"libdivsufsort and shapedex read different symbols in {text.path}")
             times[text.label]["libdivsufsort"] = best_wall(runs) / symbols
             yield Figure(f"import, {text.label}: time against libdivsufsort", best_cpu(single) / best_cpu(runs), "×",
-                         against(best_cpu(single), best_cpu(runs)), at_most=target, headline=text == data.e_coli())
+                         against(best_cpu(single), best_cpu(runs)), at_most=target)
         yield Figure(f"import, {text.label}: speed on two threads against one", best_wall(single) / best_wall(double),
                      "×", against(best_wall(double), best_wall(single)), at_least=1.6)
         most = max(map(peak, single + double))

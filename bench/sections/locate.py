@@ -2,7 +2,7 @@
 from bench import data
 from bench.commands import SCRATCH, best_cpu, require, take_turns
 from bench.database import Database, require_same_counts
-from bench.figures import Figure, Report, duration
+from bench.figures import Figure, Report, against
 
 LONG, LONG_PATTERNS = 1000, 9000
 
@@ -34,4 +34,4 @@ def measure() -> Report:
         require(output.read_bytes().count(b"\n") == hits, f"locate and count differ on {patterns}")
         hit, step = best_cpu(runs) / hits, step_seconds(text, database)
         yield Figure(f"locate, {text.label}: the time of a hit", hit / step, "steps",
-                     f"{duration(hit)} for each of {hits:,} hits; a step takes {duration(step)}", at_most=3)
+                     f"{against(hit, step)}; {hits:,} hits", at_most=3)

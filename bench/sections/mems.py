@@ -46,6 +46,6 @@ def measure() -> Report:
     require(bool(found), f"no read of {reads} has a match")
     yield Figure(f"MEMs of {READS:,} reads, {text.label}: time against bwa fastmap", best_cpu(ours) / best_cpu(theirs),
                  "×", f"{against(best_cpu(ours), best_cpu(theirs))}; each finds the same {found.total():,} MEMs",
-                 at_most=0.585, headline=True)
+                 at_most=0.585)
     yield Figure("the same against bwa fastmap -w 0, which places no hit", best_cpu(ours) / best_cpu(unplaced), "×",
                  against(best_cpu(ours), best_cpu(unplaced)))

@@ -8,7 +8,7 @@ from pathlib import Path
 from bench import data
 from bench.commands import HOME, PROGRAMS, ROUNDS, SHAPEDEX, Run, best_cpu, require, run, take_turns
 from bench.database import COLLECTION, Database, peak, with_peak
-from bench.figures import Figure, Report, against
+from bench.figures import Figure, Plot, Report, against
 from bench.server import request, serving
 
 LENGTHS = (16, 32, 128, 512, 2048)
@@ -45,7 +45,7 @@ def time_ours(database: Database, text: data.Data, length: int, *flags: object, 
     return float(best_cpu(runs) / number)
 
 
-def compare(database: Database, text: data.Data, targets: dict[int, int], stumpy: Path | None) -> Report:
+def compare(database: Database, text: data.Data, targets: dict[int, int], stumpy: Path | None, plot: Plot) -> Report:
     database.load(text, circular=False)
     for length in LENGTHS:
         case, few = f"nearest, {text.label}, length {length:,}", data.unchanged_windows(text, length, CHECKED)
@@ -58,8 +58,9 @@ def compare(database: Database, text: data.Data, targets: dict[int, int], stumpy
             match = run("env", "NUMBA_NUM_THREADS=1", "OMP_NUM_THREADS=1", "OPENBLAS_NUM_THREADS=1", stumpy,
                         "bench/programs/stumpy_match.py", text.path, few)
             require_same_hits(answer, match, "STUMPY", few)
+            plot.rows[f"{text.label}, length {length}"] = {"shapedex": ours, "STUMPY": match.reported(), "scan": theirs}
             yield Figure(f"{case}: speed against STUMPY", match.reported() / ours, "×", against(ours, match.reported()),
-                         at_least=targets[length], headline=text.label == "walk")
+                         at_least=targets[length])
 
 
 def summary_size(database: Database, walk: data.Data) -> Figure:
@@ -103,8 +104,11 @@ def growth(database: Database, walk: data.Data) -> Report:
 
 def measure() -> Report:
     database, walk, stumpy = Database(), data.series("walk", WALK), find_stumpy()
-    yield from compare(database, data.ecg(), {32: 15, 512: 15}, stumpy)
-    yield from compare(database, data.series("noise", 1_000_000), {32: 6, 512: 15}, stumpy)
-    yield from compare(database, walk, {32: 40, 512: 200}, stumpy)
+    plot = Plot("nearest", "The time to find the ten nearest windows (less is better)", {})
+    yield from compare(database, data.ecg(), {32: 15, 512: 15}, stumpy, plot)
+    yield from compare(database, data.series("noise", 1_000_000), {32: 6, 512: 15}, stumpy, plot)
+    yield from compare(database, walk, {32: 40, 512: 200}, stumpy, plot)
     yield warping(database, walk)
     yield from growth(database, walk)
+    if plot.rows:
+        yield plot

@@ -19,7 +19,10 @@ def measure() -> Report:
             stats, on_disk = database.stats(), database.bytes_on_disk()
             parts = (f"{part} {rounded(size / stats['symbols'])}" for part, size in stats["bytes"].items() if size)
             yield Figure(f"data directory, {text.label}, storage {storage}: size a symbol", on_disk / stats["symbols"],
-                         "bytes", ", ".join(parts), headline=text == data.e_coli() and storage == "full")
+                         "bytes", ", ".join(parts))
+            if storage == "full":
+                yield Figure(f"positions, {text.label}: size a symbol", stats["bytes"]["positions"] / stats["symbols"],
+                             "bytes", at_most=0.55)
             if storage == "full" and text in value_targets:
                 yield values(text, stats, value_targets[text])
     database.load(data.integers_and_a_third())

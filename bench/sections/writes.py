@@ -62,7 +62,7 @@ def measure() -> Report:
         client.send(request("POST", "/freeze", b'{"merge":true}'))
         frozen, expected = time_counts(client, batch)
     yield Figure(f"{CLIENTS} clients inserting texts of {LENGTH:,} values, durably", rate * LENGTH, "symbols/s",
-                 f"{rounded(rate)} texts a second; the bare disk does {rounded(syncs)} fsyncs", headline=True)
+                 f"{rounded(rate)} texts a second; the bare disk does {rounded(syncs)} fsyncs")
     for state, (seconds, counts) in states.items():
         require(counts == expected and any(counts), f"the counts {state} are not those after the freeze")
         yield Figure(f"count after inserts and removals, {state}: time against frozen", seconds / frozen, "×",
