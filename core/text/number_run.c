@@ -92,7 +92,7 @@ SDX_INLINE sdx_doubles value_with_point(fields *four) {
     sdx_words is_whole = (sdx_words)(four->others == 0),
               point = (four->others & -four->others & SDX_EACH_BYTE * 0x10) >> 4;
     sdx_words before = (point - 1) & ~is_whole, after = -(point << 8) | is_whole;
-    four->odd |= (four->others ^ point << 4) | ((four->digits & ~(before | after)) ^ point * ('.' ^ '0')) |
+    four->odd |= (four->others & ~(point * 0xFF)) | ((four->digits & ~(before | after)) ^ point * ('.' ^ '0')) |
                  point >> 56 | (point >> (-four->size * 8 & 63) & 1);
     return value_of((four->digits & before) << 8 | (four->digits & after)) /
            value_of(point | (is_whole & UINT64_C(1) << 56));
