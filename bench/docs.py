@@ -34,38 +34,34 @@ def has_missed(runs: Runs) -> bool:
     return any(figure.met() is False for figure in runs)
 
 
-def amounts(ranges: list[Runs], bold: list[bool]) -> str:
-    """A unit other than a time or a sign is written once, at the end."""
-    unit = ranges[0][0].unit
-    last = "" if unit in ("s", "×", "%") else f" {unit}"
-    cells = [" to ".join(figure.shown().removesuffix(last) for figure in ends) for ends in ranges]
-    return ", ".join(f"**{cell}**" if strong else cell for cell, strong in zip(cells, bold)) + last
-
-
 def result(figures: list[Runs], mark_misses: bool) -> str:
-    ranges = [[runs[0], runs[-1]] if runs[-1].value > SWING * runs[0].value or runs[0].met() != runs[-1].met()
-              else [median(runs)] for runs in figures]
-    return amounts(ranges, [mark_misses and has_missed(runs) for runs in figures])
+    """A unit other than a time or a sign is written once, at the end."""
+    unit = figures[0][0].unit
+    last, parts = "" if unit in ("s", "×", "%") else f" {unit}", []
+    for runs in figures:
+        swings = runs[-1].value > SWING * runs[0].value or runs[0].met() != runs[-1].met()
+        ends = [runs[0], runs[-1]] if swings else [median(runs)]
+        part = " to ".join(figure.shown().removesuffix(last) for figure in ends)
+        parts.append(f"**{part}**" if mark_misses and has_missed(runs) else part)
+    return ", ".join(parts) + last
 
 
 def target(figures: list[Figure]) -> str:
-    bounds = [[replace(figure, value=bound)] for figure in figures if (bound := figure.at_least or figure.at_most)]
-    if not bounds:
+    bounds = [figure.at_least or figure.at_most for figure in figures]
+    if not any(bounds):
         return ""
-    is_shared = len(bounds) == len(figures) and len({bound.value for bound, in bounds}) == 1
-    shown = bounds[:1] if is_shared else bounds
-    return (f"{'≥' if bounds[0][0].at_least else '≤'} {amounts(shown, [False] * len(shown))}"
-            + (" for the first" if len(bounds) < len(figures) else ""))
+    sign = "≥" if any(figure.at_least for figure in figures) else "≤"
+    shown = bounds[:1] if len(set(bounds)) == 1 else bounds
+    return f"{sign} " + ", ".join(replace(figures[0], value=bound).shown() if bound else "none" for bound in shown)
 
 
-def measured(figures: list[Figure]) -> str:
-    """Several figures show only the first part of their details, and join the sides of a comparison."""
+def measured(row: Row, figures: list[Figure]) -> str:
     if len(figures) == 1:
         return figures[0].detail
-    firsts = [figure.detail.partition(";")[0].split(" against ") for figure in figures if figure.detail]
-    if all(len(sides) == 2 for sides in firsts):
-        return " against ".join(map(", ".join, zip(*firsts)))
-    return "; ".join(" against ".join(sides) for sides in firsts)
+    firsts = [figure.detail.partition(";")[0] for figure in figures]
+    if all(re.fullmatch(r"\S+ .?s against \S+ .?s", first) for first in firsts):
+        return " against ".join(map(", ".join, zip(*(first.split(" against ") for first in firsts))))
+    return "; ".join(firsts) if row.with_details else ""
 
 
 def rows_of(section: str, history: list[results.Result]) -> list[tuple[Row, list[Runs]]]:
@@ -80,7 +76,7 @@ def rows_of(section: str, history: list[results.Result]) -> list[tuple[Row, list
 def cells(row: Row, figures: list[Runs], with_target: bool) -> list[str]:
     medians = list(map(median, figures))
     middle = [target(medians)] if with_target else []
-    return [row.what or medians[0].what, result(figures, with_target), *middle, measured(medians)]
+    return [row.what or medians[0].what, result(figures, with_target), *middle, measured(row, medians)]
 
 
 def line(cells: list[str]) -> str:

@@ -6,6 +6,7 @@ class Row(NamedTuple):
     figures: str  # a pattern as in the shell, for the `what` of one figure or of several with one unit
     what: str = ""  # needed for several
     in_readme: bool = False
+    with_details: bool = False  # several figures otherwise show only those that compare two times
 
 
 ROWS: dict[str, list[Row]] = {
@@ -35,7 +36,7 @@ ROWS: dict[str, list[Row]] = {
     ],
     "growth": [Row("import, linear *", "import, flat, ramp and sawtooth: time for ten times the input")],
     "sizes": [
-        Row("data directory, *full*", "data directory, E. coli, walk and ECG: size a symbol", True),
+        Row("data directory, *full*", "data directory, E. coli, walk and ECG: size a symbol", True, True),
         Row("data directory, walk, storage [pm]*", "the walk with storage `positions` and `minimal`"),
         Row("positions, *", "positions, E. coli, walk and ECG: size a symbol"),
         Row("values, *", "values, walk, ECG, and small integers with one 1/3: size a value"),
@@ -73,8 +74,8 @@ ROWS: dict[str, list[Row]] = {
         Row("*peak memory *", "dictionary, the same: peak memory against hashing"),
     ],
     "reading": [Row("*against jansson", "a pattern of integers, decimals or full doubles: speed against jansson")],
-    "tables": [Row("CSV with commas*")],
-    "http": [Row("*", "counts over HTTP, E. coli and ECG: rate against bare libmicrohttpd", True)],
+    "tables": [Row("CSV *", "CSV with commas, and with semicolons: parsing and packing")],
+    "http": [Row("*", "counts over HTTP, E. coli and ECG: rate against bare libmicrohttpd", True, True)],
     "writes": [
         Row("8 clients *"),
         Row("count after *", "count after inserts and removals, at once and settled: time against frozen"),
@@ -92,7 +93,7 @@ ROWS: dict[str, list[Row]] = {
         Row("walks: the stream"),
         Row("walks: ledger.db*"),
         Row("walks: import and freeze"),
-        Row("walks: CPU of *", "walks: CPU of 1,000 counts of 25 and of 100 against one machine"),
+        Row("*: CPU of *", "DNA and walks: CPU of 1,000 counts of 25 and of 100 against one machine"),
         Row("walks: a single count*"),
         Row("walks: a local count *"),
         Row("8 clients *"),

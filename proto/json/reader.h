@@ -54,7 +54,8 @@ bool sdx_json_next_element(sdx_json_reader *reader, bool *more, sdx_error *error
 bool sdx_json_next_field(sdx_json_reader *reader, sdx_span *name, bool *more, sdx_error *error);
 
 /* After an element of an array, reads up to `room` further ones in a single pass, for as long as they are numbers that
- * a double holds, on the same line. Returns how many; whatever comes next is left to the other functions. */
+ * a double holds, on the same line and spaced alike. Returns how many; whatever comes next is left to the other
+ * functions. */
 size_t sdx_json_more_numbers(sdx_json_reader *reader, sdx_symbol *symbols, size_t room);
 
 /* Appends a value as it is written, less the white space between its tokens. It is SDX_TOO_LARGE if `out` would then
