@@ -207,14 +207,17 @@ $(BUILD)/tests/server/allocations_test: LDLIBS += $(WRAPPED:%=-Wl,--wrap=%)
 # `make check` runs all tests of one build, but for the patterns in LEFT_OUT. A sanitizer maps more memory than any cap allows.
 CHECKED = $(filter-out $(LEFT_OUT) $(if $(findstring -fsanitize,$(VARIANT_FLAGS)),%/memory_cap_test.c),$(PYTHON_TESTS) $(TESTS))
 
-check: $(addsuffix .run,$(CHECKED:.c=))
+# The longest go first, so that none is left to run alone at the end.
+LONGEST := $(addprefix tests/,cluster/model% server/allocations%)
+
+check: $(addsuffix .run,$(patsubst %.c,%,$(filter $(LONGEST),$(CHECKED)) $(CHECKED)))
 
 # To save time, `make test` runs some tests in one build only. The indexes, which gain most from optimizing, run in both.
 SLOW_WHEN_SANITIZED := tests/cluster/model% $(addprefix tests/cli/,commands% directory% remote%)
 ONLY_PLAIN := $(SLOW_WHEN_SANITIZED) $(addprefix tests/cluster/,quorum% access% fixture% repeats% reads%) \
 	tests/build_test% tests/includes_test% tests/install_test% tests/docs/% tests/clients/python%
 ONLY_SANITIZED := $(addprefix tests/cluster/,nodes% trimming% recovery% equivalence%) tests/fuzz/% tests/proto/% \
-	$(addprefix tests/core/,base/% formats/% query/% store/% text/%) \
+	tests/fixtures% $(addprefix tests/core/,base/% formats/% query/% store/% text/%) \
 	$(filter-out %/memory_cap_test.c $(SLOW_WHEN_SANITIZED),$(filter tests/server/% tests/cli/%,$(PYTHON_TESTS) $(TESTS)))
 
 # Two more than the processors, since the tests of a cluster mostly wait.
