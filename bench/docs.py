@@ -40,8 +40,9 @@ def result(figures: list[Runs], mark_misses: bool) -> str:
     last, parts = "" if unit in ("s", "×", "%") else f" {unit}", []
     for runs in figures:
         swings = runs[-1].value > SWING * runs[0].value or runs[0].met() != runs[-1].met()
-        ends = [runs[0], runs[-1]] if swings else [median(runs)]
-        part = " to ".join(figure.shown().removesuffix(last) for figure in ends)
+        part = (runs[-1] if swings else median(runs)).shown().removesuffix(last)
+        if swings:
+            part = runs[0].shown().removesuffix(last).removesuffix(part.lstrip("0123456789.,")) + "–" + part
         parts.append(f"**{part}**" if mark_misses and has_missed(runs) else part)
     return ", ".join(parts) + last
 

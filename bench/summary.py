@@ -100,11 +100,11 @@ ROWS: dict[str, list[Row]] = {
         Row("writes resume *"),
     ],
     "scale": [
-        Row("*: import", "a billion symbols in 1,000 texts, and 100 million in a million: import"),
+        Row("*: import", "a billion symbols in 1,000 texts, and 100 million in a million: import", True, True),
         Row("*: peak memory", "the import's peak memory"),
         Row("*: the server's start", "the server's start"),
         Row("*: count over HTTP*", "a count over HTTP"),
-        Row("1,000 texts*: nearest *", "nearest among the billion, lengths 32 and 512"),
+        Row("1,000 texts*: nearest *", "nearest among the billion, lengths 32 and 512", with_details=True),
         Row("1,000,000 texts*: nearest *", "nearest among the million texts, length 32"),
         Row("*: time of a PUT *", "the time of a PUT against that among 10 texts"),
         Row("*: time to append *", "the time to append a value against that among 10 texts"),
