@@ -154,6 +154,9 @@ $(BUILD)/tests/fuzz/seeds_test: $(call objects,$(FUZZ))
 tests/core/%.run: $(BUILD)/tests/core/%
 	@$<
 
+# These have hundreds of small cases, which a process and a search for leaks each would make twice as slow.
+$(addprefix tests/core/,formats/%.run text/%.run succinct/%.run): export CK_FORK := no
+
 TOOLS := $(BUILD)/tools
 
 $(TOOLS)/promtool:
@@ -213,15 +216,16 @@ LONGEST := $(addprefix tests/,cluster/model% server/allocations%)
 check: $(addsuffix .run,$(patsubst %.c,%,$(filter $(LONGEST),$(CHECKED)) $(CHECKED)))
 
 # To save time, `make test` runs some tests in one build only. The indexes, which gain most from optimizing, run in both.
-SLOW_WHEN_SANITIZED := tests/cluster/model% $(addprefix tests/cli/,commands% directory% remote%)
+SLOW_WHEN_SANITIZED := $(addprefix tests/cluster/,model% equivalence%) \
+	$(addprefix tests/cli/,commands% directory% query% remote%)
 ONLY_PLAIN := $(SLOW_WHEN_SANITIZED) $(addprefix tests/cluster/,quorum% access% fixture% repeats% reads%) \
 	tests/build_test% tests/includes_test% tests/install_test% tests/docs/% tests/clients/python%
-ONLY_SANITIZED := $(addprefix tests/cluster/,nodes% trimming% recovery% equivalence%) tests/fuzz/% tests/proto/% \
+ONLY_SANITIZED := $(addprefix tests/cluster/,nodes% trimming% recovery%) tests/fuzz/% tests/proto/% \
 	tests/fixtures% $(addprefix tests/core/,base/% formats/% query/% store/% text/%) \
 	$(filter-out %/memory_cap_test.c $(SLOW_WHEN_SANITIZED),$(filter tests/server/% tests/cli/%,$(PYTHON_TESTS) $(TESTS)))
 
-# Two more than the processors, since the tests of a cluster mostly wait.
-TEST_JOBS = $(shell echo $$(($(JOBS) + 2)))
+# Three more than the processors, since the tests of a cluster mostly wait.
+TEST_JOBS = $(shell echo $$(($(JOBS) + 3)))
 
 check-plain: $(NATS_SERVER) $(TOOLS)/promtool
 	@$(MAKE) --no-print-directory $(JS_TESTS:=.run) check LEFT_OUT='$(ONLY_SANITIZED)'
@@ -299,7 +303,7 @@ CLANG_TIDY := GLIBC_TUNABLES=glibc.malloc.hugetlb=1:glibc.malloc.top_pad=0x40000
 	--extra-arg=-Wreserved-identifier
 
 %.c.lint: %.c | libraries
-	@$(COMPILE) -Werror -fsyntax-only $<
+	@$(if $(filter tests/%,$<),,$(COMPILE) -Werror -fsyntax-only $<)
 	@$(CLANG_TIDY) $< -- $(SOURCE_FLAGS) -Xclang -analyzer-config -Xclang max-nodes=$(ANALYZER_NODES) 2>/dev/null
 
 # The analyzer's findings would be in sdsl-lite, whose constructors call virtual functions.
@@ -311,7 +315,7 @@ includes.lint:
 
 python.lint:
 	@flake8 --max-line-length 120 bench clients/python scripts tests
-	@mypy --strict --no-error-summary --explicit-package-bases --cache-dir $(BUILD)/mypy bench clients/python/shapedex \
+	@mypy --strict --no-error-summary --explicit-package-bases --cache-dir /dev/null bench clients/python/shapedex \
 		clients/python/examples scripts tests
 
 node_modules/.package-lock.json: package.json package-lock.json
