@@ -18,7 +18,9 @@ typedef struct {
     size_t size; /* 2 if a space follows */
 } separator;
 
-/* The separator after the first field, or a space if there is none. Digits, points and a minus come after a comma. */
+/* The separator after the first field, or a space if there is none. In ASCII, all separators lie at or below the comma,
+ * and the digits, the point and the minus lie above it.
+ */
 SDX_INLINE separator find_separator(const char *chunk) {
     uint64_t found = sdx_byte_mask_bits(sdx_bytes_load(chunk) <= ',') |
                      sdx_byte_mask_bits(sdx_bytes_load(chunk + SDX_BYTE_LANES) <= ',') << SDX_BYTE_LANES;

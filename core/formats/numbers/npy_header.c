@@ -19,7 +19,7 @@ bool sdx_npy_recognise(sdx_span head) {
 }
 
 bool sdx_npy_comes_next(sdx_stream *stream, bool *comes, sdx_error *error) {
-    bool ok = sdx_stream_fill(stream, sizeof "\x93NUMPY" - 1, error);
+    bool ok = sdx_stream_fill(stream, MAGIC_SIZE, error);
     *comes = ok && sdx_npy_recognise(sdx_stream_window(stream));
     return ok;
 }
