@@ -192,6 +192,7 @@ static void start_at_catalog(applier *self) {
     publish_state(self);
 }
 
+/* A node that waits for a holder keeps its fault from one try to the next, until it has found one. */
 static bool bootstrap(applier *self, sdx_error *error) {
     sdx_replica *replica = self->replica;
     if (!self->is_behind_trim && self->catalog->held == replica->options.shards.held)
@@ -199,10 +200,14 @@ static bool bootstrap(applier *self, sdx_error *error) {
     if (self->is_behind_trim && !sdx_replica_copy_catalog(replica, error))
         return false;
     self->is_behind_trim = false;
+    start_at_catalog(self);
+    sdx_shard_source source;
+    if (!sdx_replica_find_shards(replica, &source, error))
+        return false;
     self->state.copying = true;
     self->state.fault = (sdx_error){0};
-    start_at_catalog(self);
-    bool ok = sdx_replica_complete_shards(replica, error);
+    publish_state(self);
+    bool ok = sdx_replica_complete_shards(replica, source, error);
     self->state.copying = false;
     start_at_catalog(self);
     return ok;

@@ -138,17 +138,23 @@ static bool start_from_first_entry(sdx_replica *replica, uint64_t missing, sdx_e
     return load_catalog(replica, sdx_span_of(""), replica->options.shards.held, error);
 }
 
-bool sdx_replica_complete_shards(sdx_replica *replica, sdx_error *error) {
+bool sdx_replica_find_shards(sdx_replica *replica, sdx_shard_source *source, sdx_error *error) {
     uint64_t wanted = replica->options.shards.held, held = replica->storage.catalog.held, covered;
     sdx_journal_stats stream;
     if (!find_coverage(replica, &covered, error) ||
         !sdx_journal_get_stats(replica->journal, sdx_now() + replica->options.timeout_seconds, &stream, error))
         return false;
     bool is_whole = stream.first <= 1;
-    if (is_whole && wanted & ~held & ~covered)
+    *source = is_whole && wanted & ~held & ~covered ? SDX_FROM_STREAM : SDX_FROM_NODES;
+    return is_whole || (require_holders(held & ~wanted, covered, "which --shards takes from this node", error) &&
+                        require_sources(replica->options.shards, held, covered, error));
+}
+
+bool sdx_replica_complete_shards(sdx_replica *replica, sdx_shard_source source, sdx_error *error) {
+    uint64_t wanted = replica->options.shards.held, held = replica->storage.catalog.held;
+    if (source == SDX_FROM_STREAM)
         return start_from_first_entry(replica, wanted & ~held, error);
-    if ((!is_whole && !require_holders(held & ~wanted, covered, "which --shards takes from this node", error)) ||
-        !require_sources(replica->options.shards, held, covered, error) || !set_held(replica, held & wanted, error))
+    if (!set_held(replica, held & wanted, error))
         return false;
     for (unsigned shard = 0; shard < replica->options.shards.count; shard++) {
         if ((held & ~wanted) >> shard & 1)

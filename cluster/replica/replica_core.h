@@ -49,11 +49,17 @@ void *sdx_replica_run_applier(void *context);
 void *sdx_replica_run_lookahead(void *context);
 void *sdx_replica_run_trimmer(void *context);
 
-/* For the applier. The first replaces the catalog by another node's, which leaves it without shards. The second makes
- * the catalog's shards those of the options, for which it may set the catalog back to before the first entry.
- */
+/* For the applier. Replaces the catalog by another node's, which leaves it without shards. */
 bool sdx_replica_copy_catalog(sdx_replica *replica, sdx_error *error);
-bool sdx_replica_complete_shards(sdx_replica *replica, sdx_error *error);
+
+typedef enum { SDX_FROM_NODES, SDX_FROM_STREAM } sdx_shard_source;
+
+/* For the applier. The first says where the shards that the catalog lacks are to be had, or fails with what the node
+ * has to wait for. The second makes the catalog's shards those of the options, for which it may set the catalog back to
+ * before the first entry.
+ */
+bool sdx_replica_find_shards(sdx_replica *replica, sdx_shard_source *source, sdx_error *error);
+bool sdx_replica_complete_shards(sdx_replica *replica, sdx_shard_source source, sdx_error *error);
 
 /* For the applier. Returns once the entries up to `sequence`, which it has done the work for, are announced. */
 bool sdx_replica_announce(sdx_replica *replica, uint64_t sequence, sdx_error *error);

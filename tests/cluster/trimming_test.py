@@ -1,5 +1,6 @@
 """The stream trims itself, nodes that need what is gone copy it from others, and a full stream refuses only writes."""
 import shutil
+import time
 
 from tests.cluster.sample import COUNT, PATH, add, file, require_count, require_unavailable, send_with_retry
 from tests.support.cluster import Cluster, Node, clustered, start_all
@@ -7,6 +8,7 @@ from tests.support.processes import TIMEOUT_SECONDS, wait_for
 from tests.support.server import require
 
 TRIM_BYTES = 100_000
+RETRIES_SECONDS = 0.6  # in which a node that waits looks for sources several times
 OTHERS = {"exact": "match=exact", "minimal": "storage=minimal"}
 
 
@@ -18,7 +20,9 @@ def require_waiting(node: Node, cause: str) -> None:
     node.start()
     node.wait_until_listening()
     wait_for(f"{node.name} to say {cause}", lambda: cause.encode() in node.send("GET", "/readyz").body)
-    require_unavailable(node.send("GET", COUNT), cause)
+    deadline = time.monotonic() + RETRIES_SECONDS
+    while time.monotonic() < deadline:
+        require_unavailable(node.send("GET", COUNT), cause)
 
 
 def copy_shards(cluster: Cluster) -> None:
