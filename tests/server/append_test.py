@@ -92,14 +92,24 @@ def imports_may_overlap(server: Shapedex) -> None:
     require_equal(server.expect(200, "POST", f"{C}/remove", {"pattern": [1, 2, -7]}).json(), {"removed": "v"})
 
 
+def new_texts_are_linear(server: Shapedex) -> None:
+    path = f"{C}-rings/texts"
+    server.expect(201, "PUT", f"{C}-rings", {"circular": True})
+    for options in ("grown&on_conflict=append",) * 2 + ("told&on_conflict=append&circular=true", "whole"):
+        post(server, 200, f"{path}?name={options}", b"1 2 3")
+    require_equal([(text["id"], text["length"], text["circular"]) for text in server.send("GET", path).json()["texts"]],
+                  [("grown", 6, False), ("told", 3, True), ("whole", 3, True)])
+
+
 def empty_cells_are_gaps(server: Shapedex) -> None:
     for table, warning in (("x,y\n2020-01-01,1,2", ""), ("x,y\n2020-01-02,,3", ""), ("x,y\n2020-01-02,,3", "not later"),
-                           ("x,y,note\n2020-01-03,NA,,", "without a text"), ("x,y\n2020-01-04,4,", "")):
+                           ("x,y,note\n2020-01-03,NA,,", "without a text"), ("x,y\n2020-01-04,4,", ""),
+                           ("x,y,z\n2020-01-05,5,6,down", "name it in `na`")):
         warnings = post(server, 200, f"{C}-gaps/texts?on_conflict=append", f"date,{table}\n".encode())["warnings"]
         require(warning in str(warnings) and len(warnings) == bool(warning), f"{table} gave {warnings}")
-    refuse(server, f"{C}-gaps/texts?on_conflict=append", 400, "bad_file", "no column", b"date,x,y\n2020-01-05,down,\n")
+    refuse(server, f"{C}-gaps/texts?on_conflict=append", 400, "bad_file", "no column", b"date,x,y\n2020-01-06,down,\n")
     require_equal([server.send("GET", f"{C}-gaps/texts/{name}").json().get("values") for name in ("x", "y", "note")],
-                  [[1, None, None, 4], [2, 3, None, None], None])
+                  [[1, None, None, 4, 5], [2, 3, None, None, 6], None])
 
 
 def holes_at_joints_get_gaps(server: Shapedex) -> None:
@@ -181,8 +191,8 @@ def main() -> None:
         shutil.copytree("tests/fixtures/format-1-dates/data", server.data)
         server.start()
         server.wait_until_listening()
-        for test in (old_labels_go_on, refusals_leave_nothing, imports_may_overlap, empty_cells_are_gaps,
-                     holes_at_joints_get_gaps, dry_runs_show_the_start):
+        for test in (old_labels_go_on, refusals_leave_nothing, imports_may_overlap, new_texts_are_linear,
+                     empty_cells_are_gaps, holes_at_joints_get_gaps, dry_runs_show_the_start):
             test(server)
         server.stop()
         commands_append(server.command[0], scratch.directory / "commands")

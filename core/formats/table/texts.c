@@ -65,10 +65,10 @@ static bool check_columns(const sdx_table *table, sdx_error *error) {
             error, SDX_BAD_FILE,
             "the table has no column of numbers to import: write numbers such as -0.5 in one unit, and name any word "
             "that means a gap in `na`");
-    if (ok && left_out.size)
+    if (ok && left_out.size) /* among a few appended rows, a word may be all that a series has */
         sdx_warn(table->sink, "columns that hold text or nothing were left out: %.*s%s",
                  SDX_SPAN_ARGS(sdx_buffer_span(&left_out)),
-                 mixed ? "; if a word among numbers means a gap, name it in `na`" : "");
+                 mixed || table->sink->appends ? "; if a word among numbers means a gap, name it in `na`" : "");
     sdx_buffer_free(&left_out);
     return ok;
 }

@@ -261,6 +261,15 @@ bool sdx_import_check(sdx_write_backend *backend, const char *name, const sdx_im
     return ok;
 }
 
+/* A text that is made in order to grow needs an end, whatever the collection's other texts are. */
+static bool is_circular_by_default(const sdx_import_options *options, const sdx_settings *collection) {
+    if (options->is_append)
+        return false;
+    if (options->settings.given[SDX_SETTING_CIRCULAR])
+        return options->settings.value[SDX_SETTING_CIRCULAR];
+    return options->on_conflict != SDX_ON_CONFLICT_APPEND && collection->value[SDX_SETTING_CIRCULAR];
+}
+
 sdx_import *sdx_import_open(sdx_write_backend *backend, const char *name, const sdx_import_options *options,
                             sdx_error *error) {
     sdx_import *import = sdx_name_check(name, error) ? sdx_allocate_zeroed(1, sizeof *import, error) : NULL;
@@ -278,8 +287,7 @@ sdx_import *sdx_import_open(sdx_write_backend *backend, const char *name, const 
         sdx_import_free(import);
         return NULL;
     }
-    import->circular = !options->is_append &&
-                       (given->given[SDX_SETTING_CIRCULAR] ? given : &final.settings)->value[SDX_SETTING_CIRCULAR];
+    import->circular = is_circular_by_default(options, &final.settings);
     import->sink = (sdx_sink){sdx_settings_alphabet(&final.settings),
                               import->before || given->given[SDX_SETTING_ALPHABET], .add = add, .warn = warn};
     import->sink.appends = import->before && options->on_conflict == SDX_ON_CONFLICT_APPEND;
