@@ -3,6 +3,7 @@
 #include <inttypes.h>
 
 #include "core/formats/bio/records.h"
+#include "core/formats/compression/archive.h"
 #include "core/text/sequence_parser.h"
 
 static bool is_blank(const sdx_text_line *line, sdx_alphabet alphabet) {
@@ -121,6 +122,9 @@ static bool begin_file(sdx_pattern_file *file, sdx_alphabet alphabet, sdx_error 
     bool is_array;
     if (!sdx_npy_comes_next(file->stream, &is_array, error))
         return false;
+    if (alphabet != SDX_TEXT && sdx_starts_zip(sdx_stream_window(file->stream)))
+        return sdx_fail(error, SDX_BAD_PATTERN,
+                        "this is a zip archive, such as .npz or .xlsx: give one .npy array, or a pattern on each line");
     file->array.stream = is_array ? file->stream : NULL;
     return !is_array || sdx_npy_array_begin(&file->array, error);
 }

@@ -24,6 +24,8 @@ static const struct {
     {SDX_DNA, ">a\nA\n>b\n\n>c\nA", "A;", "line 3: the pattern is empty"},
     {SDX_DNA, ">a\nA\n>b\n", "A;", "line 3: the pattern is empty"},
     {SDX_DNA, ">a\nAC\nGN\n", "", "line 3: \"N\" at position 3"},
+    {SDX_NUMBER, "PK\3\4\24", "", "this is a zip archive"},
+    {SDX_TEXT, "PK\3\4\24", "PK\3\4\24;|", NULL},
 };
 
 static bool read_batches(sdx_stream *stream, sdx_patterns *patterns, sdx_buffer *seen, sdx_error *error) {
