@@ -1,18 +1,13 @@
 #include "core/succinct/sorted.h"
 
-static unsigned shift_for(uint32_t count, uint32_t limit) {
-    unsigned shift = 0;
-    while (limit >> shift > count / 2)
-        shift++;
-    return shift;
-}
+#include "core/succinct/rank_directory.h"
 
-static size_t entries_for(uint32_t limit, unsigned shift) {
-    return (size_t)(limit >> shift) + 2;
+static unsigned shift_for(uint32_t count, uint32_t limit) {
+    return sdx_rank_directory_shift(limit, count / 2);
 }
 
 size_t sdx_sorted_words(uint32_t count, uint32_t limit) {
-    return (size_t)count + SDX_SORTED_WINDOW + entries_for(limit, shift_for(count, limit));
+    return (size_t)count + SDX_SORTED_WINDOW + sdx_rank_directory_entries(limit, shift_for(count, limit));
 }
 
 sdx_sorted sdx_sorted_view(uint32_t *memory, uint32_t count, uint32_t limit) {
@@ -21,15 +16,14 @@ sdx_sorted sdx_sorted_view(uint32_t *memory, uint32_t count, uint32_t limit) {
 }
 
 void sdx_sorted_seal(const sdx_sorted *sorted) {
-    size_t entries = entries_for(sorted->limit, sorted->shift);
+    size_t entries = sdx_rank_directory_entries(sorted->limit, sorted->shift);
     for (size_t i = 0; i < SDX_SORTED_WINDOW; i++)
         sorted->values[sorted->count + i] = UINT32_MAX;
     for (size_t entry = 0; entry < entries; entry++)
         sorted->directory[entry] = 0;
     for (size_t i = 0; i < sorted->count; i++)
         sorted->directory[(sorted->values[i] >> sorted->shift) + 1]++;
-    for (size_t entry = 1; entry < entries; entry++)
-        sorted->directory[entry] += sorted->directory[entry - 1];
+    sdx_rank_directory_seal(sorted->directory, entries);
 }
 
 static bool values_valid(const sdx_sorted *sorted) {
@@ -48,7 +42,7 @@ static bool entry_valid(const sdx_sorted *sorted, size_t entry) {
 }
 
 bool sdx_sorted_valid(const sdx_sorted *sorted) {
-    for (size_t entry = entries_for(sorted->limit, sorted->shift); entry--;)
+    for (size_t entry = sdx_rank_directory_entries(sorted->limit, sorted->shift); entry--;)
         if (!entry_valid(sorted, entry))
             return false;
     return values_valid(sorted);

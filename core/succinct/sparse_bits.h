@@ -8,8 +8,9 @@
 
 #include "core/base/vector.h"
 #include "core/base/word.h"
+#include "core/succinct/rank_directory.h"
 
-enum { SDX_SPARSE_BLOCK = 256, SDX_SPARSE_AT_ONCE = 2 * SDX_BYTE_LANES };
+enum { SDX_SPARSE_SHIFT = 8, SDX_SPARSE_BLOCK = 1 << SDX_SPARSE_SHIFT, SDX_SPARSE_AT_ONCE = 2 * SDX_BYTE_LANES };
 
 typedef struct {
     uint32_t *before;
@@ -18,7 +19,7 @@ typedef struct {
 } sdx_sparse_bits;
 
 static inline size_t sdx_sparse_bits_counts(uint32_t length) {
-    return length / SDX_SPARSE_BLOCK + 2;
+    return sdx_rank_directory_entries(length, SDX_SPARSE_SHIFT);
 }
 
 static inline size_t sdx_sparse_bits_lows(uint32_t ones) {
@@ -33,8 +34,7 @@ static inline void sdx_sparse_bits_set(const sdx_sparse_bits *bits, size_t rank,
 
 /* Completes the counts, once all ones are set. */
 static inline void sdx_sparse_bits_seal(const sdx_sparse_bits *bits) {
-    for (size_t i = 1; i < sdx_sparse_bits_counts(bits->length); i++)
-        bits->before[i] += bits->before[i - 1];
+    sdx_rank_directory_seal(bits->before, sdx_sparse_bits_counts(bits->length));
 }
 
 /* Whether a lookup stays inside untrusted memory. */
