@@ -355,7 +355,7 @@ void sdx_code_block_append(sdx_alphabet alphabet, const sdx_symbol *symbols, siz
     *unscaled = append_block(alphabet, symbols, count, tries, out) ? 0 : *unscaled + 1;
 }
 
-uint8_t sdx_directory_append(sdx_span offsets, sdx_buffer *out) {
+uint8_t sdx_code_directory_append(sdx_span offsets, sdx_buffer *out) {
     uint8_t width = width_of(out->size);
     size_t size = (offsets.size / sizeof(uint64_t) * width + 7) / 8 + SDX_BLOCKS_PADDING;
     sdx_bit_writer writer = {.at = sdx_buffer_room(out, size)};

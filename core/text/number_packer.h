@@ -10,7 +10,7 @@ void sdx_code_block_append(sdx_alphabet alphabet, const sdx_symbol *symbols, siz
                            sdx_buffer *out);
 
 /* Appends what follows the blocks, and returns its width. `offsets` has a 64-bit word for each block. */
-uint8_t sdx_directory_append(sdx_span offsets, sdx_buffer *out);
+uint8_t sdx_code_directory_append(sdx_span offsets, sdx_buffer *out);
 
 /* Finds the narrowest coding of one width for all of `values`. False if that takes more than `max_width` bits. */
 bool sdx_one_width_choose(const sdx_values *values, uint64_t max_width, sdx_codes *form);

@@ -204,7 +204,7 @@ static void finish_numbers(sdx_packer *packer, sdx_values *form) {
     if (packer->pending.size)
         pack_pending(packer);
     form->coding = SDX_CODING_BLOCKS;
-    form->width = sdx_directory_append(sdx_buffer_span(&packer->offsets), &packer->bytes);
+    form->width = sdx_code_directory_append(sdx_buffer_span(&packer->offsets), &packer->bytes);
 }
 
 /* Requires the blocks and then the gaps in the packer's bytes. */
