@@ -147,11 +147,18 @@ class Faults:
         last = self.sequence("last")
         self.load.wait_for(f"a trim past {absent.name}", lambda: large.write(client) and self.sequence("first") > last)
 
+    def require_progress_without(self, victim: Node | Nats, when: str, but: Node | None = None) -> None:
+        start = monotonic()
+        if isinstance(victim, Nats):
+            self.cluster.await_successor(victim)
+        self.load.require_progress(when, but)
+        require(monotonic() - start < TIMEOUT_SECONDS, f"progress {when} took too long")
+
     def disturb(self, victim: Node | Nats, fault: str) -> None:
         if isinstance(victim, Node):
             self.load.up_since[victim] = math.inf
         {"paused": victim.pause, "left behind": victim.pause, "stopped": victim.stop}.get(fault, victim.kill)()
-        self.load.require_progress(f"while {victim.name} is {fault}")
+        self.require_progress_without(victim, f"while {victim.name} is {fault}")
         if isinstance(victim, Node) and fault == "wiped":
             shutil.rmtree(victim.data)
         if isinstance(victim, Node) and fault == "left behind":
@@ -183,7 +190,7 @@ class Faults:
         with network.cut_off(leader.host), ThreadPoolExecutor() as pool:
             small = self.load.replacements[0]
             tries = [pool.submit(action, self.load.client(node)) for action in (small.read, small.write)]
-            self.load.require_progress(f"while {leader.name} and {node.name} are cut off", but=node)
+            self.require_progress_without(leader, f"while {leader.name} and {node.name} are cut off", but=node)
             require(not any(each.result() for each in tries), f"{node.name} answered while it was cut off")
         self.load.require_progress("after the partition")
 

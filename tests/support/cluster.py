@@ -21,6 +21,7 @@ from tests.support.processes import TIMEOUT_SECONDS, Host, Process, Scratch, scr
 from tests.support.server import Server, Shapedex, require
 
 FORMING_SECONDS = 5
+ELECTION_SECONDS = 25
 
 
 class Message(NamedTuple):
@@ -141,6 +142,19 @@ class Cluster:
                 server.kill()
                 shutil.rmtree(server.store)
             start_all(self.servers)
+
+    def await_successor(self, leader: Nats) -> None:
+        """Soon after one of them has come back, servers of NATS 2.10 now and then elect none, also without clients."""
+        others = [server for server in self.servers if server is not leader]
+        deadline = time.monotonic() + ELECTION_SECONDS
+        while not any(server.stream().get("cluster", {}).get("leader") == server.name for server in others):
+            if time.monotonic() > deadline:
+                print(f"NATS has elected no successor to {leader.name}, and its other servers start anew", flush=True)
+                for server in others:
+                    server.kill()
+                start_all(others)
+                return
+            time.sleep(0.1)
 
     def add_node(self, shards: str, **options: object) -> Node:
         """Does not start it."""
