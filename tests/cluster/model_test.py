@@ -212,8 +212,8 @@ class Faults:
         for server in self.cluster.servers:
             server.pause()
         for server in self.cluster.servers:
-            shutil.rmtree(server.store.with_suffix(".saved"), ignore_errors=True)
-            shutil.copytree(server.store, server.store.with_suffix(".saved"))
+            shutil.rmtree(server.saved_store, ignore_errors=True)
+            shutil.copytree(server.store, server.saved_store)
         for server in self.cluster.servers:
             server.resume()
 
@@ -226,10 +226,7 @@ class Faults:
             end(node)
         for server in servers:
             server.kill()
-            shutil.rmtree(server.store)
-            if loss == "end":
-                server.store.with_suffix(".saved").rename(server.store)
-        start_all(servers)
+        self.cluster.start_servers(from_saved=loss == "end")
         command = [os.environ["SHAPEDEX_BINARY"], "recover", "--nats", ",".join(server.url for server in servers),
                    "--cluster-seconds", str(TIMEOUT_SECONDS // 2), "--data", *(str(node.data) for node in nodes)]
         report = subprocess.run(command, env=nodes[0].environment, stdout=subprocess.PIPE, text=True, check=True,

@@ -21,7 +21,8 @@ from tests.support.processes import TIMEOUT_SECONDS, Host, Process, Scratch, scr
 from tests.support.server import Server, Shapedex, require
 
 FORMING_SECONDS = 5
-ELECTION_SECONDS = 25
+FORMING_TRIES = 3
+STALL_SECONDS = 25  # well above what an election or a start takes
 
 
 class Message(NamedTuple):
@@ -36,6 +37,7 @@ class Nats(Process):
     def __init__(self, scratch: Scratch, name: str, flags: Sequence[str], host: Host = Host()) -> None:
         self.host, self.port, self.monitor_port = host, scratch.reserve_port(), scratch.reserve_port()
         self.url, self.store = f"nats://{host.address}:{self.port}", scratch.directory / name
+        self.saved_store = self.store.with_suffix(".saved")
         command = [*host.enter, os.environ["NATS_SERVER"], "--addr", host.address, "--port", str(self.port),
                    "--name", name, "--http_port", str(self.monitor_port), "--jetstream", "--store_dir", str(self.store),
                    *flags]
@@ -52,9 +54,19 @@ class Nats(Process):
         return answer.json() if answer.status == 200 else {}
 
     def wait_until_ready(self) -> None:
-        """In a cluster, that takes a leader, and its own copies of the streams to be current."""
+        """In a cluster, that takes a leader, and its own copies of the streams to be current. A server of NATS 2.10
+        that comes back now and then never gets that far, until it is started again.
+        """
+        deadline = time.monotonic() + STALL_SECONDS
+
         def is_ready() -> bool:
+            nonlocal deadline
             require(self.running(), f"{self.name} has ended")
+            if time.monotonic() > deadline:
+                print(f"{self.name} does not get ready, and starts anew", flush=True)
+                self.kill()
+                self.start()
+                deadline += STALL_SECONDS
             return bool(self.monitor("/healthz"))
         wait_for(f"{self.name} to be ready", is_ready)
 
@@ -133,20 +145,28 @@ class Cluster:
         self.servers[0].request("$JS.API.STREAM.DELETE.probe", b"")
         return True
 
-    def start_servers(self) -> None:
-        """The first time. Servers that start together now and then form a cluster that can place no stream on all."""
-        start_all(self.servers)
-        if len(self.servers) > 1 and not self.can_place_stream():
+    def start_servers(self, from_saved: bool = False) -> None:
+        """With empty stores, or their saved ones. Servers that start together now and then form a cluster that can
+        place no stream on all.
+        """
+        for _ in range(FORMING_TRIES):
+            for server in self.servers:
+                if server.store.exists():
+                    shutil.rmtree(server.store)
+                if from_saved:
+                    shutil.copytree(server.saved_store, server.store)
+            start_all(self.servers)
+            if len(self.servers) == 1 or self.can_place_stream():
+                return
             print("NATS has formed no whole cluster, and starts anew", flush=True)
             for server in self.servers:
                 server.kill()
-                shutil.rmtree(server.store)
-            start_all(self.servers)
+        raise AssertionError(f"NATS has formed no whole cluster in {FORMING_TRIES} tries")
 
     def await_successor(self, leader: Nats) -> None:
         """Soon after one of them has come back, servers of NATS 2.10 now and then elect none, also without clients."""
         others = [server for server in self.servers if server is not leader]
-        deadline = time.monotonic() + ELECTION_SECONDS
+        deadline = time.monotonic() + STALL_SECONDS
         while not any(server.stream().get("cluster", {}).get("leader") == server.name for server in others):
             if time.monotonic() > deadline:
                 print(f"NATS has elected no successor to {leader.name}, and its other servers start anew", flush=True)
